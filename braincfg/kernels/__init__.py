@@ -1,0 +1,1 @@
+"""The samplers: plain arrays in and out, no units and no rules."""

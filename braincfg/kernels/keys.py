@@ -1,0 +1,82 @@
+"""Keys, and random words that are found by address rather than by order of drawing.
+
+A key is two ``uint32``. Everything here but `named_seed` and `fresh_seed` also works on tracers.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import secrets
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+Key = Any  # uint32[2], in NumPy or JAX
+Words = tuple[jax.Array, jax.Array]
+
+_LOW = 0xFFFFFFFF
+
+
+def fresh_seed() -> int:
+    """A seed from the operating system's entropy, small enough for any signed 64-bit column."""
+    return secrets.randbits(63)
+
+
+def named_seed(seed: int, name: str) -> int:
+    """The seed of the part called `name` in a whole that has `seed`."""
+    digest = hashlib.blake2b(f"{seed}/{name}".encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "big") >> 1
+
+
+def root_key(seed: Any) -> Key:
+    """The key of a seed below 2**64. `jax.random.key` would drop its high half without x64."""
+    if isinstance(seed, int | np.integer):
+        return np.array([int(seed) >> 32, int(seed) & _LOW], np.uint32)
+    high = seed >> 32 if seed.dtype.itemsize == 8 else jnp.zeros_like(seed)
+    return jnp.stack([high.astype(jnp.uint32), seed.astype(jnp.uint32)])
+
+
+def derive(key: Key, stream: int) -> Key:
+    """The key of an independent stream.
+
+    A Feistel network scrambles the key, so that neighbouring seeds and streams land far apart. It is
+    plain integer arithmetic because `jax.random.fold_in` would cost a compilation and a dispatch.
+    """
+    on_host = isinstance(key, np.ndarray)
+    # Python's ints need a mask where uint32 wraps by itself.
+    word: Any = int if on_host else np.uint32
+    left, right = (int(key[0]), int(key[1])) if on_host else (key[0], key[1])
+    for turn in range(1, 5):
+        mixed = (right + word((stream * 0x9E3779B9 + turn * 0x7F4A7C15) & _LOW)) & word(_LOW)
+        for multiplier in (0x85EBCA6B, 0xC2B2AE35):
+            mixed = ((mixed ^ (mixed >> 16)) * word(multiplier)) & word(_LOW)
+        left, right = right, left ^ mixed ^ (mixed >> 16)
+    return np.array([left, right], np.uint32) if on_host else jnp.stack([left, right])
+
+
+def keys_at(key: Key, a: Any, b: Any, c: Any = 0) -> jax.Array:
+    """One `jax.random` key for each address (a, b, c). The three broadcast against one another."""
+    a, b, c = jnp.broadcast_arrays(*(jnp.asarray(part).astype(jnp.uint32) for part in (a, b, c)))
+    # Philox is built to take consecutive keys, so one round of it serves a whole address.
+    keys = jax.random.wrap_key_data(jnp.stack([key[0] + a, key[1] + c], axis=-1), impl="philox4x32")
+    fold_in: Any = jax.random.fold_in
+    for _ in range(b.ndim):
+        fold_in = jax.vmap(fold_in)
+    return fold_in(keys, b)
+
+
+def words(key: Key, a: Any, b: Any, c: Any = 0) -> Words:
+    """64 random bits for each address (a, b, c), as a high and a low ``uint32``."""
+    data = jax.random.key_data(keys_at(key, a, b, c))
+    return data[..., 0], data[..., 1]
+
+
+def below(random: Words, bound: Any) -> jax.Array:
+    """A uniform integer in [0, bound): the top of 64 bits times the bound, so the bias is under 2**-32."""
+    high, low = random
+    bound = jnp.broadcast_to(jnp.asarray(bound).astype(jnp.uint32), high.shape)
+    middle = high * bound
+    return lax.mulhi(high, bound) + (middle + lax.mulhi(low, bound) < middle).astype(jnp.uint32)

@@ -1,0 +1,68 @@
+"""Splitting a total over rows: the multinomial and the multivariate hypergeometric law.
+
+Independent Poisson counts, given their sum, are multinomial; independent binomial counts, given theirs,
+are hypergeometric. So every row draws from a table, and the few synapses by which the sum misses the
+total are then added or removed uniformly. The result is exact, and the cost follows the rows.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from braincfg.kernels.dispatch import host_uniform, host_words
+from braincfg.kernels.keys import Key, derive
+
+
+def split_total(key: Key, total: int, candidates: np.ndarray, *, replace: bool) -> np.ndarray:
+    """How many of `total` uniform draws fall in each row, where row i holds ``candidates[i]`` pairs."""
+    candidates = candidates.astype(np.int64)
+    pairs = int(candidates.sum())
+    if total == 0:
+        return np.zeros_like(candidates)
+    if total == pairs and not replace:
+        return candidates
+
+    counts = np.zeros_like(candidates)
+    uniform = host_uniform(derive(key, 0), np.arange(len(candidates)), 0)
+    order = np.argsort(candidates, kind="stable")
+    for alike in np.split(order, np.flatnonzero(np.diff(candidates[order])) + 1):
+        lowest, cumulative = _count_table(int(candidates[alike[0]]), total, pairs, replace)
+        counts[alike] = lowest + np.searchsorted(cumulative[:-1], uniform[alike] * cumulative[-1], "right")
+
+    missing = total - int(counts.sum())
+    if missing < 0:
+        return counts - _scatter(derive(key, 1), -missing, counts, distinct=True)
+    room = candidates if replace else candidates - counts
+    return counts + _scatter(derive(key, 1), missing, room, distinct=not replace)
+
+
+def _count_table(trials: int, total: int, pairs: int, replace: bool) -> tuple[int, np.ndarray]:
+    """The lowest count worth a place, and the unnormalised cumulative masses from there.
+
+    They come from the ratios of neighbouring masses: IEEE arithmetic alone, the same on every machine.
+    """
+    mean = trials * total / pairs
+    mode, reach = int(mean), int(10 * math.sqrt(mean)) + 40
+    lowest, highest = max(mode - reach, 0), mode + reach if replace else min(mode + reach, trials)
+    count = np.arange(lowest + 1, highest + 1, dtype=np.float64)
+    ratio = mean / count if replace else (trials - count + 1) / count * (total / (pairs - total))
+    rising, falling = ratio[: mode - lowest], ratio[mode - lowest :]
+    masses = np.concatenate([np.cumprod(1 / rising[::-1])[::-1], [1.0], np.cumprod(falling)])
+    return lowest, np.cumsum(masses)
+
+
+def _scatter(key: Key, number: int, room: np.ndarray, *, distinct: bool) -> np.ndarray:
+    """How many of `number` uniform places fall in each row, where row i has ``room[i]`` places."""
+    ends = np.cumsum(room)
+    places = int(ends[-1])
+    mask = np.uint64((1 << max(places - 1, 0).bit_length()) - 1)
+    attempts, picks = number + 8, np.empty(0, np.int64)
+    while len(picks) < number:
+        attempts *= 3
+        picks = (host_words(key, 0, np.arange(attempts), bits=64) & mask).astype(np.int64)
+        picks = picks[picks < places]
+        if distinct:
+            picks = picks[np.sort(np.unique(picks, return_index=True)[1])]
+    return np.bincount(np.searchsorted(ends, picks[:number], side="right"), minlength=len(room))

@@ -1,0 +1,168 @@
+"""Continuous variates, one for each synapse, that depend only on the key and on which synapse it is.
+
+Every function is elementwise and traceable, and differentiable in its parameters.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from braincfg.kernels.keys import Key, keys_at, words
+
+_FAR_TAIL = 6.0  # in deviations: where the inverse of the normal's integral hands over to the Mills ratio
+_NARROW = 1e-3
+_UNBOUNDED = 40.0  # in deviations: no float64 mass lies beyond
+
+
+class Synapses(NamedTuple):
+    """Which synapses to draw for, as arrays of one shape."""
+
+    pre: Any
+    post: Any
+    repeat: Any  # how many synapses of the same pair come before this one
+    distance: Any = None
+    order: Any = None  # the place in a list with one entry a synapse
+
+
+def real_dtype() -> np.dtype:
+    """float32, or float64 under JAX's x64."""
+    return jax.dtypes.canonicalize_dtype(np.float64)
+
+
+def _nearer_end(key: Key, at: Synapses) -> tuple[jax.Array, jax.Array]:
+    """A uniform variate as its distance from 0 or 1, and whether it is from 1: both tails keep their digits."""
+    high, low = words(key, at.pre, at.post, at.repeat)
+    # Signed integers convert to floats in one instruction.
+    coarse, fine = ((word >> 1).astype(jnp.int32).astype(real_dtype()) for word in (high, low))
+    return coarse * 2.0**-32 + (fine + 0.5) * 2.0**-63, (high & 1).astype(bool)
+
+
+def uniform_and_rest(key: Key, at: Synapses) -> tuple[jax.Array, jax.Array]:
+    """A uniform variate and one minus it, both positive and each to full precision."""
+    near, is_upper = _nearer_end(key, at)
+    return jnp.where(is_upper, 1 - near, near), jnp.where(is_upper, near, 1 - near)
+
+
+def uniform(key: Key, low: Any, high: Any, at: Synapses) -> jax.Array:
+    """Uniform on [low, high)."""
+    values = low + (high - low) * uniform_and_rest(key, at)[0]
+    last = jnp.nextafter(lax.stop_gradient(high), lax.stop_gradient(low))
+    return jnp.minimum(values, last)
+
+
+def _normal_quantile(lower_mass: jax.Array) -> jax.Array:
+    from jax.scipy.special import ndtri  # slow to import
+
+    return ndtri(lower_mass)
+
+
+def normal(key: Key, mean: Any, std: Any, at: Synapses) -> jax.Array:
+    near, is_upper = _nearer_end(key, at)
+    return mean + jnp.where(is_upper, -std, std) * _normal_quantile(near)
+
+
+def log_normal(key: Key, mean: Any, std: Any, at: Synapses) -> jax.Array:
+    """With the mean and deviation of the values."""
+    variance = jnp.log1p(jnp.square(std / mean))
+    spread = jnp.where(variance > 0, jnp.sqrt(jnp.where(variance > 0, variance, 1)), 0)
+    return mean * jnp.exp(normal(key, -variance / 2, spread, at))
+
+
+def _standard_exponential(key: Key, at: Synapses) -> jax.Array:
+    near, is_upper = _nearer_end(key, at)
+    return -jnp.where(is_upper, jnp.log(near), jnp.log1p(-near))
+
+
+def exponential(key: Key, scale: Any, at: Synapses) -> jax.Array:
+    return scale * _standard_exponential(key, at)
+
+
+def weibull(key: Key, shape: Any, scale: Any, at: Synapses) -> jax.Array:
+    return scale * _standard_exponential(key, at) ** (1 / shape)
+
+
+def _log_gamma(key: Key, shape: Any, at: Synapses) -> jax.Array:
+    keys = keys_at(key, at.pre, at.post, at.repeat)
+    drawn = jax.vmap(lambda own: jax.random.loggamma(own, shape, dtype=real_dtype()))(keys.ravel())
+    return drawn.reshape(keys.shape)
+
+
+def gamma(key: Key, shape: Any, scale: Any, at: Synapses) -> jax.Array:
+    return scale * jnp.exp(_log_gamma(key, shape, at))
+
+
+def beta(keys: tuple[Key, Key], alpha: Any, beta: Any, low: Any, high: Any, at: Synapses) -> jax.Array:
+    share = jax.nn.sigmoid(_log_gamma(keys[0], alpha, at) - _log_gamma(keys[1], beta, at))
+    return jnp.minimum(low + (high - low) * share, high)
+
+
+def _standard_bounds(mean: Any, std: Any, low: Any, high: Any, xp: Any) -> tuple[Any, Any]:
+    """The bounds in deviations from the mean, with a missing one put where no mass is left."""
+    std = xp.where(std > 0, std, 1)
+    a, b = (None if bound is None else (bound - mean) / std for bound in (low, high))
+    if a is None:
+        a = (0.0 if b is None else xp.minimum(b, 0)) - _UNBOUNDED
+    return a, xp.maximum(a, 0) + _UNBOUNDED if b is None else b
+
+
+def truncation_regime(mean: Any, std: Any, low: Any, high: Any, xp: Any = np) -> Any:
+    """Which method keeps its precision between these bounds: 0 the body, 1 a far tail, 2 a sliver."""
+    a, b = _standard_bounds(mean, std, low, high, xp)
+    is_narrow = (b - a) * xp.maximum(xp.maximum(-a, b), 1) < _NARROW
+    return xp.where(is_narrow, 2, xp.where(xp.maximum(a, -b) > _FAR_TAIL, 1, 0))
+
+
+def _in_body(share: Any, rest: Any, mean: Any, std: Any, a: Any, b: Any, low: Any, high: Any) -> jax.Array:
+    # The barrier keeps XLA from working these four out again for every element.
+    masses = lax.optimization_barrier(0.5 * lax.erfc(jnp.stack([-a, -b, a, b]) * 0.5**0.5))
+    under, over = rest * masses[0] + share * masses[1], rest * masses[2] + share * masses[3]
+    return mean + jnp.where(under < over, std, -std) * _normal_quantile(jnp.minimum(under, over))
+
+
+def _mills_ratio(x: Any) -> jax.Array:
+    """The normal's upper tail over its density, as a continued fraction that suits x above 5."""
+    tail = x
+    for term in range(16, 0, -1):
+        tail = x + term / tail
+    return 1 / tail
+
+
+def _in_tail(share: Any, rest: Any, mean: Any, std: Any, a: Any, b: Any, low: Any, high: Any) -> jax.Array:
+    is_upper = a > 0
+    edge = jnp.maximum(jnp.where(is_upper, a, -b), _FAR_TAIL)
+
+    def log_tail(excess: Any) -> jax.Array:
+        return jnp.log(_mills_ratio(edge + excess) / _mills_ratio(edge)) - excess * (edge + excess / 2)
+
+    wanted = jnp.log(rest + share * jnp.exp(log_tail(b - a)))
+
+    def newton(_: int, excess: jax.Array) -> jax.Array:
+        return excess + (log_tail(excess) - wanted) * _mills_ratio(edge + excess)
+
+    excess = lax.fori_loop(0, 5, newton, -wanted / edge)
+    return jnp.where(is_upper, low + std * excess, high - std * excess)
+
+
+def _in_sliver(share: Any, rest: Any, mean: Any, std: Any, a: Any, b: Any, low: Any, high: Any) -> jax.Array:
+    # Across so short a span the density is a straight line.
+    return low + (high - low) * share * (1 - (b - a) * (a + b) / 4 * rest)
+
+
+def truncated_normal(
+    key: Key, mean: Any, std: Any, low: Any, high: Any, at: Synapses, *, regime: int | None
+) -> jax.Array:
+    """A normal conditioned on [low, high]; None is no bound. Without a `regime` it is chosen on the device."""
+    a, b = (jnp.asarray(bound, real_dtype()) for bound in _standard_bounds(mean, std, low, high, jnp))
+    ends = (mean + std * a if low is None else low, mean + std * b if high is None else high)
+    operands = (*uniform_and_rest(key, at), mean, std, a, b, *ends)
+    methods = (_in_body, _in_tail, _in_sliver)
+    if regime is None:
+        values = lax.switch(truncation_regime(mean, std, low, high, jnp), methods, *operands)
+    else:
+        values = methods[regime](*operands)
+    return jnp.clip(jnp.where(std > 0, values, mean), low, high)
