@@ -1,0 +1,1 @@
+"""What every layer shares: errors, units, immutable values, blocks of synapses and the result."""

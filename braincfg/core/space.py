@@ -1,0 +1,100 @@
+"""Where the neurons of two populations are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import brainunit as u
+import numpy as np
+
+from braincfg.core.errors import InvalidValueError, UnitError
+from braincfg.core.units import Values, as_values, common_unit, format_unit
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Positions as float64 arrays of shape (neurons, axes), and a period for each axis, all in `unit`.
+
+    An axis that does not wrap has an infinite period. `period` is None where none wraps.
+    """
+
+    pre: np.ndarray | None = None
+    post: np.ndarray | None = None
+    period: np.ndarray | None = None
+    unit: Any = u.UNITLESS
+
+    @classmethod
+    def of(cls, pre_positions: Any, post_positions: Any, period: Any, n_pre: int, n_post: int) -> Space:
+        """Check positions and a period as users give them."""
+        given = [
+            None if value is None else as_values(name, value)
+            for name, value in (("pre_positions", pre_positions), ("post_positions", post_positions))
+        ]
+        unit = common_unit(*given)
+        if not unit.is_unitless and unit.dim != u.meter.dim:
+            raise UnitError(f"Positions must be lengths or plain numbers, but are in {format_unit(unit)}.")
+        pre = _coordinates("pre_positions", given[0], unit, n_pre)
+        is_shared = post_positions is pre_positions and n_pre == n_post
+        post = pre if is_shared else _coordinates("post_positions", given[1], unit, n_post)
+        if pre is not None and post is not None and pre.shape[1] != post.shape[1]:
+            raise InvalidValueError(
+                f"pre_positions has {pre.shape[1]} axes and post_positions has {post.shape[1]}; they must agree."
+            )
+        return cls(pre, post, None, unit).with_period(period)
+
+    def with_period(self, period: Any) -> Space:
+        """The same positions in a box that wraps at `period`: one length, or one for each axis."""
+        if period is None:
+            return self
+        axes = self.require("period")[0].shape[1]
+        lengths = np.asarray(as_values("period", period).to(self.unit, "period"), np.float64)
+        if lengths.shape not in ((), (axes,)) or not np.all(lengths > 0):
+            raise InvalidValueError(
+                f"period must be one positive length or one for each of the {axes} axes, but got {period!r}."
+            )
+        return Space(self.pre, self.post, np.broadcast_to(lengths, (axes,)), self.unit)
+
+    def require(self, user: str) -> tuple[np.ndarray, np.ndarray]:
+        """Both populations' positions, or an error that says `user` needs them."""
+        if self.pre is None or self.post is None:
+            raise InvalidValueError(
+                f"{user} needs the neurons' positions. Pass pre_positions and post_positions or, in a "
+                "circuit, give both populations a layout."
+            )
+        return self.pre, self.post
+
+    def distances(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """The distance within each pair, the short way round where the box wraps."""
+        pre, post = self.require("A distance")
+        steps = pre.take(sources, axis=0)
+        steps -= post.take(targets, axis=0)
+        for axis, length in enumerate(() if self.period is None else self.period):
+            if np.isfinite(length):
+                steps[:, axis] -= length * np.rint(steps[:, axis] / length)
+        return np.sqrt(np.einsum("ij,ij->i", steps, steps))
+
+    def quantity(self, lengths: np.ndarray | None) -> Any:
+        """`lengths` with this space's unit."""
+        return None if lengths is None else Values(lengths, self.unit).quantity
+
+    def transposed(self) -> Space:
+        return Space(self.post, self.pre, self.period, self.unit)
+
+
+def _coordinates(name: str, positions: Values | None, unit: Any, neurons: int) -> np.ndarray | None:
+    if positions is None:
+        return None
+    array = np.array(positions.to(unit, name), np.float64)
+    if array.ndim == 1:
+        array = array[:, None]
+    elif array.ndim > 2:
+        array = array.reshape(-1, array.shape[-1])
+    if array.ndim != 2 or len(array) != neurons or not array.shape[1]:
+        raise InvalidValueError(
+            f"{name} must have one row for each of the {neurons} neurons, but has shape {np.shape(positions.data)}."
+        )
+    if not np.isfinite(array).all():
+        raise InvalidValueError(f"{name} is not finite for neuron {np.argwhere(~np.isfinite(array))[0, 0]}.")
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,198 @@
+"""The base of rules, initialisers, profiles and layouts: values that remember the call that made them."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self
+
+import brainunit as u
+import numpy as np
+
+from braincfg.core.errors import BraincfgError, InvalidTypeError, suggest
+from braincfg.core.spelling import respell
+from braincfg.core.units import format_quantity, format_unit, is_traced
+
+_POSITIONAL = "_args_"  # Hydra's key for arguments that have no name
+_LONGEST_PRINTED = 12
+
+
+class Spec:
+    """An immutable value whose constructor's signature is its config schema.
+
+    A subclass writes an ordinary ``__init__``. It then prints as that call, compares by its arguments and
+    round-trips through `to_config`, and its attributes cannot be changed afterwards.
+    """
+
+    _arguments: dict[str, Any] = {}  # noqa: RUF012 - replaced, never changed
+    _frozen = False
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if "__init__" in vars(cls):
+            cls.__init__ = _recording(cls.__init__)  # type: ignore[method-assign]
+
+    def _finish(self) -> None:
+        """Runs once, after the outermost ``__init__`` and before the value is frozen."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if self._frozen:
+            raise AttributeError(f"{type(self).__name__} is immutable. Make a changed copy with .replace({name}=...).")
+        super().__setattr__(name, value)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments changed."""
+        arguments = self._arguments | changes
+        return type(self)(*arguments.pop(_POSITIONAL, ()), **arguments)
+
+    @classmethod
+    def target(cls) -> str:
+        """The public dotted name that a config gives as ``_target_``."""
+        module = cls.__module__
+        for public in ("braincfg.conn", "braincfg.init", "braincfg.csa"):
+            if module.startswith(public + "."):
+                module = public
+        return f"{module}.{cls.__qualname__}"
+
+    def to_config(self) -> dict[str, Any]:
+        """Plain data from which ``hydra.utils.instantiate`` makes an equal value."""
+        owner = type(self).__name__
+        plain = {name: to_plain(f"{owner}.{name}", value) for name, value in self._arguments.items()}
+        return {"_target_": self.target(), **plain}
+
+    def __repr__(self) -> str:
+        arguments = dict(self._arguments)
+        shown = [show(value) for value in arguments.pop(_POSITIONAL, ())]
+        shown += [f"{name}={show(value)}" for name, value in arguments.items()]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def _identity(self) -> Any:
+        parameters = _signature(type(self).__init__).parameters
+        return type(self), frozenset(
+            (name, _comparable(value))
+            for name, value in self._arguments.items()
+            if name not in parameters or _comparable(value) != _comparable(parameters[name].default)
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Spec) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+
+@functools.cache
+def _signature(init: Callable[..., None]) -> inspect.Signature:
+    return inspect.signature(init)
+
+
+def _recording(init: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(init)
+    def construct(self: Spec, /, *args: Any, **kwargs: Any) -> None:
+        if "_arguments" in vars(self):  # reached through super()
+            _bind(type(self), init, args, kwargs)
+            return init(self, *args, **kwargs)
+        args, given = _own_copy(args), _own_copy(kwargs)
+        kwargs, attributes = respell(type(self), dict(given))
+        _bind(type(self), init, args, kwargs)
+        self._arguments = _by_name(init, args) | given
+        try:
+            init(self, *args, **kwargs)
+            vars(self).update(attributes)
+            self._finish()
+        except BraincfgError as error:
+            error.args = (f"{type(self).__name__}: {error}",)
+            raise
+        self._frozen = True
+
+    return construct
+
+
+def _bind(cls: type, init: Callable[..., None], args: tuple, kwargs: dict[str, Any]) -> None:
+    signature = _signature(init)
+    try:
+        signature.bind(None, *args, **kwargs)
+    except TypeError as error:
+        parameters = list(signature.parameters.values())[1:]
+        known = [each.name for each in parameters if each.kind != each.VAR_KEYWORD]
+        unknown = [name for name in kwargs if name not in known] if len(known) == len(parameters) else []
+        problem = f"has no argument {unknown[0]!r}.{suggest(unknown[0], known)}" if unknown else f"got {error}."
+        problem = problem.replace("got missing", "is missing").replace("got got", "got")
+        raise InvalidTypeError(f"{cls.__name__} {problem} It takes: {', '.join(known)}.") from None
+
+
+def _by_name(init: Callable[..., None], args: tuple) -> dict[str, Any]:
+    parameters = list(_signature(init).parameters.values())[1:]
+    if args and any(each.kind == each.VAR_POSITIONAL for each in parameters):
+        return {_POSITIONAL: args}
+    return {each.name: value for each, value in zip(parameters, args, strict=False)}
+
+
+def _own_copy(value: Any) -> Any:
+    """A copy that the caller cannot change later, with OmegaConf's containers as plain ones."""
+    if isinstance(value, np.ndarray) and value.flags.writeable:
+        value = value.copy()
+        value.flags.writeable = False
+    elif isinstance(value, u.Quantity) and isinstance(value.mantissa, np.ndarray):
+        value = u.Quantity(_own_copy(value.mantissa), unit=value.unit)
+    elif type(value) in (list, tuple):
+        value = type(value)(map(_own_copy, value))
+    elif type(value) is dict or (isinstance(value, Mapping) and type(value).__name__ == "DictConfig"):
+        value = {key: _own_copy(entry) for key, entry in value.items()}
+    elif type(value).__name__ == "ListConfig":
+        value = list(map(_own_copy, value))
+    return value
+
+
+def to_plain(name: str, value: Any) -> Any:
+    """`value` as data that YAML and JSON can hold."""
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if hasattr(value, "to_config"):
+        return value.to_config()
+    if isinstance(value, u.Unit):
+        return format_unit(value)
+    if isinstance(value, u.Quantity):
+        if value.ndim == 0:
+            return format_quantity(value)
+        return {"values": np.asarray(value.mantissa).tolist(), "unit": format_unit(value.unit)}
+    if hasattr(value, "__fspath__"):
+        return str(value)
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if isinstance(value, Mapping):
+        return {key: to_plain(f"{name}.{key}", entry) for key, entry in value.items()}
+    if isinstance(value, Sequence):
+        return [to_plain(name, entry) for entry in value]
+    raise InvalidTypeError(f"{name} is a {type(value).__name__}, which a config cannot hold.")
+
+
+def _comparable(value: Any) -> Any:
+    if isinstance(value, Spec):
+        return value
+    try:
+        plain = to_plain("", value)
+    except TypeError:  # a function, a tracer or another object that only equals itself
+        if isinstance(value, list | tuple):
+            return tuple(map(_comparable, value))
+        return "object", id(value)
+    return repr(plain)
+
+
+def show(value: Any) -> str:
+    """An argument as it would be typed, with long arrays cut short."""
+    if isinstance(value, u.Unit):
+        return repr(format_unit(value))
+    if isinstance(value, u.Quantity) and value.ndim == 0 and not is_traced(value.mantissa):
+        return repr(format_quantity(value))
+    if isinstance(value, u.Quantity) or hasattr(value, "__array__"):
+        if is_traced(u.get_mantissa(value)) or value.size > _LONGEST_PRINTED:
+            return f"<array of shape {value.shape}>"
+        return repr(to_plain("", value))
+    if type(value) in (list, tuple):
+        if len(value) > _LONGEST_PRINTED:
+            return f"<{len(value):,} entries>"
+        inner = ", ".join(map(show, value))
+        return f"[{inner}]" if isinstance(value, list) else f"({inner}{',' * (len(value) == 1)})"
+    return repr(value)

@@ -1,0 +1,175 @@
+"""Reading and writing quantities as text, such as ``1.5 ms`` and ``0.1 / um``, without `eval`."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+import unicodedata
+from typing import Any
+
+import brainunit as u
+
+from braincfg.core.errors import UnitError, suggest
+
+_PREFIXES = (
+    "y",
+    "z",
+    "a",
+    "f",
+    "p",
+    "n",
+    "u",
+    "m",
+    "c",
+    "d",
+    "da",
+    "h",
+    "k",
+    "M",
+    "G",
+    "T",
+    "P",
+    "E",
+    "Z",
+    "Y",
+)
+_SYMBOLS = {
+    "m": "meter", "s": "second", "g": "gram", "A": "amp", "V": "volt", "S": "siemens", "F": "farad",
+    "Hz": "hertz", "ohm": "ohm", "Ohm": "ohm", "Ω": "ohm", "C": "coulomb", "M": "molar", "mol": "mole",
+    "K": "kelvin", "J": "joule", "W": "watt", "N": "newton", "Pa": "pascal", "H": "henry", "T": "tesla",
+    "l": "liter", "L": "liter", "rad": "radian", "cd": "candle", "sec": "second",
+}  # fmt: skip
+_OTHER_NAMES = {"min": "minute", "h": "hour", "micron": "umeter", "deg": "degree", "°": "degree"}
+_BASE_SYMBOLS = ("m", "kg", "s", "A", "K", "mol", "cd")
+_COMMON = ("ms", "nS", "pS", "mV", "pA", "nA", "um", "mm", "Hz", "second", "meter", "siemens", "volt")
+
+_NUMBER = r"[+-]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_QUANTITY = re.compile(rf"({_NUMBER})\s*\*?\s*(.*)", re.ASCII | re.DOTALL)
+_TOKEN = re.compile(rf"\*\*|{_NUMBER}|[^\W\d]+|\S")
+_LONGEST_TEXT = 200
+_HIGHEST_POWER = 64
+
+
+def _normalise(text: str) -> str:
+    """One spelling for mu, omega, minus, raised powers and spaces."""
+    text = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: "^" + power[0], text)
+    return unicodedata.normalize("NFKC", text).translate(str.maketrans("μ−·⋅", "u-**")).strip()
+
+
+def _named_unit(name: str) -> Any:
+    if name in _SYMBOLS or name in _OTHER_NAMES:
+        return getattr(u, _SYMBOLS.get(name) or _OTHER_NAMES[name])
+    for prefix in _PREFIXES:
+        base = _SYMBOLS.get(name.removeprefix(prefix))
+        if base is not None:
+            known = getattr(u, prefix + base, None)
+            return known if isinstance(known, u.Unit) else u.Unit.create_scaled_unit(getattr(u, base), prefix)
+    known = vars(u).get(name)
+    if not isinstance(known, u.Unit):
+        raise UnitError(f"{name!r} is not a unit.{suggest(name, _COMMON)}")
+    return known
+
+
+def _factor(tokens: list[str]) -> Any:
+    token = tokens.pop()
+    if token == "(":
+        unit = _product(tokens)
+        if tokens.pop() != ")":
+            raise IndexError
+    elif token[0].isdigit():
+        exponent = round(math.log10(float(token)))
+        unit = u.Unit(u.DIMENSIONLESS, scale=exponent, factor=float(token) / 10.0**exponent)
+    else:
+        unit = _named_unit(token)
+    if tokens and tokens[-1] in ("^", "**"):
+        tokens.pop()
+        power = float(tokens.pop())
+        if not abs(power) <= _HIGHEST_POWER:
+            raise OverflowError
+        unit = unit ** (int(power) if power.is_integer() else power)
+    return unit
+
+
+def _product(tokens: list[str]) -> Any:
+    unit = _factor(tokens)
+    while tokens and tokens[-1] != ")":
+        divides = tokens[-1] == "/"
+        if tokens[-1] in ("*", "/"):
+            tokens.pop()
+        unit = unit / _factor(tokens) if divides else unit * _factor(tokens)
+    return unit
+
+
+@functools.lru_cache(maxsize=512)
+def parse_unit(text: str) -> Any:
+    """The unit that `text` names, such as ``pS`` or ``nS / um^2``. Empty text and ``1`` are no unit."""
+    cleaned = _normalise(text)
+    if cleaned in ("", "1"):
+        return u.UNITLESS
+    tokens = _TOKEN.findall("1" + cleaned if cleaned.startswith("/") else cleaned)[::-1]
+    try:
+        if len(cleaned) <= _LONGEST_TEXT:
+            unit = _product(tokens)
+            if not tokens and 0 < unit.magnitude < math.inf:
+                return unit
+    except UnitError:
+        raise
+    except (IndexError, ValueError, ArithmeticError):
+        pass
+    raise UnitError(f"Cannot read the unit {text[:_LONGEST_TEXT]!r}. Write it like 'ms' or 'nS / um^2'.")
+
+
+def parse_quantity(text: str) -> Any:
+    """The quantity that `text` spells, such as ``1.5 ms`` or ``6nS``; a float if it names no unit."""
+    cleaned = _normalise(text)
+    problem = f"Cannot read the quantity {text[:_LONGEST_TEXT]!r}"
+    if re.search(r"\d,\d", cleaned):
+        raise UnitError(f"{problem}: it has a comma. Write a decimal point and no separators, as in '1.5 ms'.")
+    match = _QUANTITY.fullmatch(cleaned)
+    # A second number would multiply the first: '1 000 ms' and '1.5.2 ms' must not pass.
+    if match is None or (re.match(r"[\d._+-]", match[2]) and not re.match(r"1\s*/", match[2])):
+        raise UnitError(f"{problem}. Write one number and then a unit, as in '1.5 ms'.")
+    try:
+        unit = parse_unit(match[2])
+    except UnitError as error:
+        raise UnitError(f"{problem}: {error}") from None
+    value = float(match[1])
+    if not math.isfinite(value):
+        raise UnitError(f"{problem}: the number is too large.")
+    return value * unit.magnitude if unit.dim.is_dimensionless else u.Quantity(value, unit=unit)
+
+
+def _short_name(unit: Any) -> str | None:
+    """brainunit's own name for the unit, if it reads back as the same unit."""
+    name = str(unit)
+    try:
+        again = parse_unit(name)
+    except UnitError:
+        return None
+    is_same = again.dim == unit.dim and math.isclose(again.magnitude, unit.magnitude, rel_tol=1e-14)
+    return name if is_same else None
+
+
+def _in_base_units(unit: Any) -> list[str]:
+    powers = ((symbol, float(unit.dim.get_dimension(symbol))) for symbol in _BASE_SYMBOLS)
+    return [symbol if power == 1 else f"{symbol}^{power:g}" for symbol, power in powers if power]
+
+
+def format_unit(unit: Any) -> str:
+    """Text that `parse_unit` reads back as `unit`; empty for no unit."""
+    if unit.is_unitless:
+        return ""
+    return _short_name(unit) or " * ".join([repr(float(unit.magnitude)), *_in_base_units(unit)])
+
+
+def format_quantity(value: Any, digits: int | None = None) -> str:
+    """A scalar as text that `parse_quantity` reads back, exactly unless `digits` rounds it."""
+    unit = u.get_unit(value)
+    number, name = float(u.get_mantissa(value)), format_unit(unit)
+    if name.startswith("1 /"):
+        name = name[2:]
+    elif name[:1].isdigit():
+        number, name = number * unit.magnitude, " * ".join(_in_base_units(unit))
+    text = repr(number).removesuffix(".0") if digits is None else f"{number:.{digits}g}"
+    return f"{text} {name}".rstrip()

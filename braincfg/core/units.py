@@ -1,0 +1,151 @@
+"""Numbers with units: one reader for every way of writing them, and conversions that name the argument."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import brainunit as u
+import jax
+import numpy as np
+
+from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
+from braincfg.core.unit_text import format_quantity, format_unit, parse_quantity, parse_unit
+
+__all__ = [
+    "Values",
+    "as_scalar",
+    "as_unit",
+    "as_values",
+    "common_unit",
+    "conversion",
+    "format_quantity",
+    "format_unit",
+    "is_traced",
+    "parse_quantity",
+    "parse_unit",
+]
+
+
+class Values(NamedTuple):
+    """An array and its unit. A constant is an array of no dimensions."""
+
+    data: Any
+    unit: Any = u.UNITLESS
+
+    @property
+    def is_constant(self) -> bool:
+        return np.ndim(self.data) == 0
+
+    @property
+    def quantity(self) -> Any:
+        """What users see: a brainunit quantity, or the bare array where there is no unit."""
+        data = self.data[()] if isinstance(self.data, np.ndarray) and self.is_constant else self.data
+        return data if self.unit.is_unitless else u.Quantity(data, unit=self.unit)
+
+    def to(self, unit: Any, name: str = "the value") -> Any:
+        """The numbers in `unit`. A bare 0 or infinity fits every unit."""
+        is_bare = self.unit.is_unitless and self.is_constant and not is_traced(self.data)
+        if is_bare and (self.data == 0 or np.isinf(self.data)):
+            return self.data
+        factor = conversion(self.unit, unit, name)
+        return self.data if factor == 1 else self.data * factor
+
+    def take(self, index: Any) -> Values:
+        """Some of the entries; a constant stays one."""
+        return self if self.is_constant else Values(self.data[index], self.unit)
+
+    def astype(self, dtype: Any) -> Values:
+        return Values(np.asarray(self.data, dtype), self.unit)
+
+
+def is_traced(value: Any) -> bool:
+    return isinstance(value, jax.core.Tracer)
+
+
+def _describe(unit: Any) -> str:
+    return "a plain number" if unit.is_unitless else f"in {format_unit(unit)}"
+
+
+def conversion(source: Any, target: Any, name: str = "the value") -> float:
+    """The factor from the unit `source` to the unit `target`."""
+    if source.dim != target.dim:
+        wanted = _describe(target) + ("" if target.is_unitless else " or a unit of the same kind")
+        raise UnitError(f"{name} must be {wanted}, but is {_describe(source)}.")
+    if source.base == target.base:  # subtracting the exponents keeps 1 ms at exactly 1000 us
+        return float(source.base) ** float(source.scale - target.scale) * float(source.factor / target.factor)
+    return float(source.magnitude / target.magnitude)
+
+
+def common_unit(*values: Values | None) -> Any:
+    """The first unit among `values`, or none."""
+    return next((each.unit for each in values if each is not None and not each.unit.is_unitless), u.UNITLESS)
+
+
+def as_unit(name: str, value: Any) -> Any:
+    if isinstance(value, u.Unit):
+        return value
+    if not isinstance(value, str):
+        raise InvalidTypeError(f"{name} must be a unit such as u.nS or 'nS', but got {value!r}.")
+    try:
+        return parse_unit(value)
+    except UnitError as error:
+        raise UnitError(f"{name}: {error}") from None
+
+
+def as_values(name: str, value: Any) -> Values:
+    """Read a number, quantity, text, array, nested list of those, or ``{values: [...], unit: ms}``."""
+    if isinstance(value, Values):
+        return value
+    if isinstance(value, str):
+        try:
+            value = parse_quantity(value)
+        except UnitError as error:
+            raise UnitError(f"{name}: {error}") from None
+    if isinstance(value, u.Unit):
+        value = u.Quantity(1.0, unit=value)
+    if isinstance(value, Mapping) and set(value) == {"values", "unit"}:
+        numbers = as_values(name, value["values"]).to(u.UNITLESS, f"{name}.values")
+        return Values(numbers, as_unit(f"{name}.unit", value["unit"]))
+    if isinstance(value, list | tuple) and _holds_units(value):
+        entries = [as_values(f"{name}[{index}]", entry) for index, entry in enumerate(value)]
+        unit = common_unit(*entries)
+        converted = [entry.to(unit, f"{name}[{index}]") for index, entry in enumerate(entries)]
+        return Values(_as_numbers(name, converted), unit)
+    if not isinstance(value, u.Quantity):
+        return Values(_as_numbers(name, value))
+    values = Values(_as_numbers(name, value.mantissa), value.unit)
+    return Values(values.to(u.UNITLESS)) if value.unit.dim.is_dimensionless else values
+
+
+def _holds_units(entries: list | tuple) -> bool:
+    return any(
+        _holds_units(entry) if isinstance(entry, list | tuple) else isinstance(entry, str | u.Quantity)
+        for entry in entries
+    )
+
+
+def _as_numbers(name: str, value: Any) -> Any:
+    if is_traced(value):
+        return value
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InvalidValueError(f"{name} has rows of different lengths.") from None
+    if not np.can_cast(array.dtype, np.float64, "same_kind") or isinstance(value, bool):
+        raise InvalidTypeError(
+            f"{name} must be a number or a quantity, such as 1.5 * u.ms or '1.5 ms', but got {value!r:.80}."
+        )
+    return array if array.dtype.kind == "f" else array.astype(np.float64)
+
+
+def as_scalar(name: str, value: Any, *, finite: bool = True) -> Values:
+    """One number with or without a unit. It may be traced."""
+    scalar = as_values(name, value)
+    if not scalar.is_constant:
+        raise InvalidValueError(f"{name} must be one value, but has shape {np.shape(scalar.data)}.")
+    if is_traced(scalar.data):
+        return scalar
+    if np.isnan(scalar.data) or (finite and np.isinf(scalar.data)):
+        raise InvalidValueError(f"{name} must be finite, but got {value!r}.")
+    return Values(float(scalar.data), scalar.unit)

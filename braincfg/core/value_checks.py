@@ -1,0 +1,43 @@
+"""What a weight and a delay may be."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import brainunit as u
+import numpy as np
+
+from braincfg.core.errors import InvalidValueError, UnitError
+from braincfg.core.units import Values, format_quantity, format_unit, is_traced
+
+
+def check_delay_unit(name: str, unit: Any) -> None:
+    if not unit.is_unitless and unit.dim != u.second.dim:
+        raise UnitError(f"{name} must be a time, such as '1.5 ms', but is in {format_unit(unit)}.")
+
+
+def _first_outside(values: Values, lowest: float) -> str | None:
+    """The text of an entry that is below `lowest` or not finite, if there is one."""
+    if is_traced(values.data) or not np.size(values.data):
+        return None
+    for extreme in (np.min(values.data), np.max(values.data)):
+        if not (np.isfinite(extreme) and extreme >= lowest):
+            return format_quantity(Values(extreme, values.unit).quantity, digits=4)
+    return None
+
+
+def check_delays(name: str, delays: Values | None) -> Values | None:
+    if delays is not None:
+        check_delay_unit(name, delays.unit)
+        if wrong := _first_outside(delays, 0):
+            raise InvalidValueError(
+                f"{name} must be finite and not negative, but came to {wrong}. For random delays, use a law "
+                "with a lower bound, such as TruncatedNormal(mean, std, low='0.1 ms')."
+            )
+    return delays
+
+
+def check_weights(name: str, weights: Values | None) -> Values | None:
+    if weights is not None and (wrong := _first_outside(weights, -np.inf)):
+        raise InvalidValueError(f"{name} must be finite, but came to {wrong}.")
+    return weights

@@ -1,0 +1,140 @@
+"""Every way of giving a weight or a delay, and how each becomes the values of a block."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from braincfg.core.block import Block
+from braincfg.core.errors import InvalidValueError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Law
+from braincfg.core.units import Values, as_values, is_traced
+from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights
+from braincfg.init.arithmetic import as_initialization
+from braincfg.init.base import Context, Initialization, evaluate, real
+from braincfg.kernels.ragged import repeat_numbers
+from braincfg.kernels.variates import Synapses, real_dtype
+
+
+class Addresses:
+    """What the weights and the delays of one block both need to know, worked out once."""
+
+    def __init__(self, block: Block, frame: Frame, law: Law) -> None:
+        self.block, self._frame, self._law = block, frame, law
+
+    @cached_property
+    def sources(self) -> np.ndarray:
+        return self.block.sources
+
+    @cached_property
+    def repeats(self) -> np.ndarray:
+        if self._law.multapses:
+            return repeat_numbers(self.block.counts, self.block.targets)
+        return np.zeros(len(self.block), np.uint32)
+
+    @cached_property
+    def distances(self) -> np.ndarray:
+        return real(self._frame.space.distances(self.sources, self.block.targets))
+
+
+class ValueSource:
+    """A rule's ``weight`` or ``delay``, checked: an initialiser, a (pre, post) matrix or a list."""
+
+    def __init__(self, name: str, given: Any) -> None:
+        self.name = name
+        self.initialiser: Initialization | None = None
+        self.array: Values | None = None
+        self._check = check_delays if name == "delay" else check_weights
+        if hasattr(given, "tocsr"):
+            self.array = Values(given.tocsr(copy=True))
+            self._check(name, Values(self.array.data.data))
+        elif callable(given) or (values := as_values(name, given)).is_constant:
+            self.initialiser = as_initialization(name, given)
+            self._check(name, self.initialiser.constant)
+            if name == "delay" and self.initialiser.unit is not None:
+                check_delay_unit(name, self.initialiser.unit)
+        elif values.data.ndim > 2:
+            raise InvalidValueError(
+                f"{name} must be one value, a list or a (pre, post) matrix, but has shape {values.data.shape}."
+            )
+        else:
+            self.array = self._check(name, values)
+
+    @property
+    def unit(self) -> Any:
+        """The values' unit, or None if only a draw can tell."""
+        return self.array.unit if self.initialiser is None else self.initialiser.unit  # type: ignore[union-attr]
+
+    @property
+    def constant(self) -> Values | None:
+        return None if self.initialiser is None else self.initialiser.constant
+
+    @property
+    def needs_order(self) -> bool:
+        """Whether a window's values depend on the synapses outside it."""
+        if self.array is not None:
+            return self.array.data.ndim == 1
+        return self.initialiser is not None and self.initialiser.needs_order
+
+    def check(self, frame: Frame, law: Law) -> None:
+        """Refuse what does not fit this call, before anything is drawn."""
+        if self.initialiser is not None and self.initialiser.needs_distance:
+            frame.space.require(f"A {self.name} that depends on distance")
+        if self.array is not None and self.needs_order:
+            if law.exact and law.expected is not None:
+                self._check_length(int(law.expected))
+        elif self.array is not None and self.array.data.shape != (frame.n_pre, frame.n_post):
+            raise InvalidValueError(
+                f"A {self.name} matrix must have shape {frame.n_pre, frame.n_post}, but has {self.array.data.shape}."
+            )
+
+    def _check_length(self, synapses: int) -> None:
+        if self.array is not None and len(self.array.data) != synapses:
+            raise InvalidValueError(
+                f"{self.name} has {len(self.array.data):,} entries, but there are {synapses:,} synapses. Give "
+                "one for each, one for all, or a (pre, post) matrix."
+            )
+
+    def context(self, frame: Frame, law: Law, whole: Block | None = None) -> Context:
+        key = frame.delay_key if self.name == "delay" else frame.weight_key
+        if whole is None or whole.order is None:
+            return Context(key, frame=frame, law=law)
+        distances = None
+        if frame.space.pre is not None and frame.space.post is not None:
+            distances = Values(np.empty(len(whole)), frame.space.unit)
+            distances.data[whole.order] = frame.space.distances(whole.sources, whole.targets)
+        return Context(key, frame=frame, law=law, shape=(len(whole),), distances=distances)
+
+    def bind(self, frame: Frame, law: Law, whole: Block | None) -> Callable[[Addresses], Values]:
+        """The function from a block to its values. `whole` is the network, if `needs_order` asked for it."""
+        initialiser, array, constant = self.initialiser, self.array, self.constant
+        if constant is not None and not is_traced(constant.data):
+            stored = constant.astype(real_dtype())
+            self._check(self.name, stored)
+            return lambda at: stored
+        if initialiser is None:
+            if whole is not None and self.needs_order:
+                self._check_length(len(whole))
+            return lambda at: _look_up(array, at)  # type: ignore[arg-type]
+
+        kernel = initialiser.kernel(self.context(frame, law, whole if self.needs_order else None))
+
+        def draw(at: Addresses) -> Values:
+            distance = at.distances if initialiser.needs_distance else None
+            order = at.block.order.astype(np.uint32) if initialiser.needs_order else None  # type: ignore[union-attr]
+            values = evaluate(kernel, Synapses(at.sources, at.block.targets, at.repeats, distance, order))
+            self._check(self.name, values)
+            return values
+
+        return draw
+
+
+def _look_up(array: Values, at: Addresses) -> Values:
+    if not len(at.block):  # scipy gives a matrix for no indices
+        return Values(np.empty(0, real_dtype()), array.unit)
+    index = at.block.order if array.data.ndim == 1 else (at.sources, at.block.targets)
+    return Values(np.asarray(array.data[index], real_dtype()).ravel(), array.unit)

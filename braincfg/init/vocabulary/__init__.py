@@ -1,0 +1,3 @@
+"""The rest of braintools' initialisers."""
+
+__all__: list[str] = []
