@@ -1,0 +1,3 @@
+"""Set operations on rules."""
+
+__all__: list[str] = []

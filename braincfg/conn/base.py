@@ -1,0 +1,196 @@
+"""The base of all connection rules."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+
+from braincfg.conn.build import Build
+from braincfg.conn.operators import RuleOperators
+from braincfg.conn.static import StaticSampling
+from braincfg.core import checks
+from braincfg.core.block import Block, Sampler
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Law
+from braincfg.core.result import ConnectionResult
+from braincfg.core.spec import Spec
+from braincfg.init.values import ValueSource
+from braincfg.kernels.keys import fresh_seed
+
+
+class Connectivity(RuleOperators, StaticSampling, Spec):
+    """A rule: an immutable value that chooses pairs of neurons. Call it with sizes to get the synapses.
+
+    A subclass implements `choose`, or `sampler` to work by chunks, and may add `check` and `law`. Seeds,
+    windows, weights, delays, units and config then come from the build loop.
+
+    Args:
+        pre_size: The sources' number or shape, for calls that give none.
+        post_size: The same for the targets.
+        seed: Fixes the network. Without one the rule takes fresh entropy, once.
+        weight: A number, a quantity, text such as ``"6 nS"``, an initialiser, a (pre, post) matrix, or one
+            entry a synapse.
+        delay: The same; a delay with a unit is a time.
+
+    Attributes:
+        include_self: Whether a neuron may connect to itself.
+        self_needs_equal_sizes: Where the call does not say whether the populations are one, take (i, i)
+            for an autapse only at equal sizes.
+        keeps_order: Whether lists of values follow the order of `choose` rather than the result's.
+        drawn_by: ``"row"`` if a row window costs only its share, ``"column"`` if a column window does,
+            ``"whole"`` if every window costs the whole network.
+    """
+
+    weight: Any = None
+    delay: Any = None
+    pre_size: Any = None
+    post_size: Any = None
+    seed: Any = None
+    include_self = True
+    self_needs_equal_sizes = False
+    keeps_order = False
+    drawn_by = "whole"
+
+    def __init__(
+        self,
+        pre_size: Any = None,
+        post_size: Any = None,
+        seed: int | None = None,
+        *,
+        weight: Any = None,
+        delay: Any = None,
+    ) -> None:
+        self.pre_size, self.post_size, self.seed = pre_size, post_size, seed
+        self.weight, self.delay = weight, delay
+
+    def _finish(self) -> None:
+        self.has_own_seed = self.seed is not None
+        self.seed = checks.seed("seed", self.seed) if self.has_own_seed else fresh_seed()
+        self.weight_source = None if self.weight is None else ValueSource("weight", self.weight)
+        self.delay_source = None if self.delay is None else ValueSource("delay", self.delay)
+        for name in ("pre_size", "post_size"):
+            if getattr(self, name) is not None:
+                setattr(self, name, checks.size(name, getattr(self, name)))
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments changed. It keeps the seed, so a new weight leaves the synapses alone."""
+        changed = super().replace(**changes)
+        if "seed" not in changes:
+            vars(changed)["seed"] = self.seed
+        return changed
+
+    def choose(self, frame: Frame) -> tuple[Any, Any]:
+        """The sources and the targets of all synapses, in any order. Draw with ``frame.uniform``."""
+        raise InvalidTypeError(f"{type(self).__name__} must define choose(frame), which returns (pre, post).")
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        """Prepare a window, and return the function that gives the `Block` of any run of its rows.
+
+        The function is called from several threads. It must leave out what ``frame.excludes_self`` asks,
+        and may return targets outside `cols`, which the build loop drops.
+        """
+        name = f"{type(self).__name__}'s"
+        pre, post = self.choose(frame)
+        pre = checks.indices(f"{name} sources", pre, frame.n_pre)
+        post = checks.indices(f"{name} targets", post, frame.n_post)
+        if len(pre) != len(post):
+            raise InvalidValueError(f"{name} {len(pre)} sources do not match its {len(post)} targets.")
+        order = np.arange(len(pre)) if self.keeps_order else None
+        return Block.from_pairs(range(frame.n_pre), pre, post, order=order).without_autapses(frame).in_rows
+
+    def complete(self, frame: Frame) -> Frame:
+        """The frame with what this rule adds to it, such as its own period or labels."""
+        return frame
+
+    def check(self, frame: Frame) -> None:
+        """Raise if the rule cannot be met in this frame."""
+
+    def law(self, frame: Frame) -> Law:
+        """What the rule promises in this frame."""
+        return Law(autapses=not frame.excludes_self)
+
+    def metadata(self, frame: Frame) -> dict[str, Any]:
+        """Plain data for the result's ``metadata``."""
+        return {"rule": type(self).__name__}
+
+    def bytes_per_synapse(self, frame: Frame) -> int:
+        """The size of one synapse in a result."""
+        return Build.synapse_bytes(self.weight_source, self.delay_source)
+
+    def settle(self, frame: Frame) -> Frame:
+        """`frame` as this rule sees it, with its autapses decided, and checked."""
+        is_doubtful = self.self_needs_equal_sizes and not frame.identity_stated and frame.n_pre != frame.n_post
+        excludes_self = not self.include_self and not is_doubtful and bool(frame.self_rows)
+        frame = self.complete(frame.replace(excludes_self=excludes_self))
+        self.check(frame)
+        return frame
+
+    def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
+        """A call's sizes, with the rule's own for those left out."""
+        if pre_size is None and self.pre_size is None:
+            raise InvalidTypeError(f"{type(self).__name__} needs sizes: call it as rule(pre_size, post_size).")
+        return (
+            self.pre_size if pre_size is None else pre_size,
+            self.post_size if post_size is None else post_size,
+        )
+
+    def open(
+        self,
+        pre_size: Any = None,
+        post_size: Any = None,
+        pre_positions: Any = None,
+        post_positions: Any = None,
+        *,
+        seed: int | None = None,
+        rows: range | None = None,
+        cols: range | None = None,
+        same_population: bool | None = None,
+        self_offset: int | None = None,
+        period: Any = None,
+    ) -> Build:
+        """Check a call and draw nothing. The `Build` knows its law and size, and can stream its synapses."""
+        frame = Frame.from_call(
+            *self.sizes(pre_size, post_size),
+            pre_positions,
+            post_positions,
+            seed=self.seed if seed is None else checks.seed("seed", seed),
+            same_population=same_population,
+            self_offset=self_offset,
+            period=period,
+        )
+        return Build(self, frame, rows, cols)
+
+    def __call__(
+        self,
+        pre_size: Any = None,
+        post_size: Any = None,
+        pre_positions: Any = None,
+        post_positions: Any = None,
+        recompute: bool = False,
+        **options: Any,
+    ) -> ConnectionResult:
+        """Build the synapses.
+
+        Args:
+            pre_size: The sources' number, or a shape, which is flattened row by row.
+            post_size: The same for the targets; by default `pre_size`.
+            pre_positions: One row of coordinates for each source, with or without a unit of length.
+            post_positions: The same for the targets; by default the sources', within one population.
+            recompute: Accepted for braintools' scripts. Nothing is cached, so it changes nothing.
+            **options: ``seed`` wins over the rule's own. ``rows`` and ``cols`` are ranges that pick just
+                those synapses of the full result. ``same_population`` says whether (i, i) is one neuron;
+                for two slices of one population, ``self_offset=k`` says that source i is target i + k.
+                ``period`` is the extent of a periodic box.
+        """
+        for name in options:
+            checks.choice("A keyword of the call", name, _CALL_OPTIONS)
+        return self.open(pre_size, post_size, pre_positions, post_positions, **options).collect()
+
+
+_CALL_OPTIONS = ("seed", "rows", "cols", "same_population", "self_offset", "period")
+
+
+class PointConnectivity(Connectivity):
+    """A rule between point neurons. Subclass this one to write your own; see `Connectivity`."""

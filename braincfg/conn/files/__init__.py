@@ -1,0 +1,3 @@
+"""Rules that read their edges from files."""
+
+__all__: list[str] = []

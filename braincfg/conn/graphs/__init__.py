@@ -1,0 +1,3 @@
+"""Grids, explicit edges and network models."""
+
+__all__: list[str] = []

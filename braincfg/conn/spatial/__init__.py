@@ -1,0 +1,3 @@
+"""Rules that depend on distance."""
+
+__all__: list[str] = []

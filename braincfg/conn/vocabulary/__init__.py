@@ -1,0 +1,3 @@
+"""braintools' rules, as recipes over ours."""
+
+__all__: list[str] = []
