@@ -1,3 +1,16 @@
 """Grids, explicit edges and network models."""
 
-__all__: list[str] = []
+from braincfg.conn.graphs.explicit import CSRConn, IJConn, MatConn, SparseMatConn
+from braincfg.conn.graphs.from_networkx import FromNetworkx
+from braincfg.conn.graphs.grids import GridEight, GridFour, GridN
+
+__all__ = [
+    "CSRConn",
+    "FromNetworkx",
+    "GridEight",
+    "GridFour",
+    "GridN",
+    "IJConn",
+    "MatConn",
+    "SparseMatConn",
+]
