@@ -1,0 +1,24 @@
+"""Built networks, in memory and on disk."""
+
+from braincfg.store.folder import check_disk
+from braincfg.store.network import Network
+from braincfg.store.outline import Ends, Neurons, Outline
+from braincfg.store.reader import load
+from braincfg.store.shards import merge, missing_shards, shard_is_finished
+from braincfg.store.summary import Moments, Summary
+from braincfg.store.writer import Writer
+
+__all__ = [
+    "Ends",
+    "Moments",
+    "Network",
+    "Neurons",
+    "Outline",
+    "Summary",
+    "Writer",
+    "check_disk",
+    "load",
+    "merge",
+    "missing_shards",
+    "shard_is_finished",
+]

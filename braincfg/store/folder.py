@@ -1,0 +1,167 @@
+"""What lies in a network's folder, and how a new network takes its place there in one step.
+
+A save is written into a hidden folder. If the destination is new, that folder is renamed to it. Otherwise
+the arrays move in under a name of their own and the manifest, which points to them, is replaced last.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import secrets
+import shutil
+import socket
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from braincfg.core.errors import StorageError
+from braincfg.core.memory import format_bytes
+from braincfg.store.outline import digest
+
+__all__ = ["check_disk"]
+
+MANIFEST = "manifest.json"
+ARRAYS = re.compile(r"arrays-[0-9a-f]{16}")
+_SHARD = re.compile(r"shard-(\d{1,9})-of-(\d{1,9})-([0-9a-f]{16})", re.ASCII)
+_STAGE = re.compile(r"\.braincfg-partial-([0-9a-f]{16})-(\d{1,9})-\w+", re.ASCII)
+_HARMLESS = (".DS_Store", "lost+found")
+REPLACE = "Choose another folder, or ask for it with overwrite=True (overwrite=true in the command)."
+
+
+class ShardSet(NamedTuple):
+    """The shards of one network, which are told from others' by the names of their folders alone."""
+
+    shards: int
+    identity: str
+
+    def name(self, shard: int) -> str:
+        return f"shard-{shard}-of-{self.shards}-{self.identity}"
+
+
+def shard_sets(folder: Path) -> dict[ShardSet, set[int]]:
+    """The finished shards in `folder`."""
+    found: dict[ShardSet, set[int]] = {}
+    for name in _names(folder):
+        if (match := _SHARD.fullmatch(name)) and int(match[1]) < int(match[2]):
+            found.setdefault(ShardSet(int(match[2]), match[3]), set()).add(int(match[1]))
+    return found
+
+
+def _names(folder: Path) -> list[str]:
+    return sorted(os.listdir(folder)) if folder.is_dir() else []
+
+
+def network_entries(folder: Path) -> list[str]:
+    """The names in `folder` that belong to saved networks, the manifest first."""
+    names = _names(folder)
+    return [MANIFEST] * (MANIFEST in names) + [
+        name for name in names if ARRAYS.fullmatch(name) or _SHARD.fullmatch(name)
+    ]
+
+
+def check_vacant(folder: Path, own: ShardSet | None, allow_other_files: bool) -> None:
+    """Raise if `folder` holds a network other than the shards `own`, or other files."""
+    if (folder / MANIFEST).exists():
+        raise StorageError(f"{folder} already holds a network, or another {MANIFEST}. {REPLACE}")
+    if any(each != own for each in shard_sets(folder)):
+        other = " of another config, seed, library version or number of shards" if own else ""
+        raise StorageError(f"{folder} already holds shards of a network{other}. {REPLACE}")
+    if not allow_other_files and not shard_sets(folder):
+        ours = (ARRAYS, _SHARD, _STAGE)
+        names = (name for name in _names(folder) if not any(pattern.fullmatch(name) for pattern in ours))
+        if others := [name for name in names if name not in _HARMLESS]:
+            raise StorageError(f"{folder} holds other files, such as {others[0]!r}. {REPLACE}")
+
+
+def check_disk(path: str | os.PathLike[str], nbytes: float) -> None:
+    """Raise `StorageError` unless the disk of `path`, which need not exist yet, has `nbytes` free."""
+    folder = Path(path).expanduser().absolute()
+    free = shutil.disk_usage(next(each for each in (folder, *folder.parents) if each.exists())).free
+    if nbytes > free:
+        raise StorageError(
+            f"The network would take {format_bytes(nbytes)} in {folder}, and that disk has {format_bytes(free)} "
+            "free. Choose another disk, or a smaller network."
+        )
+
+
+def new_stage(destination: Path) -> Path:
+    """A hidden folder on the disk of `destination`. Those that killed processes left there are removed."""
+    import psutil
+
+    destination.parent.mkdir(parents=True, exist_ok=True)
+    host = digest([socket.gethostname(), _process_namespace()])
+    for folder in (destination, destination.parent):
+        with contextlib.suppress(PermissionError):
+            stages = filter(None, map(_STAGE.fullmatch, _names(folder)))
+            remove(folder, [each[0] for each in stages if each[1] == host and not psutil.pid_exists(int(each[2]))])
+    parent = destination if destination.is_dir() else destination.parent
+    stage = parent / f".braincfg-partial-{host}-{os.getpid()}-{secrets.token_hex(4)}"
+    stage.mkdir()
+    return stage
+
+
+def _process_namespace() -> str:
+    """Containers on one host may share its name, and still not see each other's processes."""
+    try:
+        return os.readlink("/proc/self/ns/pid")
+    except OSError:
+        return ""
+
+
+def commit(stage: Path, arrays: str, destination: Path, *, replace: bool) -> None:
+    """Make the network in `stage`, whose arrays are in the folder `arrays`, that of `destination`."""
+    _sync(stage / arrays)
+    _sync(stage)
+    if not destination.exists():
+        try:
+            stage.rename(destination)
+        except OSError:
+            if not destination.is_dir():  # otherwise another process was first
+                raise
+        else:
+            return _sync(destination.parent)
+    if not replace:
+        check_vacant(destination, None, allow_other_files=True)
+    if (destination / arrays).is_symlink():
+        (destination / arrays).unlink()
+    # The name is a digest of the contents, so a file that is already there is replaced by its equal.
+    (destination / arrays).mkdir(exist_ok=True)
+    for file in list((stage / arrays).iterdir()):
+        file.replace(destination / arrays / file.name)
+    _sync(destination / arrays)
+    _sync(destination)
+    if replace or not _link(stage / MANIFEST, destination / MANIFEST):
+        (stage / MANIFEST).replace(destination / MANIFEST)
+    _sync(destination)
+
+
+def _link(source: Path, target: Path) -> bool:
+    """Create `target` only if nobody else has; false on a file system without hard links."""
+    try:
+        os.link(source, target)
+    except FileExistsError:
+        raise StorageError(f"Another process has saved a network in {target.parent} meanwhile. {REPLACE}") from None
+    except OSError:
+        return False
+    return True
+
+
+def _sync(folder: Path) -> None:
+    with contextlib.suppress(OSError):  # not every system can sync a folder
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def remove(folder: Path, names: Iterable[str]) -> None:
+    """Delete what is no longer needed, without following links. Another process may be doing the same."""
+    for path in (folder / name for name in names):
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path, ignore_errors=True)
+        else:
+            with contextlib.suppress(OSError):
+                path.unlink()

@@ -1,0 +1,223 @@
+"""Reading a manifest. It is data from anywhere: nothing in it is imported, called or taken for a path."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from braincfg import __version__
+from braincfg.core import checks
+from braincfg.core.block import Block
+from braincfg.core.errors import StorageError
+from braincfg.core.result import ConnectionResult
+from braincfg.core.units import Values, parse_unit
+from braincfg.kernels.dispatch import CHUNK_SYNAPSES, chunks
+from braincfg.store.arrays import ArrayFile
+from braincfg.store.folder import ARRAYS, MANIFEST
+from braincfg.store.outline import Ends, Neurons, Outline
+
+__all__ = ["FORMAT", "VERSION", "Manifest", "Part"]
+
+FORMAT = "braincfg network"
+VERSION = 1
+LABEL_KINDS = "biufSU"
+_MOST_BYTES = 1 << 30
+
+
+def row_runs(offsets: np.ndarray) -> list[range]:
+    """Runs of rows with about a chunk of synapses each; at least one, which may be empty."""
+    marks = np.searchsorted(offsets, np.arange(offsets[0] + CHUNK_SYNAPSES, offsets[-1], CHUNK_SYNAPSES))
+    stops = np.unique(np.append(marks, len(offsets) - 1)).tolist()
+    return [range(start, stop) for start, stop in zip([0, *stops], stops, strict=False)]
+
+
+class Part:
+    """The rows of one projection that one folder holds."""
+
+    def __init__(self, manifest: Manifest, name: str, entry: Mapping[str, Any]) -> None:
+        self._entry, self._manifest, self._title = entry, manifest, f"projection {name!r}"
+        self.shape = tuple(checks.neurons(checks.size("size", entry[side]["size"])) for side in ("pre", "post"))
+        self.rows = checks.window("rows", range(*entry["rows"]), self.shape[0])
+        self.offsets = manifest.array(entry["indptr"], f"the indptr of {self._title}", "i")
+        self.targets = manifest.array(entry["post_indices"], f"the post_indices of {self._title}", "i")
+        self.values = {
+            role: (manifest.array(entry[role], f"the {role} of {self._title}", "f"), parse_unit(entry[role]["unit"]))
+            for role in ("weights", "delays")
+            if role in entry
+        }
+        if (
+            self.offsets.shape != (len(self.rows) + 1,)
+            or (self.targets.dtype, len(self.targets.shape)) != (np.int32, 1)
+            or any(array.shape not in ((), self.targets.shape) for array, _ in self.values.values())
+        ):
+            raise ValueError(f"the arrays of {self._title} do not fit together")
+        self._sides = [manifest.neurons(entry[side], self._title) for side in ("pre", "post")]
+
+    def head(self) -> ConnectionResult:
+        """A result with all but the synapses."""
+        with self._manifest.explained():
+            pre, post = (read() for read in self._sides)
+            seed = self._entry["seed"]
+            head = ConnectionResult.from_csr(
+                np.zeros(1, np.int32),
+                np.empty(0, np.int32),
+                pre.size,
+                post.size,
+                pre.positions,
+                post.positions,
+                period=pre.period,
+                metadata=self._entry["metadata"],
+                seed=None if seed is None else checks.seed("seed", seed),
+                pre_labels=pre.labels,
+                post_labels=post.labels,
+                rows=range(0),
+            )
+            vars(head)["model_type"] = str(self._entry["model_type"])
+        return head
+
+    def checked_offsets(self, offsets: np.ndarray, is_first: bool = True, is_last: bool = True) -> np.ndarray:
+        total = self.targets.size
+        ends_fit = (not is_first or offsets[0] == 0) and (offsets[-1] == total if is_last else offsets[-1] <= total)
+        if not ends_fit or np.any(offsets[1:] < offsets[:-1]):
+            raise self.offsets.error(f"was altered: it does not rise from 0 to {total:,}")
+        return offsets
+
+    def checked_targets(self, targets: np.ndarray) -> np.ndarray:
+        if targets.size and targets.view(np.uint32).max() >= self.shape[1]:
+            raise self.targets.error(f"was altered: it has a target outside range(0, {self.shape[1]})")
+        return targets
+
+    def blocks(self) -> Iterator[Block]:
+        """The synapses a chunk at a time, read rather than mapped."""
+        with contextlib.ExitStack() as stack:
+            arrays = [self.offsets, self.targets, *(array for array, _ in self.values.values())]
+            files = {array: stack.enter_context(array.open()) for array in arrays}
+            constants = {array: array.whole() for array in arrays if not array.shape}
+            offsets = self.offsets.take(files[self.offsets], 1)
+            for band in chunks(self.rows, CHUNK_SYNAPSES):
+                offsets = np.append(offsets[-1:], self.offsets.take(files[self.offsets], len(band))).astype(np.int64)
+                self.checked_offsets(offsets, band.start == self.rows.start, band.stop == self.rows.stop)
+                for run in row_runs(offsets):
+                    counts = np.diff(offsets[run.start : run.stop + 1])
+                    total = int(counts.sum())
+                    values: dict[str, Any] = {
+                        role: Values(array.take(files[array], total) if array.shape else constants[array], unit)
+                        for role, (array, unit) in self.values.items()
+                    }
+                    targets = self.checked_targets(self.targets.take(files[self.targets], total))
+                    yield Block(band[run.start : run.stop], counts, targets, **values)
+
+
+class Manifest:
+    """The manifest of a whole network or of one shard. No array is read until it is asked for."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / MANIFEST
+        self.arrays: dict[Path, ArrayFile] = {}
+        with self.explained():
+            data = self._data = self._read()
+            if not ARRAYS.fullmatch(data["arrays"]) or (folder / data["arrays"]).is_symlink():
+                raise ValueError(f"arrays must name a folder beside it, and no link, but is {data['arrays']!r}")
+            self._folder = folder / data["arrays"]
+            self.shard = data["shard"]
+            self._populations = {
+                name: self.neurons(entry, f"population {name!r}") for name, entry in data["populations"].items()
+            }
+            self.parts = {
+                name: Part(self, name, entry["synapses"])
+                for name, entry in data["projections"].items()
+                if entry["synapses"] is not None
+            }
+
+    def _read(self) -> dict[str, Any]:
+        if self.path.is_symlink() or not self.path.is_file() or self.path.stat().st_size > _MOST_BYTES:
+            raise ValueError("it must be an ordinary file of at most 1 GiB, and no link")
+        data = json.loads(self.path.read_bytes())
+        if not isinstance(data, dict) or data.get("format") != FORMAT:
+            raise StorageError(f"{self.path} is not the manifest of a braincfg network.")
+        if checks.count("version", data["version"], minimum=1) > VERSION:
+            raise StorageError(
+                f"{self.path.parent} was saved in format {data['version']} by a newer braincfg. This is braincfg "
+                f"{__version__}, which reads formats up to {VERSION}. Upgrade braincfg to open it."
+            )
+        return data
+
+    @contextlib.contextmanager
+    def explained(self) -> Iterator[None]:
+        """Report whatever is wrong with the manifest's contents as one kind of error."""
+        try:
+            yield
+        except StorageError:
+            raise
+        except OSError as error:
+            raise StorageError(f"Cannot read {error.filename or self.path}: {error.strerror}.") from error
+        except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError) as error:
+            problem = f"it lacks the entry {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+            raise StorageError(f"The manifest {self.path} is damaged: {problem}.") from error
+
+    def array(self, entry: Mapping[str, Any], title: str, kinds: str) -> ArrayFile:
+        array = ArrayFile(self._folder, entry, title, kinds)
+        self.arrays.setdefault(array.path, array)
+        return array
+
+    def neurons(self, entry: Mapping[str, Any], owner: str) -> Callable[[], Neurons]:
+        """The function that reads a population, or one side of a projection."""
+        size = checks.size("size", entry["size"])
+        lengths = {
+            role: (self.array(entry[role], f"the {role} of {owner}", "f"), parse_unit(entry[role]["unit"]))
+            for role in ("positions", "period")
+            if role in entry
+        }
+        labels = self.array(entry["labels"], f"the labels of {owner}", LABEL_KINDS) if "labels" in entry else None
+
+        def read() -> Neurons:
+            places = {role: Values(array.whole(), unit).quantity for role, (array, unit) in lengths.items()}
+            return Neurons(size, labels=None if labels is None else labels.whole(), **places)
+
+        return read
+
+    def outline(self) -> Outline:
+        data = self._data
+        with self.explained():
+            outline = Outline(
+                {name: read() for name, read in self._populations.items()},
+                {
+                    name: Ends(entry["pre"], entry["post"], range(*entry["pre_range"]), range(*entry["post_range"]))
+                    for name, entry in data["projections"].items()
+                },
+                None if data["name"] is None else str(data["name"]),
+                None if data["seed"] is None else checks.seed("seed", data["seed"]),
+                None if data["config"] is None else dict(data["config"]),
+                dict(data["versions"]),
+            )
+            for name, part in self.parts.items():
+                outline.check_shape(name, part.shape)  # type: ignore[arg-type]
+        return outline
+
+    def damage(self, *, contents: bool = True) -> Iterator[tuple[str | None, StorageError]]:
+        """Each damaged array's error, with its projection if it holds synapses.
+
+        Without `contents`, only headers and lengths are read.
+        """
+        owners: dict[Path, tuple[str, Part]] = {
+            array.path: (name, part)
+            for name, part in self.parts.items()
+            for array in (part.offsets, part.targets, *(each for each, _ in part.values.values()))
+        }
+        for path, array in self.arrays.items():
+            name, part = owners.get(path, (None, None))
+            try:
+                with array.open():
+                    pass
+                for piece in array.checked_pieces() if contents else ():
+                    if part is not None and array is part.targets:
+                        part.checked_targets(piece)
+                if contents and part is not None and array is part.offsets:
+                    part.checked_offsets(array.mapped())
+            except StorageError as error:
+                yield name, error

@@ -1,0 +1,139 @@
+"""All that a network knows besides its synapses."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import brainunit as u
+import jax
+import numpy as np
+
+from braincfg import __version__
+from braincfg.core import checks
+from braincfg.core.checks import Size
+from braincfg.core.errors import InvalidValueError, suggest
+from braincfg.core.result import ConnectionResult
+from braincfg.core.spec import to_plain
+from braincfg.kernels.variates import real_dtype
+
+__all__ = ["Ends", "Neurons", "Outline"]
+
+
+@dataclass(frozen=True, eq=False)
+class Neurons:
+    """A population as it was built.
+
+    Attributes:
+        size: The number of neurons, or a shape.
+        positions: One row of coordinates a neuron, with or without a unit, or None.
+        period: The extent of the periodic box that they lie in, or None.
+        labels: The neurons' names or ids, or None.
+    """
+
+    size: Size
+    positions: Any = None
+    period: Any = None
+    labels: np.ndarray | None = None
+
+    @property
+    def n_neurons(self) -> int:
+        return checks.neurons(self.size)
+
+
+class Ends(NamedTuple):
+    """The populations that a projection joins. Its source i is neuron ``pre_range[i]`` of `pre`."""
+
+    pre: str
+    post: str
+    pre_range: range
+    post_range: range
+
+
+def _versions() -> dict[str, str]:
+    libraries = {"braincfg": __version__, "jax": jax.__version__, "numpy": np.__version__, "brainunit": u.__version__}
+    return libraries | {"float": str(real_dtype())}
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A network's populations, the ends of its projections in order, and where it came from.
+
+    Attributes:
+        config: The circuit's resolved config as plain data, or None.
+        versions: The libraries, and the float type, that built it.
+    """
+
+    populations: Mapping[str, Neurons]
+    ends: Mapping[str, Ends]
+    name: str | None = None
+    seed: int | None = None
+    config: Mapping[str, Any] | None = None
+    versions: Mapping[str, str] = field(default_factory=_versions)
+
+    def __post_init__(self) -> None:
+        for name in (*self.populations, *self.ends):
+            if not isinstance(name, str):
+                raise InvalidValueError(f"The name of a population or projection must be text, but got {name!r}.")
+        for name, ends in self.ends.items():
+            for population, part in ((ends.pre, ends.pre_range), (ends.post, ends.post_range)):
+                if population not in self.populations:
+                    hint = suggest(population, self.populations)
+                    raise InvalidValueError(f"Projection {name!r} names an unknown population {population!r}.{hint}")
+                checks.window(f"The slice of {population!r} in {name!r}", part, self.populations[population].n_neurons)
+
+    @classmethod
+    def of_results(cls, results: Mapping[str, ConnectionResult]) -> Outline:
+        """The outline of results that belong to no circuit.
+
+        A result whose two sides are alike gets one population of its own name; any other gets two.
+        """
+        populations, ends = {}, {}
+        for name, result in results.items():
+            space = result.space
+            is_recurrent = (
+                result.pre_size == result.post_size
+                and np.array_equal(space.pre, space.post)  # type: ignore[arg-type]
+                and np.array_equal(result.pre_labels, result.post_labels)  # type: ignore[arg-type]
+            )
+            pre, post = (name, name) if is_recurrent else (f"{name}_pre", f"{name}_post")
+            while not is_recurrent and (pre in results or post in results):
+                pre, post = f"{pre}_", f"{post}_"
+            populations[pre] = Neurons(result.pre_size, result.pre_positions, result.period, result.pre_labels)
+            populations[post] = Neurons(result.post_size, result.post_positions, result.period, result.post_labels)
+            ends[name] = Ends(pre, post, range(result.shape[0]), range(result.shape[1]))
+        return cls(populations, ends)
+
+    @property
+    def identity(self) -> str:
+        """A digest that the shards of one network share, and those of another do not."""
+        sizes = [(name, neurons.size) for name, neurons in self.populations.items()]
+        ends = [(name, *map(str, each)) for name, each in self.ends.items()]
+        versions = [self.versions.get(name) for name in ("braincfg", "jax", "float")]
+        return digest(to_plain("config", [self.name, self.seed, self.config, sizes, ends, versions]))
+
+    def sides(self, name: str) -> tuple[str, str]:
+        """A projection's two ends as people write them, such as ``E[0:100]`` and ``I``."""
+
+        def side(population: str, part: range) -> str:
+            is_whole = len(part) == self.populations[population].n_neurons
+            return population if is_whole else f"{population}[{part.start}:{part.stop}]"
+
+        ends = self.ends[name]
+        return side(ends.pre, ends.pre_range), side(ends.post, ends.post_range)
+
+    def check_shape(self, name: str, shape: tuple[int, int]) -> None:
+        """Raise unless the projection `name` exists and joins so many neurons."""
+        if name not in self.ends:
+            raise InvalidValueError(f"The network has no projection {name!r}.{suggest(name, self.ends)}")
+        wanted = len(self.ends[name].pre_range), len(self.ends[name].post_range)
+        if shape != wanted:
+            raise InvalidValueError(f"Projection {name!r} joins {wanted} neurons, but its result has shape {shape}.")
+
+
+def digest(plain: Any) -> str:
+    """Sixteen hexadecimal digits that stand for plain data."""
+    return hashlib.sha256(json.dumps(plain).encode()).hexdigest()[:16]

@@ -1,0 +1,165 @@
+"""Opening a saved network, whole or in shards."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from braincfg.core.block import Block
+from braincfg.core.errors import StorageError
+from braincfg.core.memory import check_memory
+from braincfg.core.result import ConnectionResult
+from braincfg.core.units import Values
+from braincfg.store.folder import MANIFEST, ShardSet, shard_sets
+from braincfg.store.manifest import Manifest, Part
+from braincfg.store.network import Network, with_synapses
+
+__all__ = ["load"]
+
+_MOST_MAPPED = 32  # each map holds a file open, and a process may open only so many
+_MOST_LISTED = 20
+
+
+def load(path: str | os.PathLike[str], *, check: bool = True) -> Network:
+    """Open a saved network, or a complete set of shards. Its synapses stay on disk, memory-mapped.
+
+    Nothing is imported, instantiated or unpickled, so a network from anywhere is safe to open.
+
+    Args:
+        path: The network's folder.
+        check: Read every array once and compare its checksum. Without that, only lengths are checked.
+
+    Raises:
+        StorageError: There is no network, a shard is missing, or an array is damaged. The message names it.
+    """
+    manifests = find_manifests(path)
+    for manifest in manifests:
+        for _, error in manifest.damage(contents=check):
+            raise error
+    return SavedNetwork(manifests)
+
+
+def find_manifests(path: str | os.PathLike[str]) -> list[Manifest]:
+    """The manifest of the network in `path`, or those of all its shards."""
+    folder = Path(path).expanduser().absolute()
+    folder = folder.parent if folder.name == MANIFEST and folder.is_file() else folder
+    if not folder.is_dir():
+        raise StorageError(f"There is no saved network at {folder}: {_why_no_folder(folder)}.")
+    try:
+        sets = shard_sets(folder)
+    except OSError as error:
+        raise StorageError(f"Cannot read {folder}: {error.strerror}.") from error
+    unfinished = {each: found for each, found in sets.items() if len(found) < each.shards}
+    choices = [[folder / each.name(shard) for shard in range(each.shards)] for each in sets if each not in unfinished]
+    if os.path.lexists(folder / MANIFEST):
+        choices.insert(0, [folder])
+    if unfinished:
+        problem = _describe_missing(*max(unfinished.items(), key=lambda item: len(item[1])))
+        if not choices:
+            raise StorageError(f"The network in {folder} is incomplete: {problem}. Build the rest into that folder.")
+        warnings.warn(
+            f"Opening the complete network in {folder}. Another there is unfinished: {problem}.", stacklevel=3
+        )
+    if not choices:
+        raise StorageError(f"There is no saved network in {folder}: it has no {MANIFEST} and no shards.")
+    # Two are complete only if a replacement was killed while it cleared the old one away.
+    chosen = max(choices, key=_time_finished)
+    if chosen != [folder] and (links := [each for each in chosen if each.is_symlink()]):
+        raise StorageError(f"The shard {links[0]} is a link, which could lead outside the network's folder.")
+    manifests = [Manifest(each) for each in chosen]
+    if chosen == [folder] and manifests[0].shard is not None:
+        raise StorageError(f"{folder} is one shard of a network. Open the folder that holds all of them.")
+    return manifests
+
+
+def _why_no_folder(path: Path) -> str:
+    return "that is a file, and a network is a folder" if path.exists() else "the folder does not exist"
+
+
+def _time_finished(folders: list[Path]) -> float:
+    manifests = [each / MANIFEST for each in folders]
+    return max(each.stat().st_mtime_ns for each in manifests) if all(map(Path.exists, manifests)) else 0
+
+
+def _describe_missing(shards: ShardSet, found: set[int]) -> str:
+    missing = (str(shard) for shard in range(shards.shards) if shard not in found)
+    listed, count = ", ".join(itertools.islice(missing, _MOST_LISTED)), shards.shards - len(found)
+    if count == 1:
+        return f"shard {listed} of {shards.shards} is missing"
+    more = f" and {count - _MOST_LISTED:,} more" if count > _MOST_LISTED else ""
+    return f"shards {listed}{more} of {shards.shards} are missing"
+
+
+class SavedNetwork(Network):
+    """A network whose projections are opened on request. One that spans shards is then joined in memory."""
+
+    def __init__(self, manifests: Sequence[Manifest]) -> None:
+        self.manifests = manifests
+        self.outline = manifests[0].outline()
+        first = manifests[0].path.parent
+        self.path = first if manifests[0].shard is None else first.parent
+        self._parts = {name: self._parts_of(name) for name in self.outline.ends}
+        self._cached = functools.lru_cache(_MOST_MAPPED)(self._open)
+
+    def _parts_of(self, name: str) -> list[Part]:
+        parts = [each.parts[name] for each in self.manifests if name in each.parts]
+        parts.sort(key=lambda part: (part.rows.start, part.rows.stop))
+        parts = [part for part in parts if part.rows] or parts[:1]
+        ends = self.outline.ends[name]
+        starts, stops = [part.rows.start for part in parts], [part.rows.stop for part in parts]
+        is_whole = len(self.manifests) == 1 or [0, *stops] == [*starts, len(ends.pre_range)]
+        if not parts or not is_whole or len({(part.shape, *_columns(part)) for part in parts}) > 1:
+            raise StorageError(f"The parts of projection {name!r} in {self.path} do not add up to all its rows.")
+        return parts
+
+    def _open(self, name: str) -> ConnectionResult:
+        parts, head = self._parts[name], self.head(name)
+        if len(parts) == 1:
+            part = parts[0]
+            values = {role: Values(array.mapped(), unit) for role, (array, unit) in part.values.items()}
+            return with_synapses(
+                head, part.rows, part.checked_offsets(part.offsets.mapped()), part.targets.mapped(), values
+            )
+        remedy = "Join the shards on disk with task=merge, or stream it with network.blocks(name)."
+        check_memory(self.nbytes(name), f"Joining the shards of {name!r}", remedy)
+        counts = np.concatenate([[0], *(np.diff(part.checked_offsets(part.offsets.mapped())) for part in parts)])
+        values = {
+            role: Values(
+                np.concatenate([part.values[role][0].mapped() for part in parts]) if array.shape else array.whole(),
+                unit,
+            )
+            for role, (array, unit) in parts[0].values.items()
+        }
+        targets = np.concatenate([part.targets.mapped() for part in parts])
+        return with_synapses(head, range(head.shape[0]), np.cumsum(counts), targets, values)
+
+    def _result(self, name: str) -> ConnectionResult:
+        return self._cached(name)
+
+    def head(self, name: str) -> ConnectionResult:
+        return self._parts[self._known(name)][0].head()
+
+    def blocks(self, name: str) -> Iterator[Block]:
+        return itertools.chain.from_iterable(part.blocks() for part in self._parts[self._known(name)])
+
+    def n_synapses(self, name: str | None = None) -> int:
+        return sum(part.targets.size for each in self._named(name) for part in self._parts[each])
+
+    def nbytes(self, name: str | None = None) -> int:
+        parts = [part for each in self._named(name) for part in self._parts[each]]
+        values = sum(array.nbytes for part in parts for array, _ in part.values.values())
+        return values + sum(part.offsets.nbytes + part.targets.nbytes for part in parts)
+
+    def __reduce__(self) -> tuple:
+        """Another process opens the same files."""
+        return functools.partial(load, check=False), (self.path,)
+
+
+def _columns(part: Part) -> list[tuple]:
+    return [(role, array.dtype, len(array.shape), str(unit)) for role, (array, unit) in part.values.items()]

@@ -1,0 +1,263 @@
+"""Streaming a network to disk, so that it appears whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import json
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from braincfg.conn.build import Build
+from braincfg.core import checks
+from braincfg.core.block import Block
+from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError
+from braincfg.core.result import ConnectionResult
+from braincfg.core.spec import to_plain
+from braincfg.core.units import Values, as_values, format_unit
+from braincfg.store import folder
+from braincfg.store.arrays import ArrayWriter
+from braincfg.store.manifest import FORMAT, LABEL_KINDS, VERSION
+from braincfg.store.outline import Neurons, Outline, digest
+from braincfg.store.summary import Summary
+
+__all__ = ["Writer"]
+
+Entry = dict[str, Any]
+_MOST_UNSYNCED = 32  # files that may wait, open, for the disk
+
+
+class Writer:
+    """Saves a network one block at a time. It appears in `path` when the ``with`` block ends without an error.
+
+    ```py
+    with Writer(path, outline) as writer:
+        for name, build in builds.items():
+            summary = writer.write(name, build)
+    ```
+
+    Args:
+        path: The network's folder.
+        outline: The whole network's outline, also for a shard.
+        overwrite: Replace a network that is there, and accept a folder that holds other files, which stay.
+        allow_other_files: Accept a folder that holds other files, but replace no network.
+        shard: Which of `shards` parts this is. A shard writes any rows of any of the projections.
+        shards: The number of parts. They share `path` and need no lock.
+        nbytes: The expected size, to refuse at once what cannot fit on the disk.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        outline: Outline,
+        *,
+        overwrite: bool = False,
+        allow_other_files: bool = False,
+        shard: int = 0,
+        shards: int = 1,
+        nbytes: float = 0,
+    ) -> None:
+        self.path, self.outline = Path(path).expanduser().absolute(), outline
+        self._overwrite = checks.flag("overwrite", overwrite)
+        self._shard, shards = checks.count("shard", shard), checks.count("shards", shards, minimum=1)
+        if self._shard >= shards:
+            raise InvalidValueError(f"shard counts from 0, so it must be below shards={shards}, but got {shard}.")
+        self._set = folder.ShardSet(shards, outline.identity) if shards > 1 else None
+        self._destination = self.path / self._set.name(self._shard) if self._set else self.path
+        self._config = to_plain("config", outline.config)
+        self._projections: dict[str, Entry] = {}
+        self._shared: dict[str, Entry] = {}
+        self._pending: list[tuple[ArrayWriter, Future[None]]] = []
+        with self._explained():
+            if self.path.exists() and not self.path.is_dir():
+                raise StorageError(f"{self.path} is a file, and a network is saved as a folder. Choose another name.")
+            if not overwrite:
+                folder.check_vacant(self.path, self._set, allow_other_files)
+            folder.check_disk(self.path, nbytes)
+            self._old = folder.network_entries(self.path)
+
+    @contextlib.contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if isinstance(error, BraincfgError):
+                raise
+            raise StorageError(
+                f"Cannot save the network in {self.path}: {error.strerror or error}. What was there is unchanged."
+            ) from error
+
+    def __enter__(self) -> Self:
+        with self._explained():
+            self._stage = folder.new_stage(self._destination)
+            (self._stage / "arrays").mkdir()
+        self._syncer = ThreadPoolExecutor(1, thread_name_prefix="braincfg-sync")
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        try:
+            if kind is None:
+                with self._explained():
+                    self._commit()
+        finally:
+            self._syncer.shutdown(cancel_futures=True)
+            for array, _sync in self._pending:
+                array.abandon()
+            folder.remove(self._stage.parent, [self._stage.name])
+
+    def write(self, name: str, build: Build, progress: Callable[[int], None] | None = None) -> Summary:
+        """Draw and write a projection, or its window of rows. `progress` is told each block's synapses."""
+        head = build.result(np.zeros(len(build.rows) + 1, np.int32), np.empty(0, np.int32), None, None)
+        return self.write_blocks(name, head, build.blocks(), progress)
+
+    def write_blocks(
+        self, name: str, head: ConnectionResult, blocks: Iterable[Block], progress: Callable[[int], None] | None = None
+    ) -> Summary:
+        """Write consecutive blocks, at least one. `head` gives the sizes, seed, positions, labels and metadata."""
+        self.outline.check_shape(name, head.shape)
+        if name in self._projections:
+            raise InvalidValueError(f"Projection {name!r} was written already.")
+        # The number tells files apart, also where case does not; the rest is for people who list the folder.
+        stem = f"{list(self.outline.ends).index(name):03d}-{re.sub('[^A-Za-z0-9_]+', '_', name)[:40]}"
+        entry = {
+            "seed": head.seed,
+            "model_type": head.model_type,
+            "metadata": to_plain(f"The metadata of {name!r}", head.metadata),
+            "pre": self._neurons(Neurons(head.pre_size, head.pre_positions, head.period, head.pre_labels)),
+            "post": self._neurons(Neurons(head.post_size, head.post_positions, head.period, head.post_labels)),
+        }
+        summary, columns, first = Summary(head.shape), dict[str, ArrayWriter](), None
+        try:
+            for block in blocks:
+                if first is not None and (block.rows.start != summary.rows.stop or _kinds(block) != _kinds(first)):
+                    raise InvalidValueError(f"The blocks of {name!r} must be consecutive, with values of one kind.")
+                with self._explained():
+                    self._append(stem, columns, block, summary.synapses)
+                first = block if first is None else first
+                summary.add(block)
+                if progress is not None:
+                    progress(len(block))
+            if first is None:
+                raise InvalidValueError(f"Projection {name!r} needs at least one block, which may be empty.")
+            entry["rows"] = [summary.rows.start, summary.rows.stop]
+            entry |= {column: self._finish(columns[column]) for column in ("indptr", "post_indices")}
+            for column, values in _values(first).items():
+                shape = () if values.is_constant else None
+                entry[column] = self._finish(columns[column], shape) | {"unit": format_unit(values.unit)}
+        except BaseException:
+            self._syncer.shutdown(cancel_futures=True)
+            for array in columns.values():
+                array.abandon()
+            raise
+        self._projections[name] = entry
+        return summary
+
+    def _append(self, stem: str, columns: dict[str, ArrayWriter], block: Block, before: int) -> None:
+        is_first = not columns
+        pieces = {
+            "indptr": block.offsets[0 if is_first else 1 :] + before,
+            "post_indices": block.targets.astype(np.int32, copy=False),
+        }
+        pieces |= {name: each.data for name, each in _values(block).items() if is_first or not each.is_constant}
+        for column, piece in pieces.items():
+            if is_first:
+                columns[column] = ArrayWriter(self._stage / "arrays" / f"{stem}.{column}.npy", piece.dtype)
+            columns[column].append(piece)
+
+    def _finish(self, array: ArrayWriter, shape: tuple[int, ...] | None = None) -> Entry:
+        """Complete a file. The wait for the disk goes on beside the next projection's work."""
+        with self._explained():
+            entry = array.finish(shape)
+            self._pending.append((array, self._syncer.submit(array.sync)))
+            if len(self._pending) > _MOST_UNSYNCED:
+                self._pending.pop(0)[1].result()
+        return entry
+
+    def _whole_array(self, role: str, array: np.ndarray) -> Entry:
+        """Write an array once, however many populations and projections have it."""
+        contents = hashlib.sha256(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data).hexdigest()
+        file = f"{role}-{digest([contents, array.dtype.str, array.shape])}.npy"
+        if file not in self._shared:
+            with self._explained(), contextlib.ExitStack() as on_error:
+                writer = ArrayWriter(self._stage / "arrays" / file, array.dtype)
+                on_error.callback(writer.abandon)
+                writer.append(array)
+                self._shared[file] = self._finish(writer, array.shape)
+                on_error.pop_all()
+        return self._shared[file]
+
+    def _neurons(self, neurons: Neurons) -> Entry:
+        entry: Entry = {"size": neurons.size}
+        for role, lengths in (("positions", neurons.positions), ("period", neurons.period)):
+            if lengths is not None:
+                data, unit = as_values(role, lengths)
+                entry[role] = self._whole_array(role, np.asarray(data, np.float64)) | {"unit": format_unit(unit)}
+        if neurons.labels is not None:
+            labels = np.asarray(neurons.labels)
+            if labels.dtype.kind not in LABEL_KINDS:
+                raise InvalidTypeError(f"Labels must be text or numbers to be saved, but are {labels.dtype}.")
+            entry["labels"] = self._whole_array("labels", labels)
+        return entry
+
+    def _manifest(self) -> Entry:
+        outline = self.outline
+        if self._set is None and (absent := [name for name in outline.ends if name not in self._projections]):
+            raise InvalidValueError(f"The network was not saved, since projection {absent[0]!r} was never written.")
+        populations = {name: self._neurons(neurons) for name, neurons in outline.populations.items()}
+        projections = {
+            name: {
+                "pre": ends.pre,
+                "post": ends.post,
+                "pre_range": [ends.pre_range.start, ends.pre_range.stop],
+                "post_range": [ends.post_range.start, ends.post_range.stop],
+                "synapses": self._projections.get(name),
+            }
+            for name, ends in outline.ends.items()
+        }
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "name": outline.name,
+            "seed": outline.seed,
+            "versions": dict(outline.versions),
+            "shard": self._set and [self._shard, self._set.shards],
+            "arrays": f"arrays-{digest([populations, projections])}",
+            "config": self._config,
+            "populations": populations,
+            "projections": projections,
+        }
+
+    def _commit(self) -> None:
+        manifest = self._manifest()
+        for _array, sync in self._pending:
+            sync.result()
+        (self._stage / "arrays").rename(self._stage / manifest["arrays"])
+        with (self._stage / folder.MANIFEST).open("w", encoding="ascii", newline="\n") as file:
+            file.write(json.dumps(manifest, indent=1) + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        # A shard's name says what it holds, so one that is there already is the same or damaged.
+        folder.commit(self._stage, manifest["arrays"], self._destination, replace=self._overwrite or bool(self._set))
+        if self._set is None:
+            folder.remove(self.path, set(self._old) - {folder.MANIFEST, manifest["arrays"]})
+        elif self._overwrite and len(folder.shard_sets(self.path)[self._set]) == self._set.shards:
+            own = set(map(self._set.name, range(self._set.shards)))
+            folder.remove(self.path, [name for name in self._old if name not in own])
+
+
+def _values(block: Block) -> dict[str, Values]:
+    return {name: each for name, each in (("weights", block.weights), ("delays", block.delays)) if each is not None}
+
+
+def _kinds(block: Block) -> dict[str, tuple]:
+    """What all blocks of a projection must share."""
+    return {
+        name: (format_unit(each.unit), each.data.dtype, each.data.tobytes() if each.is_constant else None)
+        for name, each in _values(block).items()
+    }
