@@ -129,6 +129,8 @@ class Formats:
             list(range(size)) if labels is None else labels.tolist()
             for size, labels in zip(result.shape, (result.pre_labels, result.post_labels), strict=True)
         )
+        if any(len(set(nodes)) < len(nodes) for nodes in (sources, targets)):
+            raise InvalidValueError("Some neurons share a label, and a graph would merge them into one node.")
         if sources != targets if bipartite is None else bipartite:
             sources, targets = [("pre", node) for node in sources], [("post", node) for node in targets]
         has_repeats = repeat_numbers(block.counts, block.targets).any()

@@ -154,6 +154,12 @@ class ConnectionResult(Formats, SimulatorForms):
     def __setattr__(self, name: str, value: Any) -> NoReturn:
         raise AttributeError("A ConnectionResult is immutable. For other values, use .with_values(...).")
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling and copying give writeable arrays."""
+        vars(self).update(state, _offsets=_read_only(state["_offsets"]), _targets=_read_only(state["_targets"]))
+        for name in ("_weights", "_delays"):
+            vars(self)[name] = _stored(name, state[name], self.n_connections)
+
     def with_values(self, *, weights: Any = None, delays: Any = None) -> ConnectionResult:
         """The same synapses with other weights or delays: one value, one a synapse, or a matrix."""
         result = copy.copy(self)

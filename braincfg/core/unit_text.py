@@ -6,6 +6,7 @@ import functools
 import math
 import re
 import unicodedata
+from itertools import pairwise
 from typing import Any
 
 import brainunit as u
@@ -108,8 +109,10 @@ def parse_unit(text: str) -> Any:
     if cleaned in ("", "1"):
         return u.UNITLESS
     tokens = _TOKEN.findall("1" + cleaned if cleaned.startswith("/") else cleaned)[::-1]
+    # A number may open the text or be a power. Anywhere else it is a slip, which would scale the value.
+    has_stray_number = any(token[0].isdigit() and before not in ("^", "**") for token, before in pairwise(tokens))
     try:
-        if len(cleaned) <= _LONGEST_TEXT:
+        if len(cleaned) <= _LONGEST_TEXT and not has_stray_number:
             unit = _product(tokens)
             if not tokens and 0 < unit.magnitude < math.inf:
                 return unit

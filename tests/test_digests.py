@@ -1,0 +1,47 @@
+"""A seed's edges are a promise: these digests hold on every JAX release, chunk size and x64 setting."""
+
+import hashlib
+
+import jax
+import numpy as np
+import pytest
+
+from braincfg.conn import FixedPostNum, FixedPreNum, FixedProb, FixedTotalNum, Regular
+from braincfg.kernels import dispatch
+from braincfg.kernels.keys import named_seed
+
+PINNED = [
+    (FixedProb(0.02), (500, 30_000), "c2db3f09ef195163"),
+    (FixedProb(0.7, include_self=False), (300, 1500), "edf18afc1c91703e"),
+    (FixedProb(1e-7), (2000, 2_000_000_000), "e8a0ee1d433a239a"),
+    (FixedProb(0.3, pre_ratio=0.4, allow_multi_conn=True), (300, 400), "77f1c9472825ca01"),
+    (Regular(10), (1000, 1000), "f5eff083a7bb1afb"),
+    (FixedPostNum(350), (200, 400), "bd0a1446665bec99"),
+    (FixedPostNum(30, allow_multi_conn=True), (200, 2_000_000_000), "9c5db82585f83c6e"),
+    (FixedPreNum(100, include_self=False), (700, 900), "af7004a4a3dc499d"),
+    (FixedTotalNum(100_000, include_self=False), (700, 900), "e95d1f2232613d41"),
+    (FixedTotalNum(0.8), (300, 200), "7540d8c036976b91"),
+    (FixedTotalNum(100_000, True), (100_000, 100_000), "0ecfc9d6b3dfd7e3"),
+]
+SEED = 2**40 + 7
+
+
+def digest(result):
+    arrays = result.indptr.astype("<i8"), result.post_indices.astype("<i4")
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
+
+
+@pytest.mark.parametrize(("rule", "sizes", "pinned"), PINNED, ids=[repr(row[0]) for row in PINNED])
+@pytest.mark.parametrize(("x64", "chunk"), [(False, dispatch.CHUNK_SYNAPSES), (True, 30_000)])
+def test_edges_are_pinned(rule, sizes, pinned, x64, chunk, monkeypatch):
+    monkeypatch.setattr(dispatch, "CHUNK_SYNAPSES", chunk)
+    with jax.enable_x64(x64):
+        assert digest(rule(*sizes, seed=SEED)) == pinned
+
+
+def test_projection_seeds_are_pinned():
+    assert named_seed(1, "E_to_I") == 7320275706788272856
+
+
+def test_seeds_differ_in_their_high_bits():
+    assert not np.array_equal(Regular(5)(100, seed=7).post_indices, Regular(5)(100, seed=SEED).post_indices)
