@@ -1,3 +1,6 @@
 """Set operations on rules."""
 
-__all__: list[str] = []
+from braincfg.conn.algebra.composite import CompositeConnectivity
+from braincfg.conn.algebra.derived import ComplementConnectivity, ScaledConnectivity, TransposedConnectivity
+
+__all__ = ["ComplementConnectivity", "CompositeConnectivity", "ScaledConnectivity", "TransposedConnectivity"]

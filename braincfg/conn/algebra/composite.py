@@ -1,0 +1,193 @@
+"""The union, the intersection and the difference of two rules."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from braincfg.conn.algebra.operand import Operand, Probe, as_rule, distinct, in_pieces, keys_of, on_pairs
+from braincfg.conn.algebra.seeds import seeded, unseeded
+from braincfg.conn.algebra.values import aligned, interleaved, merge_order, product
+from braincfg.conn.base import Connectivity, PointConnectivity
+from braincfg.core import checks
+from braincfg.core.block import Block, Sampler
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Law
+from braincfg.core.units import Values
+from braincfg.kernels.keys import fresh_seed, named_seed
+from braincfg.kernels.membership import find
+from braincfg.kernels.variates import real_dtype
+
+_OPERATORS = ("union", "restriction", "intersection", "difference")
+_VALUES = ("weight", "delay")
+
+
+class CompositeConnectivity(PointConnectivity):
+    """A set operation on two rules: what ``|``, ``+``, ``&``, ``*`` and ``-`` make.
+
+    An operand with a seed of its own keeps it. The others follow this rule's seed, independently unless they
+    are one object. An intersection lists its sparser operand and tests the other.
+
+    Args:
+        conn1: The left operand. Its repeated synapses stay.
+        conn2: The right operand.
+        operator: ``"union"``, where the left value wins on a shared pair and a side without values gets
+            zeros; ``"restriction"``, the intersection with the left values, or else the right ones;
+            ``"intersection"``, with the product of the weights and the mean of the delays; or
+            ``"difference"``.
+        streams: A number for each unseeded rule within, from left to right. Equal numbers give equal seeds,
+            which is how a config says that two operands are one.
+    """
+
+    operand_names = ("conn1", "conn2")
+
+    def __init__(
+        self,
+        conn1: Connectivity,
+        conn2: Connectivity,
+        operator: str,
+        *,
+        streams: Sequence[int] | None = None,
+        weight: Any = None,
+        delay: Any = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(weight=weight, delay=delay, seed=seed)
+        self.conn1, self.conn2 = as_rule("conn1", conn1), as_rule("conn2", conn2)
+        self.operator = checks.choice("operator", operator, _OPERATORS)
+        self.drawn_by = conn1.drawn_by if conn1.drawn_by == conn2.drawn_by else "whole"
+        self.streams = self._numbered(streams)
+        if streams is not None:  # an enclosing combination tells operands that are one by their entropy
+            base = fresh_seed()
+            entropies = (named_seed(base, str(stream)) for stream in self.streams)
+            self.conn1, self.conn2 = (seeded(operand, entropies, is_own=False) for operand in (conn1, conn2))
+        for name in _VALUES:
+            self._check_units(name)
+
+    def _numbered(self, streams: Any) -> list[int]:
+        entropies = [each.seed for operand in (self.conn1, self.conn2) for each in unseeded(operand)]
+        if streams is None:
+            numbers: dict[int, int] = {}
+            return [numbers.setdefault(entropy, len(numbers)) for entropy in entropies]
+        if not isinstance(streams, list | tuple) or len(streams) != len(entropies):
+            raise InvalidValueError(
+                f"streams must list one number for each of the {len(entropies)} rules within that have no seed, "
+                f"but got {streams!r}."
+            )
+        return [checks.count(f"streams[{index}]", each) for index, each in enumerate(streams)]
+
+    def _check_units(self, name: str) -> None:
+        must_agree = self.operator == "union" or (self.operator, name) == ("intersection", "delay")
+        sources = [getattr(operand, f"{name}_source") for operand in (self.conn1, self.conn2)]
+        if must_agree and getattr(self, name) is None and all(each and each.unit is not None for each in sources):
+            left, right = (each.constant or Values(1.0, each.unit) for each in sources)
+            aligned(left, right, f"The {name} of each operand")
+
+    def to_config(self) -> dict[str, Any]:
+        is_plain = self.streams == list(range(len(self.streams)))
+        return super().to_config() | ({} if is_plain else {"streams": list(self.streams)})
+
+    def _identity(self) -> Any:
+        kind, arguments = super()._identity()
+        return kind, frozenset(entry for entry in arguments if entry[0] != "streams"), tuple(self.streams)
+
+    def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
+        if pre_size is None and self.pre_size is None:
+            for operand in (self.conn1, self.conn2):
+                with contextlib.suppress(InvalidTypeError):
+                    return operand.sizes(pre_size, post_size)
+        return super().sizes(pre_size, post_size)
+
+    def _operands(self, frame: Frame, rows: Any = None, cols: Any = None) -> list[Operand]:
+        seeds = (named_seed(frame.seed, f"operand {stream}") for stream in self.streams)
+        rules = [seeded(operand, seeds) for operand in (self.conn1, self.conn2)]
+        return [Operand(rule, frame.replace(seed=rule.seed), rows, cols) for rule in rules]
+
+    def complete(self, frame: Frame) -> Frame:
+        for operand in self._operands(frame):
+            own = operand.build.frame
+            if frame.pre_labels is None and frame.post_labels is None:
+                frame = frame.replace(pre_labels=own.pre_labels, post_labels=own.post_labels)
+        return frame
+
+    def law(self, frame: Frame) -> Law:
+        left, right = (operand.build.law for operand in self._operands(frame))
+        autapses, multapses = left.autapses, left.multapses
+        if self.operator == "union":
+            autapses, multapses = autapses or right.autapses, multapses or right.multapses
+        elif self.operator != "difference":
+            autapses = autapses and right.autapses
+        expected = None
+        if left.expected is not None and right.expected is not None:
+            shared = min(left.expected * right.expected / max(frame.n_pairs, 1), left.expected, right.expected)
+            rest = left.expected - shared
+            expected = {"union": rest + right.expected, "difference": rest}.get(self.operator, shared)
+        return Law(expected, autapses=autapses, multapses=multapses, estimated=True)
+
+    def bytes_per_synapse(self, frame: Frame) -> int:
+        operands = (self.conn1,) if self.operator == "difference" else (self.conn1, self.conn2)
+        varying = 0
+        for name in _VALUES:
+            own = getattr(self, f"{name}_source")
+            sources = [own] if own else [getattr(operand, f"{name}_source") for operand in operands]
+            constants = {repr(source and source.constant) for source in sources}
+            is_mixed = self.operator == "union" and len(constants) > 1
+            varying += is_mixed or any(source and source.constant is None for source in sources)
+        return max(4 + varying * real_dtype().itemsize, *(each.bytes_per_synapse(frame) for each in operands))
+
+    def metadata(self, frame: Frame) -> dict[str, Any]:
+        return super().metadata(frame) | {"operator": self.operator}
+
+    def _combine(self, left: Block, right: Block) -> Block:
+        """The operation, given the left synapses and at least the right ones that bear on the result."""
+        replaced = {f"{name}s": None for name in _VALUES if getattr(self, name) is not None}
+        left, right = left.replace(**replaced), right.replace(**replaced)
+        if self.operator == "union":
+            return _merged(left, right.select(~on_pairs(right, left)))
+        is_shared, places = find(keys_of(right), keys_of(left))
+        if self.operator == "difference":
+            return left.select(~is_shared)
+        left, places = left.select(is_shared), places[is_shared]
+        weights, delays = (values and values.take(places) for values in (right.weights, right.delays))
+        if self.operator == "restriction":
+            return left.replace(weights=left.weights or weights, delays=left.delays or delays)
+        if left.delays and delays:
+            first, second, unit = aligned(left.delays, delays, "The delay of each operand")
+            delays = Values((first + second) / 2, unit)
+        weights = product(left.weights, weights) if left.weights and weights else left.weights or weights
+        return left.replace(weights=weights, delays=delays or left.delays)
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        left, right = self._operands(frame, rows, cols)
+        if self.operator == "union":
+            both = left.per_row + right.per_row
+            return in_pieces(lambda rows: self._combine(left.listed(rows), right.listed(rows)), both)
+        lists_left = self.operator == "difference" or left.per_row <= right.per_row
+        listed, tested = (left, right) if lists_left else (right, left)
+        if tested.per_row <= listed.per_row:
+            return in_pieces(lambda rows: self._combine(left.listed(rows), right.listed(rows)), listed.per_row)
+        probe = tested.prober()
+
+        def piece(rows: range) -> Block:
+            block = listed.listed(rows)
+            other = probe(distinct(block))
+            return self._combine(block, other) if lists_left else self._combine(other, block)
+
+        return in_pieces(piece, listed.per_row)
+
+    def probe(self, frame: Frame, rows: range, cols: range) -> Probe:
+        left, right = (operand.prober() for operand in self._operands(frame, rows, cols))
+        return lambda pairs: self._combine(left(pairs), right(pairs))
+
+
+def _merged(left: Block, right: Block) -> Block:
+    is_right = merge_order(keys_of(left), keys_of(right))
+    targets = np.empty(len(is_right), np.int32)
+    targets[~is_right], targets[is_right] = left.targets, right.targets
+    weights = interleaved(left.weights, right.weights, is_right, "The weight of each operand")
+    delays = interleaved(left.delays, right.delays, is_right, "The delay of each operand")
+    return Block(left.rows, left.counts + right.counts, targets, weights, delays)

@@ -1,0 +1,190 @@
+"""Rules made of one other rule. Each stands for that rule, so it has the same seed."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from braincfg.conn.algebra.operand import Operand, Probe, as_rule, in_pieces, on_pairs
+from braincfg.conn.algebra.values import product
+from braincfg.conn.base import Connectivity, PointConnectivity
+from braincfg.conn.build import Build
+from braincfg.conn.random import by_target
+from braincfg.core.block import Block, Sampler
+from braincfg.core.errors import InvalidValueError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Degree, Law
+from braincfg.core.memory import check_memory
+from braincfg.core.spec import show
+from braincfg.core.units import Values, as_scalar
+from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights
+from braincfg.kernels.dispatch import chunks, ordered_map, rows_per_chunk
+
+_SORTING_BYTES = 48  # a synapse, its values and its place, before and after a sort
+
+
+class DerivedConnectivity(PointConnectivity):
+    """A rule that reworks the synapses of `base_connectivity`."""
+
+    def __init__(
+        self, base_connectivity: Connectivity, *, weight: Any = None, delay: Any = None, seed: int | None = None
+    ) -> None:
+        super().__init__(weight=weight, delay=delay, seed=seed)
+        self.base_connectivity = as_rule("base_connectivity", base_connectivity)
+        self.drawn_by = base_connectivity.drawn_by
+
+    def _finish(self) -> None:
+        super()._finish()
+        self.inherits_seed = not self.has_own_seed
+        if self.inherits_seed:
+            self.seed, self.has_own_seed = self.base_connectivity.seed, self.base_connectivity.has_own_seed
+
+    def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
+        if self.pre_size is not None:
+            return super().sizes(pre_size, post_size)
+        return self.base_connectivity.sizes(pre_size, post_size)
+
+    def complete(self, frame: Frame) -> Frame:
+        return self.base_connectivity.settle(frame).replace(excludes_self=False)
+
+    def bytes_per_synapse(self, frame: Frame) -> int:
+        return max(super().bytes_per_synapse(frame), self.base_connectivity.bytes_per_synapse(frame))
+
+
+class ScaledConnectivity(DerivedConnectivity):
+    """The synapses of a rule, with their weights or delays times a factor: what ``rule * 2.0`` makes.
+
+    A factor may have a unit. A rule without weights stays without them, and likewise for delays.
+    """
+
+    def __init__(
+        self,
+        base_connectivity: Connectivity,
+        weight_factor: Any = None,
+        delay_factor: Any = None,
+        *,
+        weight: Any = None,
+        delay: Any = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(base_connectivity, weight=weight, delay=delay, seed=seed)
+        self.weight_factor, self.delay_factor = weight_factor, delay_factor
+        self._factors = {
+            name: as_scalar(f"{name}_factor", factor)
+            for name, factor in (("weight", weight_factor), ("delay", delay_factor))
+            if factor is not None
+        }
+        if "delay" in self._factors:
+            factor, source = self._factors["delay"], base_connectivity.delay_source
+            if factor.data < 0:
+                raise InvalidValueError(f"delay_factor must not be negative, but got {show(delay_factor)}.")
+            if source is not None and source.unit is not None:
+                check_delay_unit("The scaled delay", product(Values(1.0, source.unit), factor).unit)
+
+    def law(self, frame: Frame) -> Law:
+        return Build(self.base_connectivity, frame).law
+
+    def metadata(self, frame: Frame) -> dict[str, Any]:
+        return self.base_connectivity.metadata(self.base_connectivity.settle(frame))
+
+    def _scaled(self, block: Block) -> Block:
+        for name, factor in self._factors.items():
+            values = getattr(block, f"{name}s")
+            if values is not None:
+                check = check_delays if name == "delay" else check_weights
+                block = block.replace(**{f"{name}s": check(f"The scaled {name}", product(values, factor))})
+            elif not factor.unit.is_unitless:
+                raise InvalidValueError(
+                    f"{self.base_connectivity!r} has no {name}s to scale. Give it {name}={show(factor.quantity)}."
+                )
+        return block
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        base = Build(self.base_connectivity, frame, rows, cols).sampler()
+        return lambda rows: self._scaled(base(rows))
+
+    def probe(self, frame: Frame, rows: range, cols: range) -> Probe:
+        base = Operand(self.base_connectivity, frame, rows, cols).prober()
+        return lambda pairs: self._scaled(base(pairs))
+
+
+class ComplementConnectivity(DerivedConnectivity):
+    """Every pair that a rule leaves unconnected, autapses included: what ``~rule`` makes.
+
+    It has no values but its own `weight` and `delay`. Within ``a & ~b`` it is tested and never listed.
+    """
+
+    def bytes_per_synapse(self, frame: Frame) -> int:
+        return Build.synapse_bytes(self.weight_source, self.delay_source)
+
+    def law(self, frame: Frame) -> Law:
+        base, pairs = Build(self.base_connectivity, frame).law, frame.n_pre * frame.n_post
+        if base.expected is None:
+            return Law(pairs, multapses=False, estimated=True)
+        if base.multapses:
+            return Law(pairs * float(np.exp(-base.expected / max(pairs, 1))), multapses=False, estimated=True)
+        out_degree, in_degree = (
+            Degree.fixed(partners - int(degree.mean)) if degree is not None and degree.is_fixed else None
+            for degree, partners in ((base.out_degree, frame.n_post), (base.in_degree, frame.n_pre))
+        )
+        expected = max(pairs - base.expected, 0)
+        return dataclasses.replace(base, expected=expected, out_degree=out_degree, in_degree=in_degree, autapses=True)
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        base = Operand(self.base_connectivity, frame, rows, cols)
+        every = np.arange(cols.start, cols.stop, dtype=np.int32)
+
+        def piece(rows: range) -> Block:
+            taken = base.listed(rows)
+            is_free = np.ones((len(rows), len(cols)), bool)
+            is_free[taken.sources - rows.start, taken.targets - cols.start] = False
+            return Block(rows, is_free.sum(axis=1), np.broadcast_to(every, is_free.shape)[is_free])
+
+        return in_pieces(piece, len(cols))
+
+    def probe(self, frame: Frame, rows: range, cols: range) -> Probe:
+        base = Operand(self.base_connectivity, frame, rows, cols).prober()
+        return lambda pairs: pairs.select(~on_pairs(pairs, base(pairs)))
+
+
+class TransposedConnectivity(DerivedConnectivity):
+    """A rule with every synapse reversed, and its values kept: what ``rule.T`` makes.
+
+    ``rule.T(m, n)`` is the transpose of ``rule(n, m)``. It holds its whole window in memory while it works.
+    """
+
+    def _finish(self) -> None:
+        super()._finish()
+        self.drawn_by = {"row": "column", "column": "row"}.get(self.drawn_by, "whole")
+
+    def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
+        if self.pre_size is not None:
+            return super().sizes(pre_size, post_size)
+        if pre_size is not None and post_size is None:
+            post_size = pre_size if self.base_connectivity.pre_size is None else self.base_connectivity.pre_size
+        post_size, pre_size = self.base_connectivity.sizes(post_size, pre_size)
+        return post_size if pre_size is None else pre_size, post_size
+
+    def complete(self, frame: Frame) -> Frame:
+        return super().complete(frame.transposed()).transposed()
+
+    def bytes_per_synapse(self, frame: Frame) -> int:
+        return super().bytes_per_synapse(frame.transposed())
+
+    def law(self, frame: Frame) -> Law:
+        return Build(self.base_connectivity, frame.transposed()).law.transposed()
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        base = Operand(self.base_connectivity, frame.transposed(), cols, rows)
+        none = base.listed(cols[:0])
+        synapses = base.per_row * len(cols)
+        what = f"Transposing {synapses:,.0f} synapses"
+        if all(values is None or values.is_constant for values in (none.weights, none.delays)):
+            check_memory(4 * synapses, what)
+            transposed = by_target(base.listed, frame, rows, cols, base.held_per_row * frame.n_post)
+            return lambda rows: transposed(rows).replace(weights=none.weights, delays=none.delays)
+        check_memory(_SORTING_BYTES * synapses, what)
+        whole = Block.join(list(ordered_map(base.listed, chunks(cols, rows_per_chunk(base.per_row)))))
+        return Block.from_pairs(rows, whole.targets, whole.sources, weights=whole.weights, delays=whole.delays).in_rows

@@ -1,0 +1,54 @@
+"""Arithmetic on the weights and delays of combined rules."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import brainunit as u
+import numpy as np
+
+from braincfg.core.units import Values, common_unit
+
+
+def _with_unit(data: Any, unit: Any) -> Values:
+    return Values(data * unit.magnitude, u.UNITLESS) if unit.dim.is_dimensionless else Values(data, unit)
+
+
+def product(left: Values, right: Values) -> Values:
+    if left.unit.is_unitless or right.unit.is_unitless:
+        return Values(left.data * right.data, common_unit(left, right))
+    return _with_unit(left.data * right.data, left.unit * right.unit)
+
+
+def quotient(left: Values, right: Values) -> Values:
+    if right.unit.is_unitless:
+        return Values(left.data / right.data, left.unit)
+    return _with_unit(left.data / right.data, left.unit / right.unit)
+
+
+def aligned(left: Values, right: Values, name: str) -> tuple[Any, Any, Any]:
+    """The numbers of both in one unit, and that unit."""
+    unit = common_unit(left, right)
+    return left.to(unit, name), right.to(unit, name), unit
+
+
+def interleaved(left: Values | None, right: Values | None, is_right: np.ndarray, name: str) -> Values | None:
+    """`right` where `is_right` and `left` elsewhere, each in its order. A side without values gets zeros."""
+    if left is None and right is None:
+        return None
+    first, second, unit = aligned(left or Values(np.float32(0)), right or Values(np.float32(0)), name)
+    if np.ndim(first) == np.ndim(second) == 0 and first == second:
+        return Values(first, unit)
+    data = np.empty(len(is_right), np.result_type(first, second))
+    data[~is_right], data[is_right] = first, second
+    return Values(data, unit)
+
+
+def merge_order(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """In the merge of two sorted arrays, marks the entries of `right`. They follow equal ones of `left`."""
+    is_right = np.full(len(left) + len(right), len(right) > len(left))
+    if len(right) > len(left):
+        is_right[np.searchsorted(right, left, "left") + np.arange(len(left))] = False
+    else:
+        is_right[np.searchsorted(left, right, "right") + np.arange(len(right))] = True
+    return is_right

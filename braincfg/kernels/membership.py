@@ -1,0 +1,70 @@
+"""Asking whether given pairs are in a set, without listing the set."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from braincfg.kernels.bernoulli import SMALLEST_PROB, geometric, steps
+from braincfg.kernels.dispatch import CHUNK_SYNAPSES, elementwise
+from braincfg.kernels.keys import Key
+from braincfg.kernels.ragged import offsets, slots
+
+
+def pair_keys(pre: np.ndarray, post: np.ndarray) -> np.ndarray:
+    """One int64 for each pair, in the order of (pre, post)."""
+    keys = pre.astype(np.int64)
+    keys <<= 32
+    keys |= post
+    return keys
+
+
+def find(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each of `wanted` is among the sorted `keys`, and its first place there if so."""
+    if not len(keys):
+        return np.zeros(len(wanted), bool), np.zeros(len(wanted), np.intp)
+    places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return keys[places] == wanted, places
+
+
+def run_starts(keys: np.ndarray) -> np.ndarray:
+    """Marks the first of each run of equal keys."""
+    is_first = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    return is_first
+
+
+def bernoulli_contains(key: Key, prob: float, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
+    """Whether `bernoulli_rows` has each pair. The pairs are sorted by (pre, post).
+
+    Only the tiles that hold a pair are drawn, each as far as its last one: a few hundred draws at most.
+    """
+    if prob < SMALLEST_PROB or prob == 1 or not len(pre):
+        return np.full(len(pre), prob == 1)
+    return _walk(key, prob, pre, post.astype(np.int64), caution=1)
+
+
+def _walk(key: Key, prob: float, pre: np.ndarray, post: np.ndarray, caution: int) -> np.ndarray:
+    law = geometric(prob)
+    tile, column = np.divmod(post, int(law.tile))
+    firsts = np.flatnonzero(run_starts(pair_keys(pre, tile)))
+    edges = np.append(firsts, len(pre))
+    mean = (column[edges[1:] - 1] + 1) * prob
+    draws = (mean + 3 * caution * np.sqrt(mean * (1 - prob))).astype(np.int64) + 2 * caution
+    batch_of = offsets(draws)[:-1] // CHUNK_SYNAPSES
+    batches = np.append(np.flatnonzero(run_starts(batch_of)), len(draws))
+
+    found, unfinished = np.zeros(len(pre), bool), np.zeros(len(pre), bool)
+    for start, stop in pairwise(batches):
+        counts, asked = draws[start:stop], slice(edges[start], edges[stop])
+        row, own_tile = (np.repeat(each[firsts[start:stop]].astype(np.uint32), counts) for each in (pre, tile))
+        # All the tiles' walks lie end to end, so one search serves them all.
+        reached = offsets(elementwise(steps, (key, law, law.tile), row, own_tile, slots(counts)))
+        ends, sizes = reached[offsets(counts)], np.diff(edges[start : stop + 1])
+        goals = np.repeat(ends[:-1], sizes) + column[asked] + 1
+        found[asked] = find(reached, goals)[0]
+        unfinished[asked] = goals > np.repeat(ends[1:], sizes)
+    if unfinished.any():
+        found[unfinished] = _walk(key, prob, pre[unfinished], post[unfinished], 2 * caution)
+    return found
