@@ -1,0 +1,1 @@
+"""From YAML to checked objects, in four steps: `reading`, `references`, `expansion` and `targets`."""

@@ -1,0 +1,231 @@
+"""From a circuit as it is written to a flat one: includes, tables, swaps, formulas and paths worked out."""
+
+from __future__ import annotations
+
+import functools
+import operator
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from omegaconf import DictConfig, OmegaConf
+
+from braincfg.circuit.config.formulas import Scope, names_in
+from braincfg.circuit.config.nodes import MOST_INCLUDES, MOST_PROJECTIONS, Budget, Node, as_node, merged
+from braincfg.circuit.config.reading import ANCHORED, FOLDER, read_circuit
+from braincfg.circuit.config.references import Keys, References
+from braincfg.circuit.config.tables import table_projections
+from braincfg.core import shipped
+from braincfg.core.errors import InvalidTypeError, InvalidValueError, TooLargeError, suggest
+
+_SECTIONS = ("name", "description", "seed", "include", "populations", "tables", "projections")
+_POPULATION_KEYS = ("size", "layout", "positions")
+_PROJECTION_KEYS = ("pre", "post", "rule", "swap", "edges_of", "weight", "delay")
+_SLICE = re.compile(r"(.*?)\s*\[\s*(-?[0-9_]{1,20})?\s*:\s*(-?[0-9_]{1,20})?\s*\]")
+_DEEPEST_INCLUDE = 16
+
+
+def is_file_name(text: str) -> bool:
+    return text.lower().endswith((".yaml", ".yml"))
+
+
+class Expansion:
+    """One circuit's config, flattened.
+
+    Args:
+        root: A config whose key ``circuit`` holds the circuit.
+        delegate: See `References`.
+        folder: Where relative paths start, unless the circuit says.
+
+    Attributes:
+        flat: The name, description and seed, and one entry for each population and projection.
+        used: The root's keys that the circuit refers to.
+    """
+
+    def __init__(
+        self,
+        root: Mapping[str, Any],
+        delegate: Callable[[Keys], Any] | None = None,
+        folder: Path | None = None,
+        *,
+        path: str = "circuit",
+        budget: Budget | None = None,
+        depth: int = 0,
+    ) -> None:
+        self._budget, self._depth = budget or Budget(), depth
+
+        def shown(keys: Keys) -> str:
+            return ".".join(map(str, (path, *keys[1:]) if keys[:1] == ("circuit",) else keys))
+
+        references = References(root, self._budget, delegate, shown)
+        try:
+            self._circuit = circuit = as_node(references.read("circuit"), path)
+            self._folder = Path(circuit.pop(FOLDER, None) or folder or ".").absolute()
+            parameters = self._parameters({keys[1] for keys in references.used if keys[0] == "circuit" and keys[1:]})
+            self._scope = Scope(parameters, self._budget)
+            self.flat = Node(path, {key: circuit[key] for key in _SECTIONS[:2] if circuit.get(key) is not None})
+            self.flat["seed"] = self._scope.evaluate(circuit.get("seed"), circuit.at("seed"))
+            self.flat["populations"], self.flat["projections"] = self._flatten()
+        except RecursionError:
+            raise TooLargeError(f"{path}: its references and formulas are nested too deeply.") from None
+        self.used = {keys[0] for keys in references.used}
+
+    @classmethod
+    def of_hydra(cls, config: DictConfig, folder: Path | None = None) -> Expansion:
+        """The same for a config that Hydra composed. It is the user's own, so its resolvers are called."""
+
+        def delegate(keys: Keys) -> Any:
+            value = functools.reduce(operator.getitem, keys, config)  # type: ignore[arg-type]
+            return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
+
+        return cls(OmegaConf.to_container(config), delegate, folder)  # type: ignore[arg-type]
+
+    def _parameters(self, referred: set[Any]) -> Node:
+        """The top-level keys that are no sections. One that nothing uses is a misspelling."""
+        circuit = self._circuit
+        anchored, used = circuit.pop(ANCHORED, ()), referred | names_in(circuit)
+        parameters = Node(circuit.path, {key: value for key, value in circuit.items() if key not in _SECTIONS})
+        for key in parameters:
+            if key not in used and key not in anchored:
+                near = suggest(key, [*_SECTIONS, *(name for name in used if name != key)])
+                raise InvalidValueError(
+                    f"{circuit.at(key)}: a circuit has no key {key!r}, and nothing uses it as a parameter.{near} "
+                    f"A circuit takes: {', '.join(_SECTIONS)}."
+                )
+        return parameters
+
+    def _flatten(self) -> tuple[Node, Node]:
+        circuit = self._circuit
+        populations, projections = Node(circuit.at("populations")), Node(circuit.at("projections"))
+        for prefix, entry in circuit.section("include").items():
+            if entry is not None:
+                self._include(prefix, entry, populations, projections)
+        self._update(populations, circuit.section("populations"), _POPULATION_KEYS, "a population")
+        for name, table in circuit.section("tables").items():
+            if table is not None:
+                node = as_node(table, circuit.at(f"tables.{name}"))
+                for key, cell in table_projections(node, self._scope, populations, self._budget):
+                    _add(projections, key, self._with_paths(cell))
+        self._update(projections, circuit.section("projections"), _PROJECTION_KEYS, "a projection")
+        for projection in projections.values():
+            _swap(projection)
+            for end in ("pre", "post"):
+                if projection.get(end) is not None:
+                    projection[end] = self._end(projection[end], projection.at(end), populations)
+        return populations, projections
+
+    def _update(self, entries: Node, written: Node, keys: tuple[str, ...], what: str) -> None:
+        """Add the `written` entries. One that an include or a table made is changed, or by null removed."""
+        for name, entry in written.items():
+            if entry is None and (name in entries or keys is _PROJECTION_KEYS):
+                entries.pop(name, None)
+                continue
+            node = Node(written.at(name)) if entry is None else as_node(entry, written.at(name))
+            node.allow_only(keys, what)
+            self._budget.spend(node.path, 1, "populations and projections", MOST_PROJECTIONS)
+            changes = Node(node.path, node)
+            for key in node.keys() - {"pre", "post", "edges_of"}:
+                changes[key] = self._with_paths(self._scope.evaluate(node[key], node.at(key)))
+            entries[name] = merged(entries.get(name), changes)
+
+    def _with_paths(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self._with_paths(entry) for entry in value]
+        if not isinstance(value, Node):
+            return value
+        node = Node(value.path, {key: self._with_paths(entry) for key, entry in value.items()})
+        if isinstance(node.get("path"), str):
+            node["path"] = str(self._located(node["path"]))
+        return node
+
+    def _located(self, path: str) -> Path:
+        return Path.home() / path[2:] if path.startswith("~/") else self._folder / path
+
+    def _end(self, end: Any, path: str, populations: Node) -> str | Node:
+        """A population's name, or ``{population, start, stop}``."""
+        if isinstance(end, Mapping):
+            node = as_node(end, path)
+            node.allow_only(("population", "start", "stop"), "a slice")
+            bounds = {key: self._scope.evaluate(node.get(key), node.at(key)) for key in ("start", "stop")}
+            return Node(path, {"population": str(node.required("population"))} | bounds)
+        if isinstance(end, list):
+            raise InvalidTypeError(f"{path} must be one population. For several, write the projection under 'tables'.")
+        match = None if str(end) in populations else _SLICE.fullmatch(str(end))
+        if match is None:
+            return str(end)
+        start, stop = (None if bound is None else int(bound.replace("_", "") or 0) for bound in match.groups()[1:])
+        return Node(path, {"population": match[1], "start": start, "stop": stop})
+
+    def _include(self, prefix: str, entry: Any, populations: Node, projections: Node) -> None:
+        path = self._circuit.at(f"include.{prefix}")
+        changes = as_node(self._scope.evaluate({"circuit": entry} if isinstance(entry, str) else entry, path), path)
+        source = str(changes.required("circuit"))
+        del changes["circuit"]
+        self._budget.spend(path, 1, "includes", MOST_INCLUDES)
+        if self._depth >= _DEEPEST_INCLUDE:
+            raise InvalidValueError(f"{path:.80}: {source} includes itself, or nests over {_DEEPEST_INCLUDE} deep.")
+        if is_file_name(source):
+            file = self._located(source)
+        elif source in (names := shipped.options("circuit")):
+            file = shipped.CONF / "circuit" / f"{source}.yaml"
+        else:
+            raise InvalidValueError(
+                f"{path}.circuit must be a .yaml file or one of {', '.join(names)}, but got {source!r}."
+                f"{suggest(source, names)}"
+            )
+        written = merged(read_circuit(file), self._with_paths(changes)) | {FOLDER: None}
+        inner = Expansion(
+            {"circuit": written}, None, file.parent, path=path, budget=self._budget, depth=self._depth + 1
+        )
+        if "seed" in changes:
+            raise InvalidValueError(f"{path}.seed: an included circuit takes its seed from the one that includes it.")
+        for name, population in inner.flat["populations"].items():
+            _add(populations, f"{prefix}_{name}", population)
+        renamed = _prefixed_names(prefix, inner.flat["projections"])
+        for name, projection in inner.flat["projections"].items():
+            _add(projections, renamed[name], _prefixed(prefix, projection, renamed))
+
+
+def _add(entries: Node, name: str, entry: Node) -> None:
+    if name in entries:
+        raise InvalidValueError(f"{entry.path} and {entries[name].path} both make {name!r}. Rename one.")
+    entries[name] = entry
+
+
+def _population_of(end: Any) -> Any:
+    return end["population"] if isinstance(end, Node) else end
+
+
+def _prefixed_names(prefix: str, projections: Node) -> dict[str, str]:
+    """``A_to_B`` stays named after its populations; any other name just takes the prefix."""
+    names = {}
+    for name, projection in projections.items():
+        pre, post = (_population_of(projection.get(end)) for end in ("pre", "post"))
+        names[name] = f"{prefix}_{pre}_to_{prefix}_{post}" if name == f"{pre}_to_{post}" else f"{prefix}_{name}"
+    return names
+
+
+def _prefixed(prefix: str, projection: Node, names: Mapping[str, str]) -> Node:
+    renamed = Node(projection.path, projection)
+    for key in ("pre", "post"):
+        if (end := projection.get(key)) is not None:
+            name = f"{prefix}_{_population_of(end)}"
+            renamed[key] = Node(end.path, end | {"population": name}) if isinstance(end, Node) else name
+    if (other := projection.get("edges_of")) is not None:
+        renamed["edges_of"] = names.get(str(other), f"{prefix}_{other}")
+    return renamed
+
+
+def _swap(projection: Node) -> None:
+    """Put ``swap`` in the place of ``rule``. The synapses keep their weight and delay, unless it has its own."""
+    swap = projection.pop("swap", None)
+    if swap is None:
+        return
+    swap, old = as_node(swap, projection.at("swap")), projection.section("rule")
+    for key in ("weight", "delay"):
+        if swap.get(key) is not None:
+            projection.pop(key, None)
+        elif projection.get(key) is None and old.get(key) is not None:
+            projection[key] = old[key]
+    projection["rule"] = swap

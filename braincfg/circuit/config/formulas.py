@@ -1,0 +1,188 @@
+"""Formulas such as ``= round(20683 * n_scale)``: arithmetic on a circuit's parameters, without `eval`."""
+
+from __future__ import annotations
+
+import ast
+import functools
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import brainunit as u
+
+from braincfg.circuit.config.nodes import MOST_DEPTH, Budget, Node
+from braincfg.core.errors import BraincfgError, InvalidValueError, UnitError, suggest
+from braincfg.core.units import as_scalar, format_quantity, parse_quantity
+
+_LONGEST = 500
+_LARGEST_INTEGER = 2**64
+_CONSTANTS = {"null": None, "true": True, "false": False, "pi": math.pi, "inf": math.inf}
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "abs": abs, "ceil": math.ceil, "exp": math.exp, "floor": math.floor, "log": math.log, "log1p": math.log1p,
+    "max": max, "min": min, "round": lambda value: round(value), "sqrt": math.sqrt,
+}  # fmt: skip
+_TAKE_UNITS = ("abs", "max", "min")
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv,
+    ast.FloorDiv: operator.floordiv, ast.Mod: operator.mod, ast.Pow: math.pow, ast.USub: operator.neg,
+    ast.UAdd: operator.pos, ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge,
+    ast.Eq: operator.eq, ast.NotEq: operator.ne,
+}  # fmt: skip
+_NEED_ONE_UNIT = (ast.Add, ast.Sub, ast.FloorDiv, ast.Mod, ast.cmpop)
+_VERBATIM = ("_target_", "path")
+
+
+def is_formula(value: Any) -> bool:
+    return isinstance(value, str) and value.startswith("=")
+
+
+def names_in(value: Any) -> set[str]:
+    """Every word in the formulas anywhere within `value`."""
+    if isinstance(value, Mapping | list):
+        entries = value.values() if isinstance(value, Mapping) else value
+        return set().union(*(names_in(entry) for entry in entries if not isinstance(entry, int | float)))
+    return set(re.findall(r"\w+", value)) if is_formula(value) else set()
+
+
+class Scope:
+    """The names that formulas may use. A name's own formula is worked out when it is first needed."""
+
+    def __init__(self, names: Node, budget: Budget, outer: Scope | None = None) -> None:
+        self._names, self._budget, self._outer = names, budget, outer
+        self._known: dict[str, Any] = {}
+        self._pending: list[str] = []
+
+    def within(self, names: Node, known: Mapping[str, Any]) -> Scope:
+        """A scope with further `names`, and `known` values that are no formulas whatever they look like."""
+        inner = Scope(names, self._budget, self)
+        inner._known |= known
+        return inner
+
+    def evaluate(self, value: Any, path: str) -> Any:
+        """`value` with every formula in it worked out."""
+        if isinstance(value, Mapping):
+            node = Node(getattr(value, "path", path))
+            self._budget.spend(path, len(value))
+            for key, entry in value.items():
+                node[key] = entry if key in _VERBATIM else self.evaluate(entry, node.at(key))
+            return node
+        if isinstance(value, list):
+            self._budget.spend(path, len(value))
+            return [self.evaluate(entry, f"{path}.{index}") for index, entry in enumerate(value)]
+        if not is_formula(value):
+            return value
+        try:
+            tree, size = _parse(value[1:].strip())
+            result = self._compute(tree)
+        except _FormulaError as error:
+            raise InvalidValueError(f"{path}: cannot work out {value!r:.120}: {error}") from None
+        self._budget.spend(path, 1 + size // 10)
+        # A mapping or a list is counted and copied like one that was written here.
+        return self.evaluate(result, path) if isinstance(result, Mapping | list) else result
+
+    def _look_up(self, name: str, seen: tuple[str, ...] = ()) -> Any:
+        if name not in self._known and name in self._names:
+            if name in self._pending or len(self._pending) > MOST_DEPTH:
+                raise _FormulaError(f"{name} depends on itself, or on too long a chain of others.")
+            self._pending.append(name)
+            self._known[name] = self.evaluate(self._names[name], self._names.at(name))
+            self._pending.pop()
+        if name in self._known:
+            return self._known[name]
+        seen = (*seen, *self._names, *self._known)
+        if self._outer is not None:
+            return self._outer._look_up(name, seen)
+        if name not in _CONSTANTS:
+            raise _FormulaError(f"there is no parameter {name!r}.{suggest(name, seen)}")
+        return _CONSTANTS[name]
+
+    def _compute(self, tree: ast.expr) -> Any:
+        match tree:
+            case ast.Constant(value) if value is None or isinstance(value, int | float | str):
+                return value
+            case ast.Name(name):
+                return self._look_up(name)
+            case ast.IfExp(test, body, orelse):
+                return self._compute(body if self._compute(test) else orelse)
+            case ast.BoolOp(op, values):
+                return (all if isinstance(op, ast.And) else any)(self._compute(value) for value in values)
+            case ast.UnaryOp(ast.Not(), operand):
+                return not self._compute(operand)
+            case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+                return _apply(_OPERATORS[type(op)], [self._compute(operand)])
+            case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if type(op) in _OPERATORS:
+                operands = [self._compute(left), self._compute(right)]
+                if isinstance(op, ast.Eq | ast.NotEq) and not all(map(_is_number, operands)):
+                    return _OPERATORS[type(op)](*operands)
+                function = _OPERATORS[type(op)]
+                return _apply(function, operands, alike=isinstance(op, _NEED_ONE_UNIT), plain=function is math.pow)
+            case ast.Subscript(container, key):
+                return _entry(self._compute(container), self._compute(key))
+            case ast.Attribute(container, attribute):
+                return _entry(self._compute(container), attribute)
+            case ast.Call(ast.Name(name), arguments, []):
+                if name not in _FUNCTIONS:
+                    raise _FormulaError(f"{name} is none of {', '.join(_FUNCTIONS)}.{suggest(name, _FUNCTIONS)}")
+                operands = [self._compute(argument) for argument in arguments]
+                return _apply(_FUNCTIONS[name], operands, alike=True, plain=name not in _TAKE_UNITS)
+        raise _FormulaError(f"{ast.unparse(tree)!r:.80} is not allowed in a formula.")
+
+
+class _FormulaError(Exception):
+    """What is wrong with a formula, before its place is known."""
+
+
+@functools.lru_cache(maxsize=1024)
+def _parse(text: str) -> tuple[ast.expr, int]:
+    if len(text) > _LONGEST:
+        raise _FormulaError(f"it exceeds the limit of {_LONGEST} characters.")
+    try:
+        tree = ast.parse(" ".join(text.split()), mode="eval").body
+    except (SyntaxError, ValueError, MemoryError):
+        raise _FormulaError("it is not arithmetic. Put a quantity in quotes, as in = 2 * '1.5 ms'.") from None
+    return tree, sum(isinstance(each, ast.expr) for each in ast.walk(tree))
+
+
+def _entry(container: Any, key: Any) -> Any:
+    if isinstance(container, Mapping) and isinstance(key, str) and key in container:
+        return container[key]
+    if isinstance(container, list) and isinstance(key, int) and -len(container) <= key < len(container):
+        return container[key]
+    near = suggest(key, container) if isinstance(container, Mapping) else ""
+    raise _FormulaError(f"{container!r:.60} has no entry {key!r}.{near}")
+
+
+_quantity = functools.lru_cache(maxsize=1024)(parse_quantity)
+
+
+def _is_number(value: Any) -> bool:
+    try:
+        return isinstance(value, int | float) or (isinstance(value, str) and _quantity(value) is not None)
+    except UnitError:
+        return False
+
+
+def _apply(function: Callable[..., Any], operands: list[Any], *, alike: bool = False, plain: bool = False) -> Any:
+    """`function` of numbers and of quantities as text. `alike` ones share a unit, and `plain` ones have none."""
+    try:
+        if not all(isinstance(each, int | float | str) for each in operands):
+            raise _FormulaError(f"arithmetic needs numbers or quantities, but got {operands!r:.80}.")
+        numbers = [_quantity(each) if isinstance(each, str) else each for each in operands]
+        units = [each.unit for each in numbers if isinstance(each, u.Quantity)]
+        if units and (alike or plain):
+            unit = u.UNITLESS if plain else units[0]
+            result = function(*(as_scalar("An operand", each, finite=False).to(unit, "An operand") for each in numbers))
+            has_no_unit = isinstance(result, bool) or function is operator.floordiv
+            result = result if has_no_unit else u.Quantity(result, unit=unit)
+        else:
+            result = function(*numbers)
+        if isinstance(result, u.Quantity):
+            value = as_scalar("The result", result)
+            return float(value.data) if value.unit.is_unitless else format_quantity(value.quantity)
+        if isinstance(result, int) and abs(result) > _LARGEST_INTEGER:
+            raise OverflowError("the result is too large")
+        return result if isinstance(result, int) else float(result)
+    except (BraincfgError, ArithmeticError, TypeError, ValueError) as error:
+        raise _FormulaError(f"{str(error).rstrip('.')}.") from None

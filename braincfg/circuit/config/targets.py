@@ -1,0 +1,127 @@
+"""Making objects from ``_target_`` nodes, but only rules, initialisers, profiles and layouts."""
+
+from __future__ import annotations
+
+import importlib
+import inspect
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from braincfg.circuit.config.nodes import Node, as_node, located
+from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
+from braincfg.core.spec import Spec
+
+_HOMES = ("braincfg.conn", "braincfg.init", "braincfg.csa", "braincfg.circuit.layouts", "braincfg.compat.brainpy")
+_FLAGS = {"yes": True, "on": True, "no": False, "off": False}
+_DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d_]\w*)+")
+
+
+def allowed_modules(allow: Any) -> tuple[str, ...]:
+    """The modules that the user allows, from one name or several."""
+    names = (allow,) if isinstance(allow, str) else tuple(allow or ())
+    if not all(isinstance(name, str) and name for name in names):
+        raise InvalidTypeError(f"allow must be names of modules, such as ['my_rules'], but got {allow!r}.")
+    return names
+
+
+def check_targets(value: Any, path: str, allow: Sequence[str]) -> None:
+    """Refuse any ``_target_`` within `value` that lies outside braincfg and `allow`. It imports nothing."""
+    if isinstance(value, list):
+        for index, entry in enumerate(value):
+            check_targets(entry, f"{path}.{index}", allow)
+    elif isinstance(value, Mapping):
+        node = as_node(value, path)
+        if "_target_" in node:
+            _module_of(node, allow)
+        for key, entry in node.items():
+            check_targets(entry, node.at(key), allow)
+
+
+def instantiate(value: Any, path: str, allow: Sequence[str]) -> Any:
+    """`value` with an object in the place of every mapping that has a ``_target_``."""
+    if isinstance(value, list):
+        return [instantiate(entry, f"{path}.{index}", allow) for index, entry in enumerate(value)]
+    if not isinstance(value, Mapping):
+        if isinstance(value, str) and re.fullmatch(r"[+-]?\d+(,\d+)+(\.\d*)?([eE][+-]?\d+)?", value):
+            raise InvalidValueError(f"{path}: {value!r} has a comma. Write a decimal point and no separators.")
+        return value
+    node = as_node(value, path)
+    arguments = {key: instantiate(entry, node.at(key), allow) for key, entry in node.items() if key != "_target_"}
+    if "_target_" not in node:
+        if misspelt := [key for key in node if key.strip("_").lower() == "target" and key != "target"]:
+            raise InvalidValueError(f"{node.at(misspelt[0])}: unknown key. Did you mean '_target_'?")
+        return arguments
+    return _construct(_class_of(node, allow), node, arguments)
+
+
+def _construct(cls: type, node: Node, arguments: dict[str, Any]) -> Any:
+    parameters = inspect.signature(cls.__init__).parameters  # type: ignore[misc]
+    for key, argument in arguments.items():
+        if key in parameters and isinstance(parameters[key].default, bool) and isinstance(argument, str):
+            arguments[key] = _FLAGS.get(argument.lower(), argument)
+    with located(node.path, node):
+        try:
+            return cls(*arguments.pop("_args_", ()), **arguments)
+        except BraincfgError:
+            raise
+        except (TypeError, ValueError) as error:
+            raise InvalidValueError(f"{cls.__name__}: {error}") from error
+
+
+def _is_allowed(module: str, allow: Sequence[str]) -> bool:
+    return any(module == name or module.startswith(f"{name}.") for name in allow)
+
+
+def _module_of(node: Node, allow: Sequence[str]) -> str:
+    target = node["_target_"]
+    is_dotted = isinstance(target, str) and _DOTTED.fullmatch(target)
+    module = target.rpartition(".")[0] if is_dotted else ""
+    if module in _HOMES or (module and _is_allowed(module, allow)):
+        return module
+    remedy = _nearest(str(target)) if not module or suggest(module.split(".")[0], ["braincfg"]) else ""
+    if module and not remedy:
+        remedy = (
+            f" If you trust the module {module}, say so: allow=[{module}] on the command line, or "
+            f"allow=[{module!r}] in Python."
+        )
+    raise InvalidValueError(
+        f"{node.at('_target_')}: {target!r:.120} is not one of braincfg's rules, initialisers or layouts.{remedy}"
+    )
+
+
+def _is_part(candidate: Any) -> bool:
+    return isinstance(candidate, type) and (issubclass(candidate, Spec) or hasattr(candidate, "as_rule"))
+
+
+def _exported(home: str) -> dict[str, type]:
+    module = importlib.import_module(home)
+    return {name: getattr(module, name) for name in module.__all__ if _is_part(getattr(module, name))}
+
+
+def _nearest(target: str) -> str:
+    module, _, name = target.rpartition(".")
+    # Where two packages share a name, the one that was written wins, and then the first.
+    homes = [*reversed(_HOMES[:2]), *([module] if module in _HOMES else [])]
+    full_names = {each: f"{home}.{each}" for home in homes for each in _exported(home)}
+    return re.sub(r"'(\w+)'", lambda near: repr(full_names[near[1]]), suggest(name, full_names))
+
+
+def _class_of(node: Node, allow: Sequence[str]) -> type:
+    module, target = _module_of(node, allow), node["_target_"]
+    name = target.rpartition(".")[2]
+    if module in _HOMES:
+        found, near = _exported(module).get(name), None
+    else:
+        try:
+            names = vars(importlib.import_module(module))
+        except ImportError as error:
+            raise InvalidValueError(f"{node.at('_target_')}: cannot import {module}: {error}.") from error
+        parts = {key: each for key, each in names.items() if _is_part(each) and _is_allowed(each.__module__, allow)}
+        found, near = parts.get(name), suggest(name, parts)
+    if found is None:
+        raise InvalidValueError(
+            f"{node.at('_target_')}: {module} has no rule, initialiser or layout {name!r}."
+            f"{_nearest(target) if near is None else near}"
+        )
+    return found

@@ -1,0 +1,172 @@
+"""What a circuit will cost, from its rules' laws alone, and how it splits into shards."""
+
+from __future__ import annotations
+
+import heapq
+import html
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from braincfg.conn.build import Build
+from braincfg.core import checks
+from braincfg.core.errors import InvalidValueError
+from braincfg.core.memory import format_bytes
+
+__all__ = ["Estimate", "Plan"]
+
+_MOST_SHARDS = 100_000
+_MOST_SHOWN = 200
+_SPLITS = {"row": "yes", "column": "storage only", "whole": "no"}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One projection's plan.
+
+    Attributes:
+        shape: The numbers of sources and targets.
+        synapses: The expected number, or None if the rule does not state it.
+        exact: Whether every seed gives just that many.
+        memory: The bytes of its result in memory.
+        disk: The bytes of its saved arrays.
+        drawn_by: ``"row"``, ``"column"`` or ``"whole"``; see `Connectivity`.
+    """
+
+    shape: tuple[int, int]
+    synapses: float | None
+    exact: bool
+    memory: int
+    disk: int
+    drawn_by: str
+
+    @classmethod
+    def of(cls, build: Build) -> Estimate:
+        frame, law = build.frame, build.law
+        disk = int((law.expected or 0) * build.rule.bytes_per_synapse(frame)) + 8 * (frame.n_pre + 1)
+        return cls((frame.n_pre, frame.n_post), law.expected, law.exact, build.nbytes, disk, build.drawn_by)
+
+    @property
+    def out_degree(self) -> float | None:
+        """The mean number of synapses a source."""
+        return None if self.synapses is None else self.synapses / max(self.shape[0], 1)
+
+    @property
+    def in_degree(self) -> float | None:
+        """The mean number of synapses a target."""
+        return None if self.synapses is None else self.synapses / max(self.shape[1], 1)
+
+    def share(self, rows: range) -> float:
+        """The part of the projection that `rows` are."""
+        return len(rows) / self.shape[0] if self.shape[0] else 1.0
+
+    def cells(self) -> tuple[str, ...]:
+        """Its figures as text, in the order of `Plan.titles`."""
+        if self.synapses is None:
+            return (*["unknown"] * 5, _SPLITS[self.drawn_by])
+        degrees = (format_degree(each or 0) for each in (self.out_degree, self.in_degree))
+        count = f"{'' if self.exact else '~'}{round(self.synapses):,}"
+        return (count, *degrees, format_bytes(self.memory), format_bytes(self.disk), _SPLITS[self.drawn_by])
+
+
+class Plan(Mapping[str, Estimate]):
+    """A mapping from each projection's name to its `Estimate`. It prints as a table.
+
+    Attributes:
+        synapses: The expected number in all, without those of rules that do not state theirs.
+        memory: The bytes of the whole network in memory.
+        disk: The bytes of its saved arrays.
+    """
+
+    titles = ("projection", "synapses", "out-degree", "in-degree", "memory", "disk", "splits")
+
+    def __init__(self, builds: Mapping[str, Build]) -> None:
+        self._estimates = {name: Estimate.of(build) for name, build in builds.items()}
+        self.synapses = sum(each.synapses or 0 for each in self.values())
+        self.memory = sum(each.memory for each in self.values())
+        self.disk = sum(each.disk for each in self.values())
+
+    def __getitem__(self, name: str) -> Estimate:
+        return self._estimates[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._estimates)
+
+    def __len__(self) -> int:
+        return len(self._estimates)
+
+    def shard(self, shard: int, shards: int) -> dict[str, range]:
+        """The rows of each projection that one of `shards` parts builds, balanced by expected synapses.
+
+        Projections that cannot be split go, largest first, to the emptiest shard. The others are laid end to
+        end and cut so that they fill the shards to one level. It is all integer arithmetic, so that every
+        machine cuts at the same rows.
+        """
+        shard, shards = checks.count("shard", shard), checks.count("shards", shards, minimum=1)
+        if shard >= shards or shards > _MOST_SHARDS:
+            raise InvalidValueError(
+                f"shard counts from 0 and must be below shards, which is at most {_MOST_SHARDS:,}, but got "
+                f"shard={shard} and shards={shards}."
+            )
+        guess = self.synapses / max(sum(each.synapses is not None for each in self.values()), 1)
+        costs = {name: round(guess if each.synapses is None else each.synapses) + 1 for name, each in self.items()}
+        whole = [name for name, each in self.items() if each.drawn_by == "whole" or not each.shape[0]]
+        rows: dict[str, range] = {}
+        loads = [(0, index) for index in range(shards)]
+        for name in sorted(whole, key=lambda name: -costs[name]):
+            load, index = heapq.heappop(loads)
+            heapq.heappush(loads, (load + costs.pop(name), index))
+            if index == shard:
+                rows[name] = range(self[name].shape[0])
+        level = _level([load for load, _ in loads], sum(costs.values()))
+        room = [max(level - load, 0) for load, _ in sorted(loads, key=lambda each: each[1])]
+        start, stop = sum(room[:shard]), sum(room[: shard + 1])
+        for name, cost in costs.items():
+            sources = self[name].shape[0]
+            if part := range(*(min(max(edge, 0), cost) * sources // cost for edge in (start, stop))):
+                rows[name] = part
+            start, stop = start - cost, stop - cost
+        return {name: rows[name] for name in self if name in rows}
+
+    def lines(self) -> list[tuple[str, ...]]:
+        """The table under `titles`, with the total last."""
+        is_known = all(each.synapses is not None for each in self.values())
+        mark = "" if all(each.exact for each in self.values()) else "~" if is_known else "over "
+        total = ("total", f"{mark}{round(self.synapses):,}", "", "", *map(format_bytes, (self.memory, self.disk)), "")
+        return [*((name, *each.cells()) for name, each in self.items()), total]
+
+    def __repr__(self) -> str:
+        return text_table(self.titles, self.lines())
+
+    def _repr_html_(self) -> str:
+        return html_table("Plan", self.titles, self.lines())
+
+
+def _level(loads: list[int], poured: int) -> Fraction:
+    """The level that `poured` reaches over `loads`."""
+    loads = sorted(loads)
+    covered = 0
+    while covered < len(loads) and (not covered or loads[covered] * covered < poured):
+        poured, covered = poured + loads[covered], covered + 1
+    return Fraction(poured, covered)
+
+
+def format_degree(degree: float) -> str:
+    return f"{degree:.4g}" if degree < 999 else f"{degree:,.0f}"
+
+
+def text_table(titles: Sequence[str], lines: Sequence[Sequence[str]]) -> str:
+    """Aligned columns that no terminal's width cuts short: names to the left, figures to the right."""
+    widths = [max(map(len, column)) for column in zip(titles, *lines, strict=True)]
+    return "\n".join(
+        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
+        for line in (titles, *lines)
+    )
+
+
+def html_table(caption: str, titles: Sequence[str], lines: Sequence[Sequence[str]]) -> str:
+    if len(lines) > _MOST_SHOWN:
+        lines = [*lines[: _MOST_SHOWN - 1], [f"{len(lines) - _MOST_SHOWN:,} more"], lines[-1]]
+    rows = ["".join(f"<th>{title}</th>" for title in titles)]
+    rows += ["".join(f"<td>{html.escape(cell)}</td>" for cell in line) for line in lines]
+    return f"<table><caption>{html.escape(caption)}</caption>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"

@@ -1,0 +1,100 @@
+"""The command as a Hydra app: its arguments in, one message for any error out."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from braincfg import __version__
+from braincfg.cli import tasks
+from braincfg.cli.failures import REPORTED, failures
+from braincfg.cli.help import help_text
+from braincfg.core import shipped
+from braincfg.core.errors import InvalidValueError
+
+_FLAGS_WITH_VALUE = ("--cfg", "-c", "--package", "-p", "--info", "-i", "--config-dir", "-cd", "--config-name", "-cn")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if not arguments or "--help" in arguments or "-h" in arguments:
+        print(help_text(), end="")
+        return 0
+    if "--version" in arguments:
+        print(f"braincfg {__version__}")
+        return 0
+    failures.clear()
+    try:
+        _run(arguments)
+    except REPORTED as error:
+        failures.append(error)
+    except KeyboardInterrupt:
+        print("braincfg: interrupted.", file=sys.stderr)
+        return 130
+    for failure in failures:
+        if os.environ.get("HYDRA_FULL_ERROR") == "1":
+            raise failure
+        print(f"braincfg: {str(failure) or 'Out of memory.'}", file=sys.stderr)
+    return 1 if failures else 0
+
+
+def _run(arguments: list[str]) -> None:
+    import hydra
+
+    from braincfg.circuit.composition import plain_errors
+    from braincfg.cli.job import run_job
+    from braincfg.cli.sweep import summarised
+
+    with plain_errors(), _hydra_session(_for_hydra(arguments)), summarised():
+        hydra.main(str(shipped.CONF), shipped.PRIMARY, version_base="1.3")(run_job)()
+
+
+def _for_hydra(arguments: list[str]) -> list[str]:
+    """The flags and then the overrides, as Hydra needs them. A file becomes an option of ``circuit``."""
+    from braincfg.circuit.composition import respell
+
+    is_sweep = bool({"-m", "--multirun", "hydra.mode=MULTIRUN"} & set(arguments))
+    flags, overrides, files = [], [], []
+    for before, argument in zip(["", *arguments], arguments, strict=False):
+        if argument.startswith("-") or (before in _FLAGS_WITH_VALUE and "=" not in argument):
+            flags.append(argument)
+        elif os.path.isfile(argument) or not ("=" in argument or argument.startswith("~")):
+            files.append(argument)
+        else:
+            overrides += respell(argument, sweep=is_sweep)
+    keys = {override.partition("=")[0].lstrip("+"): override.partition("=")[2] for override in overrides}
+    if files:
+        overrides.insert(0, f"circuit={','.join(map(_file_option, files))}")
+        if "circuit" in keys or (len(files) > 1 and not is_sweep):
+            raise InvalidValueError("Name one circuit: a file or circuit=NAME. To sweep over several files, add -m.")
+    writes_elsewhere = keys.get("out", "null") != "null" or keys.get("task") in ("plan", "verify", "merge")
+    if writes_elsewhere and "hydra.run.dir" not in keys:
+        overrides.append("hydra.run.dir=.")  # or Hydra would leave an empty run folder behind
+    return [*overrides, *flags]
+
+
+def _file_option(argument: str) -> str:
+    from braincfg.circuit.composition import register_file
+
+    for key, names in (("circuit", shipped.options("circuit")), ("task", tasks.descriptions())):
+        if argument in names and not os.path.isfile(argument):
+            raise InvalidValueError(f"There is no file {argument}. Did you mean {key}={argument}?")
+    return register_file(Path(argument))
+
+
+@contextlib.contextmanager
+def _hydra_session(arguments: list[str]) -> Iterator[None]:
+    """Hydra reads ``sys.argv``, and prints its own traceback unless it is told to raise."""
+    argv, full_error = sys.argv, os.environ.get("HYDRA_FULL_ERROR")
+    sys.argv, os.environ["HYDRA_FULL_ERROR"] = ["braincfg", *arguments], "1"
+    try:
+        yield
+    finally:
+        sys.argv = argv
+        os.environ["HYDRA_FULL_ERROR"] = full_error or ""
+        if full_error is None:
+            del os.environ["HYDRA_FULL_ERROR"]

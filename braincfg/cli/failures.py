@@ -1,0 +1,7 @@
+"""The errors that the command reports in one message, without a traceback."""
+
+from braincfg.core.errors import BraincfgError
+
+REPORTED = (BraincfgError, OSError, MemoryError)
+
+failures: list[Exception] = []  # of this run's jobs, in the process that the user started

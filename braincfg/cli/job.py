@@ -1,0 +1,148 @@
+"""One run of one task: what a task may know about it."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import sys
+from pathlib import Path
+from typing import Any
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig
+from rich.console import Console
+
+from braincfg.circuit import Circuit
+from braincfg.circuit.composition import circuit_of, plain_errors
+from braincfg.circuit.config.targets import allowed_modules
+from braincfg.cli import tasks
+from braincfg.cli.cache import keep_compilations
+from braincfg.cli.failures import REPORTED, failures
+from braincfg.cli.sweep import SweepJob
+from braincfg.core import checks, shipped
+from braincfg.core.errors import InvalidValueError, suggest
+
+_KEYS = (
+    "task", "seed", "out", "from", "format", "overwrite", "shards", "shard", "allow", "false_alarm",
+    "circuit", "conn", "weight", "delay", "layout",
+)  # fmt: skip
+
+
+class Job:
+    """A task's view of the command.
+
+    Attributes:
+        config: The whole config.
+        console: Prints to standard output, with names as plain text.
+        sweep: This job's place in a sweep, or None.
+        rows: What the task leaves for a sweep's ``summary.csv``: one mapping for each projection.
+    """
+
+    def __init__(self, config: DictConfig) -> None:
+        self.config, self._hydra = config, HydraConfig.get()
+        self.console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+        self.sweep = SweepJob(self._hydra, config) if self._hydra.mode == RunMode.MULTIRUN else None
+        self.rows: list[dict[str, Any]] = []
+
+    def _path(self, key: str) -> Path | None:
+        value = self.config[key]
+        if value == "":
+            raise InvalidValueError(f"{key} is empty. Give a folder, as in {key}=DIR.")
+        if value is None:
+            return None
+        path = Path(str(value)).expanduser()
+        return path if Path.cwd() == Path(self._hydra.runtime.cwd) else self._hydra.runtime.cwd / path
+
+    @property
+    def source(self) -> Path:
+        """The folder ``from=``."""
+        source = self._path("from")
+        if source is None:
+            raise InvalidValueError(f"task={self.config.task} reads a saved network. Name it with from=DIR.")
+        return source
+
+    @property
+    def out(self) -> Path | None:
+        """``out=``, or None. In a sweep it is this job's own folder within that."""
+        out = self._path("out")
+        return out if out is None or self.sweep is None else out / self.sweep.folder_name
+
+    @property
+    def destination(self) -> Path:
+        """`out`, or else Hydra's folder for this run. The shards of a sweep share one."""
+        if self.out is not None:
+            return self.out
+        if self.sweep is not None and self.config.shard is not None:
+            return self.sweep.directory / (self.sweep.folder_name or "network")
+        folder = Path(self._hydra.runtime.output_dir)
+        return folder if self._hydra.output_subdir is None else folder / "network"
+
+    @property
+    def overwrite(self) -> bool:
+        return checks.flag("overwrite", self.config.overwrite)
+
+    @property
+    def format(self) -> str | None:
+        return self.config.format
+
+    @property
+    def allow(self) -> tuple[str, ...]:
+        """The user's own modules. They may lie in the current folder, as for a script."""
+        modules = allowed_modules(self.config.allow)
+        sys.path.append(self._hydra.runtime.cwd)
+        try:
+            for module in modules:
+                importlib.import_module(module)
+        except ImportError as error:
+            raise InvalidValueError(f"allow: cannot import {module}: {error}.") from error
+        finally:
+            sys.path.pop()
+        return modules
+
+    def circuit(self) -> Circuit:
+        """The circuit that the command names."""
+        if self.config["from"] is not None:
+            raise InvalidValueError(f"task={self.config.task} reads no from=. Name a task that does, such as verify.")
+        return circuit_of(self.config, list(self._hydra.overrides.task), allow=self.allow, folder=self._folder())
+
+    def _folder(self) -> Path:
+        """Where relative paths start: beside a circuit from ``--config-dir``, and else in the current folder."""
+        runtime = self._hydra.runtime
+        for source in runtime.config_sources:
+            file = Path(source.path, "circuit", f"{runtime.choices.get('circuit')}.yaml")
+            if source.schema == "file" and Path(source.path) != shipped.CONF and file.is_file():
+                return file.parent
+        return Path(runtime.cwd)
+
+    def check_keys(self) -> None:
+        """Refuse a key that was added with ``+`` and that nothing reads."""
+        for key in map(str, self.config):
+            if key not in _KEYS and f"${{{key}" not in str(self.config) + str(self._hydra.overrides.task):
+                raise InvalidValueError(f"{key}: the command has no such key.{suggest(key, _KEYS)}")
+
+    def remove_empty_folder(self) -> None:
+        """Hydra makes a folder for every run, also for one that writes nothing there."""
+        folder = Path(self._hydra.runtime.output_dir)
+        if folder != Path.cwd():
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+
+
+def run_job(config: DictConfig) -> None:
+    """The Hydra app's task function. A launcher may call it in another process."""
+    keep_compilations()
+    job = Job(config)
+    try:
+        with plain_errors():
+            job.check_keys()
+            tasks.find(config.task)(job)
+    except REPORTED as error:
+        # Hydra would add a message of its own to one that is raised, and stop a sweep that runs in batches.
+        if job.sweep is None:
+            failures.append(error)
+        job.rows = [{"error": str(error) or "Out of memory."}]
+    finally:
+        job.remove_empty_folder()
+    if job.sweep is not None:
+        job.sweep.record(job.rows)

@@ -1,0 +1,137 @@
+"""A sweep's folders and its ``summary.csv``.
+
+Jobs may run on other machines, so they meet in the sweep's folder: the launching process notes there which keys
+vary, each job leaves its rows in a file of its own, and the launching process joins them at the end.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import hashlib
+import json
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.experimental.callback import Callback
+from omegaconf import DictConfig, OmegaConf
+
+from braincfg.cli.failures import failures
+from braincfg.core.errors import BraincfgError
+
+_NOTES = ".jobs"
+_LONGEST_FOLDER_NAME = 120
+_started: list[tuple[Path, Path]] = []  # the sweep's folder and its summary's, in the launching process
+
+
+def _raw_out(config: DictConfig) -> str:
+    return str(OmegaConf.to_container(config)["out"] or "")  # type: ignore[index, call-overload]
+
+
+def _naming_keys(swept: list[str], out: str) -> list[str]:
+    """The swept keys that tell jobs' folders apart. Shards share a folder, and ``out`` may vary by itself."""
+    return [key for key in swept if key not in ("shard", "out") and f"${{{key}}}" not in out]
+
+
+class SweepStart(Callback):
+    """Notes which keys a sweep varies, since a job sees only its own values."""
+
+    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        parameters = config.hydra.sweeper.get("params") or {}
+        lines = [*(f"{key}={values}" for key, values in parameters.items()), *config.hydra.overrides.task]
+        overrides = {
+            each.get_key_element().lstrip("+~"): each for each in OverridesParser.create().parse_overrides(lines)
+        }
+        swept = [key for key, override in overrides.items() if override.is_sweep_override()]
+        directory, out = Path(config.hydra.sweep.dir).absolute(), _raw_out(config)
+        shutil.rmtree(directory / _NOTES, ignore_errors=True)
+        (directory / _NOTES).mkdir(parents=True)
+        (directory / _NOTES / "swept").write_text(json.dumps(swept))
+        varies = "out" in swept or any(f"${{{key}" in out for key in swept)
+        holds_the_jobs = out and not varies and _naming_keys(swept, out)
+        _started.append((directory, Path(config.out).expanduser().absolute() if holds_the_jobs else directory))
+
+
+class SweepJob:
+    """One job of a sweep.
+
+    Attributes:
+        directory: The sweep's folder.
+        folder_name: The name of its folder within ``out``, which is empty if the jobs differ in shard alone.
+    """
+
+    def __init__(self, hydra: Any, config: DictConfig) -> None:
+        self.directory, self._number = Path(hydra.runtime.cwd, hydra.sweep.dir), hydra.job.num
+        swept = json.loads((self.directory / _NOTES / "swept").read_text())
+        given = dict(line.lstrip("+~").partition("=")[::2] for line in hydra.overrides.task)
+        self._values = {key: re.sub(r"^'(.*)'$|\\(?= )", r"\1", given[key]) for key in swept}
+        # No '=' or ',', so that the name can be typed after from= in any Hydra app.
+        name = "_".join(f"{key}-{self._values[key]}" for key in _naming_keys(swept, _raw_out(config)))
+        self.folder_name = re.sub(r"[^\w.-]+", "_", name, flags=re.ASCII)[-_LONGEST_FOLDER_NAME:]
+        if self.folder_name != name:
+            self.folder_name += f"-{hashlib.blake2b(name.encode(errors='replace'), digest_size=4).hexdigest()}"
+
+    def record(self, rows: list[dict[str, Any]]) -> None:
+        rows = [{"job": self._number} | self._values | row for row in rows]
+        title = " ".join([str(self._number), *(f"{key}={value}" for key, value in self._values.items())])
+        note = self.directory / _NOTES / f"{self._number}.partial"
+        note.write_text(json.dumps({"title": title, "rows": rows}))
+        note.replace(note.with_suffix(".json"))
+
+
+@contextlib.contextmanager
+def summarised() -> Iterator[None]:
+    """Write the summary of a sweep that runs within the block, also if some of its jobs fail."""
+    try:
+        yield
+    finally:
+        while _started:
+            _write_summary(*_started.pop())
+
+
+def _write_summary(directory: Path, folder: Path) -> None:
+    files = sorted((directory / _NOTES).glob("*.json"), key=lambda file: int(file.stem))
+    notes = [json.loads(file.read_text()) for file in files]
+    rows = [{key: _as_text(value) for key, value in row.items()} for note in notes for row in note["rows"]]
+    if rows:
+        path = folder / "summary.csv"
+        earlier = _earlier_rows(path, {row.get("folder") for row in rows})
+        if earlier is None:
+            path, earlier = directory / "summary.csv", []
+        path.parent.mkdir(parents=True, exist_ok=True)
+        columns = dict.fromkeys(key for row in sorted(earlier + rows, key=len, reverse=True) for key in row)
+        with path.with_suffix(".partial").open("w", newline="", encoding="utf-8", errors="replace") as file:
+            writer = csv.DictWriter(file, list(columns))
+            writer.writeheader()
+            writer.writerows(earlier + rows)
+        path.with_suffix(".partial").replace(path)
+        print(f"Summary of {len(notes)} jobs: {path}")
+    failures.extend(
+        BraincfgError(f"Job {note['title']}: {row['error']}")
+        for note in notes
+        for row in note["rows"]
+        if "error" in row
+    )
+    shutil.rmtree(directory / _NOTES, ignore_errors=True)
+
+
+def _earlier_rows(path: Path, rebuilt: set[Any]) -> list[dict[str, Any]] | None:
+    """The rows of networks that an earlier sweep left in the same place; None if the file is no summary."""
+    if not path.exists():
+        return []
+    with path.open(newline="", encoding="utf-8", errors="replace") as file:
+        reader = csv.DictReader(file, restkey="")
+        if (reader.fieldnames or [""])[0] != "job":
+            return None
+        return [row for row in reader if row.get("folder") and row["folder"] not in rebuilt]
+
+
+def _as_text(value: Any) -> Any:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    is_quantity = isinstance(value, str) and re.fullmatch(r"[+-][\d.]+(e[+-]?\d+)? ?[^\W\d]*", value)
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) and not is_quantity
+    return f"'{value}" if is_formula else value

@@ -1,0 +1,113 @@
+"""Build a circuit, stream it to disk and show what it holds."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rich import progress
+from rich.console import Console
+
+from braincfg.circuit import Circuit
+from braincfg.circuit.plan import format_degree, text_table
+from braincfg.cli.job import Job
+from braincfg.core.errors import InvalidValueError
+from braincfg.core.memory import format_bytes
+from braincfg.core.units import format_unit
+from braincfg.store import Summary, check_disk, missing_shards, shard_is_finished
+
+_TITLES = ("projection", "synapses", "out-degree", "in-degree", "weight", "delay", "size")
+
+
+def run(job: Job) -> None:
+    circuit, folder = job.circuit(), job.destination
+    shard, shards = _shard_of(job)
+    plan = circuit.plan()
+    rows = plan.shard(shard, shards)
+    if shards > 1 and not job.overwrite:
+        outline = circuit.outline()
+        if shard_is_finished(folder, outline, shard, shards):
+            job.console.print(f"Shard {shard} of {shards} is finished already in {folder}.")
+            job.rows = [_head(job, circuit, name) | {"skipped": True} for name in rows]
+            return
+        # Otherwise the first shards would fill the disk, and only the last be refused.
+        check_disk(folder, plan.disk * (len(missing_shards(folder, outline, shards)) - 1) / shards)
+    expected = sum((plan[name].synapses or 0) * plan[name].share(part) for name, part in rows.items())
+    with _progress(circuit.name, expected) as advance:
+        summaries = circuit.save(folder, overwrite=job.overwrite, shards=shards, shard=shard, progress=advance)
+    job.rows = [_head(job, circuit, name) | _figures(summary) for name, summary in summaries.items()]
+    job.console.print(f"{circuit!r}\n{_table(summaries)}")
+    if shards == 1:
+        job.console.print(f"Saved in {folder}")
+    else:
+        missing = len(missing_shards(folder, circuit.outline(), shards))
+        job.console.print(f"Saved shard {shard} of {shards} in {folder}; {missing or 'none'} still missing.")
+
+
+def _shard_of(job: Job) -> tuple[int, int]:
+    shard, shards = job.config.shard, job.config.shards
+    if job.format is not None:
+        raise InvalidValueError("format belongs to task=export. Build first, then export with from=DIR.")
+    if shards != 1 and shard is None:
+        raise InvalidValueError(f"shards={shards} needs shard=K, from 0. For all, add -m 'shard=range({shards})'.")
+    if shards != 1 and job.out is None and job.sweep is None:
+        raise InvalidValueError("Shards must meet in one folder. Give each the same out=DIR.")
+    return shard or 0, shards
+
+
+@contextlib.contextmanager
+def _progress(name: str, expected: float) -> Iterator[Callable[[int], None]]:
+    console = Console(stderr=True)
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TextColumn("{task.completed:,.0f} synapses"),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    if not console.is_terminal:
+        yield lambda synapses: None
+        return
+    with progress.Progress(*columns, console=console, transient=True) as bar:
+        task = bar.add_task(name, total=expected or None)
+        yield lambda synapses: bar.advance(task, synapses)
+
+
+def _degrees(summary: Summary) -> tuple[float, float]:
+    return summary.synapses / max(len(summary.rows), 1), summary.synapses / max(summary.shape[1], 1)
+
+
+def _table(summaries: dict[str, Summary]) -> str:
+    lines = [
+        (
+            name if len(each.rows) == each.shape[0] else f"{name} [{each.rows.start}:{each.rows.stop}]",
+            f"{each.synapses:,}",
+            *map(format_degree, _degrees(each)),
+            *(str(moments or "") or "-" for moments in (each.weight, each.delay)),
+            format_bytes(each.nbytes),
+        )
+        for name, each in summaries.items()
+    ]
+    synapses, nbytes = (sum(getattr(each, field) for each in summaries.values()) for field in ("synapses", "nbytes"))
+    return text_table(_TITLES, [*lines, ("total", f"{synapses:,}", "", "", "", "", format_bytes(nbytes))])
+
+
+def _head(job: Job, circuit: Circuit, name: str) -> dict[str, Any]:
+    projection = circuit.projections[name]
+    return {
+        "seed": circuit.seed,
+        "folder": str(job.destination.absolute()),
+        "projection": name,
+        "pre": str(projection.sources),
+        "post": str(projection.targets),
+    }
+
+
+def _figures(summary: Summary) -> dict[str, Any]:
+    out_degree, in_degree = _degrees(summary)
+    figures: dict[str, Any] = {"synapses": summary.synapses, "out_degree": out_degree, "in_degree": in_degree}
+    for name, moments in (("weight", summary.weight), ("delay", summary.delay)):
+        values = (moments.mean, moments.std, format_unit(moments.unit)) if moments and moments.count else (None,) * 3
+        figures |= dict(zip((f"{name}_mean", f"{name}_std", f"{name}_unit"), values, strict=True))
+    return figures | {"bytes": summary.nbytes}

@@ -1,0 +1,16 @@
+"""Where the shipped configs are. The command's help and Hydra's plugin import this, so it stays light."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+# A wheel has the folder inside the package, and a checkout beside it.
+CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+PRIMARY = "braincfg"
+
+
+def options(group: str) -> list[str]:
+    """The names in a shipped config group."""
+    return sorted(path.stem for path in (CONF / group).glob("*.yaml"))

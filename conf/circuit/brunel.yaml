@@ -1,0 +1,53 @@
+# Brunel (2000), "Dynamics of sparsely connected networks of excitatory and inhibitory spiking neurons".
+name: brunel
+description: Brunel's (2000) balanced random network, as in NEST's example with delta synapses.
+
+order: 2500 # inhibitory neurons; there are four times as many excitatory ones
+epsilon: 0.1 # a neuron's inputs from a population, as a share of that population
+J: 0.1 mV
+g: 5
+delay: 1.5 ms
+
+populations:
+  E:
+    size: = 4 * order
+  I:
+    size: = order
+
+projections:
+  E_to_E:
+    pre: E
+    post: E
+    rule:
+      _target_: braincfg.conn.FixedPreNum
+      num: = round(epsilon * 4 * order)
+      allow_multi_conn: true
+      weight: = J
+      delay: = delay
+  E_to_I:
+    pre: E
+    post: I
+    rule:
+      _target_: braincfg.conn.FixedPreNum
+      num: = round(epsilon * 4 * order)
+      allow_multi_conn: true
+      weight: = J
+      delay: = delay
+  I_to_E:
+    pre: I
+    post: E
+    rule:
+      _target_: braincfg.conn.FixedPreNum
+      num: = round(epsilon * order)
+      allow_multi_conn: true
+      weight: = -g * J
+      delay: = delay
+  I_to_I:
+    pre: I
+    post: I
+    rule:
+      _target_: braincfg.conn.FixedPreNum
+      num: = round(epsilon * order)
+      allow_multi_conn: true
+      weight: = -g * J
+      delay: = delay

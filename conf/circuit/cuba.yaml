@@ -1,0 +1,47 @@
+# Vogels and Abbott (2005), in the form of benchmark 2 of Brette et al. (2007),
+# "Simulation of networks of spiking neurons: a review of tools and strategies".
+name: cuba
+description: The current-based benchmark network of Brette et al. (2007).
+
+prob: 0.02
+w_exc: 16.2 pA
+w_inh: -90 pA
+delay: 0.1 ms
+
+populations:
+  E: {size: 3200}
+  I: {size: 800}
+
+projections:
+  E_to_E:
+    pre: E
+    post: E
+    rule:
+      _target_: braincfg.conn.FixedProb
+      prob: = prob
+      weight: = w_exc
+      delay: = delay
+  E_to_I:
+    pre: E
+    post: I
+    rule:
+      _target_: braincfg.conn.FixedProb
+      prob: = prob
+      weight: = w_exc
+      delay: = delay
+  I_to_E:
+    pre: I
+    post: E
+    rule:
+      _target_: braincfg.conn.FixedProb
+      prob: = prob
+      weight: = w_inh
+      delay: = delay
+  I_to_I:
+    pre: I
+    post: I
+    rule:
+      _target_: braincfg.conn.FixedProb
+      prob: = prob
+      weight: = w_inh
+      delay: = delay

@@ -1,0 +1,2 @@
+_target_: braincfg.init.Constant
+value: 1.5 ms
