@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import brainunit as u
@@ -10,6 +11,9 @@ import numpy as np
 
 from braincfg.core.errors import InvalidValueError, UnitError
 from braincfg.core.units import Values, as_values, common_unit, format_unit
+from braincfg.kernels.tree import Trees
+
+_CACHED_PAIRS = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +68,40 @@ class Space:
             )
         return self.pre, self.post
 
+    @cached_property
+    def trees(self) -> Trees:
+        """The search trees of both populations."""
+        return Trees.of(*self.require("A search by distance"), self.period)
+
+    @cached_property
+    def _columns(self) -> list[np.ndarray]:
+        pre, post = self.require("A distance")
+        first = np.ascontiguousarray(pre.T)
+        return [first, first if post is pre else np.ascontiguousarray(post.T)]
+
+    def steps(self, sources: np.ndarray, targets: np.ndarray) -> list[np.ndarray]:
+        """For each axis, each source's coordinate minus its target's, the short way round where the box wraps."""
+        sources, targets = np.asarray(sources, np.intp), np.asarray(targets, np.intp)
+        steps = []
+        for axis, (pre, post) in enumerate(zip(*self._columns, strict=True)):
+            step = pre.take(sources)
+            step -= post.take(targets)
+            if self.period is not None and np.isfinite(self.period[axis]):
+                turns = step / self.period[axis]
+                step -= np.multiply(np.rint(turns, out=turns), self.period[axis], out=turns)
+            steps.append(step)
+        return steps
+
     def distances(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """The distance within each pair, the short way round where the box wraps."""
-        pre, post = self.require("A distance")
-        steps = pre.take(sources, axis=0)
-        steps -= post.take(targets, axis=0)
-        for axis, length in enumerate(() if self.period is None else self.period):
-            if np.isfinite(length):
-                steps[:, axis] -= length * np.rint(steps[:, axis] / length)
-        return np.sqrt(np.einsum("ij,ij->i", steps, steps))
+        distances = np.empty(len(sources))
+        for start in range(0, len(sources), _CACHED_PAIRS):
+            part = slice(start, start + _CACHED_PAIRS)
+            squares, *others = (np.square(step, out=step) for step in self.steps(sources[part], targets[part]))
+            for other in others:
+                squares += other
+            np.sqrt(squares, out=distances[part])
+        return distances
 
     def quantity(self, lengths: np.ndarray | None) -> Any:
         """`lengths` with this space's unit."""

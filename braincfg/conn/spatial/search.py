@@ -1,0 +1,69 @@
+"""The two primitives of the spatial rules: pairs drawn by distance, and pairs within a distance."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from braincfg.core.block import Block, Sampler
+from braincfg.core.errors import InvalidValueError, UnitError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Law
+from braincfg.core.space import Space
+from braincfg.core.units import format_unit
+from braincfg.init.spatial import curves
+from braincfg.init.spatial.curves import Curve
+from braincfg.kernels.distance import DistanceTrials, Probability, moments
+from braincfg.kernels.keys import Key
+
+
+def pair_probability(space: Space, curve: Curve) -> Probability:
+    """The function from sources and targets to the curve at their distances, clipped to [0, 1]."""
+    if not curve.unit.is_unitless:
+        raise UnitError(f"A probability has no unit, but the profile's values are in {format_unit(curve.unit)}.")
+
+    def probability(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        distances = space.distances(sources, targets)
+        values = curve(distances) if len(distances) else distances
+        if np.isnan(values).any():
+            where = space.quantity(distances[np.isnan(values)][0])
+            raise InvalidValueError(f"The profile is not a number at a distance of {where}.")
+        return np.clip(values, 0, 1)
+
+    return probability
+
+
+def trials_by_distance(space: Space, curve: Curve, sources: np.ndarray | None = None) -> DistanceTrials:
+    return DistanceTrials(space.trees, curve.enclose, pair_probability(space, curve), sources)
+
+
+def by_distance(frame: Frame, curve: Curve, rows: range, key: Key | None) -> Sampler:
+    """Each pair connects independently, with the probability that `curve` gives its distance."""
+    trials = trials_by_distance(frame.space, curve, np.arange(rows.start, rows.stop))
+    return lambda rows: Block(rows, *trials.draw(key, np.arange(rows.start, rows.stop))).without_autapses(frame)
+
+
+def within(frame: Frame, radius: float, rows: range) -> Sampler:
+    """Every pair at a distance of at most `radius`, in the unit of the positions."""
+    return by_distance(frame, curves.step(radius), rows, None)
+
+
+def law_by_distance(frame: Frame, curve: Curve) -> Law:
+    """The law of `by_distance`."""
+    probability = pair_probability(frame.space, curve)
+
+    def of_allowed(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        allowed = np.flatnonzero(targets != frame.excluded_targets(sources))
+        prob = np.zeros(len(sources))
+        prob[allowed] = probability(sources.take(allowed), targets.take(allowed))
+        return prob
+
+    mean, variance = moments(frame.space.trees, curve.enclose, of_allowed)
+    is_exact = variance == 0 and mean.is_integer()
+    return Law(
+        mean,
+        is_exact,
+        autapses=not frame.excludes_self,
+        multapses=False,
+        estimated=variance is None,
+        variance=variance,
+    )

@@ -1,0 +1,189 @@
+"""Functions of plain distances that know their own bounds: what a profile becomes once the unit is known."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import brainunit as u
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.tree_util import Partial
+
+from braincfg.core.errors import InvalidValueError
+from braincfg.core.units import Values, as_values, conversion
+from braincfg.kernels.cover import Bounds
+
+OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+# A distance this close to a limit is on it, so that rounding in a change of unit moves no lattice point across.
+ON_THE_LIMIT = 1 + 1e-9
+
+Interval = tuple[np.ndarray, np.ndarray]
+
+
+class Curve(NamedTuple):
+    """``function(distances)`` gives values in `unit`, and `bounds` encloses them between two distances.
+
+    A traceable function is a `jax.tree_util.Partial` that takes NumPy and JAX arrays alike. Any other calls
+    a user's code, on the host.
+    """
+
+    function: Callable[[Any], Any]
+    bounds: Bounds
+    unit: Any = u.UNITLESS
+    is_traceable: bool = True
+
+    def __call__(self, distances: Any) -> Any:
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            return self.function(distances)
+
+    def enclose(self, near: np.ndarray, far: np.ndarray) -> Interval:
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            return self.bounds(near, far)
+
+
+def namespace(array: Any) -> Any:
+    return jnp if isinstance(array, jax.Array) else np
+
+
+def formula(function: Callable[..., Any], *parameters: Any, turns: Sequence[Any] = ()) -> Curve:
+    """``function(*parameters, distances)``, which is monotonic between the distances in `turns`."""
+    bound = Partial(function, *parameters)
+
+    def bounds(near: np.ndarray, far: np.ndarray) -> Interval:
+        values = [bound(at) for at in (near, far, *(np.clip(turn, near, far) for turn in turns))]
+        return np.min(values, axis=0), np.max(values, axis=0)
+
+    return Curve(bound, bounds)
+
+
+def _constant(value: Any, distances: Any) -> Any:
+    return namespace(distances).zeros_like(distances) + value
+
+
+def constant(value: Any, unit: Any = u.UNITLESS) -> Curve:
+    return formula(_constant, value)._replace(unit=unit)
+
+
+def _bell(centre: Any, sigma: Any, distances: Any) -> Any:
+    return namespace(distances).exp(-0.5 * ((distances - centre) / sigma) ** 2)
+
+
+def bell(sigma: Any, centre: Any = 0.0) -> Curve:
+    return formula(_bell, centre, sigma, turns=[centre])
+
+
+def _step(limit: Any, inside: Any, outside: Any, distances: Any) -> Any:
+    return namespace(distances).where(distances <= limit, inside, outside)
+
+
+def step(limit: Any, inside: Any = 1.0, outside: Any = 0.0) -> Curve:
+    return formula(_step, limit * ON_THE_LIMIT, inside, outside)
+
+
+def _cut(function: Any, limit: Any, distances: Any) -> Any:
+    return namespace(distances).where(distances <= limit, function(distances), 0.0)
+
+
+def cut(curve: Curve, limit: Any) -> Curve:
+    """0 beyond `limit`, if there is one."""
+    if limit is None:
+        return curve
+    limit = limit * ON_THE_LIMIT
+
+    def bounds(near: np.ndarray, far: np.ndarray) -> Interval:
+        low, high = curve.bounds(np.minimum(near, limit), np.minimum(far, limit))
+        low, high = np.where(far > limit, np.minimum(low, 0), low), np.where(far > limit, np.maximum(high, 0), high)
+        return np.where(near > limit, 0, low), np.where(near > limit, 0, high)
+
+    return curve._replace(function=Partial(_cut, curve.function, limit), bounds=bounds)
+
+
+def _clip(function: Any, low: Any, high: Any, distances: Any) -> Any:
+    return namespace(distances).clip(function(distances), low, high)
+
+
+def clip(curve: Curve, low: Any = -np.inf, high: Any = np.inf) -> Curve:
+    def bounds(near: np.ndarray, far: np.ndarray) -> Interval:
+        least, most = curve.bounds(near, far)
+        return np.clip(least, low, high), np.clip(most, low, high)
+
+    return curve._replace(function=Partial(_clip, curve.function, low, high), bounds=bounds)
+
+
+def _operate(operation: Any, left: Any, right: Any, distances: Any) -> Any:
+    return operation(left(distances), right(distances))
+
+
+_OPERATE = {symbol: functools.partial(_operate, operation) for symbol, operation in OPERATORS.items()}
+
+
+def _combine(left: Curve, symbol: str, right: Curve, unit: Any) -> Curve:
+    def bounds(near: np.ndarray, far: np.ndarray) -> Interval:
+        first, second = left.bounds(near, far), right.bounds(near, far)
+        corners = np.array([OPERATORS[symbol](a, b) for a in first for b in second])
+        if symbol == "*":  # zero times an unknown value
+            corners[np.isnan(corners)] = 0
+        is_unknown = np.isnan(corners).any(axis=0) | ((symbol == "/") & (second[0] <= 0) & (second[1] >= 0))
+        return np.where(is_unknown, -np.inf, corners.min(axis=0)), np.where(is_unknown, np.inf, corners.max(axis=0))
+
+    function = Partial(_OPERATE[symbol], left.function, right.function)
+    return Curve(function, bounds, unit, left.is_traceable and right.is_traceable)
+
+
+def scale(curve: Curve, factor: Any) -> Curve:
+    return _combine(curve, "*", constant(factor), curve.unit)
+
+
+def combine(left: Curve, symbol: str, right: Curve) -> Curve:
+    """``left + right``, or the same with another of `OPERATORS`."""
+    if symbol in "+-":
+        factor = conversion(right.unit, left.unit, f"The right side of {symbol!r}")
+        return _combine(left, symbol, right if factor == 1 else scale(right, factor), left.unit)
+    unit = left.unit if right.unit.is_unitless else OPERATORS[symbol](left.unit, right.unit)
+    if unit.dim.is_dimensionless and not unit.is_unitless:
+        return scale(_combine(left, symbol, right, u.UNITLESS), unit.magnitude)
+    return _combine(left, symbol, right, unit)
+
+
+def opaque(name: str, function: Callable[..., Any], *operands: Curve, probe: float = 1.0) -> Curve:
+    """A user's `function` of the operands' values. Nothing is known of it but where they are all constant.
+
+    It is called once at the distance `probe`, to learn its unit.
+    """
+
+    def call(arguments: Sequence[np.ndarray]) -> Values:
+        quantities = (Values(data, each.unit).quantity for data, each in zip(arguments, operands, strict=True))
+        returned = function(*quantities)
+        is_mask = getattr(returned, "dtype", None) == np.bool_
+        data, unit = as_values(f"What {name} returned", np.asarray(returned, float) if is_mask else returned)
+        if np.shape(data) not in ((), arguments[0].shape):
+            raise InvalidValueError(
+                f"{name} must return one value for each distance, but gave shape {np.shape(data)} for "
+                f"{arguments[0].shape}."
+            )
+        return Values(np.broadcast_to(np.asarray(data, np.float64), arguments[0].shape), unit)
+
+    with np.errstate(all="ignore"):
+        unit = call([each(np.full(2, probe)) for each in operands]).unit
+
+    def values(distances: Any) -> np.ndarray:
+        return call([each.function(np.asarray(distances)) for each in operands]).to(unit, name)
+
+    def bounds(near: np.ndarray, far: np.ndarray) -> Interval:
+        intervals = [each.bounds(near, far) for each in operands]
+        is_known = np.all([least == most for least, most in intervals], axis=0)
+        low, high = np.full(len(near), -np.inf), np.full(len(near), np.inf)
+        if is_known.any():
+            low[is_known] = high[is_known] = call([least[is_known] for least, _ in intervals]).to(unit, name)
+        return low, high
+
+    return Curve(values, bounds, unit, is_traceable=False)
+
+
+def identity(unit: Any) -> Curve:
+    """The distance itself."""
+    return formula(operator.pos)._replace(unit=unit)

@@ -1,0 +1,134 @@
+"""Weights and delays that depend on distance. They work with any rule that is given positions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import brainunit as u
+import jax
+import numpy as np
+from jax.tree_util import Partial
+
+from braincfg.core.errors import InvalidValueError, UnitError
+from braincfg.core.space import Space
+from braincfg.core.spec import show
+from braincfg.core.units import Values, as_scalar, as_values, common_unit, format_unit, is_traced
+from braincfg.core.value_checks import check_delays
+from braincfg.init.arithmetic import as_initialization
+from braincfg.init.base import Context, Initialization, Kernel, real, table_kernel
+from braincfg.init.spatial import curves
+from braincfg.init.spatial.base import curve_of, read_profile
+from braincfg.kernels.variates import Synapses
+
+__all__ = ["ConductionDelay", "DistanceModulated"]
+
+
+class OfDistance(Initialization):
+    """Called alone, it takes ``distances=``, or ``pre_positions=`` and ``post_positions=`` for a matrix."""
+
+    @property
+    def needs_distance(self) -> bool:
+        return True
+
+    def __call__(self, size: Any, *, seed: Any = None, **kwargs: Any) -> Any:
+        positions = [kwargs.get(name) for name in ("pre_positions", "post_positions")]
+        if kwargs.get("distances") is None and all(each is not None for each in positions):
+            n_pre, n_post = (len(as_values("positions", each).data) for each in positions)
+            space = Space.of(positions[0], positions[1], kwargs.get("period"), n_pre, n_post)
+            distances = space.distances(*np.divmod(np.arange(n_pre * n_post), n_post))
+            kwargs["distances"] = space.quantity(distances.reshape(n_pre, n_post))
+        if kwargs.get("distances") is not None:
+            shape = np.shape(as_values("distances", kwargs["distances"]).data)
+            try:
+                size = np.broadcast_shapes(size, shape)
+            except ValueError:
+                raise InvalidValueError(f"size={size!r} does not fit distances of shape {shape}.") from None
+        return super().__call__(size, seed=seed, **kwargs)
+
+
+def _at_distance(function: Partial, at: Synapses) -> jax.Array:
+    return function(at.distance)
+
+
+def _product(base: Partial, factor: Partial, at: Synapses) -> jax.Array:
+    return base(at) * factor(at)
+
+
+class DistanceModulated(OfDistance):
+    """`base_dist`, an initialiser or a constant, times the profile at each synapse's distance.
+
+    A synapse where the profile is 0 stays, with a value of 0.
+    """
+
+    def __init__(self, base_dist: Any, distance_profile: Any) -> None:
+        self.base_dist = as_initialization("base_dist", base_dist)
+        self.distance_profile = read_profile("distance_profile", distance_profile)
+        try:
+            curve = curve_of(distance_profile, u.um, weights=True)
+        except Exception:  # it may take plain distances only; a real fault shows again when it is used
+            try:
+                curve = curve_of(distance_profile, u.UNITLESS, weights=True)
+            except Exception:
+                curve = None
+        self._is_traceable = curve is not None and curve.is_traceable
+        if curve is not None and self.base_dist.unit is not None:
+            self.unit = self._scaled(curve, self.base_dist.unit).unit
+
+    @staticmethod
+    def _scaled(curve: curves.Curve, unit: Any) -> curves.Curve:
+        return curves.combine(curves.constant(1.0, unit), "*", curve)
+
+    @property
+    def operands(self) -> tuple[Initialization, ...]:
+        return (self.base_dist,)
+
+    @property
+    def needs_order(self) -> bool:
+        return not self._is_traceable or self.base_dist.needs_order
+
+    def kernel(self, context: Context) -> Kernel:
+        base = self.base_dist.kernel(context)
+        curve = self._scaled(curve_of(self.distance_profile, context.length_unit, weights=True), base.unit)
+        if curve.is_traceable:
+            factor = Partial(_at_distance, jax.tree.map(real, curve.function))
+        elif context.distances is None or context.shape is None:
+            raise InvalidValueError(f"{self.distance_profile!r} calls Python code, so it has no static form.")
+        else:
+            factor = table_kernel(Values(curve(np.broadcast_to(context.distances.data, context.shape)))).draw
+        return Kernel(Partial(_product, base.draw, factor), curve.unit)
+
+
+def _travel(offset: Any, slowness: Any, at: Synapses) -> jax.Array:
+    return offset + at.distance * slowness
+
+
+class ConductionDelay(OfDistance):
+    """offset + distance / velocity, in the offset's unit or else in ms.
+
+    Args:
+        velocity: Such as ``0.3 * u.meter / u.second``. For positions that have no unit it is a rate, such as
+            ``2 / u.ms``, or a plain number, which gives plain delays.
+        offset: The delay at distance 0. Add an initialiser for one that varies.
+    """
+
+    def __init__(self, velocity: Any, offset: Any = 0.0) -> None:
+        speed, start = as_scalar("velocity", velocity), as_scalar("offset", offset)
+        if not is_traced(speed.data) and speed.data <= 0:
+            raise InvalidValueError(f"velocity must be positive, but got {show(velocity)}.")
+        self._has_length = speed.unit.dim == (u.meter / u.second).dim
+        if not (self._has_length or speed.unit.is_unitless or speed.unit.dim == u.Hz.dim):
+            raise UnitError(f"velocity must be a speed, such as '0.3 m/s', but is in {format_unit(speed.unit)}.")
+        check_delays("offset", start)
+        self.unit = u.UNITLESS if speed.unit.is_unitless else common_unit(start, Values(1.0, u.ms))
+        self.velocity, self.offset = speed.quantity, Values(start.to(self.unit, "offset"), self.unit).quantity
+
+    def kernel(self, context: Context) -> Kernel:
+        unit = context.length_unit
+        if self._has_length == unit.is_unitless:
+            positions = "have no unit" if unit.is_unitless else f"are in {format_unit(unit)}"
+            raise UnitError(
+                f"velocity is {show(self.velocity)}, but the positions {positions}. Give a unit of length to both "
+                "or to neither."
+            )
+        speed = as_scalar("velocity", self.velocity).to(unit / self.unit, "velocity")
+        return Kernel(Partial(_travel, real(u.get_mantissa(self.offset)), real(1 / speed)), self.unit)

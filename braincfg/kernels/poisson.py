@@ -1,0 +1,40 @@
+"""Poisson counts for a few distinct means, by inversion in exact IEEE arithmetic."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+_BITS = 53
+
+
+@functools.lru_cache(maxsize=2048)
+def _thresholds(mean: float) -> tuple[int, np.ndarray]:
+    """The lowest count that can occur, and the 53-bit words from which each higher one is drawn."""
+    mode, reach = int(mean), int(9 * math.sqrt(mean)) + 20
+    first = max(mode - reach, 0)
+    below = np.cumprod(np.arange(mode, first, -1) / mean)[::-1]
+    above = np.cumprod(mean / np.arange(mode + 1, mode + reach))
+    masses = np.cumsum(np.concatenate([below, [1.0], above]))
+    words = np.ldexp(masses / masses[-1], _BITS).astype(np.uint64)
+    return first, words[words < 1 << _BITS]
+
+
+class PoissonTable:
+    """The laws of the positive `means`, of which fewer than 2,048 may be distinct."""
+
+    def __init__(self, means: np.ndarray) -> None:
+        distinct, self._law = np.unique(means, return_inverse=True)
+        laws = [_thresholds(mean) for mean in distinct.tolist()]
+        tagged = [np.uint64(number << _BITS) | words for number, (_, words) in enumerate(laws)]
+        self._words = np.concatenate([np.empty(0, np.uint64), *tagged])
+        lengths = np.array([len(words) for words in tagged], np.int64)
+        self._shift = np.array([first for first, _ in laws], np.int64) - (np.cumsum(lengths) - lengths)
+
+    def counts(self, which: np.ndarray, random: np.ndarray) -> np.ndarray:
+        """A count with mean ``means[which]`` from each 64-bit word of `random`."""
+        law = self._law.take(which)
+        tagged = law.astype(np.uint64) << np.uint64(_BITS) | random >> np.uint64(64 - _BITS)
+        return np.searchsorted(self._words, tagged, side="right") + self._shift.take(law)

@@ -1,0 +1,124 @@
+"""A balanced k-d tree over positions that are rounded onto an integer grid.
+
+The grid is a fixed fraction of the positions' extent, so nothing that is decided on it depends on the unit of
+length. It only ever bounds distances: the true positions settle what it leaves in doubt.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+# Differences fit an int32. The factor is irrational so that no lattice falls halfway between grid points.
+_GRID_POINTS = 2.0**29 * 0.5**0.5
+_SORTED_SIZE = 8
+
+
+class Tree:
+    """Points in an order in which each node is a run of them.
+
+    The root is node 1, and node k has the children 2k and 2k + 1. A left child is filled first, so a node
+    starts at a multiple of a power of two. Coordinates are arrays of shape (axes, points or nodes).
+
+    Attributes:
+        order: The point at each place.
+        leaf: The node that holds only this point.
+        start: Each node's first place.
+        count: Its number of points, which may be 0.
+        centre: The middle of its bounding box.
+        half: Half of the box's sides, rounded up.
+        girth: The sum of `half` over the axes.
+    """
+
+    def __init__(self, points: np.ndarray) -> None:
+        axes, size = points.shape
+        self.depth = max(size - 1, 0).bit_length()
+        width = 1 << self.depth
+        self.order = _split_order(points, width)
+        self.points = points.take(self.order, axis=1)
+        self.leaf = np.empty(size, np.int64)
+        self.leaf[self.order] = np.arange(width, width + size)
+        self.start, self.count = np.zeros((2, 2 * width), np.int32)
+        self.centre, self.half = np.zeros((2, axes, 2 * width), np.int32)
+        low = high = self.points
+        for height in range(self.depth + 1):
+            starts = np.arange(0, size, 1 << height)
+            nodes = slice(width >> height, (width >> height) + len(starts))
+            self.start[nodes], self.count[nodes] = starts, np.minimum(size - starts, 1 << height)
+            self.centre[:, nodes] = (low + high) >> 1
+            self.half[:, nodes] = high - self.centre[:, nodes]
+            low, high = _of_siblings(np.minimum, low), _of_siblings(np.maximum, high)
+        self.girth = self.half.sum(axis=0, dtype=np.int64)
+
+    def holding(self, points: np.ndarray | None) -> np.ndarray:
+        """Whether each node holds any of `points`, or any point at all."""
+        if points is None:
+            return self.count > 0
+        marks = np.zeros(len(self.count), bool)
+        marks[self.leaf[points]] = True
+        for level in reversed(range(self.depth)):
+            children = marks[2 << level : 4 << level]
+            marks[1 << level : 2 << level] = children[::2] | children[1::2]
+        return marks
+
+
+def _of_siblings(extreme: np.ufunc, values: np.ndarray) -> np.ndarray:
+    merged = values[:, ::2].copy()
+    paired = merged[:, : values.shape[1] // 2]
+    extreme(paired, values[:, 1::2], out=paired)
+    return merged
+
+
+def _split_order(points: np.ndarray, width: int) -> np.ndarray:
+    """Halve each run across its longest side. Ties go by index, so the order is the same everywhere."""
+    size = points.shape[1]
+    order = np.arange(size)
+    while size:
+        starts, placed = np.arange(0, size, width), points.take(order, axis=1)
+        sides = np.maximum.reduceat(placed, starts, axis=1) - np.minimum.reduceat(placed, starts, axis=1)
+        along = np.repeat(sides.argmax(axis=0) * size, width)[:size] + np.arange(size)
+        keys = placed.take(along).astype(np.int64) << 32 | order
+        whole = size - size % width
+        keys[whole:].sort()
+        if width <= _SORTED_SIZE:
+            keys[:whole].reshape(-1, width).sort(axis=1)
+            return (keys & 0xFFFFFFFF).astype(np.int32)
+        keys[:whole].reshape(-1, width).partition(width // 2, axis=1)
+        order, width = keys & 0xFFFFFFFF, width // 2
+    return order.astype(np.int32)
+
+
+class Trees(NamedTuple):
+    """The sources' and the targets' trees on one grid, whose points are `spacing` apart.
+
+    `period` is in grid points, and 0 for an axis that does not wrap.
+    """
+
+    pre: Tree
+    post: Tree
+    period: tuple[int, ...]
+    spacing: float
+
+    @classmethod
+    def of(cls, pre: np.ndarray, post: np.ndarray, period: np.ndarray | None = None) -> Trees:
+        """From positions of shape (neurons, axes), and a period for each axis, infinite where there is none."""
+        axes = pre.shape[1]
+        period = np.full(axes, np.inf) if period is None else period
+        wraps, sides = np.isfinite(period), [pre] if post is pre else [pre, post]
+        columns = np.ascontiguousarray(np.concatenate(sides).T) if len(pre) + len(post) else np.zeros((axes, 1))
+        columns = columns - columns.min(axis=1, keepdims=True)
+        spacing = float(np.where(wraps, period, columns.max(axis=1)).max() or 1.0) / _GRID_POINTS
+        turns = np.where(wraps, np.maximum(np.rint(period / spacing), 1), 0).astype(np.int32)
+        columns[wraps] %= period[wraps, None]
+        grid = np.rint(columns / spacing).astype(np.int32)
+        grid[wraps] %= turns[wraps, None]
+        first = Tree(np.ascontiguousarray(grid[:, : len(pre)]))
+        is_shared = post is pre or np.array_equal(pre, post)
+        second = first if is_shared else Tree(np.ascontiguousarray(grid[:, len(pre) :][:, : len(post)]))
+        return cls(first, second, tuple(turns.tolist()), spacing)
+
+    def some_sources(self, sources: np.ndarray) -> Trees:
+        """The same with only these sources, numbered from 0."""
+        places = self.pre.leaf[sources] - (1 << self.pre.depth)
+        return self._replace(pre=Tree(self.pre.points.take(places, axis=1)))

@@ -1,0 +1,30 @@
+from functools import partial
+
+import brainunit as u
+import numpy as np
+
+from braincfg import conn, init
+from tests.contract import Case
+
+_rng = np.random.default_rng(0)
+PLACES = _rng.uniform(0, 400, (150, 2)) * u.um
+SHEET = {"pre_size": 150, "pre_positions": PLACES}
+SLICES = {
+    "pre_size": 90,
+    "post_size": 110,
+    "pre_positions": PLACES[:90],
+    "post_positions": PLACES[40:],
+    "self_offset": -40,
+}
+
+CASES = [
+    Case(partial(conn.DistanceDependent, 0.5 * init.PowerLawProfile(2, "30 um"), period="0.4 mm"), SLICES),
+    Case(partial(conn.DistanceDependent, init.StepProfile("70 um")), SHEET, random=False),
+    Case(partial(conn.Gaussian, init.GaussianProfile(40 * u.um)), SHEET),
+    Case(partial(conn.Exponential, init.ExponentialProfile("40 um", "150 um")), SLICES),
+    Case(partial(conn.ClusteredRandom, 0.05, "60 um", 8.0), SHEET),
+    Case(partial(conn.GaussianProb, 1.5, include_self=False, periodic_boundary=True), {"pre_size": (9, 12)}),
+    Case(partial(conn.GaussianProb, 0.2, (0, 1)), {"pre_size": (5, 4, 3), "post_size": (4, 4, 6)}),
+    Case(partial(conn.ProbDist, 2), {"pre_size": (6, 7), "post_size": (8, 5)}, random=False),
+    Case(partial(conn.ProbDist, "90 um", 0.3, 0.5, include_self=False), SLICES),
+]

@@ -1,0 +1,104 @@
+"""The distance kernel against every pair's own probability."""
+
+import numpy as np
+import pytest
+import scipy.stats
+
+from braincfg.conn.spatial.search import trials_by_distance
+from braincfg.core.space import Space
+from braincfg.init.spatial import curves
+from braincfg.kernels.keys import root_key
+from braincfg.kernels.poisson import PoissonTable
+from braincfg.kernels.tree import Trees
+from tests.helpers import fits_discrete, fits_frequencies, uncorrelated
+
+RNG = np.random.default_rng(0)
+
+
+def clustered(size, axes):
+    centres, widths = RNG.uniform(0, 1, (5, axes)), np.array([0, 1e-4, 0.01, 0.05, 0.3])
+    which = RNG.integers(5, size=size)
+    return centres[which] + widths[which, None] * RNG.normal(size=(size, axes))
+
+
+def matrix_of_distances(pre, post, period=None):
+    steps = np.abs(pre[:, None] - post[None])
+    if period is not None:
+        steps = np.minimum(steps % period, period - steps % period)
+    return np.sqrt(np.sum(steps**2, axis=-1))
+
+
+def hits_of(trials, n_pre, n_post, repeats):
+    """Each source's row, drawn under `repeats` addresses."""
+    sources = np.tile(np.arange(n_pre), repeats)
+    counts, targets = trials.draw(root_key(1), sources, np.arange(len(sources)))
+    hits = np.zeros((len(sources), n_post), bool)
+    hits[np.repeat(np.arange(len(sources)), counts), targets] = True
+    assert hits.sum() == len(targets)
+    return hits.reshape(repeats, n_pre, n_post)
+
+
+@pytest.mark.parametrize(
+    ("curve", "axes", "period"),
+    [
+        (curves.bell(0.15), 2, None),
+        (curves.scale(curves.bell(0.1), 0.3), 1, np.array([0.7])),
+        (curves.bell(0.05, centre=0.4), 3, np.array([1.0, np.inf, 0.8])),
+        (curves.step(0.2, 0.45, 0.01), 2, np.array([1.0, 1.0])),
+    ],
+)
+def test_each_pair_has_its_probability(curve, axes, period):
+    pre, post = clustered(21, axes), clustered(300, axes)
+    trials = trials_by_distance(Space(pre, post, period), curve)
+    hits, prob = hits_of(trials, 21, 300, 1500), curve(matrix_of_distances(pre, post, period))
+    assert fits_frequencies(hits.sum(axis=0), 1500, prob)
+    # The total sees a small common bias, and the spread of a row's sum sees dependence between its pairs.
+    limit, variance = scipy.stats.norm.isf(1e-6 / 2), prob * (1 - prob)
+    assert abs(hits.sum() - 1500 * prob.sum()) < limit * np.sqrt(1500 * variance.sum())
+    assert abs(hits.sum() - 1500 * 1.02 * prob.sum()) > limit * np.sqrt(1500 * variance.sum())
+    busy = variance.sum(axis=1) > 5
+    scores = (hits.sum(axis=2) - prob.sum(axis=1))[:, busy] / np.sqrt(variance.sum(axis=1)[busy])
+    assert abs(np.mean(scores**2) - 1) < limit * np.sqrt(2.2 / scores.size)
+    assert uncorrelated(scores[:, :-1], scores[:, 1:])
+
+
+@pytest.mark.parametrize("size", [0, 1, 2, 7, 64, 65, 700])
+@pytest.mark.parametrize("period", [None, np.array([0.5, np.inf])])
+def test_neighbours_are_those_in_range(size, period):
+    pre, post = clustered(150, 2), clustered(size, 2)
+    counts, targets = trials_by_distance(Space(pre, post, period), curves.step(0.1)).draw(None, np.arange(150))
+    expected = matrix_of_distances(pre, post, period) <= 0.1
+    assert np.array_equal(counts, expected.sum(axis=1))
+    assert np.array_equal(targets, np.nonzero(expected)[1])
+
+
+@pytest.mark.parametrize("layout", ["even", "clusters", "few sources"])
+@pytest.mark.parametrize(
+    "curve",
+    [curves.bell(0.01), curves.scale(curves.bell(0.1), 0.01), curves.formula(lambda d: 0.05 / (1 + d / 0.002) ** 2)],
+)
+def test_cost_follows_the_synapses(layout, curve):
+    post = RNG.uniform(size=(20_000, 2))
+    if layout == "clusters":
+        post = RNG.uniform(size=(20, 2))[RNG.integers(20, size=20_000)] + 0.02 * RNG.normal(size=(20_000, 2))
+    pre = post[:100] if layout == "few sources" else post
+    trials, sample = trials_by_distance(Space(pre, post), curve), np.arange(100)
+    synapses = curve(matrix_of_distances(pre[sample], post)).sum()
+    assert synapses <= trials.mean_candidates(sample).sum() < 5 * synapses + 100 * 300
+
+
+def test_boxes_hold_their_points():
+    points = clustered(333, 3)
+    tree = Trees.of(points, points).pre
+    assert np.array_equal(np.sort(tree.order), np.arange(333))
+    for node in np.flatnonzero(tree.count):
+        own = tree.points[:, tree.start[node] :][:, : tree.count[node]]
+        assert np.all(np.abs(own.T - tree.centre[:, node]) <= tree.half[:, node])
+
+
+def test_poisson_counts():
+    means = np.array([0.01, 0.8, 30.0, 5000.0])
+    table = PoissonTable(means)
+    for which, mean in enumerate(means):
+        counts = table.counts(np.full(50_000, which), RNG.integers(2**64, size=50_000, dtype=np.uint64))
+        assert fits_discrete(counts, scipy.stats.poisson(mean))
