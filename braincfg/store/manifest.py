@@ -156,7 +156,15 @@ class Manifest:
             raise
         except OSError as error:
             raise StorageError(f"Cannot read {error.filename or self.path}: {error.strerror}.") from error
-        except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError) as error:
+        except (
+            ValueError,
+            TypeError,
+            LookupError,
+            AttributeError,
+            RecursionError,
+            OverflowError,
+            MemoryError,
+        ) as error:
             problem = f"it lacks the entry {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
             raise StorageError(f"The manifest {self.path} is damaged: {problem}.") from error
 

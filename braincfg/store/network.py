@@ -20,7 +20,7 @@ from braincfg.core.units import Values, format_unit
 from braincfg.store.global_matrix import global_result
 from braincfg.store.manifest import row_runs
 from braincfg.store.outline import Ends, Neurons, Outline
-from braincfg.store.summary import Summary
+from braincfg.store.summary import Summary, counted
 from braincfg.store.writer import Writer
 
 __all__ = ["Network"]
@@ -172,8 +172,9 @@ class Network(Mapping[str, ConnectionResult]):
         name = "" if self.name is None else f"{self.name!r}, "
         seed = "" if self.seed is None else f", seed {self.seed}"
         return (
-            f"Network({name}{self.n_neurons:,} neurons in {len(self.outline.populations)} populations, "
-            f"{self.n_synapses():,} synapses in {len(self)} projections, {format_bytes(self.nbytes())}{seed})"
+            f"Network({name}{self.n_neurons:,} neurons in {counted(len(self.outline.populations), 'population')}, "
+            f"{self.n_synapses():,} synapses in {counted(len(self), 'projection')}, "
+            f"{format_bytes(self.nbytes())}{seed})"
         )
 
     def _repr_html_(self) -> str:

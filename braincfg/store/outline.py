@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import platform
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -53,9 +54,10 @@ class Ends(NamedTuple):
     post_range: range
 
 
-def _versions() -> dict[str, str]:
+def current_versions() -> dict[str, str]:
+    """What could change the last bits of a value that is drawn in this process."""
     libraries = {"braincfg": __version__, "jax": jax.__version__, "numpy": np.__version__, "brainunit": u.__version__}
-    return libraries | {"float": str(real_dtype())}
+    return libraries | {"float": str(real_dtype()), "device": f"{platform.machine()} {jax.default_backend()}"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ class Outline:
 
     Attributes:
         config: The circuit's resolved config as plain data, or None.
-        versions: The libraries, and the float type, that built it.
+        versions: The libraries, the float type and the kind of device that built it.
     """
 
     populations: Mapping[str, Neurons]
@@ -72,7 +74,7 @@ class Outline:
     name: str | None = None
     seed: int | None = None
     config: Mapping[str, Any] | None = None
-    versions: Mapping[str, str] = field(default_factory=_versions)
+    versions: Mapping[str, str] = field(default_factory=current_versions)
 
     def __post_init__(self) -> None:
         for name in (*self.populations, *self.ends):
