@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from braincfg.conn import generated
 from braincfg.conn.build import Build
 from braincfg.conn.operators import RuleOperators
 from braincfg.conn.static import StaticSampling
@@ -24,7 +25,8 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
     """A rule: an immutable value that chooses pairs of neurons. Call it with sizes to get the synapses.
 
     A subclass implements `choose`, or `sampler` to work by chunks, and may add `check` and `law`. Seeds,
-    windows, weights, delays, units and config then come from the build loop.
+    windows, weights, delays, units and config then come from the build loop. A subclass written for braintools
+    overrides `generate` instead, and stays mutable.
 
     Args:
         pre_size: The sources' number or shape, for calls that give none.
@@ -53,6 +55,11 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
     keeps_order = False
     drawn_by = "whole"
 
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if cls.generate is not Connectivity.generate and not cls._mutable:
+            generated.adopt(cls)
+
     def __init__(
         self,
         pre_size: Any = None,
@@ -63,16 +70,28 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
         delay: Any = None,
     ) -> None:
         self.pre_size, self.post_size, self.seed = pre_size, post_size, seed
-        self.weight, self.delay = weight, delay
+        self.weight, self.delay = self._given_values = weight, delay
 
     def _finish(self) -> None:
         self.has_own_seed = self.seed is not None
-        self.seed = checks.seed("seed", self.seed) if self.has_own_seed else fresh_seed()
-        self.weight_source = None if self.weight is None else ValueSource("weight", self.weight)
-        self.delay_source = None if self.delay is None else ValueSource("delay", self.delay)
+        self.seed = checks.seed("seed", self.seed) if self.has_own_seed else vars(self).get("_entropy") or fresh_seed()
+        values = self.weight, self.delay
+        if self._mutable:  # those attributes are then the subclass's own, and a parent rule applies its values itself
+            values = vars(self).get("_given_values", (None, None)) if self._parent_rule() is None else (None, None)
+        self._read_values(*values)
         for name in ("pre_size", "post_size"):
             if getattr(self, name) is not None:
                 setattr(self, name, checks.size(name, getattr(self, name)))
+
+    def _read_values(self, weight: Any, delay: Any) -> None:
+        self.weight_source = None if weight is None else ValueSource("weight", weight)
+        self.delay_source = None if delay is None else ValueSource("delay", delay)
+
+    @classmethod
+    def _parent_rule(cls) -> type[Connectivity] | None:
+        """The nearest class that chooses synapses without ``generate``."""
+        parent = next(each for each in cls.__mro__ if issubclass(each, Connectivity) and not each._mutable)
+        return None if (parent.choose, parent.sampler) == (Connectivity.choose, Connectivity.sampler) else parent
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some arguments changed. It keeps the seed, so a new weight leaves the synapses alone."""
@@ -84,6 +103,30 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
     def choose(self, frame: Frame) -> tuple[Any, Any]:
         """The sources and the targets of all synapses, in any order. Draw with ``frame.uniform``."""
         raise InvalidTypeError(f"{type(self).__name__} must define choose(frame), which returns (pre, post).")
+
+    def generate(
+        self, pre_size: Any, post_size: Any, pre_positions: Any = None, post_positions: Any = None, **kwargs: Any
+    ) -> ConnectionResult:
+        """The whole network, under braintools' name for it.
+
+        A subclass may override this and draw from ``self.rng``, a NumPy generator that each call seeds. It is
+        given the call's unknown keywords, and ``super().generate(...)`` gives its parent rule's synapses.
+        """
+        options = {name: value for name, value in kwargs.items() if name in _CALL_OPTIONS}
+        parent = self._parent_rule()
+        if parent is None:
+            raise InvalidTypeError(f"{type(self).__name__} must define choose(frame) or generate(...).")
+        rule = self
+        if parent is not type(self):
+            rule = parent.__new__(parent)
+            vars(rule).update(vars(self))
+            rule._read_values(self.weight, self.delay)
+        if call := generated.running_call(self):
+            options.setdefault("seed", call.frame.seed)
+            if call.frame.identity_stated and not options.keys() & {"same_population", "self_offset"}:
+                offset = call.frame.self_offset
+                options |= {"same_population": False} if offset is None else {"self_offset": offset}
+        return rule.open(pre_size, post_size, pre_positions, post_positions, **options).collect()
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         """Prepare a window, and return the function that gives the `Block` of any run of its rows.
@@ -151,8 +194,10 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
         period: Any = None,
     ) -> Build:
         """Check a call and draw nothing. The `Build` knows its law and size, and can stream its synapses."""
+        if "has_own_seed" not in vars(self):  # a dataclass writes its constructor too late for us to finish it
+            self._finish()
         frame = Frame.from_call(
-            *self.sizes(pre_size, post_size),
+            *type(self).sizes(self, pre_size, post_size),  # a user's attribute may well be called sizes
             pre_positions,
             post_positions,
             seed=self.seed if seed is None else checks.seed("seed", seed),
@@ -184,9 +229,13 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
                 for two slices of one population, ``self_offset=k`` says that source i is target i + k.
                 ``period`` is the extent of a periodic box.
         """
-        for name in options:
-            checks.choice("A keyword of the call", name, _CALL_OPTIONS)
-        return self.open(pre_size, post_size, pre_positions, post_positions, **options).collect()
+        others = {name: options.pop(name) for name in list(options) if name not in _CALL_OPTIONS}
+        if others and not self._mutable:
+            checks.choice("A keyword of the call", next(iter(others)), _CALL_OPTIONS)
+        build = self.open(pre_size, post_size, pre_positions, post_positions, **options)
+        if others:
+            generated.exchange(build.frame).keywords = others
+        return build.collect()
 
 
 _CALL_OPTIONS = ("seed", "rows", "cols", "same_population", "self_offset", "period")

@@ -11,7 +11,7 @@ import brainunit as u
 import numpy as np
 
 from braincfg.core.errors import BraincfgError, InvalidTypeError, suggest
-from braincfg.core.spelling import respell
+from braincfg.core.spelling import Spelling
 from braincfg.core.units import format_quantity, format_unit, is_traced
 
 _POSITIONAL = "_args_"  # Hydra's key for arguments that have no name
@@ -27,11 +27,12 @@ class Spec:
 
     _arguments: dict[str, Any] = {}  # noqa: RUF012 - replaced, never changed
     _frozen = False
+    _mutable = False  # set on users' subclasses that are written for braintools, and so may change themselves
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         if "__init__" in vars(cls):
-            cls.__init__ = _recording(cls.__init__)  # type: ignore[method-assign]
+            cls.__init__ = _recording(cls, cls.__init__)  # type: ignore[method-assign]
 
     def _finish(self) -> None:
         """Runs once, after the outermost ``__init__`` and before the value is frozen."""
@@ -43,7 +44,12 @@ class Spec:
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some arguments changed."""
-        arguments = self._arguments | changes
+        our_name = type(self).__init__.spelling.our_name  # type: ignore[attr-defined]
+        changed = {our_name(name) for name in changes}
+        kept = {
+            name: value for name, value in self._arguments.items() if name in changes or our_name(name) not in changed
+        }
+        arguments = kept | changes
         return type(self)(*arguments.pop(_POSITIONAL, ()), **arguments)
 
     @classmethod
@@ -87,15 +93,20 @@ def _signature(init: Callable[..., None]) -> inspect.Signature:
     return inspect.signature(init)
 
 
-def _recording(init: Callable[..., None]) -> Callable[..., None]:
+def _recording(owner: type, init: Callable[..., None]) -> Callable[..., None]:
+    spelling = Spelling(owner, init)
+
     @functools.wraps(init)
     def construct(self: Spec, /, *args: Any, **kwargs: Any) -> None:
-        if "_arguments" in vars(self):  # reached through super()
-            _bind(type(self), init, args, kwargs)
-            return init(self, *args, **kwargs)
-        args, given = _own_copy(args), _own_copy(kwargs)
-        kwargs, attributes = respell(type(self), dict(given))
+        is_outermost = "_arguments" not in vars(self)  # and not reached through super()
+        if is_outermost and not self._mutable:
+            args, kwargs = _own_copy(args), _own_copy(kwargs)
+        given = spelling.recorded(len(args), kwargs)
+        kwargs, attributes = spelling.split(given)
         _bind(type(self), init, args, kwargs)
+        if not is_outermost:
+            init(self, *args, **kwargs)
+            return vars(self).update(attributes)
         self._arguments = _by_name(init, args) | given
         try:
             init(self, *args, **kwargs)
@@ -104,8 +115,9 @@ def _recording(init: Callable[..., None]) -> Callable[..., None]:
         except BraincfgError as error:
             error.args = (f"{type(self).__name__}: {error}",)
             raise
-        self._frozen = True
+        self._frozen = not self._mutable
 
+    vars(construct).update(spelling=spelling, __signature__=spelling.signature)
     return construct
 
 

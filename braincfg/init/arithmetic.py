@@ -16,7 +16,7 @@ from jax.tree_util import Partial
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.spec import show
-from braincfg.core.units import Values, as_scalar, common_unit, conversion, is_traced
+from braincfg.core.units import Values, as_scalar, as_values, common_unit, conversion, is_traced
 from braincfg.init.base import Context, Initialization, Kernel, call_foreign, real, table_kernel
 from braincfg.init.distributions import Constant
 from braincfg.kernels.keys import Key
@@ -41,13 +41,37 @@ class _Foreign(Initialization):
         return table_kernel(call_foreign(self.function, context))
 
 
+class _Given(Initialization):
+    """An array as an operand: one entry a synapse or, when called alone, anything that broadcasts."""
+
+    def __init__(self, values: Any) -> None:
+        self.values = as_values("values", values)
+        self.unit = self.values.unit
+
+    @property
+    def needs_order(self) -> bool:
+        return True
+
+    def kernel(self, context: Context) -> Kernel:
+        shape = context.full_shape(self)
+        try:
+            return table_kernel(Values(jnp.broadcast_to(self.values.data, shape), self.unit))
+        except ValueError:
+            raise InvalidValueError(
+                f"An array of shape {self.values.data.shape} cannot be combined with values of shape {shape}."
+            ) from None
+
+
 def as_initialization(name: str, value: Any) -> Initialization:
-    """An initialiser from one of ours, one of another library's, or a scalar."""
-    if isinstance(value, Initialization):
+    """An initialiser from one of ours, one that can only be called, a scalar or an array."""
+    if isinstance(value, Initialization) and not value._mutable:
         return value
     if isinstance(value, type):
         raise InvalidTypeError(f"{name} is the class {value.__name__}. Call it, as in {value.__name__}(...).")
-    return _Foreign(value) if callable(value) else Constant(as_scalar(name, value).quantity)
+    if callable(value):
+        return _Foreign(value)
+    values = as_values(name, value)
+    return Constant(as_scalar(name, value).quantity) if values.is_constant else _Given(values.quantity)
 
 
 def shared_unit(operands: Sequence[Initialization], units: Sequence[Any], name: str) -> tuple[Any, list[float]]:
