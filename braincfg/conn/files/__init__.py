@@ -1,3 +1,5 @@
-"""Rules that read their edges from files."""
+"""Rules that read their edges from files, and the table reader beneath them."""
 
-__all__: list[str] = []
+from braincfg.conn.files.rule import FromFile
+
+__all__ = ["FromFile"]

@@ -1,0 +1,168 @@
+"""From the columns of a table to sorted synapses."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from braincfg.conn.files.cells import Cells
+from braincfg.conn.files.columns import DELAY, POST, PRE, WEIGHT, Column
+from braincfg.conn.files.merging import merged
+from braincfg.conn.files.neuron_tables import Labels
+from braincfg.conn.files.neurons import as_labels
+from braincfg.conn.files.numbering import Numbering, Side
+from braincfg.conn.files.table import Table, TableFile
+from braincfg.conn.files.where import Where
+from braincfg.core import checks
+from braincfg.core.block import Block
+from braincfg.core.checks import Size
+from braincfg.core.errors import InvalidValueError, UnitError
+from braincfg.core.units import Values, as_unit, format_unit
+from braincfg.core.value_checks import check_delay_unit, check_weights
+from braincfg.kernels.variates import real_dtype
+
+_UNNAMED = ("pre", "post", "weight", "delay")
+Sizes = tuple[int | None, int | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """A file's synapses. A size that is not `fixed`, by labels or by the file, is the least that holds them.
+
+    `highest` is each side's highest index. `one_population` is what the reading supposed, or None if it did
+    not matter.
+    """
+
+    block: Block
+    sizes: tuple[Size, Size]
+    fixed: tuple[bool, bool]
+    labels: tuple[np.ndarray | None, np.ndarray | None]
+    highest: tuple[int, int]
+    one_population: bool | None
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeList:
+    """A file and how to read it, as `FromFile` was told. `columns` and `units` go by role."""
+
+    file: TableFile
+    columns: dict[str, Any]
+    units: dict[str, Any]
+    scale: Values | None
+    where: Where
+    numbering: Numbering
+    labels: tuple[Labels | None, Labels | None]
+    merge: str | None
+    merge_delays: str | None
+    needs_order: bool
+
+    def stamps(self) -> list[tuple[int, ...]]:
+        return [file.stamp() for file in self.files]
+
+    @property
+    def files(self) -> list[TableFile]:
+        return [self.file, *(each.file for each in self.labels if each is not None and each.file is not None)]
+
+    def _wanted(self, labels: list[np.ndarray | None]) -> list[Column]:
+        are_names = any(map(self.numbering.are_names, labels))
+        wanted = []
+        for column in (PRE, POST, WEIGHT, DELAY):
+            if (given := self.columns[column.role]) is not False:
+                holds = "names" if are_names and column.holds == "neurons" else column.holds
+                wanted.append(dataclasses.replace(column, given=given, holds=holds))
+        return wanted
+
+    def read(self, *, one_population: bool, sizes: Sizes = (None, None)) -> Edges:
+        """Read the file. An index beyond one of `sizes` is refused with its line."""
+        labels = [each and each.read() for each in self.labels]
+        table = self.file.read([*self._wanted(labels), *self.where.columns], _UNNAMED)
+        keep = self.where.marks(table.cells, self.file.name)
+        stated = [checks.size("shape", size) for size in table.facts.get("shape", ())] or [None, None]
+        is_settled = bool(table.facts) or all(each is not None for each in labels)
+        pre, post = self._sides(table, keep, labels, stated, sizes, one_population and not is_settled)
+        is_listed = None
+        if self.numbering.unlisted == "drop":
+            is_listed = (pre.indices >= 0) & (post.indices >= 0)
+        cells = {role: table.cells[role].select(keep).select(is_listed) for role in _UNNAMED[2:] if role in table.cells}
+        sources, targets = (side.indices if is_listed is None else side.indices[is_listed] for side in (pre, post))
+        highest = int(sources.max(initial=-1)), int(targets.max(initial=-1))
+        block = Block.from_pairs(
+            range(highest[0] + 1),
+            sources,
+            targets,
+            weights=self._values(WEIGHT, cells.get("weight"), table),
+            delays=self._values(DELAY, cells.get("delay"), table),
+            order=np.arange(len(sources)) if self.needs_order else None,
+        )
+        if self.merge is not None:
+            block = merged(block, self.merge, self.merge_delays, self.file.name)
+        found = [
+            size if size is not None and (side.labels is None or checks.neurons(size) == side.size) else side.size
+            for side, size in zip((pre, post), stated, strict=True)
+        ]
+        fixed = [side.labels is not None or size is not None for side, size in zip((pre, post), stated, strict=True)]
+        block = block.replace(weights=self._scaled(block.weights))
+        supposed = None if is_settled else one_population
+        return Edges(block, (found[0], found[1]), (fixed[0], fixed[1]), (pre.labels, post.labels), highest, supposed)
+
+    def _sides(
+        self, table: Table, keep: np.ndarray | None, labels: list[Any], stated: list[Any], sizes: Sizes, is_one: bool
+    ) -> list[Side]:
+        columns = [table.cells["pre"], table.cells["post"]]
+        if columns[0].header == columns[1].header:
+            raise InvalidValueError(f"{self.file.name}: the column {columns[0].header!r} cannot be both pre and post.")
+        for side, name in enumerate(("pre_labels", "post_labels")):
+            if labels[side] is None and table.facts.get(name) is not None:
+                labels[side] = as_labels(f"{name} in {self.file.name}", table.facts[name])
+        limits = [size if own is None else checks.neurons(own) for size, own in zip(sizes, stated, strict=True)]
+        if is_one:
+            known = next((each for each in labels if each is not None), None)
+            return self.numbering.sides(columns, keep, known, limits[0])
+        numbering = self.numbering
+        sides = []
+        for cells, known, limit, own in zip(columns, labels, limits, stated, strict=True):
+            if numbering.neurons == "auto" and own is not None and known is None:
+                sides += dataclasses.replace(numbering, neurons="indices").sides([cells], keep, None, limit)
+            else:
+                sides += numbering.sides([cells], keep, known, limit)
+        return sides
+
+    def _values(self, column: Column, cells: Cells | None, table: Table) -> Values | None:
+        role = column.role
+        argument, given = f"{role}_unit", self.units[role]
+        if cells is None:
+            if given is not None:
+                raise InvalidValueError(f"{argument} is given, but no {role} is read from {self.file.name}.")
+            return None
+        if given is None and (recorded := table.facts.get("units", {}).get(cells.header)) is not None:
+            given = as_unit(f"The unit in {self.file.name}", recorded)
+        try:
+            unit = column.unit(cells.header, given, argument)
+        except UnitError as error:
+            raise UnitError(f"{self.file.name}, {error}") from None
+        is_worked_on = self.merge is not None or (role == "weight" and self.scale is not None)
+        numbers = cells.numbers(np.float64 if is_worked_on else real_dtype())
+        if role == "delay":
+            check_delay_unit(f"{self.file.name}, column {cells.header!r}", unit)
+            if numbers.min(initial=0) < 0:
+                cells.refuse(numbers < 0, "is a negative delay.")
+        return Values(numbers, unit)
+
+    def _scaled(self, weights: Values | None) -> Values | None:
+        if self.scale is not None:
+            if weights is None:
+                raise InvalidValueError(f"weight_scale is given, but no weight is read from {self.file.name}.")
+            if not (weights.unit.is_unitless or self.scale.unit.is_unitless):
+                raise UnitError(
+                    f"The weights in {self.file.name} are in {format_unit(weights.unit)}, so weight_scale must be a "
+                    "plain number."
+                )
+            unit = self.scale.unit if weights.unit.is_unitless else weights.unit
+            weights = Values(weights.data * self.scale.data, unit)
+        if weights is None or weights.data.dtype == real_dtype():
+            return weights
+        with np.errstate(over="ignore"):
+            return check_weights(f"The weights of {self.file.name}", weights.astype(real_dtype()))

@@ -1,0 +1,74 @@
+"""From a file's bytes to UTF-8 with one kind of line end."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import re
+import warnings
+import zlib
+
+from braincfg.core.errors import InvalidValueError, StorageError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAME_IN_MOST_PAGES = frozenset("µ°\xa0")
+_WESTERN = re.compile("[À-ÖØ-öø-ÿµ°²³±\xa0–—’“”]{1,2}")
+
+
+def unpacked(name: str, data: bytes) -> bytes:
+    """`data`, decompressed if it is gzip."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise StorageError(f"{name} is a damaged or incomplete gzip file: {error}.") from None
+
+
+def as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
+    """The text in `data`. A byte-order mark wins over `encoding`."""
+    encoding = next((known for mark, known in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(data)
+    if encoding is not None or not data.isascii():
+        try:
+            data = data.decode(encoding or "utf-8").encode()
+        except LookupError:
+            raise InvalidValueError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from None
+        except UnicodeDecodeError as error:
+            line = len(re.split("\r\n?|\n", error.object[: error.start].decode(encoding or "utf-8", "replace")))
+            text = None if encoding else _western(name, data)
+            if text is None:
+                raise InvalidValueError(
+                    f"{name}, line {line}: the byte {error.object[error.start]:#x} is not {encoding or 'UTF-8'} text. "
+                    "Pass the file's encoding, such as encoding='cp1251', or save it as UTF-8."
+                ) from None
+            data = text.encode()
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:256]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 3 and not min(even, odd):
+        return "utf-16-be" if even else "utf-16-le"
+    return None
+
+
+def _western(name: str, data: bytes) -> str | None:
+    """`data` read as Windows-1252, if that gives scattered accents and no part of it is UTF-8."""
+    text = data.decode("cp1252", "replace")
+    runs = set(re.findall(r"[^\0-\x7f]+", text))
+    if not all(map(_WESTERN.fullmatch, runs)) or not data.decode("utf-8", "ignore").isascii():
+        return None
+    if doubtful := sorted(set("".join(runs)) - _SAME_IN_MOST_PAGES):
+        warnings.warn(
+            f"{name} is not UTF-8 and was read as Windows-1252, which gives the letters {' '.join(doubtful)}. "
+            "Pass encoding='cp1252' to confirm that, or another encoding if they are wrong.",
+            stacklevel=2,
+        )
+    return text

@@ -1,0 +1,192 @@
+"""Writing SONATA (Dai et al. 2020) so that libsonata, bmtk and NEST each find what they look for."""
+
+from __future__ import annotations
+
+import itertools
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from braincfg import __version__
+from braincfg.core.extras import require
+from braincfg.core.units import Values, as_values, format_unit, parse_unit
+from braincfg.kernels import ragged
+from braincfg.store import Network, Neurons, check_disk
+
+MAGIC = 0x0A7A
+TYPE_ID = 100
+# The format stores no units, so values go out in NEST's. Each weight's unit has a model that takes it.
+_MODELS = {"pA": "iaf_psc_exp", "nS": "iaf_cond_exp", "mV": "iaf_psc_delta"}
+_CONVENTION = {"syn_weight": tuple(_MODELS), "delay": ("ms",), "position": ("um",)}
+_BYTES_PER_SYNAPSE = 48
+_BAND = 1 << 21  # synapses that are sorted by target at a time
+
+
+def axis_names(axes: int) -> list[str]:
+    return [*"xyz"[:axes], *(f"axis_{axis}" for axis in range(3, axes))]
+
+
+def _conventional(role: str, values: Values) -> Values:
+    """`values` in the unit of the convention; unchanged if it has none of their kind."""
+    for unit in map(parse_unit, _CONVENTION[role]):
+        if unit.dim == values.unit.dim and unit != values.unit:
+            return Values(values.astype(np.float64).to(unit), unit)
+    return values
+
+
+def write_sonata(
+    network: Network, folder: Path, populations: dict[str, str], projections: dict[str, str]
+) -> dict[str, dict[str, str]]:
+    """Write the files under the given safe names, and return the units of each projection's values."""
+    check_disk(folder, _BYTES_PER_SYNAPSE * network.n_synapses())
+    (folder / "network").mkdir()
+    units, all_ends = {}, network.ends
+    for name, safe in projections.items():
+        with _new_file(folder / "network" / f"{safe}_edges.h5") as file:
+            units[name] = _write_edges(file.create_group(f"edges/{safe}"), network, name, populations)
+        (folder / "network" / f"{safe}_edge_types.csv").write_text(
+            f"edge_type_id model_template\n{TYPE_ID} static_synapse\n"
+        )
+    for name, neurons in network.populations.items():
+        safe = populations[name]
+        with _new_file(folder / "network" / f"{safe}_nodes.h5") as file:
+            _write_nodes(file.create_group(f"nodes/{safe}"), neurons)
+        inputs = (units[each].get("syn_weight") for each, ends in all_ends.items() if ends.post == name)
+        model = _MODELS[next((unit for unit in inputs if unit in _MODELS), "pA")]
+        (folder / "network" / f"{safe}_node_types.csv").write_text(
+            f"node_type_id model_type model_template dynamics_params\n{TYPE_ID} point_neuron nest:{model} {safe}.json\n"
+        )
+    (folder / "components").mkdir()
+    for safe in populations.values():
+        (folder / "components" / f"{safe}.json").write_text("{}\n")
+    config = _circuit_config(list(populations.values()), list(projections.values()))
+    (folder / "circuit_config.json").write_text(json.dumps(config, indent=2) + "\n")
+    return units
+
+
+def _circuit_config(populations: list[str], projections: list[str]) -> dict[str, Any]:
+    def entry(name: str, kind: str, type: str) -> dict[str, Any]:
+        return {
+            f"{kind}s_file": f"$NETWORK_DIR/{name}_{kind}s.h5",
+            f"{kind}_types_file": f"$NETWORK_DIR/{name}_{kind}_types.csv",
+            "populations": {name: {"type": type}},
+        }
+
+    return {
+        "target_simulator": "NEST",
+        "manifest": {"$BASE_DIR": ".", "$NETWORK_DIR": "$BASE_DIR/network", "$COMPONENTS_DIR": "$BASE_DIR/components"},
+        "components": {"point_neuron_models_dir": "$COMPONENTS_DIR", "synaptic_models_dir": "$COMPONENTS_DIR"},
+        "networks": {
+            "nodes": [entry(name, "node", "point_neuron") for name in populations],
+            "edges": [entry(name, "edge", "chemical") for name in projections],
+        },
+    }
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[Any]:
+    # Through a Python file, a full disk is an ordinary OSError.
+    with path.open("wb+") as raw, require("h5py", extra="sonata").File(raw, "w") as file:
+        file.attrs.update(magic=np.uint32(MAGIC), version=np.array([0, 1], np.uint32), braincfg=__version__)
+        yield file
+
+
+def _write_nodes(population: Any, neurons: Neurons) -> None:
+    count = neurons.n_neurons
+    population["node_id"] = population["node_group_index"] = np.arange(count, dtype=np.uint64)
+    population.create_dataset("node_type_id", (count,), np.uint32, fillvalue=TYPE_ID)
+    population.create_dataset("node_group_id", (count,), np.uint32, fillvalue=0)
+    group = population.create_group("0")
+    if neurons.positions is not None:
+        data, unit = _conventional("position", as_values("positions", neurons.positions))
+        for axis, name in enumerate(axis_names(data.shape[1])):
+            group[name] = data[:, axis]
+            group[name].attrs["units"] = format_unit(unit)
+    if neurons.labels is not None:
+        are_names = neurons.labels.dtype.kind == "U"
+        dtype = require("h5py", extra="sonata").string_dtype() if are_names else neurons.labels.dtype
+        group.create_dataset("label", data=neurons.labels.astype(dtype))
+
+
+def _write_edges(population: Any, network: Network, name: str, safe: dict[str, str]) -> dict[str, str]:
+    ends, shape = network.outline.ends[name], (network.n_synapses(name),)
+    sources, targets, places = (
+        population.create_dataset(each, shape, np.uint64)
+        for each in ("source_node_id", "target_node_id", "edge_group_index")
+    )
+    sources.attrs["node_population"], targets.attrs["node_population"] = safe[ends.pre], safe[ends.post]
+    population.create_dataset("edge_type_id", shape, np.uint32, fillvalue=TYPE_ID)
+    population.create_dataset("edge_group_id", shape, np.uint16, fillvalue=0)
+    group = population.create_group("0")
+    out_degrees, in_degrees = (
+        np.zeros(network.outline.populations[each].n_neurons, np.int64) for each in (ends.pre, ends.post)
+    )
+    done = 0
+    for block in network.blocks(name):
+        part = slice(done, done + len(block))
+        sources[part] = block.sources.astype(np.uint64) + ends.pre_range.start
+        targets[part] = block.targets.astype(np.uint64) + ends.post_range.start
+        places[part] = np.arange(part.start, part.stop, dtype=np.uint64)
+        # Constants too are written for each edge, since libsonata does not read the table of types.
+        for role, values in (("syn_weight", block.weights), ("delay", block.delays)):
+            if values is not None:
+                data, unit = _conventional(role, values)
+                if role not in group:
+                    group.create_dataset(role, shape, data.dtype).attrs["units"] = format_unit(unit)
+                group[role][part] = np.ascontiguousarray(np.broadcast_to(data, len(block)))
+        out_degrees[ends.pre_range.start :][block.rows.start : block.rows.stop] = block.counts
+        np.add.at(in_degrees[ends.post_range.start :], block.targets, 1)
+        done = part.stop
+    _index_sources(population.create_group("indices/source_to_target"), out_degrees)
+    _index_targets(population.create_group("indices/target_to_source"), in_degrees, targets)
+    return {role: group[role].attrs["units"] for role in group}
+
+
+def _spans(counts: np.ndarray) -> np.ndarray:
+    offsets = ragged.offsets(counts).astype(np.uint64)
+    return np.stack([offsets[:-1], offsets[1:]], axis=1)
+
+
+def _index_nodes(index: Any, ranges_per_node: np.ndarray) -> None:
+    index["node_id_to_ranges"] = _spans(ranges_per_node)
+    index["node_id_to_range"] = index["node_id_to_ranges"]  # libsonata reads the first name and bmtk the second
+
+
+def _index_sources(index: Any, out_degrees: np.ndarray) -> None:
+    _index_nodes(index, np.minimum(out_degrees, 1))
+    index["range_to_edge_id"] = _spans(out_degrees)[out_degrees > 0]
+
+
+def _index_targets(index: Any, in_degrees: np.ndarray, targets: Any) -> None:
+    """One range for each edge, by a bucket sort on disk: deal the edges out to bands of targets, then sort each."""
+    _index_nodes(index, in_degrees)
+    ranges = index.create_dataset("range_to_edge_id", (len(targets), 2), np.uint64)
+    if not len(targets):
+        return
+    offsets = ragged.offsets(in_degrees)
+    _, firsts, band_of = np.unique(offsets[:-1] // _BAND, return_index=True, return_inverse=True)
+    bounds = np.append(offsets[firsts], len(targets))
+    filled = bounds[:-1].copy()
+    for start in range(0, len(targets), _BAND):
+        part = targets[start : start + _BAND]
+        order = _stable_order(part)
+        pairs = np.stack([part[order], order + np.uint64(start)], axis=1)
+        cuts = ragged.offsets(np.bincount(band_of[part], minlength=len(firsts)))
+        for band in np.flatnonzero(np.diff(cuts)):
+            piece = pairs[cuts[band] : cuts[band + 1]]
+            ranges[filled[band] : filled[band] + len(piece)] = piece
+            filled[band] += len(piece)
+    for start, stop in itertools.pairwise(bounds):
+        pairs = ranges[start:stop]
+        edges = pairs[_stable_order(pairs[:, 0]), 1]
+        ranges[start:stop] = np.stack([edges, edges + np.uint64(1)], axis=1)
+
+
+def _stable_order(targets: np.ndarray) -> np.ndarray:
+    packed = targets << np.uint64(32) | np.arange(len(targets), dtype=np.uint64)
+    packed.sort()
+    return packed & np.uint64(0xFFFFFFFF)

@@ -1,0 +1,200 @@
+"""Writing synapses as an edge list or a sparse matrix, a block at a time."""
+
+from __future__ import annotations
+
+import gzip
+import itertools
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from braincfg.conn.files.cells import arrow
+from braincfg.conn.files.columns import DELAY, WEIGHT, Column, is_same_unit
+from braincfg.conn.files.matrices import NPZ_HEADER
+from braincfg.conn.files.table import PARQUET_KEY
+from braincfg.core import checks
+from braincfg.core.block import Block
+from braincfg.core.checks import Size
+from braincfg.core.errors import InvalidTypeError, InvalidValueError, TooLargeError
+from braincfg.core.extras import require
+from braincfg.core.result import ConnectionResult
+from braincfg.core.units import format_unit
+from braincfg.io.staging import staged_file
+from braincfg.store import Network
+
+_EXCEL_ROWS = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeStream:
+    """Synapses to write, in one block or more. `starts` are the indices of source 0 and of target 0."""
+
+    blocks: Iterable[Block]
+    count: int
+    sizes: tuple[Size, Size]
+    labels: tuple[np.ndarray | None, np.ndarray | None]
+    starts: tuple[int, int] = (0, 0)
+
+    def tables(self) -> Iterator[Any]:
+        """An Arrow table for each block."""
+        pa = arrow()
+        labels = [
+            None if each is None else pa.array(each.tolist() if each.dtype.kind == "U" and len(each) else each)
+            for each in self.labels
+        ]
+        for block in self.blocks:
+            columns = {}
+            for name, indices, start, own in zip(
+                ("pre", "post"), (block.sources, block.targets), self.starts, labels, strict=True
+            ):
+                columns[name] = indices + start if own is None else own.take(indices + start)
+            for column, values in ((WEIGHT, block.weights), (DELAY, block.delays)):
+                if values is not None:
+                    columns[header(column, values.unit)] = np.broadcast_to(values.data, len(block))
+            yield pa.table(columns)
+
+
+def header(column: Column, unit: Any) -> str:
+    """A header that reads back as `unit`."""
+    if unit.is_unitless:
+        return column.role
+    plain = f"{column.role} ({format_unit(unit)})"
+    # A weight in ms would be taken for one in mS.
+    return plain if is_same_unit(column.unit(plain, None, ""), unit) else f"{column.role} (1 * {format_unit(unit)})"
+
+
+def _first_and_all(tables: Iterator[Any]) -> tuple[Any, Iterator[Any]]:
+    first = next(tables)
+    return first, itertools.chain([first], tables)
+
+
+def write_rows(file: Any, tables: Iterable[Any], delimiter: str) -> None:
+    writer = arrow("csv")
+    for table in tables:
+        writer.write_csv(
+            table, file, writer.WriteOptions(include_header=False, delimiter=delimiter, batch_size=1 << 14)
+        )
+
+
+def write_csv(edges: EdgeStream, file: Any, delimiter: str = ",") -> None:
+    first, tables = _first_and_all(edges.tables())
+    file.write(f"{delimiter.join(first.column_names)}\n".encode())
+    write_rows(file, tables, delimiter)
+
+
+def _write_pynn(edges: EdgeStream, file: Any) -> None:
+    first, tables = _first_and_all(edges.tables())
+    file.write(f"# columns = {['i', 'j', *first.column_names[2:]]}\n".encode())
+    write_rows(file, tables, "\t")
+
+
+def write_parquet(edges: EdgeStream, file: Any) -> None:
+    first, tables = _first_and_all(edges.tables())
+    facts: dict[str, Any] = {"shape": edges.sizes}
+    for name, labels in zip(("pre_labels", "post_labels"), edges.labels, strict=True):
+        facts[name] = None if labels is None else labels.tolist()
+    schema = first.schema.with_metadata({PARQUET_KEY: json.dumps(facts)})
+    with arrow("parquet").ParquetWriter(
+        file, schema, write_page_checksum=True, use_dictionary=["pre", "post"]
+    ) as writer:
+        for table in tables:
+            writer.write_table(table)
+
+
+def _write_excel(edges: EdgeStream, file: Any) -> None:
+    if edges.count >= _EXCEL_ROWS:
+        raise TooLargeError(f"A sheet holds {_EXCEL_ROWS - 1:,} synapses, not {edges.count:,}. Write .parquet or .csv.")
+    openpyxl = require("openpyxl", extra="tables")
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("edges")
+
+    def cell(text: str, kind: str) -> Any:
+        made = openpyxl.cell.WriteOnlyCell(sheet, text)
+        made.data_type = kind
+        return made
+
+    # Labels are text, so that a long id keeps its digits and a name that starts with = is no formula.
+    kinds = ["n" if labels is None else "s" for labels in edges.labels] + ["n", "n"]
+    first, tables = _first_and_all(edges.tables())
+    sheet.append(first.column_names)
+    for table in tables:
+        for row in zip(*(column.cast("string").to_pylist() for column in table.columns), strict=True):
+            sheet.append(list(map(cell, row, kinds)))
+    book.save(file)
+
+
+def _write_matrix_market(edges: EdgeStream, file: Any) -> None:
+    first, tables = _first_and_all(EdgeStream(edges.blocks, edges.count, edges.sizes, edges.labels, (1, 1)).tables())
+    lines = [f"%%MatrixMarket matrix coordinate {'real' if first.num_columns > 2 else 'pattern'} general"]
+    lines += [f"% {name}" for name in first.column_names[2:]]
+    lines += [" ".join(map(str, (*map(checks.neurons, edges.sizes), edges.count))), ""]
+    file.write("\n".join(lines).encode())
+    write_rows(file, tables, " ")
+
+
+def _write_npz(edges: EdgeStream, file: Any) -> None:
+    """scipy's COO layout, which keeps repeats, with one more entry for the unit."""
+    table = arrow().concat_tables(edges.tables())
+    row, col, *weights = (column.to_numpy() for column in table.columns)
+    arrays = {"row": row, "col": col, "data": weights[0] if weights else np.ones(len(row), bool)}
+    arrays |= dict.fromkeys([NPZ_HEADER] * len(weights), table.column_names[-1])
+    np.savez_compressed(file, format=b"coo", shape=[checks.neurons(size) for size in edges.sizes], **arrays)
+
+
+_WRITERS: dict[str, Callable[[EdgeStream, Any], None]] = {
+    "csv": write_csv,
+    "tsv": partial(write_csv, delimiter="\t"),
+    "txt": _write_pynn,
+    "parquet": write_parquet,
+    "xlsx": _write_excel,
+    "mtx": _write_matrix_market,
+    "npz": _write_npz,
+}
+_TEXT, _MATRICES, _INDICES_ONLY = ("csv", "tsv", "txt", "mtx"), ("mtx", "npz"), ("txt", "mtx", "npz")
+
+
+def write_edges(
+    result: ConnectionResult,
+    path: str | os.PathLike[str],
+    *,
+    labels: bool = True,
+    delays: bool = True,
+    overwrite: bool = False,
+) -> Path:
+    """Write one row for each synapse, with the units in the header. The file appears whole or not at all.
+
+    Args:
+        result: The synapses.
+        path: Its ending chooses the format: ``.csv``, ``.tsv``, ``.txt`` (PyNN's list) or ``.mtx``, each with or
+            without ``.gz``; ``.parquet``, ``.xlsx`` or ``.npz``.
+        labels: False writes indices, also where the neurons have names or ids.
+        delays: False leaves the delays out.
+        overwrite: Replace a file that exists.
+    """
+    if not isinstance(result, ConnectionResult):
+        raise InvalidTypeError(
+            f"write_edges takes one ConnectionResult, but got {result!r:.80}. For a network, use export."
+        )
+    destination = Path(path).expanduser().absolute()
+    name = destination.name.lower()
+    is_packed = name.endswith(".gz")
+    kind = checks.choice(
+        "The file's ending", name.removesuffix(".gz").rpartition(".")[2], _TEXT if is_packed else list(_WRITERS)
+    )
+    kept = (result.pre_labels, result.post_labels) if checks.flag("labels", labels) else (None, None)
+    if kind in _INDICES_ONLY and any(each is not None for each in kept):
+        raise InvalidValueError(f"A .{kind} file holds no names or ids. Pass labels=False, or write .parquet or .csv.")
+    if checks.flag("delays", delays) and kind in _MATRICES and result.delays is not None:
+        raise InvalidValueError(f"A .{kind} file holds no delays. Pass delays=False, or write .parquet or .csv.")
+    blocks = (block if delays else block.replace(delays=None) for block in Network({"": result}).blocks(""))
+    edges = EdgeStream(blocks, result.n_connections, (result.pre_size, result.post_size), kept)
+    opened: Any = partial(gzip.GzipFile, compresslevel=4, mtime=0) if is_packed else open
+    with staged_file(destination, checks.flag("overwrite", overwrite)) as staged, opened(staged, "wb") as file:
+        _WRITERS[kind](edges, file)
+    return destination
