@@ -1,0 +1,296 @@
+"""Rules that give each rectangle of sources and targets to a rule of its own, with its own values."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from braincfg.conn.algebra.operand import as_rule
+from braincfg.conn.base import Connectivity, PointConnectivity
+from braincfg.conn.build import Build
+from braincfg.conn.random import FixedProb
+from braincfg.conn.vocabulary.groups import group_bounds, read_sizes
+from braincfg.core import checks
+from braincfg.core.block import Block, Sampler
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Law
+from braincfg.core.space import Space
+from braincfg.core.units import Values, common_unit
+from braincfg.init.values import ValueSource
+from braincfg.kernels.interleave import interleave
+from braincfg.kernels.keys import named_seed
+from braincfg.kernels.variates import real_dtype
+
+__all__ = ["ExcitatoryInhibitory", "ModularGeneral"]
+
+
+def _overlap(window: range, span: range) -> range:
+    """The part of `window` within `span`, counted from the start of `span`."""
+    start, stop = (min(max(end - span.start, 0), len(span)) for end in (window.start, window.stop))
+    return range(start, stop)
+
+
+class Tile(NamedTuple):
+    """A rule, its seed, and the sources and targets that it sees as its two populations."""
+
+    rule: Connectivity
+    seed: int
+    rows: range
+    cols: range
+
+    def open(self, frame: Frame, rows: range, cols: range) -> Build:
+        """The tile's share of a window."""
+        space, offset = frame.space, frame.self_offset
+        pre, post = (
+            None if places is None else places[span.start : span.stop]
+            for places, span in ((space.pre, self.rows), (space.post, self.cols))
+        )
+        if offset is not None:
+            offset += self.rows.start - self.cols.start
+        own = Frame(len(self.rows), len(self.cols), self.seed, Space(pre, post, space.period, space.unit), offset, True)
+        if not own.self_rows:
+            own = own.replace(self_offset=None)
+        return Build(self.rule, own, _overlap(rows, self.rows), _overlap(cols, self.cols))
+
+
+def _shared(name: str, samples: list[Values | None]) -> Values | None:
+    """What the tiles' values have in common: nothing, one constant, or as an empty array their unit."""
+    if not any(samples):
+        return None
+    unit = common_unit(*samples)
+    numbers = [(sample or Values(0.0)).to(unit, f"Each part's {name}") for sample in samples]
+    is_constant = all(np.ndim(each) == 0 and each == numbers[0] for each in numbers)
+    return Values(numbers[0] if is_constant else np.empty(0), unit).astype(real_dtype())
+
+
+class TiledRule(PointConnectivity):
+    """The synapses of some `tiles`, side by side. Where only some have weights or delays, the others' are 0."""
+
+    def tiles(self, frame: Frame) -> list[Tile]:
+        """Rectangles that do not overlap, in the order of their targets."""
+        raise InvalidTypeError(f"{type(self).__name__} must define tiles(frame).")
+
+    def _builds(self, frame: Frame) -> list[Build]:
+        return [tile.open(frame, range(frame.n_pre), range(frame.n_post)) for tile in self._filled(frame)]
+
+    def _filled(self, frame: Frame) -> list[Tile]:
+        return [tile for tile in self.tiles(frame) if tile.rows and tile.cols]
+
+    def law(self, frame: Frame) -> Law:
+        builds = self._builds(frame)
+        laws = [build.law for build in builds]
+        variances = [0 if law.exact else law.variance for law in laws]
+        # Tiles with one seed are not independent.
+        is_sum = None not in variances and len({build.frame.seed for build in builds}) == len(builds)
+        return Law(
+            None if any(law.expected is None for law in laws) else sum(law.expected or 0 for law in laws),
+            all(law.exact for law in laws),
+            autapses=any(build.law.autapses and bool(build.frame.self_rows) for build in builds),
+            multapses=any(law.multapses for law in laws),
+            estimated=any(law.estimated for law in laws),
+            variance=sum(each or 0 for each in variances) if is_sum else None,
+        )
+
+    def bytes_per_synapse(self, frame: Frame) -> int:
+        rules = [tile.rule for tile in self._filled(frame)]
+        varying = 0
+        for name in ("weight_source", "delay_source"):
+            sources = [getattr(self, name)] if getattr(self, name) else [getattr(rule, name) for rule in rules]
+            constants = [Values(0.0) if source is None else source.constant for source in sources]
+            varying += any(each is None or each != constants[0] for each in constants)
+        return 4 + varying * real_dtype().itemsize
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        tiles = self._filled(frame)
+        builds = [tile.open(frame, rows, cols) for tile in tiles]
+        samplers = [build.sampler() for build in builds]
+        # Every tile has a say in the kind of values, so that all windows agree on it.
+        samples = [sampler(build.rows[:0]) for sampler, build in zip(samplers, builds, strict=True)]
+        kinds = {
+            f"{name}s": _shared(name, [getattr(sample, f"{name}s") for sample in samples])
+            for name in ("weight", "delay")
+            if getattr(self, f"{name}_source") is None
+        }
+
+        def block(rows: range) -> Block:
+            met = [(tile, sampler) for tile, sampler in zip(tiles, samplers, strict=True) if _overlap(rows, tile.rows)]
+            return _side_by_side(rows, [(tile, sampler(_overlap(rows, tile.rows))) for tile, sampler in met], kinds)
+
+        return block
+
+
+def _side_by_side(rows: range, parts: list[tuple[Tile, Block]], kinds: dict[str, Values | None]) -> Block:
+    spans = [
+        (np.arange(part.rows.start, part.rows.stop) + (tile.rows.start - rows.start), part.counts)
+        for tile, part in parts
+    ]
+    counts, places = interleave(len(rows), spans)
+    targets = np.empty(counts.sum(), np.int32)
+    varying = {
+        name: Values(np.empty(len(targets), real_dtype()), kind.unit)
+        for name, kind in kinds.items()
+        if kind is not None and not kind.is_constant
+    }
+    for (tile, part), own in zip(parts, [slice(None)] if len(parts) == 1 else places, strict=True):
+        targets[own] = part.targets + np.int32(tile.cols.start)
+        for name, values in varying.items():
+            values.data[own] = (getattr(part, name) or Values(0.0)).to(values.unit)
+    return Block(rows, counts, targets).replace(**kinds | varying)
+
+
+def _check_units(name: str, sources: Mapping[str, ValueSource | None]) -> None:
+    """Refuse values whose units are known to differ in kind."""
+    known = {
+        owner: source.constant or Values(1.0, source.unit)
+        for owner, source in sources.items()
+        if source is not None and source.unit is not None
+    }
+    unit = common_unit(*known.values())
+    for owner, sample in known.items():
+        sample.to(unit, f"Like the other {name}s, {owner}")
+
+
+class ExcitatoryInhibitory(TiledRule):
+    """The first sources are excitatory and the rest inhibitory, each kind with its own probability and values.
+
+    Each pair connects independently, autapses included. Signs are as given, so write a negative `inh_weight`
+    for a current. The cost follows the synapses.
+
+    Args:
+        exc_ratio: The excitatory share of the sources, rounded down.
+        exc_weight: With `inh_weight`, the weights of the two kinds. Give both, or `weight` for all, or none.
+        exc_delay: With `inh_delay`, the same for the delays.
+    """
+
+    drawn_by = "row"
+
+    def __init__(
+        self,
+        exc_ratio: float = 0.8,
+        exc_prob: float = 0.1,
+        inh_prob: float = 0.2,
+        exc_weight: Any = None,
+        inh_weight: Any = None,
+        exc_delay: Any = None,
+        inh_delay: Any = None,
+        *,
+        weight: Any = None,
+        delay: Any = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(weight=weight, delay=delay, seed=seed)
+        self.exc_ratio = checks.probability("exc_ratio", exc_ratio)
+        self.exc_prob, self.inh_prob = (
+            checks.probability("exc_prob", exc_prob),
+            checks.probability("inh_prob", inh_prob),
+        )
+        self.exc_weight, self.inh_weight, self.exc_delay, self.inh_delay = exc_weight, inh_weight, exc_delay, inh_delay
+        self._kinds = {
+            "exc": FixedProb(exc_prob, weight=exc_weight, delay=exc_delay, seed=0),
+            "inh": FixedProb(inh_prob, weight=inh_weight, delay=inh_delay, seed=0),
+        }
+        for name in ("weight", "delay"):
+            sources = {f"{kind}_{name}": getattr(rule, f"{name}_source") for kind, rule in self._kinds.items()}
+            given = sum(source is not None for source in sources.values())
+            if given == 1 or (given and getattr(self, name) is not None):
+                raise InvalidValueError(f"Give both exc_{name} and inh_{name}, or {name} alone, or none of them.")
+            _check_units(name, sources)
+            if any(source is not None and source.needs_order for source in sources.values()):
+                self.drawn_by = "whole"
+
+    def _n_excitatory(self, frame: Frame) -> int:
+        return math.floor(checks.share_of(self.exc_ratio, frame.n_pre))
+
+    def tiles(self, frame: Frame) -> list[Tile]:
+        border = self._n_excitatory(frame)
+        spans = range(border), range(border, frame.n_pre)
+        return [
+            Tile(rule, named_seed(frame.seed, kind), rows, range(frame.n_post))
+            for (kind, rule), rows in zip(self._kinds.items(), spans, strict=True)
+        ]
+
+    def metadata(self, frame: Frame) -> dict[str, Any]:
+        border = self._n_excitatory(frame)
+        return super().metadata(frame) | {"n_excitatory": border, "n_inhibitory": frame.n_pre - border}
+
+
+class ModularGeneral(TiledRule):
+    """Modules of consecutive neurons, with any rule within each and between each two. The sizes must be equal.
+
+    A rule sees its two modules as its populations, with their own positions, and brings its own values. One
+    with a seed keeps it; the others follow this rule's. `inter_conn` draws afresh for each two modules.
+
+    Args:
+        intra_conn: The rule within each module.
+        inter_conn: The rule from each module to each other one, or None for no synapses.
+        inter_conn_pair: Rules that replace `inter_conn`, by ``(from, to)`` or, in a config, by ``"from,to"``.
+        module_ratios: The sizes of all modules but the last, as counts or, if floats, shares. By default the
+            modules are even.
+    """
+
+    def __init__(
+        self,
+        intra_conn: Sequence[Connectivity],
+        inter_conn: Connectivity | None = None,
+        inter_conn_pair: Mapping[Any, Connectivity] | None = None,
+        module_ratios: Sequence[int | float] | None = None,
+        *,
+        weight: Any = None,
+        delay: Any = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(weight=weight, delay=delay, seed=seed)
+        if not isinstance(intra_conn, list | tuple) or not intra_conn:
+            raise InvalidTypeError(f"intra_conn must be a list with one rule a module, but got {intra_conn!r}.")
+        if not isinstance(inter_conn_pair, Mapping | None):
+            raise InvalidTypeError(f"inter_conn_pair must map (from, to) to a rule, but got {inter_conn_pair!r}.")
+        named = {f"intra_conn[{index}]": rule for index, rule in enumerate(intra_conn)}
+        named |= {f"inter_conn_pair[{key!r}]": rule for key, rule in (inter_conn_pair or {}).items()}
+        named |= {} if inter_conn is None else {"inter_conn": inter_conn}
+        rules = {name: as_rule(name, rule) for name, rule in named.items()}
+        self.n_modules, self.intra_conn, self.inter_conn = len(intra_conn), tuple(intra_conn), inter_conn
+        self.inter_conn_pair = {self._pair(key): rule for key, rule in (inter_conn_pair or {}).items()}
+        self.module_ratios = read_sizes("module_ratios", module_ratios, (self.n_modules - 1,))
+        if inter_conn_pair and "inter_conn_pair" in self._arguments:  # YAML and JSON have no pairs as keys
+            self._arguments["inter_conn_pair"] = {f"{a},{b}": rule for (a, b), rule in self.inter_conn_pair.items()}
+        for name in ("weight", "delay"):
+            if getattr(self, name) is None:
+                _check_units(name, {f"that of {key}": getattr(rule, f"{name}_source") for key, rule in rules.items()})
+        self.drawn_by = "row" if all(rule.drawn_by == "row" for rule in rules.values()) else "whole"
+
+    def _pair(self, key: Any) -> tuple[int, int]:
+        pair = tuple(map(int, key.split(","))) if isinstance(key, str) and re.fullmatch(r"\d+, ?\d+", key) else key
+        modules = range(self.n_modules)
+        if not isinstance(pair, tuple) or len(set(pair)) != 2 or len(pair) != 2 or not all(m in modules for m in pair):
+            raise InvalidValueError(
+                f"A key of inter_conn_pair must be two different modules in {modules}, but got {key!r}."
+            )
+        return int(pair[0]), int(pair[1])
+
+    def _bounds(self, frame: Frame) -> list[int]:
+        return group_bounds("module_ratios", self.module_ratios, self.n_modules, frame.n_pre).tolist()
+
+    def check(self, frame: Frame) -> None:
+        frame.require_equal_sizes(self)
+
+    def tiles(self, frame: Frame) -> list[Tile]:
+        bounds, tiles = self._bounds(frame), []
+        spans = list(map(range, bounds, bounds[1:]))
+        rules = self.inter_conn_pair | {(module, module): rule for module, rule in enumerate(self.intra_conn)}
+        pairs = sorted(rules) if self.inter_conn is None else np.ndindex(self.n_modules, self.n_modules)
+        for a, b in pairs:
+            rule = rules.get((a, b), self.inter_conn)
+            seed = rule.seed if rule.has_own_seed else frame.seed  # type: ignore[union-attr]
+            if (a, b) not in rules or not rule.has_own_seed:  # type: ignore[union-attr]
+                seed = named_seed(seed, f"{a},{b}")
+            tiles.append(Tile(rule, seed, spans[a], spans[b]))  # type: ignore[arg-type]
+        return tiles
+
+    def metadata(self, frame: Frame) -> dict[str, Any]:
+        sizes = np.diff(self._bounds(frame)).tolist()
+        return super().metadata(frame) | {"n_modules": self.n_modules, "module_sizes": sizes}
