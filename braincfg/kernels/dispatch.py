@@ -22,6 +22,7 @@ LARGE_SHAPE = 1 << 18
 CHUNK_SYNAPSES = 1 << 20
 _MOST_ROWS = 1 << 16
 _MOST_THREADS = 8
+_ALLOCATOR_HINT = 31 << 20
 
 _thread = threading.local()
 
@@ -92,6 +93,10 @@ def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterat
     if threads < 2 or getattr(_thread, "is_worker", False):
         yield from map(work, items)
         return
+
+    # glibc gives memory back to the system after every chunk, to fault it in again for the next, until it has
+    # seen a block this large freed. The block is never touched.
+    np.empty(_ALLOCATOR_HINT, np.uint8)
 
     # JAX's context managers hold for one thread only.
     x64, device = jax.config.read("jax_enable_x64"), jax.config.jax_default_device  # type: ignore[attr-defined]
