@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
@@ -54,11 +55,16 @@ class Build:
     @property
     def drawn_by(self) -> str:
         """The rule's `drawn_by`, unless its values can only be drawn all at once."""
-        return "whole" if self._needs_order else self.rule.drawn_by
+        return "whole" if self._needs_whole else self.rule.drawn_by
 
     @property
-    def _needs_order(self) -> bool:
-        return any(source.needs_order for source in self._sources)
+    def _must_count(self) -> bool:
+        is_unknown = self.law.expected is None or self.law.estimated
+        return is_unknown and any(source.needs_count for source in self._sources)
+
+    @property
+    def _needs_whole(self) -> bool:
+        return self._must_count or any(source.needs_order for source in self._sources)
 
     @property
     def expected(self) -> float | None:
@@ -102,7 +108,9 @@ class Build:
             self._check_held(law.expected)
         elif self.drawn_by == "column" and self.rows:
             self._check_held((self.expected or 0) * len(rows) / len(self.rows))
-        whole = self._whole() if self._needs_order else None
+        whole = self._whole() if self._needs_whole else None
+        if whole is not None and self._must_count:
+            law = dataclasses.replace(law, expected=len(whole), estimated=False)
         topology = self.rule.sampler(frame, rows, self.cols) if whole is None else whole.in_rows
         draws = {f"{source.name}s": source.bind(frame, law, whole) for source in self._sources}
 

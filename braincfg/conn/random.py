@@ -326,6 +326,9 @@ class FixedTotalNum(PointConnectivity):
         out_degree, in_degree = _degree_laws(frame, degree)
         return Law(total, True, out_degree, in_degree, not frame.excludes_self, self.allow_multi_conn)
 
+    def metadata(self, frame: Frame) -> dict[str, Any]:
+        return super().metadata(frame) | {"n": self.total_in(frame)}
+
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         total, replace = self.total_in(frame), self.allow_multi_conn
         check_memory(64 * frame.n_pre, f"Splitting a total over {frame.n_pre:,} sources")

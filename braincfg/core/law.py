@@ -52,8 +52,9 @@ class Law:
 
     `expected` is the mean number of synapses. It is `exact` if every seed gives just that many, and
     `estimated` if it is only good for sizing the work. `variance` bounds that of a count which is a sum of
-    independent trials. A degree law holds for every neuron of its side. `autapses` and `multapses` say
-    whether they may occur.
+    independent trials, and `largest_step` how far two outcomes of one trial can differ. A degree law holds
+    for every neuron of its side; verification takes those degrees to be independent, negatively associated,
+    or sums of independent undirected edges. `autapses` and `multapses` say whether they may occur.
     """
 
     expected: float | None = None
@@ -64,6 +65,7 @@ class Law:
     multapses: bool = True
     estimated: bool = False
     variance: float | None = None
+    largest_step: float = 1
 
     def transposed(self) -> Law:
         return dataclasses.replace(self, out_degree=self.in_degree, in_degree=self.out_degree)

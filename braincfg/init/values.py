@@ -80,6 +80,11 @@ class ValueSource:
             return self.array.data.ndim == 1
         return self.initialiser is not None and self.initialiser.needs_order
 
+    @property
+    def needs_count(self) -> bool:
+        """Whether the values depend on how many synapses there are."""
+        return self.initialiser is not None and self.initialiser.needs_count
+
     def check(self, frame: Frame, law: Law) -> None:
         """Refuse what does not fit this call, before anything is drawn."""
         if self.initialiser is not None and self.initialiser.needs_distance:
@@ -107,7 +112,8 @@ class ValueSource:
         if frame.space.pre is not None and frame.space.post is not None:
             distances = Values(np.empty(len(whole)), frame.space.unit)
             distances.data[whole.order] = frame.space.distances(whole.sources, whole.targets)
-        return Context(key, frame=frame, law=law, shape=(len(whole),), distances=distances)
+        shape, keywords = (len(whole),), {"param_type": self.name}
+        return Context(key, frame=frame, law=law, shape=shape, distances=distances, keywords=keywords, whole=whole)
 
     def bind(self, frame: Frame, law: Law, whole: Block | None) -> Callable[[Addresses], Values]:
         """The function from a block to its values. `whole` is the network, if `needs_order` asked for it."""
