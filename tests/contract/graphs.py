@@ -21,4 +21,16 @@ CASES = [
     Case(partial(conn.SparseMatConn, MATRIX), OBLONG, random=False),
     Case(partial(conn.CSRConn, POST, np.arange(0, 201, 10)), OBLONG, random=False),
     Case(partial(conn.FromNetworkx, nx.les_miserables_graph()), {"pre_size": 77}, random=False),
+    Case(partial(conn.SmallWorld, 60, 0.3), SHEET, random=False),
+    Case(partial(conn.SmallWorld, 7, 0.5, include_self=True), SHEET),
+    *(
+        Case(partial(*arguments, directed=directed), SHEET)
+        for directed in (False, True)
+        for arguments in (
+            (conn.SmallWorld, 6, 0.3),
+            (conn.ScaleFreeBA, 3),
+            (conn.ScaleFreeBADual, 2, 4, 0.4),
+            (conn.PowerLaw, 3, 0.5),
+        )
+    ),
 ]

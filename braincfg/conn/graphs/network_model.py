@@ -1,0 +1,42 @@
+"""What the network models share: one graph on one set of nodes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from braincfg.conn.base import PointConnectivity
+from braincfg.core.block import Block
+from braincfg.core.errors import InvalidValueError, TooLargeError
+from braincfg.core.frame import Frame
+from braincfg.kernels.sequential import MOST_STEPS
+
+
+class NetworkModel(PointConnectivity):
+    """A random graph whose node i is both source i and target i. It is drawn whole, whatever the window."""
+
+    include_self = False
+
+    def most_edges(self, nodes: int) -> int:
+        """A bound on the edges that the process makes."""
+        return 0
+
+    def check(self, frame: Frame) -> None:
+        frame.require_equal_sizes(self)
+        name = type(self).__name__
+        if frame.excludes_self and frame.self_offset:
+            raise InvalidValueError(
+                f"{name} is a graph on one set of neurons, but the sources and the targets are slices that overlap "
+                "in part. Use the same slice on both sides."
+            )
+        if (edges := self.most_edges(frame.n_pre)) > MOST_STEPS:
+            raise TooLargeError(f"{name} would make up to {edges:,} edges, and its limit is {MOST_STEPS:,}.")
+
+
+def side_by_side(left: Block, right: Block) -> Block:
+    """For each row, the targets that `left` has and then those that `right` has."""
+    lengths = np.stack([left.counts, right.counts], axis=1).ravel()
+    is_left = np.repeat(np.tile([True, False], len(left.rows)), lengths)
+    targets = np.empty(len(is_left), np.int32)
+    targets[is_left] = left.targets
+    targets[~is_left] = right.targets
+    return Block(left.rows, left.counts + right.counts, targets)

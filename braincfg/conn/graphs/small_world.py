@@ -1,0 +1,128 @@
+"""The Watts-Strogatz model."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from braincfg.conn.graphs.network_model import NetworkModel, side_by_side
+from braincfg.core import checks
+from braincfg.core.block import Block, Sampler
+from braincfg.core.errors import InvalidValueError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Degree, Law
+from braincfg.core.memory import check_memory
+from braincfg.kernels.bernoulli import bernoulli_rows
+from braincfg.kernels.keys import derive
+from braincfg.kernels.ragged import sort_rows
+from braincfg.kernels.rewiring import Ring, rewire
+
+__all__ = ["SmallWorld"]
+
+_CHOSEN_EDGES, _NEW_ENDS = range(2)
+
+
+class SmallWorld(NetworkModel):
+    """A ring lattice whose edges are rewired at random (Watts and Strogatz, 1998).
+
+    The process goes round the ring once for the nearest neighbours, once for the second nearest, and so on. With
+    probability `prob` an edge keeps its first node and moves its other end to a uniform node that the first has
+    no edge with. The number of edges stays, and the cost follows it.
+
+    Args:
+        num_neighbor: Each neuron starts with ``num_neighbor // 2`` neighbours a side. As many as there are neurons
+            give the complete graph.
+        prob: The probability that an edge is rewired.
+        directed: Rewire each synapse alone, which keeps the out-degrees. Otherwise an edge is two synapses.
+        include_self: Whether an edge may be rewired to its own neuron, which makes it one synapse.
+    """
+
+    def __init__(
+        self,
+        num_neighbor: int,
+        prob: float,
+        directed: bool = False,
+        include_self: bool = False,
+        *,
+        weight: Any = None,
+        delay: Any = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(weight=weight, delay=delay, seed=seed)
+        self.num_neighbor = checks.count("num_neighbor", num_neighbor)
+        self.prob = checks.probability("prob", prob)
+        self.directed = checks.flag("directed", directed)
+        self.include_self = checks.flag("include_self", include_self)
+
+    def _ring(self, nodes: int) -> Ring:
+        return Ring(nodes, self.num_neighbor // 2, self.directed, self.include_self)
+
+    def most_edges(self, nodes: int) -> int:
+        return nodes * self._ring(nodes).laps
+
+    def check(self, frame: Frame) -> None:
+        super().check(frame)
+        if self.num_neighbor > frame.n_pre:
+            raise InvalidValueError(
+                f"{type(self).__name__}: num_neighbor={self.num_neighbor} is more than the {frame.n_pre} neurons. "
+                "Lower num_neighbor."
+            )
+
+    def law(self, frame: Frame) -> Law:
+        nodes = frame.n_pre
+        is_complete = self.num_neighbor == nodes
+        degree = max(nodes - 1 + self.include_self, 0) if is_complete else self.num_neighbor // 2 * 2
+        is_regular = is_complete or self.prob == 0
+        exact = is_regular or self.directed or not self.include_self
+        return Law(
+            nodes * degree,
+            exact,
+            Degree.fixed(degree) if is_regular or self.directed else None,
+            Degree.fixed(degree) if is_regular else None,
+            autapses=self.include_self,
+            multapses=False,
+            estimated=not exact,
+        )
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        ring = self._ring(frame.n_pre)
+        if self.num_neighbor == ring.size:
+            return lambda rows: _on_ring(rows, ring.size, np.arange(not self.include_self, ring.size))
+
+        edges = self.most_edges(ring.size)
+        check_memory(edges * (8 + 100 * self.prob), f"Rewiring a ring of {edges:,} edges")
+        every_lap = np.arange(ring.laps, dtype=np.int32)
+        counts, nodes = bernoulli_rows(derive(frame.key, _CHOSEN_EDGES), self.prob, every_lap, range(ring.size))
+        laps = np.repeat(every_lap, counts)
+        ends = rewire(derive(frame.key, _NEW_ENDS), ring, laps, nodes)
+
+        # Both kinds of ring have a column for each step forwards, and then one for each step backwards.
+        stays = np.ones((ring.size, 2 * ring.reach), bool)
+        stays[nodes, laps] = False
+        if not self.directed:
+            stays[(nodes + laps + 1) % ring.size, laps + ring.reach] = False
+            is_between_two = nodes != ends
+            nodes, ends = np.append(nodes, ends[is_between_two]), np.append(ends, nodes[is_between_two])
+        moved = Block.from_pairs(range(ring.size), nodes, ends)
+        steps = ring.step(np.arange(2 * ring.reach))
+
+        def block(rows: range) -> Block:
+            return _on_ring(rows, ring.size, steps, stays[rows.start : rows.stop], moved.in_rows(rows))
+
+        return block
+
+
+def _on_ring(
+    rows: range, size: int, steps: np.ndarray, stays: np.ndarray | None = None, moved: Block | None = None
+) -> Block:
+    """The synapses that lead `steps` round the ring: all of them, or those that stay and those that moved."""
+    targets = np.arange(rows.start, rows.stop, dtype=np.int32)[:, None] + steps.astype(np.int32)
+    if steps.size and (rows.start + steps.min() < 0 or rows.stop + steps.max() > size):
+        targets %= size
+    if stays is None or moved is None:
+        block = Block(rows, np.full(len(rows), len(steps)), targets.ravel())
+    else:
+        block = side_by_side(Block(rows, np.count_nonzero(stays, axis=1), targets[stays]), moved)
+    sort_rows(block.counts, block.targets.view(np.uint32), size)
+    return block
