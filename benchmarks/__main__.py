@@ -64,7 +64,7 @@ def report(topic: str, number: int, workload: Workload, with_peers: bool) -> Non
             f"{figures['synapses']:,}",
             duration(figures["first"]),
             duration(figures["warm"]),
-            f"{figures['warm'] / max(figures['synapses'], 1) * 1e9:,.1f}",
+            f"{figures['warm'] / figures['synapses'] * 1e9:,.1f}" if figures["synapses"] else "",
             f"{figures['peak'] / 1e6:,.0f} MB",
             verdict(workload, contender, figures, ours),
         )

@@ -34,7 +34,8 @@ def measure(topic: str, number: int, contender: str) -> dict[str, float]:
         start = time.perf_counter()
         synapses = run(len(seconds))
         seconds.append(time.perf_counter() - start)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    peak *= 1 if sys.platform == "darwin" else 1024
     figures = {
         "first": seconds[0],
         "warm": statistics.median(seconds[1:]),
