@@ -11,10 +11,12 @@ from braincfg.kernels.tree import Trees
 
 # From the ends of intervals of distance to a lower and an upper bound of a function on each.
 Bounds = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+Probability = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of each (source, target), within [0, 1]
 
+LANES = 8  # targets that are tried together, and so never split
 SMALLEST_PROB = 2.0**-32
-DENSE_RATE = 0.625  # from here on it is cheaper to try every pair than to throw darts at them
-_MOST_WASTE = 96.0  # wasted darts that cost as much as splitting a pair of nodes
+DENSE_RATE = 0.1875  # from here on it is cheaper to try every pair than to throw darts at them
+_MOST_WASTE = 24.0  # wasted darts that cost as much as splitting a pair of nodes
 _TIGHT = 0.75
 _BATCH = 1 << 15
 _SHIFT = 16  # a bin is a squared distance's float32 exponent and the top 7 bits of its mantissa
@@ -102,12 +104,13 @@ def cover(
             near += np.square(np.maximum(apart - reach, 0).astype(np.float32))
             far += np.square((apart + reach).astype(np.float32))
         least, most = envelope.cost_between(near, far)
-        waste = (most - least) * pre.count.take(a).astype(np.float32) * post.count.take(b).astype(np.float32)
-        is_loose = (waste > most_waste) & (least < _TIGHT * most)
+        n_post = post.count.take(b)
+        waste = (most - least) * pre.count.take(a).astype(np.float32) * n_post.astype(np.float32)
+        pre_is_larger = pre.girth.take(a) > post.girth.take(b)
+        is_loose = (waste > most_waste) & (least < _TIGHT * most) & (pre_is_larger | (n_post > LANES))
         done, loose = np.flatnonzero(~is_loose & (most > 0)), np.flatnonzero(is_loose)
         found.append((a.take(done) << 32 | b.take(done), most.take(done)))
-        a, b = a.take(loose), b.take(loose)
-        splits_pre = (pre.girth.take(a) > post.girth.take(b)).astype(np.int64)
+        a, b, splits_pre = a.take(loose), b.take(loose), pre_is_larger.take(loose).astype(np.int64)
         splits_post = 1 - splits_pre
         a, b = a << splits_pre, b << splits_post
         a, b = np.concatenate([a, a + splits_pre]), np.concatenate([b, b + splits_post])

@@ -1,53 +1,62 @@
 """Independent trials whose probability depends on distance, at a cost that follows the successes.
 
-`cover` bounds the probability over pairs of tree nodes. Where the bound is high, every pair is tried. Elsewhere
-each source throws a Poisson number of darts at the targets, and a dart sticks with such a chance that its pair
-gets a Poisson number with mean -log(1 - p). At least one then sticks with probability p, independently for all
-pairs. Every draw is addressed by its source, so any set of sources agrees with the whole.
+`cover` bounds the probability over pairs of tree nodes. Where the bound is high, every pair is tried, with one
+random byte that nearly always decides. Elsewhere each source throws a Poisson number of darts at the targets,
+and a dart sticks with such a chance that its pair gets a Poisson number with mean -log(1 - p). At least one then
+sticks with probability p, independently for all pairs. Every draw is addressed by its source, so any set of
+sources agrees with the whole.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from braincfg.kernels import ragged
-from braincfg.kernels.cover import DENSE_RATE, Bounds, Envelope, bins_of, cover, rate_of, round_up, wrapped
-from braincfg.kernels.dispatch import LARGE_SHAPE, elementwise
+from braincfg.kernels.cover import (
+    DENSE_RATE,
+    LANES,
+    Bounds,
+    Envelope,
+    Probability,
+    bins_of,
+    cover,
+    rate_of,
+    round_up,
+    wrapped,
+)
+from braincfg.kernels.dispatch import elementwise
 from braincfg.kernels.keys import Key, derive, words
 from braincfg.kernels.poisson import PoissonTable
 from braincfg.kernels.tree import Trees
 
-Probability = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of each (source, target), within [0, 1]
-Candidates = tuple[np.ndarray, np.ndarray, np.ndarray]  # how many for each source, their places, their variates
+Rows = tuple[np.ndarray, np.ndarray]  # each row's length, and the int32 values of all
 
-_TRIALS, _DART_COUNTS, _DARTS = range(3)
+_BYTES, _FRACTIONS, _DART_COUNTS, _DARTS = range(4)
 _SLOTS_A_PAIR = 4
-_SAMPLED_SOURCES, _SAMPLED_PAIRS = 512, 1 << 17
+_WORDS_AT_ONCE = 1 << 21
+_CACHED_PAIRS = 1 << 17
 
 
 @jax.jit
-def _both_words(key: Key, a: jax.Array, b: jax.Array, c: jax.Array) -> jax.Array:
-    high, low = words(key, a, b, c)
-    return jnp.stack([low, high], axis=-1)
+def _both_words(key: Key, a: jax.Array, b: jax.Array) -> jax.Array:
+    # A complex number is the only 64-bit element without x64. Two outputs would take twice as long.
+    high, low = (lax.bitcast_convert_type(word, jnp.float32) for word in words(key, a, b))
+    return lax.complex(low, high)
 
 
-def _long_words(key: Key, a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
-    return np.asarray(_both_words(key, a, b, c)).view("<u8")[:, 0]
+def long_words(key: Key, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """``host_words(key, a, b, bits=64)`` for two flat arrays, in one pass."""
+    return elementwise(_both_words, (key,), *(part.astype(np.uint32, copy=False) for part in (a, b))).view("<u8")
 
 
-def long_words(key: Key, a: np.ndarray, b: np.ndarray, c: np.ndarray | None = None) -> np.ndarray:
-    """64 random bits for each address, in one pass."""
-    c = np.zeros(len(a), np.uint32) if c is None else c
-    return elementwise(_long_words, (key,), *(part.astype(np.uint32, copy=False) for part in (a, b, c)))
-
-
-def _scaled(random: np.ndarray, scale: np.ndarray | float) -> np.ndarray:
-    """The top 53 bits of each word times `scale`."""
-    return (random >> np.uint64(11)).view(np.int64) * scale
+def fractions(random: np.ndarray, scale: np.ndarray | float = 1.0) -> np.ndarray:
+    """A uniform number in [0, scale) from the top 53 bits of each word."""
+    return (random >> np.uint64(11)).view(np.int64) * (scale * 2.0**-53)
 
 
 def _runs(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -56,6 +65,22 @@ def _runs(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
     numbers = np.repeat(starts - ends[:-1], counts)
     numbers += np.arange(ends[-1])
     return numbers
+
+
+def _pieces(counts: np.ndarray, most: int) -> Iterator[tuple[slice, slice]]:
+    """Runs of rows with about `most` elements, and where those elements stand."""
+    ends, first = ragged.offsets(counts), 0
+    while first < len(counts):
+        last = max(int(np.searchsorted(ends, ends[first] + most, side="right")) - 1, first + 1)
+        yield slice(first, last), slice(ends[first], ends[last])
+        first = last
+
+
+def _in_lanes(values: np.ndarray, padding: int) -> np.ndarray:
+    """`values` in rows of `LANES`, with at least one of `padding` at the end."""
+    padded = np.full((*values.shape[:-1], values.shape[-1] // LANES + 1, LANES), padding, np.int32)
+    padded.reshape(*values.shape[:-1], -1)[..., : values.shape[-1]] = values
+    return padded
 
 
 class DistanceTrials:
@@ -68,30 +93,34 @@ class DistanceTrials:
         self, trees: Trees, bounds: Bounds, probability: Probability, sources: np.ndarray | None = None
     ) -> None:
         self._trees, self._probability = trees, probability
+        self._nobody = len(trees.post.order)  # stands for padding and for a candidate that failed
+        self._targets, self._points = _in_lanes(trees.post.order, self._nobody), _in_lanes(trees.post.points, 0)
         envelope = Envelope(trees, bounds)
-        self._prob_bounds = envelope.low, envelope.high
+        low, high = (np.minimum(prob * 256, 255).astype(np.uint16) for prob in (envelope.low, envelope.high))
+        self._byte_bounds = low << 8 | high
         self._rate_bounds = rate_of(envelope.low), rate_of(envelope.high)
         a, b, costs = cover(trees, envelope, sources)
 
-        # A group is a source node with its target nodes. A source belongs to those of all its ancestors.
+        # A group is a source node with its target nodes. A source belongs to those of all its ancestors, and
+        # the last group, which is empty, to the nodes that have none.
         opens = np.diff(a, prepend=0) > 0
-        self._nodes, group = a[opens], np.cumsum(opens) - 1
-        self._group_of = np.full(len(trees.pre.count), -1, np.int32)
+        self._nodes, group = np.append(a[opens], 0), np.cumsum(opens) - 1
+        self._group_of = np.full(len(trees.pre.count), len(self._nodes) - 1, np.int32)
         self._group_of[self._nodes] = np.arange(len(self._nodes))
-        self._heights = np.unique(trees.pre.depth + 1 - np.frexp(self._nodes)[1])
+        self._heights = np.unique(trees.pre.depth + 1 - np.frexp(self._nodes[:-1])[1])
         starts, sizes = trees.post.start.take(b), trees.post.count.take(b)
         dense, sparse = np.flatnonzero(costs >= DENSE_RATE), np.flatnonzero(costs < DENSE_RATE)
-        self._list_runs(group.take(dense), starts.take(dense), sizes.take(dense))
+        self._list_runs(group.take(dense), starts.take(dense) // LANES, -(-sizes.take(dense) // LANES))
         self._lay_slots(group.take(sparse), starts.take(sparse), sizes.take(sparse), costs.take(sparse))
 
     def _per_group(self, group: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
         return np.bincount(group, values, len(self._nodes))
 
     def _list_runs(self, group: np.ndarray, starts: np.ndarray, sizes: np.ndarray) -> None:
-        """Prepare the target nodes in which every pair is tried."""
+        """Prepare the runs of tiles, of `LANES` targets each, in which every pair is tried."""
         self._run_starts, self._run_sizes, self._n_runs = starts, sizes, self._per_group(group)
         self._first_run = ragged.offsets(self._n_runs)
-        self._n_trials = self._per_group(group, sizes).astype(np.int64)
+        self._n_tiles = self._per_group(group, sizes).astype(np.int64)
 
     def _lay_slots(self, group: np.ndarray, starts: np.ndarray, sizes: np.ndarray, rates: np.ndarray) -> None:
         """Prepare the darts: one hits a uniform slot of its group, then a uniform target in that slot's node."""
@@ -109,144 +138,132 @@ class DistanceTrials:
         self._aims["rate"] = (self._mean_darts / np.maximum(self._n_slots, 1)).take(group) * slots / widths
 
     def _groups(self, sources: np.ndarray) -> np.ndarray:
-        """A row of groups for each source, with -1 for an ancestor that has none."""
+        """A row of groups for each source."""
         return self._group_of.take(self._trees.pre.leaf.take(sources)[:, None] >> self._heights)
 
     def mean_candidates(self, sources: np.ndarray) -> np.ndarray:
-        """How many pairs each source looks at: an upper bound of its mean number of successes."""
-        means = np.append(self._n_trials + self._mean_darts, 0.0)
-        return sum((means[column] for column in self._groups(sources).T), np.zeros(len(sources)))
+        """How many pairs each source looks at."""
+        return (LANES * self._n_tiles + self._mean_darts).take(self._groups(sources)).sum(axis=1)
 
-    def draw(
-        self, key: Key | None, sources: np.ndarray, labels: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def draw(self, key: Key | None, sources: np.ndarray, labels: np.ndarray | None = None) -> Rows:
         """Each source's number of successes, and their sorted int32 targets.
 
         `labels` address the draws in place of `sources`. Without a key, the probability must be 0 or 1.
         """
-        labels = (sources if labels is None else labels).astype(np.uint32)
-        groups = self._groups(sources)
-        trials, darts = np.append(self._n_trials, 0)[groups].sum(axis=1), np.zeros(groups.shape, np.int64)
-        throws = np.nonzero(np.append(self._n_slots, 0)[groups])
+        labels, groups = (sources if labels is None else labels).astype(np.uint32), self._groups(sources)
+        tiles, darts = self._n_tiles.take(groups).sum(axis=1), np.zeros(groups.shape, np.int64)
+        throws = np.nonzero(self._n_slots.take(groups))
         if throws[0].size:
             random = long_words(derive(key, _DART_COUNTS), labels[throws[0]], self._nodes[groups[throws]])
             darts[throws] = self._poisson.counts(groups[throws], random)
+        found = [(np.empty(0, np.int64), np.empty(0, np.int32))]
+        for rows, _ in _pieces(tiles + darts.sum(axis=1), _WORDS_AT_ONCE):
+            own = key, sources[rows], labels[rows], groups[rows]
+            found.append(union(self._try_all(*own, tiles[rows]), self._throw(*own, darts[rows]), self._nobody))
+        return found[1] if len(found) == 2 else tuple(map(np.concatenate, zip(*found, strict=True)))  # type: ignore[return-value]
 
-        found: list[list[tuple[np.ndarray, np.ndarray]]] = [[], []]
-        for rows in _pieces(trials):
-            tried = self._try_all(key, labels[rows], groups[rows], trials[rows])
-            found[0].append(self._thin(sources[rows], tried, self._prob_bounds, lambda prob: prob))
-        for rows in _pieces(darts.sum(axis=1)):
-            thrown = self._throw(key, labels[rows], groups[rows], darts[rows])
-            found[1].append(self._thin(sources[rows], thrown, self._rate_bounds, rate_of))
-        joined = [tuple(map(np.concatenate, zip(*pieces, strict=True))) for pieces in found if pieces]
-        return merge_rows(joined, len(sources), len(self._trees.post.order))  # type: ignore[arg-type]
-
-    def _try_all(self, key: Key | None, labels: np.ndarray, groups: np.ndarray, counts: np.ndarray) -> Candidates:
-        groups = groups[groups >= 0]
-        runs = _runs(self._first_run.take(groups), self._n_runs.take(groups))
-        places = _runs(self._run_starts.take(runs), self._run_sizes.take(runs))
-        if key is None:
-            return counts, places, np.broadcast_to(0.5, places.shape)
-        return counts, places, _scaled(long_words(derive(key, _TRIALS), np.repeat(labels, counts), places), 2.0**-53)
-
-    def _throw(self, key: Key, labels: np.ndarray, groups: np.ndarray, darts: np.ndarray) -> Candidates:
-        counts, thrown = darts.sum(axis=1), darts > 0
-        groups, darts = groups[thrown], darts[thrown]
-        random = long_words(derive(key, _DARTS), np.repeat(labels, counts), ragged.slots(counts))
-        # The word's top picks the slot, what is left over there is the variate, and its bottom picks the target.
-        variates = _scaled(random, np.repeat(self._n_slots.take(groups) * 2.0**-53, darts))
-        slots = variates.astype(np.int64)
-        variates -= slots
-        slots += np.repeat(self._first_slot.take(groups), darts)
-        aims = self._aims.take(self._owner.take(slots, mode="clip"), mode="clip")
-        variates *= aims["rate"]
-        places = random.view(np.int64)
-        places &= aims["mask"]
-        places += aims["start"]
-        return counts, places, variates
-
-    def _thin(
-        self,
-        sources: np.ndarray,
-        candidates: Candidates,
-        bounds: tuple[np.ndarray, np.ndarray],
-        threshold: Callable[[np.ndarray], np.ndarray],
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The candidates whose variate is under the `threshold` of their probability, which `bounds` enclose."""
-        (counts, places, variates), (pre, post, periods, _) = candidates, self._trees
+    def _bins(self, sources: np.ndarray, counts: np.ndarray, coordinates: Iterable[np.ndarray]) -> np.ndarray:
+        """The bin of distance from each source to its `counts` candidates, whose coordinates are used up."""
+        pre, squares = self._trees.pre, None
         origins = pre.centre.take(pre.leaf.take(sources), axis=1)
-        squares = np.zeros(len(places), np.float32)
-        for axis, period in enumerate(periods):
-            steps = post.points[axis].take(places, mode="clip")
-            steps -= np.repeat(origins[axis], counts)
+        for steps, origin, period in zip(coordinates, origins, self._trees.period, strict=True):
+            steps -= np.repeat(origin, counts)
             lengths = (wrapped(steps, period) if period else steps).astype(np.float32)
-            squares += np.square(lengths, out=lengths)
-        bins = bins_of(squares).astype(np.intp)
-        is_kept = variates < bounds[1].take(bins, mode="clip")
-        is_kept &= places < len(post.order)  # the last node is padded to a power of two
-        doubtful = np.flatnonzero(is_kept & (variates >= bounds[0].take(bins, mode="clip")))
-        ends = ragged.offsets(counts)
-        if doubtful.size:
-            owners = np.repeat(sources, np.diff(np.searchsorted(doubtful, ends)))
-            prob = self._probability(owners, post.order.take(places.take(doubtful)))
-            is_kept[doubtful] = variates[doubtful] < threshold(prob)
-        kept = np.flatnonzero(is_kept)
-        return np.diff(np.searchsorted(kept, ends)), post.order.take(places.take(kept), mode="clip")
+            lengths *= lengths
+            squares = lengths if squares is None else np.add(squares, lengths, out=squares)
+        return bins_of(squares).astype(np.intp)  # type: ignore[arg-type]
+
+    def _try_all(
+        self, key: Key | None, sources: np.ndarray, labels: np.ndarray, groups: np.ndarray, counts: np.ndarray
+    ) -> Rows:
+        if not counts.any():
+            return counts, np.empty(0, np.int32)
+        runs = _runs(self._first_run.take(groups.ravel()), self._n_runs.take(groups.ravel()))
+        tiles = _runs(self._run_starts.take(runs), self._run_sizes.take(runs))
+        random = None if key is None else long_words(derive(key, _BYTES), np.repeat(labels, counts), tiles)
+        sieve = _Sieve()
+        for rows, part in _pieces(counts, _CACHED_PAIRS // LANES):
+            own, pairs = tiles[part], counts[rows] * LANES
+            bins = self._bins(sources[rows], pairs, (axis.take(own, axis=0).ravel() for axis in self._points))
+            bounds = self._byte_bounds.take(bins, mode="clip")
+            drawn = np.full(len(bins), 128, np.uint8) if random is None else random[part].view(np.uint8)
+            is_possible, is_sure = drawn <= bounds.astype(np.uint8), drawn < (bounds >> 8).astype(np.uint8)
+            sieve.add(pairs, self._targets.take(own, axis=0).ravel(), drawn, is_possible, is_sure)
+
+        def succeeds(rows: np.ndarray, targets: np.ndarray, drawn: np.ndarray) -> np.ndarray:
+            rest = 0.0 if key is None else fractions(long_words(derive(key, _FRACTIONS), labels[rows], targets))
+            return rest < self._probability(sources[rows], targets) * 256 - drawn
+
+        return sieve.settle(succeeds, self._nobody)
+
+    def _throw(
+        self, key: Key | None, sources: np.ndarray, labels: np.ndarray, groups: np.ndarray, darts: np.ndarray
+    ) -> Rows:
+        counts = darts.sum(axis=1)
+        if not counts.any():
+            return counts, np.empty(0, np.int32)
+        random = long_words(derive(key, _DARTS), np.repeat(labels, counts), ragged.slots(counts))
+        sieve = _Sieve()
+        for rows, part in _pieces(counts, _CACHED_PAIRS // 2):
+            own, thrown = groups[rows].ravel(), darts[rows].ravel()
+            # A word's top picks the slot, what is left over there is the variate, and its bottom picks the target.
+            variates = fractions(random[part], np.repeat(self._n_slots.take(own).astype(np.float64), thrown))
+            slots = variates.astype(np.int64)
+            variates -= slots
+            slots += np.repeat(self._first_slot.take(own), thrown)
+            aims = self._aims.take(self._owner.take(slots, mode="clip"), mode="clip")
+            variates *= aims["rate"]
+            places = random[part].view(np.int64) & aims["mask"]
+            places += aims["start"]
+            bins = self._bins(sources[rows], counts[rows], (axis.take(places, mode="clip") for axis in self._points))
+            is_sure, is_possible = (variates < bound.take(bins, mode="clip") for bound in self._rate_bounds)
+            sieve.add(counts[rows], self._targets.take(places, mode="clip"), variates, is_possible, is_sure)
+
+        def sticks(rows: np.ndarray, targets: np.ndarray, variates: np.ndarray) -> np.ndarray:
+            return variates < rate_of(self._probability(sources[rows], targets))
+
+        return sieve.settle(sticks, self._nobody)
 
 
-def _pieces(counts: np.ndarray) -> Iterator[slice]:
-    """Runs of rows that fill one call of a kernel; none if the rows are all empty."""
-    ends, first = ragged.offsets(counts), 0
-    while ends[-1] and first < len(counts):
-        last = max(int(np.searchsorted(ends, ends[first] + _PIECE, side="right")) - 1, first + 1)
-        yield slice(first, last)
-        first = last
+class _Sieve:
+    """Gathers the candidates that the bounds let through, and then settles the doubtful ones all at once."""
+
+    def __init__(self) -> None:
+        self._parts: list[tuple[np.ndarray, ...]] = []
+        self._length = 0
+
+    def add(
+        self, counts: np.ndarray, targets: np.ndarray, drawn: np.ndarray, is_possible: np.ndarray, is_sure: np.ndarray
+    ) -> None:
+        kept, doubtful = np.flatnonzero(is_possible), np.flatnonzero(is_possible > is_sure)
+        kept_counts = np.diff(np.searchsorted(kept, ragged.offsets(counts)))
+        places = np.searchsorted(kept, doubtful) + self._length
+        self._parts.append((kept_counts, targets.take(kept, mode="clip"), places, drawn.take(doubtful)))
+        self._length += len(kept)
+
+    def settle(self, succeeds: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray], nobody: int) -> Rows:
+        """The candidates, with `nobody` for each doubtful one that fails ``succeeds(rows, targets, drawn)``."""
+        counts, targets, places, drawn = map(np.concatenate, zip(*self._parts, strict=True))
+        is_real = targets.take(places) < nobody
+        places, drawn = places[is_real], drawn[is_real]
+        if places.size:
+            rows = np.repeat(np.arange(len(counts)), np.diff(np.searchsorted(places, ragged.offsets(counts))))
+            targets[places[~succeeds(rows, targets.take(places), drawn)]] = nobody
+        return counts, targets
 
 
-_PIECE = LARGE_SHAPE
-
-
-def merge_rows(parts: list[tuple[np.ndarray, np.ndarray]], n_rows: int, bound: int) -> tuple[np.ndarray, np.ndarray]:
-    """The sorted union in each row of several (counts, int32 values below `bound`)."""
-    counts = sum((own for own, _ in parts), np.zeros(n_rows, np.int64))
-    starts = ragged.offsets(counts)
-    values, filled = np.empty(starts[-1], np.int32), starts[:-1].copy()
-    for own, part in parts:
-        values[_runs(filled, own) if len(parts) > 1 else slice(None)] = part
-        filled += own
-    ragged.sort_rows(counts, values.view(np.uint32), bound)
-    is_repeat = np.zeros(len(values) + 1, bool)
-    np.equal(values[1:], values[:-1], out=is_repeat[1:-1])
-    is_repeat[starts] = False
-    repeats = np.flatnonzero(is_repeat)
-    if not repeats.size:
-        return counts, values
-    return counts - np.diff(np.searchsorted(repeats, starts)), values[~is_repeat[:-1]]
-
-
-def moments(trees: Trees, bounds: Bounds, probability: Probability) -> tuple[float, float | None]:
-    """The mean and variance of the number of successes.
-
-    Where many pairs are in range, the mean is estimated from a fixed sample of them and the variance is None.
-    """
-    size = len(trees.pre.order)
-    taken = min(size, _SAMPLED_SOURCES)
-    # One source from each stretch of the tree, at a point that follows no lattice.
-    places = (np.arange(taken) + np.arange(taken) * 0.6180339887 % 1 * (taken < size)) * (size / max(taken, 1))
-    sources = trees.pre.order.take(places.astype(np.intp))
-    few = trees.some_sources(sources)
-    a, b, _ = cover(few, Envelope(few, bounds), most_waste=8.0)
-    widths = few.post.count.take(b).astype(np.int64)
-    pairs = few.pre.count.take(a) * widths
-    is_exact = taken == size and pairs.sum() <= 2 * _SAMPLED_PAIRS
-    samples = pairs if is_exact else np.minimum(pairs, max(_SAMPLED_PAIRS // max(len(a), 1), 1))
-    strides = np.repeat(pairs / samples, samples)
-    jitter = np.arange(len(strides)) * 0.7548776662 % 1 * (strides > 1)
-    row, column = np.divmod(((ragged.slots(samples) + jitter) * strides).astype(np.int64), np.repeat(widths, samples))
-    prob = probability(
-        sources.take(few.pre.order.take(np.repeat(few.pre.start.take(a), samples) + row)),
-        few.post.order.take(np.repeat(few.post.start.take(b), samples) + column),
-    )
-    mean = float(np.sum(prob * strides)) * (size / max(taken, 1))
-    return mean, float(np.sum(prob * (1 - prob))) if is_exact else None
+def union(first: Rows, second: Rows, bound: int) -> Rows:
+    """In each row, the sorted and distinct values of both that are below `bound`. None may exceed it."""
+    counts = first[0] + second[0]
+    if len(first[1]) and len(second[1]):
+        is_first = np.repeat(np.tile([True, False], len(counts)), np.column_stack([first[0], second[0]]).ravel())
+        values = np.empty(len(is_first), np.int32)
+        values[is_first], values[~is_first] = first[1], second[1]
+    else:
+        values = first[1] if len(first[1]) else second[1]
+    ragged.sort_rows(counts, values.view(np.uint32), bound + 1)
+    starts, is_new = ragged.offsets(counts), np.ones(len(values) + 1, bool)
+    np.not_equal(values[1:], values[:-1], out=is_new[1:-1])
+    is_new[starts] = True
+    is_kept = is_new[:-1] & (values < bound)
+    return counts - np.diff(np.searchsorted(np.flatnonzero(~is_kept), starts)), values[is_kept]

@@ -12,8 +12,10 @@ from braincfg.core.space import Space
 from braincfg.core.units import format_unit
 from braincfg.init.spatial import curves
 from braincfg.init.spatial.curves import Curve
-from braincfg.kernels.distance import DistanceTrials, Probability, moments
+from braincfg.kernels.cover import Probability
+from braincfg.kernels.distance import DistanceTrials
 from braincfg.kernels.keys import Key
+from braincfg.kernels.pair_sums import moments
 
 
 def pair_probability(space: Space, curve: Curve) -> Probability:

@@ -1,0 +1,52 @@
+"""Sums of a probability over pairs of neurons, for much less than it costs to draw them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from braincfg.kernels import ragged
+from braincfg.kernels.cover import DENSE_RATE, Bounds, Envelope, Probability, cover
+from braincfg.kernels.tree import Trees
+
+_SAMPLED_SOURCES, _SAMPLED_PAIRS = 512, 1 << 17
+
+
+def moments(trees: Trees, bounds: Bounds, probability: Probability) -> tuple[float, float | None]:
+    """The mean and variance of the number of successes.
+
+    Where many pairs are in range, the mean is estimated from a fixed sample of them and the variance is None.
+    """
+    size = len(trees.pre.order)
+    taken = min(size, _SAMPLED_SOURCES)
+    # One source from each stretch of the tree, at a point that follows no lattice.
+    places = (np.arange(taken) + np.arange(taken) * 0.6180339887 % 1 * (taken < size)) * (size / max(taken, 1))
+    sources = trees.pre.order.take(places.astype(np.intp))
+    few = trees.some_sources(sources)
+    a, b, _ = cover(few, Envelope(few, bounds), most_waste=4.0)
+    widths = few.post.count.take(b).astype(np.int64)
+    pairs = few.pre.count.take(a) * widths
+    is_exact = taken == size and pairs.sum() <= 2 * _SAMPLED_PAIRS
+    samples = pairs if is_exact else np.minimum(pairs, max(_SAMPLED_PAIRS // max(len(a), 1), 1))
+    strides = np.repeat(pairs / samples, samples)
+    jitter = np.arange(len(strides)) * 0.7548776662 % 1 * (strides > 1)
+    row, column = np.divmod(((ragged.slots(samples) + jitter) * strides).astype(np.int64), np.repeat(widths, samples))
+    prob = probability(
+        sources.take(few.pre.order.take(np.repeat(few.pre.start.take(a), samples) + row)),
+        few.post.order.take(np.repeat(few.post.start.take(b), samples) + column),
+    )
+    mean = float(np.sum(prob * strides)) * (size / max(taken, 1))
+    return mean, float(np.sum(prob * (1 - prob))) if is_exact else None
+
+
+def row_bounds(trees: Trees, bounds: Bounds, sources: np.ndarray) -> np.ndarray:
+    """For each of `sources`, a fairly tight upper bound of its probabilities' sum. It is 0 if none counts."""
+    shrink = DENSE_RATE / 2  # so that no cost reaches its ceiling
+
+    def shrunk(near: np.ndarray, far: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        low, high = bounds(near, far)
+        return np.clip(low, 0, 1) * shrink, np.clip(high, 0, 1) * shrink
+
+    a, b, costs = cover(trees, Envelope(trees, shrunk), sources, most_waste=8.0)
+    sums = np.bincount(a, costs.astype(np.float64) * trees.post.count.take(b), len(trees.pre.count))
+    leaves = trees.pre.leaf.take(sources)
+    return np.sum([sums.take(leaves >> height) for height in range(trees.pre.depth + 1)], axis=0) / shrink
