@@ -9,7 +9,7 @@ sources agrees with the whole.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import jax
 import jax.numpy as jnp
@@ -159,7 +159,7 @@ class DistanceTrials:
         found = [(np.empty(0, np.int64), np.empty(0, np.int32))]
         for rows, _ in _pieces(tiles + darts.sum(axis=1), _WORDS_AT_ONCE):
             own = key, sources[rows], labels[rows], groups[rows]
-            found.append(union(self._try_all(*own, tiles[rows]), self._throw(*own, darts[rows]), self._nobody))
+            found.append(union([self._try_all(*own, tiles[rows]), self._throw(*own, darts[rows])], self._nobody))
         return found[1] if len(found) == 2 else tuple(map(np.concatenate, zip(*found, strict=True)))  # type: ignore[return-value]
 
     def _bins(self, sources: np.ndarray, counts: np.ndarray, coordinates: Iterable[np.ndarray]) -> np.ndarray:
@@ -252,15 +252,16 @@ class _Sieve:
         return counts, targets
 
 
-def union(first: Rows, second: Rows, bound: int) -> Rows:
-    """In each row, the sorted and distinct values of both that are below `bound`. None may exceed it."""
-    counts = first[0] + second[0]
-    if len(first[1]) and len(second[1]):
+def union(parts: Sequence[Rows], bound: int) -> Rows:
+    """In each row of one or two parts, the sorted and distinct values below `bound`. None may exceed it."""
+    first, *others = [part for part in parts if len(part[1])] or parts[:1]
+    counts, values = first
+    if others:
+        (second,) = others
+        counts = first[0] + second[0]
         is_first = np.repeat(np.tile([True, False], len(counts)), np.column_stack([first[0], second[0]]).ravel())
         values = np.empty(len(is_first), np.int32)
         values[is_first], values[~is_first] = first[1], second[1]
-    else:
-        values = first[1] if len(first[1]) else second[1]
     ragged.sort_rows(counts, values.view(np.uint32), bound + 1)
     starts, is_new = ragged.offsets(counts), np.ones(len(values) + 1, bool)
     np.not_equal(values[1:], values[:-1], out=is_new[1:-1])

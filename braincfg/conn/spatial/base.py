@@ -34,7 +34,7 @@ def with_period(frame: Frame, period: Any) -> Frame:
 
 
 class SpatialRule(PointConnectivity):
-    """A rule that needs positions. Unless the call says, two populations are one if their positions agree."""
+    """A rule over given positions. Unless the call says, two populations are one if their positions agree."""
 
     drawn_by = "row"
     self_needs_equal_sizes = True

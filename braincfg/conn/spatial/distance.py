@@ -4,17 +4,26 @@ from __future__ import annotations
 
 from typing import Any
 
+import brainunit as u
+import numpy as np
+
+from braincfg.conn.random import FixedProb
 from braincfg.conn.spatial.base import SpatialRule, length_among
 from braincfg.conn.spatial.search import by_distance, law_by_distance
 from braincfg.core import checks
-from braincfg.core.block import Sampler
+from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
+from braincfg.core.result import ConnectionResult
+from braincfg.core.space import Space
+from braincfg.core.spec import show
+from braincfg.core.units import Values, as_values
 from braincfg.init.spatial import curves
-from braincfg.init.spatial.base import curve_of, read_length, read_profile
+from braincfg.init.spatial.base import curve_of, is_profile, read_length, read_profile
 from braincfg.init.spatial.curves import Curve
 from braincfg.init.spatial.profiles import ExponentialProfile, GaussianProfile
+from braincfg.kernels.dispatch import chunks, rows_per_chunk
 
 __all__ = ["ClusteredRandom", "DistanceDependent", "Exponential", "Gaussian"]
 
@@ -26,12 +35,14 @@ class DistanceDependent(SpatialRule):
     probability is below 2**-32 may be skipped.
 
     Args:
-        distance_profile: A profile from `braincfg.init`, such as ``0.2 * GaussianProfile(50 * u.um)``.
+        distance_profile: A profile from `braincfg.init`, such as ``0.2 * GaussianProfile(50 * u.um)``. Or the
+            probabilities themselves, as one number or a (pre, post) matrix, which need no positions.
         allow_self_connections: Whether a neuron may connect to itself.
         period: The extent of a periodic box: one length, or one for each axis with ``inf`` for an open one.
     """
 
     _profile_class: type | None = None
+    _matrix: np.ndarray | None = None
 
     def __init__(
         self,
@@ -44,7 +55,11 @@ class DistanceDependent(SpatialRule):
         seed: int | None = None,
     ) -> None:
         super().__init__(allow_self_connections, period, weight, delay, seed)
-        self.distance_profile = read_profile("distance_profile", distance_profile)
+        is_plain = not callable(distance_profile) and not is_profile(distance_profile)
+        if is_plain and self._profile_class is None:
+            self.distance_profile, self._matrix = distance_profile, _read_probabilities(distance_profile)
+        else:
+            self.distance_profile = read_profile("distance_profile", distance_profile)
         if self._profile_class is not None and not isinstance(distance_profile, self._profile_class):
             raise InvalidTypeError(
                 f"distance_profile must be a braincfg.init.{self._profile_class.__name__}, but got "
@@ -55,11 +70,62 @@ class DistanceDependent(SpatialRule):
         """The probability as a function of distance, in the unit of the frame's positions."""
         return curve_of(self.distance_profile, frame.space.unit)
 
+    def complete(self, frame: Frame) -> Frame:
+        return frame if self._matrix is not None and frame.space.pre is None else super().complete(frame)
+
+    def check(self, frame: Frame) -> None:
+        if self._matrix is not None and self._matrix.shape not in ((), (frame.n_pre, frame.n_post)):
+            raise InvalidValueError(
+                f"A matrix of probabilities or distances must have shape {frame.n_pre, frame.n_post}, but has "
+                f"{self._matrix.shape}."
+            )
+
     def law(self, frame: Frame) -> Law:
-        return law_by_distance(frame, self.curve(frame))
+        if self._matrix is None:
+            return law_by_distance(frame, self.curve(frame))
+        if not self._matrix.ndim:
+            return FixedProb(self._matrix).law(frame)
+        own = np.diagonal(self._matrix, frame.self_offset or 0) if frame.excludes_self else np.zeros(0)
+        mean = max(float(self._matrix.sum() - own.sum()), 0.0)
+        variance = max(mean - float(np.vdot(self._matrix, self._matrix) - np.vdot(own, own)), 0.0)
+        return Law(mean, autapses=not frame.excludes_self, multapses=False, variance=variance)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
-        return by_distance(frame, self.curve(frame), rows, frame.key)
+        matrix = self._matrix
+        if matrix is None:
+            return by_distance(frame, self.curve(frame), rows, frame.key)
+        if not matrix.ndim:
+            return FixedProb(matrix).sampler(frame, rows, cols)
+
+        def piece(rows: range) -> Block:
+            pre, post = np.nonzero(matrix[rows.start : rows.stop])
+            pre += rows.start
+            is_drawn = frame.uniform(pre, post) < matrix[pre, post]
+            return Block.from_pairs(rows, pre[is_drawn], post[is_drawn]).without_autapses(frame)
+
+        return lambda rows: Block.join([piece(part) for part in chunks(rows, rows_per_chunk(frame.n_post))])
+
+    def __call__(self, *args: Any, distances: Any = None, **options: Any) -> ConnectionResult:  # type: ignore[override]
+        """Build the synapses, as any rule does. A (pre, post) matrix of `distances` may stand in for positions."""
+        if distances is None or self._matrix is not None:
+            return super().__call__(*args, **options)
+        lengths, unit = as_values("distances", distances)
+        if np.ndim(lengths) != 2 or not np.all(lengths >= 0):
+            raise InvalidValueError("distances must be a (pre, post) matrix with no negative or missing entry.")
+        curve = self.curve(Frame(*lengths.shape, self.seed, Space(unit=unit)))
+        prob = Values(curve(lengths.astype(np.float64)), curve.unit).to(u.UNITLESS, "A probability")
+        rule = DistanceDependent(np.clip(prob, 0, 1), self.weight, self.delay, self.include_self, seed=self.seed)
+        return rule.replace(pre_size=self.pre_size, post_size=self.post_size)(*args, **options)
+
+
+def _read_probabilities(given: Any) -> np.ndarray:
+    prob = np.asarray(as_values("distance_profile", given).to(u.UNITLESS, "A distance_profile of numbers"), np.float64)
+    if prob.ndim not in (0, 2) or not np.all((prob >= 0) & (prob <= 1)):
+        raise InvalidValueError(
+            "distance_profile must be a profile, a probability or a (pre, post) matrix of probabilities, but got "
+            f"{show(given)}."
+        )
+    return prob
 
 
 class Gaussian(DistanceDependent):

@@ -98,6 +98,7 @@ class GaussianProb(PointConnectivity):
     """
 
     drawn_by = "row"
+    uses_lattice = True
 
     def __init__(
         self,
@@ -179,6 +180,7 @@ class ProbDist(PointConnectivity):
     """
 
     drawn_by = "row"
+    uses_lattice = True
 
     def __init__(
         self,

@@ -18,8 +18,8 @@ from braincfg.kernels.keys import Key
 from braincfg.kernels.pair_sums import moments
 
 
-def pair_probability(space: Space, curve: Curve) -> Probability:
-    """The function from sources and targets to the curve at their distances, clipped to [0, 1]."""
+def pair_probability(space: Space, curve: Curve, most: float = 1.0) -> Probability:
+    """The function from sources and targets to the curve at their distances, clipped to [0, most]."""
     if not curve.unit.is_unitless:
         raise UnitError(f"A probability has no unit, but the profile's values are in {format_unit(curve.unit)}.")
 
@@ -29,7 +29,7 @@ def pair_probability(space: Space, curve: Curve) -> Probability:
         if np.isnan(values).any():
             where = space.quantity(distances[np.isnan(values)][0])
             raise InvalidValueError(f"The profile is not a number at a distance of {where}.")
-        return np.clip(values, 0, 1)
+        return np.clip(values, 0, most)
 
     return probability
 
@@ -49,9 +49,9 @@ def within(frame: Frame, radius: float, rows: range) -> Sampler:
     return by_distance(frame, curves.step(radius), rows, None)
 
 
-def law_by_distance(frame: Frame, curve: Curve) -> Law:
-    """The law of `by_distance`."""
-    probability = pair_probability(frame.space, curve)
+def law_by_distance(frame: Frame, curve: Curve, finer: Probability | None = None) -> Law:
+    """The law of `by_distance`, or that of a `finer` probability which never exceeds the curve."""
+    probability = finer or pair_probability(frame.space, curve)
 
     def of_allowed(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         allowed = np.flatnonzero(targets != frame.excluded_targets(sources))

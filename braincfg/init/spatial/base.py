@@ -94,6 +94,11 @@ class DistanceProfile(Spec):
     __array_ufunc__ = None
     __array_priority__ = 10_000
 
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if "probability" in vars(cls) or "weight_scaling" in vars(cls):
+            cls._mutable = True  # written for braintools, where it may keep state
+
     def __init__(self) -> None:
         pass
 

@@ -149,6 +149,14 @@ def combine(left: Curve, symbol: str, right: Curve) -> Curve:
     return _combine(left, symbol, right, unit)
 
 
+def returned(name: str, value: Any, shape: tuple[int, ...]) -> Values:
+    """What a user's function gave for arrays of `shape`, as float64 of that shape."""
+    data, unit = as_values(name, float(value) if isinstance(value, bool) else value)
+    if np.shape(data) not in ((), shape):
+        raise InvalidValueError(f"{name} must have the shape of its arguments, {shape}, but has {np.shape(data)}.")
+    return Values(np.broadcast_to(np.asarray(data, np.float64), shape), unit)
+
+
 def opaque(name: str, function: Callable[..., Any], *operands: Curve, probe: float = 1.0) -> Curve:
     """A user's `function` of the operands' values. Nothing is known of it but where they are all constant.
 
@@ -157,15 +165,7 @@ def opaque(name: str, function: Callable[..., Any], *operands: Curve, probe: flo
 
     def call(arguments: Sequence[np.ndarray]) -> Values:
         quantities = (Values(data, each.unit).quantity for data, each in zip(arguments, operands, strict=True))
-        returned = function(*quantities)
-        is_mask = getattr(returned, "dtype", None) == np.bool_
-        data, unit = as_values(f"What {name} returned", np.asarray(returned, float) if is_mask else returned)
-        if np.shape(data) not in ((), arguments[0].shape):
-            raise InvalidValueError(
-                f"{name} must return one value for each distance, but gave shape {np.shape(data)} for "
-                f"{arguments[0].shape}."
-            )
-        return Values(np.broadcast_to(np.asarray(data, np.float64), arguments[0].shape), unit)
+        return returned(f"What {name} returned", function(*quantities), arguments[0].shape)
 
     with np.errstate(all="ignore"):
         unit = call([each(np.full(2, probe)) for each in operands]).unit

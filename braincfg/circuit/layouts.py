@@ -1,0 +1,201 @@
+"""Where a population's neurons are. A length is a quantity, text such as ``"1 mm"``, or a plain number."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import brainunit as u
+import numpy as np
+
+from braincfg.conn.files.neuron_tables import NeuronTable
+from braincfg.core import checks
+from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
+from braincfg.core.space import Space
+from braincfg.core.spec import Spec, show
+from braincfg.core.units import Values, as_values, format_unit
+from braincfg.kernels.dispatch import host_uniform
+from braincfg.kernels.keys import root_key
+
+__all__ = ["Box", "Coordinates", "Cylinder", "FromTable", "Lattice", "Layout"]
+
+
+def _lengths(name: str, value: Any, *, positive: bool = True) -> Values:
+    """One length, or one for each axis."""
+    data, unit = as_values(name, value)
+    if not unit.is_unitless and unit.dim != u.meter.dim:
+        raise UnitError(f"{name} must be a length or a plain number, but is in {format_unit(unit)}.")
+    if np.ndim(data) > 1 or not np.size(data) or not np.isfinite(data).all() or (positive and np.any(data <= 0)):
+        kind = "positive" if positive else "finite"
+        raise InvalidValueError(f"{name} must be one {kind} length, or one for each axis, but got {show(value)}.")
+    return Values(np.asarray(data, np.float64), unit)
+
+
+def _each_axis(name: str, values: Any, axes: int) -> np.ndarray:
+    if np.shape(values) not in ((), (axes,)):
+        raise InvalidValueError(f"{name} must have one entry, or one for each of {axes} axes, but has {len(values)}.")
+    return np.broadcast_to(values, (axes,))
+
+
+def _origin(origin: Any, unit: Any) -> np.ndarray:
+    corner = _lengths("origin", origin, positive=False)
+    return corner.to(unit, "origin") if corner.data.any() else corner.data
+
+
+def _period(extent: Values, periodic: Any) -> Any:
+    is_list = isinstance(periodic, list | tuple)
+    wraps = np.array([checks.flag("periodic", each) for each in (periodic if is_list else [periodic])])
+    if is_list and not extent.is_constant:
+        _each_axis("periodic", wraps, len(extent.data))
+    if not wraps.any():
+        return None
+    return Values(np.where(wraps, extent.data, np.inf) if is_list else extent.data, extent.unit).quantity
+
+
+def _uniform(seed: int, neurons: np.ndarray, axes: int, attempt: int = 0) -> np.ndarray:
+    """Numbers in [0, 1) for each neuron, which stay the same when the population grows."""
+    return host_uniform(root_key(checks.seed("seed", seed)), neurons[:, None], np.arange(axes), attempt)
+
+
+class Layout(Spec):
+    """A way to place neurons. A subclass implements `positions`.
+
+    Attributes:
+        period: The extent of the periodic box, with ``inf`` for an open axis, or None if no axis wraps.
+        labels: The neurons' names, if the layout knows them.
+    """
+
+    period: Any = None
+    labels: np.ndarray | None = None
+
+    def positions(self, size: Any, seed: int = 0) -> Any:
+        """One row of coordinates for each of `size` neurons, with their unit."""
+        raise InvalidTypeError(f"{type(self).__name__} must define positions(size, seed).")
+
+
+class Lattice(Layout):
+    """Evenly spaced points, row by row, in the shape of the population's size.
+
+    A size that is one number fills the most even shape with as many axes as `extent` or `spacing` lists. Its last
+    row may be short.
+
+    Args:
+        extent: The sides of the box. The n points of an axis divide [0, side) evenly.
+        spacing: In place of `extent`, the step between points.
+        origin: The first point.
+        periodic: Whether the box wraps: one flag, or one for each axis. It needs `extent`.
+    """
+
+    def __init__(self, extent: Any = None, *, spacing: Any = None, origin: Any = 0, periodic: Any = False) -> None:
+        if (extent is None) == (spacing is None):
+            raise InvalidValueError("Give either extent or spacing.")
+        self.extent, self.spacing, self.origin, self.periodic = extent, spacing, origin, periodic
+        self._name = "spacing" if extent is None else "extent"
+        self._lengths = _lengths(self._name, spacing if extent is None else extent)
+        self._origin, self.period = _origin(origin, self._lengths.unit), _period(self._lengths, periodic)
+        if self.period is not None and extent is None:
+            raise InvalidValueError("A periodic lattice needs its extent in place of spacing.")
+
+    def positions(self, size: Any, seed: int = 0) -> Any:
+        size = checks.size("size", size)
+        shape = size if isinstance(size, tuple) else _even_shape(size, np.size(self._lengths.data))
+        steps = _each_axis(self._name, self._lengths.data, len(shape))
+        if self.extent is not None:
+            steps = steps / np.maximum(shape, 1)
+        indices = np.indices(shape).reshape(len(shape), math.prod(shape)).T[: checks.neurons(size)]
+        return Values(_each_axis("origin", self._origin, len(shape)) + indices * steps, self._lengths.unit).quantity
+
+
+def _even_shape(size: int, axes: int) -> tuple[int, ...]:
+    side = max(round(size ** (1 / axes)), 1)
+    side += side**axes < size
+    return (-(-size // side ** (axes - 1)), *[side] * (axes - 1))
+
+
+class Box(Layout):
+    """Uniformly at random in a box.
+
+    Args:
+        extent: The box's sides, one for each axis. One length alone is a line.
+        origin: Its lowest corner.
+        periodic: Whether it wraps: one flag, or one for each axis.
+    """
+
+    def __init__(self, extent: Any, *, origin: Any = 0, periodic: Any = False) -> None:
+        self.extent, self.origin, self.periodic = extent, origin, periodic
+        sides, unit = _lengths("extent", extent)
+        self._sides = Values(np.atleast_1d(sides), unit)
+        self._origin = _each_axis("origin", _origin(origin, unit), np.size(sides))
+        self.period = _period(self._sides, periodic)
+
+    def positions(self, size: Any, seed: int = 0) -> Any:
+        shares = _uniform(seed, np.arange(checks.neurons(checks.size("size", size))), len(self._origin))
+        return Values(self._origin + shares * self._sides.data, self._sides.unit).quantity
+
+
+class Cylinder(Layout):
+    """Uniformly at random in an upright cylinder, such as a cortical column.
+
+    Args:
+        radius: Its radius in x and y.
+        height: Its extent in z. Without one, the neurons lie on a disc and have two coordinates.
+        origin: The centre of its base.
+    """
+
+    def __init__(self, radius: Any, height: Any = None, *, origin: Any = 0) -> None:
+        self.radius, self.height, self.origin = radius, height, origin
+        across = _lengths("radius", radius)
+        sides = [across.data] * 2 + ([] if height is None else [_lengths("height", height).to(across.unit, "height")])
+        if any(map(np.ndim, sides)):
+            raise InvalidValueError("radius and height must each be one length.")
+        self._sides = Values(np.array(sides), across.unit)
+        self._origin = _each_axis("origin", _origin(origin, across.unit), len(sides))
+
+    def positions(self, size: Any, seed: int = 0) -> Any:
+        outside = np.arange(checks.neurons(checks.size("size", size)))
+        shares, attempt = np.empty((len(outside), len(self._origin))), 0
+        while outside.size:  # redrawing needs no sine, whose last digit differs between machines
+            shares[outside] = _uniform(seed, outside, len(self._origin), attempt)
+            shares[outside, :2] = 2 * shares[outside, :2] - 1
+            outside, attempt = outside[np.square(shares[outside, :2]).sum(axis=1) > 1], attempt + 1
+        return Values(self._origin + shares * self._sides.data, self._sides.unit).quantity
+
+
+class Coordinates(Layout):
+    """Given positions.
+
+    Args:
+        points: One row for each neuron. In a config: ``{values: [[0, 0], [0, 50]], unit: um}``.
+        period: The extent of a periodic box.
+    """
+
+    def __init__(self, points: Any, *, period: Any = None) -> None:
+        shape = np.shape(as_values("points", points).data)
+        if not shape:
+            raise InvalidValueError(f"points must have one row for each neuron, but got {show(points)}.")
+        size = math.prod(shape[:-1]) if len(shape) > 1 else shape[0]
+        space = Space.of(points, points, period, size, size)
+        self.points, self.period = space.quantity(space.pre), space.quantity(space.period)
+
+    def positions(self, size: Any, seed: int = 0) -> Any:
+        if checks.neurons(checks.size("size", size)) != len(self.points):
+            raise InvalidValueError(
+                f"The population's size is {size}, but its layout has {len(self.points):,} positions."
+            )
+        return self.points
+
+
+class FromTable(Coordinates):
+    """Positions from a table with one row for each neuron.
+
+    Args:
+        path: The table.
+        period: The extent of a periodic box.
+        **options: ``axes``, ``unit``, ``labels``, ``where`` and the others of `braincfg.io.read_positions`.
+    """
+
+    def __init__(self, path: Any, *, period: Any = None, **options: Any) -> None:
+        choice = [options.pop(name, None) for name in ("axes", "unit", "labels")]
+        points, self.labels = NeuronTable(path, **options).positions(*choice)
+        self.path = path
+        super().__init__(points, period=period)

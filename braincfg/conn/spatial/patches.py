@@ -1,0 +1,100 @@
+"""Synapses in patches around randomly chosen targets."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from braincfg.conn.spatial.base import SpatialRule, length_among
+from braincfg.conn.spatial.search import pair_probability, trials_by_distance
+from braincfg.core import checks
+from braincfg.core.block import Block, Sampler
+from braincfg.core.errors import TooLargeError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Law
+from braincfg.core.space import Space
+from braincfg.init.spatial import curves
+from braincfg.init.spatial.base import read_length
+from braincfg.init.spatial.curves import Curve
+from braincfg.kernels import subsets
+from braincfg.kernels.dispatch import chunks, rows_per_chunk
+from braincfg.kernels.distance import union
+from braincfg.kernels.keys import derive
+from braincfg.kernels.pair_sums import moments
+
+__all__ = ["RadialPatches"]
+
+_CENTRES, _MEMBERS = range(2)
+
+
+class RadialPatches(SpatialRule):
+    """Each source picks `n_patches` distinct targets as centres, and connects to the targets around them.
+
+    A target in m of a source's patches connects with probability 1 - (1 - prob)**m. Where the source itself is
+    does not matter. The cost follows the synapses before the overlaps are merged.
+
+    Args:
+        patch_radius: The largest distance from a centre. A plain number is in the positions' unit.
+        n_patches: The number of centres. If there are fewer targets, all are centres.
+        prob: The probability of a synapse within one patch.
+        allow_self_connections: Whether a neuron may connect to itself.
+        period: The extent of a periodic box.
+    """
+
+    def __init__(
+        self,
+        patch_radius: Any,
+        n_patches: int = 1,
+        prob: float = 1.0,
+        weight: Any = None,
+        delay: Any = None,
+        allow_self_connections: bool = False,
+        *,
+        period: Any = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(allow_self_connections, period, weight, delay, seed)
+        self.patch_radius = read_length("patch_radius", patch_radius, or_zero=True)
+        self.n_patches, self.prob = checks.count("n_patches", n_patches), checks.probability("prob", prob)
+
+    def _patch(self, frame: Frame) -> tuple[Space, Curve]:
+        """The space from centres to targets, and the probability in it."""
+        space = frame.space
+        if space.pre is not space.post:
+            space = Space(space.post, space.post, space.period, space.unit)
+        return space, curves.step(length_among(frame, "patch_radius", self.patch_radius), self.prob)
+
+    def check(self, frame: Frame) -> None:
+        if frame.n_pre * min(self.n_patches, frame.n_post) > 2**32:
+            raise TooLargeError(f"RadialPatches draws at most {2**32:,} patches in all. Lower n_patches.")
+
+    def law(self, frame: Frame) -> Law:
+        space, curve = self._patch(frame)
+        share = moments(space.trees, curve.enclose, pair_probability(space, curve))[0] / max(frame.n_post, 1) ** 2
+        expected = frame.n_pairs * (1 - (1 - min(share, 1)) ** min(self.n_patches, frame.n_post))
+        return Law(expected, autapses=not frame.excludes_self, multapses=False, estimated=True)
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        patches = min(self.n_patches, frame.n_post)
+        if not patches:
+            return Block.empty
+        trials = trials_by_distance(*self._patch(frame))
+        key = None if self.prob == 1 else derive(frame.key, _MEMBERS)
+        step = rows_per_chunk(patches * trials.mean_candidates(np.arange(0, frame.n_post, 97)).mean() / 8)
+
+        def piece(rows: range) -> Block:
+            sources, each = np.arange(rows.start, rows.stop), np.ones(len(rows), np.int64)
+            centres = subsets.without_replacement(
+                derive(frame.key, _CENTRES),
+                sources,
+                each * patches,
+                each * frame.n_post,
+                dense=2 * patches > frame.n_post,
+            )
+            counts, targets = trials.draw(key, centres, np.arange(rows.start * patches, rows.stop * patches))
+            if patches > 1:
+                counts, targets = union([(counts.reshape(-1, patches).sum(axis=1), targets)], frame.n_post)
+            return Block(rows, counts, targets).without_autapses(frame)
+
+        return lambda rows: Block.join([piece(part) for part in chunks(rows, step)])

@@ -1,0 +1,6 @@
+# It needs positions, as from layout=box.
+_target_: braincfg.conn.Conv2dKernel
+kernel: [[1, 2, 1], [2, 4, 2], [1, 2, 1]]
+kernel_size: 100 um
+threshold: 0.0
+allow_self_connections: false

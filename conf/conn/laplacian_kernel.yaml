@@ -1,0 +1,5 @@
+# It needs positions, as from layout=box.
+_target_: braincfg.conn.LaplacianKernel
+kernel_type: 4-connected
+kernel_size: 100 um
+allow_self_connections: false

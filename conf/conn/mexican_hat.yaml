@@ -1,0 +1,5 @@
+# It needs positions, as from layout=box.
+_target_: braincfg.conn.MexicanHat
+sigma: 40 um
+max_distance: null
+allow_self_connections: false
