@@ -1,0 +1,246 @@
+"""Sparse matrices with the same number of slots for each source, or for each target, as JAX pytrees."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any, ClassVar, Self
+
+import brainunit as u
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from braincfg.core import checks
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.extras import require
+from braincfg.core.units import Values, as_values, format_unit, is_traced
+from braincfg.kernels.static_products import in_use, product, spoil, without_padding
+from braincfg.kernels.variates import real_dtype
+
+__all__ = ["FixedPostNumConn", "FixedPreNumConn"]
+
+_LEAVES = ("data", "indices", "delays", "lengths")
+
+
+class FixedNumConn(u.sparse.SparseMatrix):
+    """What `FixedPostNumConn` and `FixedPreNumConn` share. A row is a line of `indices`."""
+
+    _row_axis: ClassVar[int]  # the axis of the matrix that has one row for each neuron
+    _brainevent_names: ClassVar[tuple[str, ...]]  # from the newest release to the oldest
+    __array_ufunc__ = None  # NumPy leaves `array @ matrix` to us
+
+    data: Any
+    indices: Any
+    delays: Any
+    lengths: Any
+    shape: tuple[int, int]
+
+    def __init__(self, data: Any, indices: Any = None, *, shape: Any, delays: Any = None, lengths: Any = None) -> None:
+        if indices is None:
+            if not isinstance(data, tuple | list) or len(data) != 2:
+                raise InvalidTypeError(f"Call it as {type(self).__name__}((data, indices), shape=(num_pre, num_post)).")
+            data, indices = data
+        if np.shape(shape) != (2,):
+            raise InvalidValueError(f"shape must be (num_pre, num_post), but got {shape!r}.")
+        self.shape = checks.count("shape[0]", shape[0]), checks.count("shape[1]", shape[1])
+        n_rows, n_partners = self.shape[self._row_axis], self.shape[1 - self._row_axis]
+        self.indices = _integers("indices", indices, n_partners)
+        if self.indices.ndim != 2 or len(self.indices) != n_rows:
+            raise InvalidValueError(
+                f"indices must have shape ({n_rows}, num_conn), a row for each {self._side}, but has "
+                f"{self.indices.shape}."
+            )
+        self.lengths = None if lengths is None else _integers("lengths", lengths, self.num_conn + 1)
+        if self.lengths is not None and self.lengths.shape != (n_rows,):
+            raise InvalidValueError(f"lengths must have shape ({n_rows},), but has {self.lengths.shape}.")
+        self.data = self._on_slots("data", data)
+        self.delays = None if delays is None else self._on_slots("delays", delays)
+
+    def _on_slots(self, name: str, given: Any) -> Any:
+        numbers, unit = u.split_mantissa_unit(given)
+        if not isinstance(numbers, jax.Array):
+            numbers, unit = as_values(name, given)
+        if numbers.shape not in ((), (1,), self.indices.shape):
+            raise InvalidValueError(
+                f"{name} must be one value or have the shape of indices, {self.indices.shape}, but has {numbers.shape}."
+            )
+        is_float = jnp.issubdtype(numbers.dtype, jnp.inexact)
+        return Values(jnp.asarray(numbers, None if is_float else real_dtype()), unit).quantity
+
+    def tree_flatten(self) -> tuple[tuple, tuple[int, int]]:
+        return tuple(getattr(self, name) for name in _LEAVES), self.shape
+
+    @classmethod
+    def tree_unflatten(cls, shape: tuple[int, int], leaves: Any) -> Self:
+        matrix = cls.__new__(cls)
+        vars(matrix).update(zip(_LEAVES, leaves, strict=True), shape=shape)
+        return matrix
+
+    @property
+    def _side(self) -> str:
+        return ("source", "target")[self._row_axis]
+
+    @property
+    def num_pre(self) -> int:
+        return self.shape[0]
+
+    @property
+    def num_post(self) -> int:
+        return self.shape[1]
+
+    @property
+    def num_conn(self) -> int:
+        """The slots in a row."""
+        return self.indices.shape[-1]
+
+    @property
+    def nse(self) -> int:
+        """The slots in all rows, padding included."""
+        return self.shape[self._row_axis] * self.num_conn
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.data.dtype
+
+    @property
+    def mask(self) -> jax.Array:
+        """Which slots hold a synapse, in the shape of `indices`."""
+        return jnp.ones(self.indices.shape, bool) if self.lengths is None else in_use(self.lengths, self.num_conn)
+
+    @property
+    def overflowed(self) -> jax.Array:
+        """Whether a sampled row had more synapses than slots. The weights and all products are then NaN."""
+        if self.lengths is None:
+            return jnp.zeros(self.indices.shape[:-2], bool)
+        return jnp.any(self.lengths > self.num_conn, axis=-1)
+
+    def with_data(self, data: Any) -> Self:
+        """The same synapses and delays with other weights: one for all, or one a slot, in any unit."""
+        self._require_single()
+        return self.tree_unflatten(self.shape, (self._on_slots("data", data), self.indices, self.delays, self.lengths))
+
+    def transpose(self, axes: None = None) -> FixedNumConn:
+        """The transposed matrix, which is of the other class and shares these arrays."""
+        if axes is not None:
+            raise InvalidValueError(f"A matrix has one transpose, so axes must be None, but got {axes!r}.")
+        other = (FixedPreNumConn, FixedPostNumConn)[self._row_axis]
+        return other.tree_unflatten((self.num_post, self.num_pre), self.tree_flatten()[0])
+
+    def _require_single(self) -> None:
+        if self.indices.ndim != 2:
+            raise InvalidValueError(
+                f"This is an ensemble of {self.indices.shape[:-2]} matrices. Use it under jax.vmap, or take one "
+                "with jax.tree.map(lambda leaf: leaf[0], ensemble)."
+            )
+
+    def _slots(self) -> tuple[Values, jax.Array, jax.Array]:
+        """Each slot's weight, source and target, in the shape of `indices`."""
+        self._require_single()
+        data, unit = u.split_mantissa_unit(self.data)
+        data = without_padding(jnp.broadcast_to(data, self.indices.shape), self.lengths, self.num_conn)
+        rows = jax.lax.broadcasted_iota(jnp.int32, self.indices.shape, 0)
+        pre, post = (self.indices, rows) if self._row_axis else (rows, self.indices)
+        return Values(spoil(data, self.lengths, self.num_conn), unit), pre, post
+
+    def todense(self) -> Any:
+        """The (pre, post) matrix, with its unit. Repeated synapses add up."""
+        (data, unit), pre, post = self._slots()
+        return Values(jnp.zeros(self.shape, data.dtype).at[pre, post].add(data), unit).quantity
+
+    def tocoo(self) -> Any:
+        """A `brainunit.sparse.COO` with one entry a slot, row by row. Padding stays, with zero weight."""
+        (data, unit), pre, post = self._slots()
+        return u.sparse.COO((Values(data.ravel(), unit).quantity, pre.ravel(), post.ravel()), shape=self.shape)
+
+    def to_brainevent(self) -> Any:
+        """The weights as brainevent's matrix of the same layout. Padding becomes synapses of zero weight."""
+        self._require_single()
+        brainevent = require("brainevent", extra="brainevent")
+        name = next(name for name in self._brainevent_names if hasattr(brainevent, name))
+        data = self.data if self.lengths is None else self._slots()[0].quantity
+        return getattr(brainevent, name)((data, self.indices), shape=self.shape)
+
+    def _multiply(self, other: Any, axis: int) -> Any:
+        """Contract the matrix's `axis` with the neighbouring axis of `other`, as `numpy.matmul` would."""
+        self._require_single()
+        operand, operand_unit = _operand(other)
+        is_columns = axis == 1 and operand.ndim > 1
+        if operand.ndim == 0 or operand.shape[-1 - is_columns] != self.shape[axis]:
+            shapes = (self.shape, operand.shape) if axis else (operand.shape, self.shape)
+            raise InvalidValueError(
+                f"Cannot multiply shapes {shapes[0]} @ {shapes[1]}. The matrix is (pre, post): x @ W takes "
+                f"{self.num_pre} entries, one a source, and W @ x takes {self.num_post}, one a target."
+            )
+        data, unit = u.split_mantissa_unit(self.data)
+        operand = operand.mT if is_columns else operand
+        size, along_rows = self.shape[1 - axis], axis == self._row_axis
+        result = product(data, self.indices, self.lengths, operand, size=size, along_rows=along_rows)
+        result, unit = result.mT if is_columns else result, unit * operand_unit
+        return result if unit.is_unitless else u.maybe_decimal(u.Quantity(result, unit=unit))
+
+    def __matmul__(self, other: Any) -> Any:
+        return self._multiply(other, axis=1)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return self._multiply(other, axis=0)
+
+    def __repr__(self) -> str:
+        if not hasattr(self.indices, "shape") or not hasattr(self.data, "dtype"):  # jax.tree.map puts anything there
+            return f"{type(self).__name__}(shape={self.shape}, leaves={self.tree_flatten()[0]})"
+        facts = [f"shape={self.shape}", f"num_conn={self.num_conn}", f"{self.dtype}"]
+        facts += [] if u.get_unit(self.data).is_unitless else [format_unit(u.get_unit(self.data))]
+        facts += ["padded"] * (self.lengths is not None) + ["with delays"] * (self.delays is not None)
+        facts += [f"ensemble of {self.indices.shape[:-2]}"] * (self.indices.ndim > 2)
+        return f"{type(self).__name__}({', '.join(facts)})"
+
+
+@jax.tree_util.register_pytree_node_class
+class FixedPostNumConn(FixedNumConn):
+    """A (pre, post) matrix with `num_conn` slots for each source: ``W[i, indices[i, k]] += data[i, k]``.
+
+    ``x @ W`` and ``W @ x`` take vectors, matrices and booleans, with units, under `jax.jit`, `jax.vmap` and
+    `jax.grad`. They cost one step a slot, but ``spikes @ W`` with booleans reads only the rows that spike.
+
+    Args:
+        data: The pair ``(data, indices)``, or the weights alone: one for all, or one a slot.
+        indices: The targets, of shape (num_pre, num_conn).
+        shape: (num_pre, num_post).
+        delays: One for all, or one a slot. They travel with the matrix, and products ignore them.
+        lengths: How many leading slots of each row hold a synapse; by default all. The rest count as zero.
+    """
+
+    _row_axis = 0
+    _brainevent_names = ("FixedNumPerPre", "FixedPostNumConn")
+
+
+@jax.tree_util.register_pytree_node_class
+class FixedPreNumConn(FixedNumConn):
+    """A (pre, post) matrix with `num_conn` slots for each target: ``W[indices[j, k], j] += data[j, k]``.
+
+    It is the transpose of a `FixedPostNumConn` and takes the same arguments. `indices` holds the sources, in
+    the shape (num_post, num_conn), so ``spikes @ W`` reads every slot.
+    """
+
+    _row_axis = 1
+    _brainevent_names = ("FixedNumPerPost", "FixedPreNumConn")
+
+
+def _integers(name: str, given: Any, bound: int) -> jax.Array:
+    array = given if isinstance(given, jax.Array) else np.asarray(given)
+    if array.size and array.dtype.kind not in "iu":
+        raise InvalidTypeError(f"{name} must hold integers, but has type {array.dtype}.")
+    if array.size and not is_traced(array):
+        for extreme in (np.asarray(array).min(), np.asarray(array).max()):
+            if not 0 <= extreme < bound:
+                raise InvalidValueError(f"{name} must lie in range(0, {bound}), but holds {extreme}.")
+    return jnp.asarray(array, jnp.int32)
+
+
+def _operand(other: Any) -> tuple[jax.Array, Any]:
+    if isinstance(other, u.sparse.SparseMatrix):
+        raise InvalidTypeError("Cannot multiply two sparse matrices. Call .todense() on one of them.")
+    brainevent = sys.modules.get("brainevent")
+    if brainevent is not None and isinstance(other, brainevent.BinaryArray):
+        return jnp.asarray(other.value) > 0, u.UNITLESS
+    numbers, unit = u.split_mantissa_unit(other)
+    return jnp.asarray(numbers), unit

@@ -1,0 +1,77 @@
+"""Products of a vector with rows of one width. `lengths` is None, or says how many slots of each row are in use."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+_EVENT_SYNAPSES = 2048  # delivered in one turn of the loop over spikes
+
+
+def in_use(lengths: Any, width: int) -> jax.Array:
+    """Which slots hold a synapse."""
+    return jnp.arange(width) < lengths[..., None]
+
+
+def without_padding(values: Any, lengths: Any, width: int) -> jax.Array:
+    """`values` with zeros in the slots that hold no synapse."""
+    return values if lengths is None else jnp.where(in_use(lengths, width), values, 0)
+
+
+def spoil(values: Any, lengths: Any, width: int) -> jax.Array:
+    """NaN throughout if a row did not fit, since traced code cannot raise. A factor spoils gradients too."""
+    if lengths is None:
+        return values
+    return values * jnp.where(jnp.any(lengths > width), jnp.nan, 1).astype(values.dtype)
+
+
+def gather(data: Any, indices: Any, lengths: Any, vector: Any) -> jax.Array:
+    """For each row, the weighted sum of the entries of `vector` that it points at."""
+    return without_padding(data * vector[indices], lengths, indices.shape[1]).sum(axis=1)
+
+
+def scatter(size: int, data: Any, indices: Any, lengths: Any, vector: Any) -> jax.Array:
+    """Each row's entry of `vector`, weighted and added where the row points."""
+    terms = without_padding(data * vector[:, None], lengths, indices.shape[1])
+    return jnp.zeros(size, terms.dtype).at[indices].add(terms)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def scatter_events(size: int, data: Any, indices: Any, lengths: Any, spikes: Any) -> jax.Array:
+    """`scatter` for booleans. It reads only the rows that spike, a few at a time."""
+    n_rows, width = indices.shape
+    step = min(max(_EVENT_SYNAPSES // width, 1), n_rows)
+    spikes_so_far = jnp.cumsum(spikes, dtype=jnp.int32)
+
+    def deliver(turn: Any, total: jax.Array) -> jax.Array:
+        ranks = turn * step + jnp.arange(step, dtype=jnp.int32)
+        rows = jnp.minimum(jnp.searchsorted(spikes_so_far, ranks, side="right"), n_rows - 1)
+        used = jnp.where(ranks < spikes_so_far[-1], width if lengths is None else lengths[rows], 0)
+        return total.at[indices[rows]].add(without_padding(data[rows] if data.ndim == 2 else data, used, width))
+
+    return lax.fori_loop(0, (spikes_so_far[-1] + step - 1) // step, deliver, jnp.zeros(size, data.dtype))
+
+
+@scatter_events.defjvp
+def _scatter_events_jvp(size: int, primals: tuple, tangents: tuple) -> tuple[jax.Array, jax.Array]:
+    # A loop of unknown length cannot be transposed, so the tangent takes the plain route.
+    return scatter_events(size, *primals), scatter(size, tangents[0], *primals[1:])
+
+
+@partial(jax.jit, static_argnames=("size", "along_rows"))
+def product(data: Any, indices: Any, lengths: Any, operand: Any, *, size: int, along_rows: bool) -> jax.Array:
+    """`scatter` if the last axis of `operand` runs along the rows, else `gather`. Other axes are a batch."""
+    if not indices.size:
+        empty = jnp.zeros((*operand.shape[:-1], size), jnp.result_type(data, operand))
+        return spoil(empty, lengths, indices.shape[1])
+    kernel: Any = gather
+    if along_rows:
+        kernel = partial(scatter_events if operand.dtype == bool else scatter, size)
+    kernel = partial(kernel, data, indices, lengths)
+    for _ in range(operand.ndim - 1):
+        kernel = jax.vmap(kernel)
+    return spoil(kernel(operand), lengths, indices.shape[1])
