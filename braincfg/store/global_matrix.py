@@ -51,15 +51,9 @@ class _Column:
 
 def global_result(network: Network, names: list[str]) -> ConnectionResult:
     """Each synapse is written once, straight to its place; only rows where projections overlap are sorted."""
-    size, starts, ends = network.n_neurons, network.offsets, network.ends
+    size = network.n_neurons
     checks.size("The whole network", size)
-    corners = {
-        name: (
-            starts[ends[name].pre] + ends[name].pre_range.start,
-            starts[ends[name].post] + ends[name].post_range.start,
-        )
-        for name in names
-    }
+    corners = {name: network.corner(name) for name in names}
     total = sum(map(network.n_synapses, names))
     samples = {name: _no_rows(next(network.blocks(name))) for name in names}
     roles = [role for role in ("weights", "delays") if any(getattr(block, role) for block in samples.values())]
@@ -90,7 +84,7 @@ def global_result(network: Network, names: list[str]) -> ConnectionResult:
         size,
         weights=values.get("weights"),
         delays=values.get("delays"),
-        metadata={"offsets": starts},
+        metadata={"offsets": network.offsets},
         seed=network.seed,
     )
 

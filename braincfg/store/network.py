@@ -92,6 +92,11 @@ class Network(Mapping[str, ConnectionResult]):
     def n_neurons(self) -> int:
         return sum(neurons.n_neurons for neurons in self.outline.populations.values())
 
+    def corner(self, name: str) -> tuple[int, int]:
+        """The indices in `to_global` of a projection's first source and first target."""
+        ends, offsets = self.outline.ends[self._known(name)], self.offsets
+        return offsets[ends.pre] + ends.pre_range.start, offsets[ends.post] + ends.post_range.start
+
     def _known(self, name: str) -> str:
         if name not in self:
             raise UnknownProjectionError(f"The network has no projection {name!r}.{suggest(name, self)}")

@@ -18,7 +18,7 @@ _CACHE_RUN = 1 << 15  # values that stay in the cache as float64
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @dataclass

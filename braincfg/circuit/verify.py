@@ -1,0 +1,179 @@
+"""Holding a network against what its config declares."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+
+from braincfg.circuit.circuit import Circuit
+from braincfg.circuit.verify_projection import Survey, first_difference
+from braincfg.circuit.verify_result import Check, Verification
+from braincfg.conn.build import Build
+from braincfg.core import checks
+from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError
+from braincfg.core.units import as_values
+from braincfg.store import Network
+from braincfg.store.manifest import Manifest
+from braincfg.store.outline import current_versions
+from braincfg.store.reader import SavedNetwork, find_manifests
+from braincfg.store.summary import counted
+
+__all__ = ["Check", "Verification", "verify"]
+
+_ALWAYS_REDRAWN = 1 << 21  # synapses
+_NOT_REDRAWN = "only the laws were tested; redraw=True draws it again from its seed and compares"
+
+
+def verify(
+    network: Network | str | os.PathLike[str],
+    circuit: Circuit | None = None,
+    *,
+    false_alarm: float = 1e-6,
+    redraw: bool | None = None,
+    allow: str | Sequence[str] = (),
+) -> Verification:
+    """Check a network's files, counts, degrees, autapses, multapses, weights and delays against its circuit.
+
+    It streams, so its memory follows the neurons. The result is true if nothing failed; it names each failure's
+    projection and property, and says what could not be checked.
+
+    Args:
+        network: A network, or the folder of a saved one.
+        circuit: What it should be; by default, the circuit of its own config.
+        false_alarm: The most that the chance may be of any failure in a right network.
+        redraw: Whether to draw each projection again from its seed and compare every synapse. By default that
+            is done for those of up to two million synapses, and for those that the rule's law does not settle.
+        allow: Your own modules, whose rules, initialisers and layouts the saved config may name.
+    """
+    return examine(network, circuit, false_alarm, redraw, allow)[0]
+
+
+def examine(
+    network: Any,
+    circuit: Circuit | None,
+    false_alarm: float,
+    redraw: bool | None,
+    allow: str | Sequence[str],
+    *,
+    lenient: bool = False,
+) -> tuple[Verification, Circuit | None]:
+    """`verify`, and the circuit that it used. If `lenient`, a config that cannot be read only goes unchecked."""
+    if not 0 < checks.probability("false_alarm", false_alarm) < 1:
+        raise InvalidValueError(f"false_alarm must lie strictly between 0 and 1, but got {false_alarm!r}.")
+    if circuit is not None and not isinstance(circuit, Circuit):
+        raise InvalidTypeError(f"circuit must be a Circuit, but got {circuit!r:.80}.")
+    redraw = None if redraw is None else checks.flag("redraw", redraw)
+    if not isinstance(network, Network | str | os.PathLike):
+        raise InvalidTypeError(f"verify takes a Network or its folder, but got {network!r:.80}.")
+    manifests = getattr(network, "manifests", []) if isinstance(network, Network) else find_manifests(network)
+    found = _checksums(manifests)
+    damaged = {check.projection for check in found if check.status == "failed"}
+    if None in damaged:
+        found.append(Check(None, "the rest", "unchecked", "its positions or labels are damaged"))
+        return Verification(found, false_alarm), None
+    network = network if isinstance(network, Network) else SavedNetwork(manifests)
+    with jax.enable_x64(network.outline.versions.get("float") == "float64"):
+        obstacle = "it was saved without a config; pass its circuit"
+        try:
+            circuit = circuit or declared_circuit(network, allow)
+        except BraincfgError as error:
+            if not lenient:
+                raise
+            obstacle = f"its config cannot be read here. {error}"
+        if circuit is None:
+            found.append(Check(None, "the rules", "unchecked", obstacle))
+        else:
+            found += _outline(network, circuit)
+        for name in network:
+            if name in damaged:
+                found.append(Check(name, "the rest", "unchecked", "its arrays are damaged"))
+            else:
+                found += _projection(network, name, build_of(network, circuit, name), redraw)
+    return Verification(found, false_alarm), circuit
+
+
+def declared_circuit(network: Network, allow: str | Sequence[str] = ()) -> Circuit | None:
+    """The circuit of a network's config, under the same guard as any circuit file."""
+    config = network.config
+    return None if config is None else Circuit.from_config(config, seed=network.seed, allow=allow)
+
+
+def build_of(network: Network, circuit: Circuit | None, name: str) -> Build | None:
+    """What `circuit` declares for a projection, if it declares one of that name and shape."""
+    if circuit is None or name not in circuit.projections:
+        return None
+    build = circuit.open(name)
+    return build if (build.frame.n_pre, build.frame.n_post) == network.head(name).shape else None
+
+
+def _checksums(manifests: Sequence[Manifest]) -> list[Check]:
+    damage = [(name, error) for manifest in manifests for name, error in manifest.damage()]
+    if damage or not manifests:
+        return [Check(name, "checksum", "failed", str(error)) for name, error in damage]
+    arrays = sum(len(manifest.arrays) for manifest in manifests)
+    return [Check(None, "checksum", "passed", f"{counted(arrays, 'array')} intact")]
+
+
+def _same_lengths(found: Any, wanted: Any) -> bool:
+    if found is None or wanted is None:
+        return found is wanted
+    ours, theirs = as_values("positions", found), as_values("positions", wanted)
+    if ours.unit.dim != theirs.unit.dim or np.shape(ours.data) != np.shape(theirs.data):
+        return False
+    return np.allclose(ours.to(theirs.unit), theirs.data, 1e-6, 1e-6 * np.abs(theirs.data).max(initial=0))
+
+
+def _outline(network: Network, circuit: Circuit) -> Iterator[Check]:
+    """The populations, and which of them each projection joins."""
+    found, wanted, problems = network.outline, circuit.outline(), []
+    for name in dict.fromkeys([*wanted.populations, *found.populations]):
+        ours, theirs = found.populations.get(name), wanted.populations.get(name)
+        if ours is None or theirs is None:
+            problems.append(f"{name} is {'missing' if ours is None else 'not declared'}")
+        elif ours.size != theirs.size:
+            problems.append(f"{name} has size {ours.size}, {theirs.size} declared")
+        elif not _same_lengths(ours.positions, theirs.positions):
+            problems.append(f"{name} has other positions than declared")
+    detail = "; ".join(problems) or f"{counted(network.n_neurons, 'neuron')} as declared"
+    yield Check(None, "populations", "failed" if problems else "passed", detail)
+    for name in dict.fromkeys([*wanted.ends, *found.ends]):
+        if name not in found.ends or name not in wanted.ends:
+            yield Check(name, "presence", "failed", "it is missing" if name in wanted.ends else "it is not declared")
+        elif found.ends[name] != wanted.ends[name]:
+            detail = f"{' to '.join(found.sides(name))} found, {' to '.join(wanted.sides(name))} declared"
+            yield Check(name, "ends", "failed", detail)
+
+
+def _projection(network: Network, name: str, build: Build | None, redraw: bool | None) -> list[Check]:
+    self_offset = None if build is None or build.law.autapses else build.frame.self_offset
+    try:
+        survey = Survey(name, network.head(name).shape, network.blocks(name), self_offset)
+    except StorageError as error:
+        return [Check(name, "checksum", "failed", str(error))]
+    found = list(survey.form())
+    if build is None:
+        return found
+    found += survey.against(build)
+    if redraw is None:
+        # Fixed degrees on both sides, as in a lattice, say nothing of who meets whom.
+        is_rigid = all(law is not None and law.is_fixed for law in (build.law.out_degree, build.law.in_degree))
+        is_open = any(check.status == "unchecked" for check in found)
+        redraw = is_rigid or is_open or (build.expected or 0) <= _ALWAYS_REDRAWN
+    return [
+        *found,
+        _redrawn(network, name, build) if redraw else Check(name, "each synapse", "unchecked", _NOT_REDRAWN),
+    ]
+
+
+def _redrawn(network: Network, name: str, build: Build) -> Check:
+    here, there = current_versions(), network.outline.versions
+    for key in ("braincfg", "jax", "device"):
+        if there.get(key) != here[key]:
+            why = f"it was built with {key} {there.get(key)}, and {here[key]} may round differently"
+            return Check(name, "each synapse", "unchecked", why)
+    difference = first_difference(network.blocks(name), build.blocks())
+    return Check(name, "each synapse", "failed" if difference else "passed", difference or "as drawn from its seed")

@@ -1,0 +1,170 @@
+"""The checks of one projection, from one pass over its blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from braincfg.circuit.verify_bounds import count_bound, degree_bound
+from braincfg.circuit.verify_result import Check
+from braincfg.circuit.verify_values import Sample, brings_no_values, declared, marginal
+from braincfg.conn.build import Build
+from braincfg.core.block import Block
+from braincfg.core.errors import UnitError
+from braincfg.core.law import Degree
+from braincfg.core.memory import check_memory
+from braincfg.core.units import Values, format_quantity, format_unit
+from braincfg.store.summary import counted
+
+__all__ = ["Survey", "first_difference"]
+
+_ROLES = ("weight", "delay")
+
+
+class Survey:
+    """What a projection holds. Its memory follows the neurons, not the synapses."""
+
+    def __init__(self, name: str, shape: tuple[int, int], blocks: Iterable[Block], self_offset: int | None) -> None:
+        check_memory(16 * sum(shape), f"The degrees of {name!r}")
+        self.name = name
+        self.out_degrees, self.in_degrees = (np.zeros(size, np.int64) for size in shape)
+        self.synapses = self.autapses = self.multapses = self.unsorted = 0
+        self.samples: dict[str, Sample] = {}
+        for block in blocks:
+            self._add(block, self_offset)
+
+    def _add(self, block: Block, self_offset: int | None) -> None:
+        self.synapses += len(block)
+        self.out_degrees[block.rows.start : block.rows.stop] = block.counts
+        np.add.at(self.in_degrees, block.targets, 1)
+        steps = np.diff(block.targets)
+        starts = block.offsets[1:-1]
+        steps[starts[(starts > 0) & (starts < len(block))] - 1] = 1  # from one row to the next
+        self.multapses += int(np.count_nonzero(steps == 0))
+        self.unsorted += int(np.count_nonzero(steps < 0))
+        if self_offset is not None:
+            self.autapses += int(np.count_nonzero(block.targets - block.sources == self_offset))
+        for role in _ROLES:
+            if (values := getattr(block, f"{role}s")) is not None:
+                self.samples.setdefault(role, Sample(values)).add(values, len(block))
+
+    def _exact(self, what: str, holds: bool, detail: str) -> Check:
+        return Check(self.name, what, "passed" if holds else "failed", detail)
+
+    def _no_law(self, what: str) -> Check:
+        return Check(self.name, what, "unchecked", "the rule states no law for this")
+
+    def form(self) -> Iterator[Check]:
+        """What holds for every network."""
+        yield self._exact("order", not self.unsorted, f"{counted(self.unsorted, 'synapse')} out of order")
+        for role, sample in self.samples.items():
+            if not sample.is_finite:
+                yield self._exact(f"{role}s", False, "some are not finite")
+            elif role == "delay" and sample.least < 0:
+                yield self._exact("delays", False, "some are negative")
+
+    def against(self, build: Build) -> Iterator[Check]:
+        """What the rule declares."""
+        law = build.law
+        yield self._count(build)
+        if not law.autapses and build.frame.self_rows:
+            yield self._exact("autapses", not self.autapses, f"{self.autapses:,} found, none allowed")
+        if not law.multapses:
+            yield self._exact("multapses", not self.multapses, f"{self.multapses:,} found, none allowed")
+        yield self._degrees("out-degrees", "source", self.out_degrees, law.out_degree)
+        yield self._degrees("in-degrees", "target", self.in_degrees, law.in_degree)
+        for role in _ROLES:
+            yield from self._values(role, build)
+
+    def _count(self, build: Build) -> Check:
+        law, found = build.law, f"{counted(self.synapses, 'synapse')} found"
+        if law.expected is not None and law.exact:
+            return self._exact("count", self.synapses == round(law.expected), f"{found}, {law.expected:,.0f} declared")
+        if law.expected is None or law.estimated or law.variance is None:
+            return self._no_law("count")
+        step = max(law.largest_step, 2)  # an undirected edge is two synapses
+        chance = count_bound(self.synapses, law.expected, law.variance, step)
+        return Check(
+            self.name, "count", "passed", f"{found}, {law.expected:,.0f} ± {law.variance**0.5:,.0f} expected", chance
+        )
+
+    def _degrees(self, what: str, side: str, degrees: np.ndarray, law: Degree | None) -> Check:
+        if law is None:
+            return self._no_law(what)
+        if not degrees.size:
+            return self._exact(what, True, f"there is no {side}")
+        if law.is_fixed:
+            wrong = np.flatnonzero(degrees != law.mean)
+            if not wrong.size:
+                return self._exact(what, True, f"all are {law.mean:,.0f}")
+            first = f"{side} {wrong[0]} has {degrees[wrong[0]]:,}"
+            return self._exact(what, False, f"{first}, {law.mean:,.0f} declared; wrong for {counted(wrong.size, side)}")
+        detail = (
+            f"{degrees.mean():.5g} ± {degrees.std():.3g} from {degrees.min():,} to {degrees.max():,} found, "
+            f"{law.mean:.5g} ± {law.distribution().std():.3g} expected"
+        )
+        return Check(self.name, what, "passed", detail, degree_bound(degrees, law))
+
+    def _values(self, role: str, build: Build) -> Iterator[Check]:
+        what, sample = f"{role}s", self.samples.get(role)
+        source = getattr(build.rule, f"{role}_source")
+        if sample is None:
+            if source is not None:
+                yield self._exact(what, False, "none found, though the rule has them")
+            return
+        if source is None and brings_no_values(build.rule):
+            yield self._exact(what, False, f"{sample.moments} found, though the rule has none")
+            return
+        initialiser = declared(build.rule, build.frame, role)
+        if initialiser is None or (law := marginal(initialiser)) is None:
+            yield self._no_law(what)
+            return
+        is_constant = initialiser.constant is not None
+        wanted = format_quantity(initialiser.constant.quantity, digits=6) if is_constant else repr(initialiser)  # type: ignore[union-attr]
+        detail = f"{str(sample.moments) or 'none'} found, {wanted} declared"
+        try:
+            is_possible, chance = sample.compare(law, initialiser.unit)
+        except UnitError:
+            is_possible, chance = False, 0.0
+        if not is_possible and not sample.moments.is_constant:
+            detail += f"; they run from {sample.least:.6g} to {sample.greatest:.6g}"
+        yield Check(self.name, what, "passed" if is_possible else "failed", detail, None if is_constant else chance)
+
+
+def first_difference(found: Iterator[Block], drawn: Iterator[Block]) -> str | None:
+    """Where two streams of the same rows, which may be cut at different places, first differ."""
+    ours, theirs = next(found, None), next(drawn, None)
+    while ours is not None and theirs is not None:
+        if ours.rows.start != theirs.rows.start:
+            break
+        rows = range(ours.rows.start, min(ours.rows.stop, theirs.rows.stop))
+        if difference := _difference(ours.in_rows(rows), theirs.in_rows(rows)):
+            return difference
+        ours, theirs = (
+            block.in_rows(range(rows.stop, block.rows.stop)) if block.rows.stop > rows.stop else next(stream, None)
+            for block, stream in ((ours, found), (theirs, drawn))
+        )
+    return None if ours is theirs else "it does not cover all sources"
+
+
+def _difference(found: Block, drawn: Block) -> str | None:
+    if (wrong := np.flatnonzero(found.counts != drawn.counts)).size:
+        row, has = wrong[0], counted(found.counts[wrong[0]], "synapse")
+        return f"source {found.rows[row]} has {has}, and its seed gives {drawn.counts[row]:,}"
+    if (wrong := np.flatnonzero(found.targets != drawn.targets)).size:
+        return f"source {found.sources[wrong[0]]} has other targets than its seed gives"
+    for what in ("weights", "delays"):
+        ours, theirs = getattr(found, what), getattr(drawn, what)
+        if (ours is None) != (theirs is None) or (ours and ours.unit.dim != theirs.unit.dim):
+            return f"it has {_kind(what, ours)}, and its rule gives {_kind(what, theirs)}"
+        if ours and len(found):
+            # Processors of one family may round differently.
+            is_close = np.isclose(ours.to(theirs.unit), theirs.data, 1e-5, 1e-6 * np.abs(theirs.data).mean())
+            if not is_close.all():
+                return f"source {found.sources[np.argmin(is_close)]} has other {what} than its seed gives"
+    return None
+
+
+def _kind(what: str, values: Values | None) -> str:
+    return f"no {what}" if values is None else f"{what} in {format_unit(values.unit) or 'no unit'}"

@@ -1,0 +1,56 @@
+"""The connectivity table for a paper's methods section."""
+
+from __future__ import annotations
+
+import re
+
+from braincfg.circuit import Circuit
+from braincfg.circuit.revalued import Revalued
+from braincfg.circuit.verify import build_of
+from braincfg.conn.base import Connectivity
+from braincfg.conn.build import Build
+from braincfg.core.spec import show
+from braincfg.core.units import format_quantity
+from braincfg.store import Network
+
+__all__ = ["TITLES", "methods_row"]
+
+TITLES = (
+    "projection", "source", "target", "rule", "parameters", "autapses", "multapses", "synapses",
+    "weights", "delays", "seed",
+)  # fmt: skip
+
+
+def methods_row(network: Network, circuit: Circuit | None, name: str) -> list[str]:
+    """One projection under `TITLES`. Without its circuit, only what the network itself records."""
+    head, build = network.head(name), build_of(network, circuit, name)
+    if build is None:
+        rule, values = [str(head.metadata.get("rule", "unknown")), "", "", ""], ["", ""]
+    else:
+        rule, values = _rule(build), [_values(build.rule, role) for role in ("weight", "delay")]
+    seed = "" if head.seed is None else str(head.seed)
+    return [name, *network.outline.sides(name), *rule, f"{network.n_synapses(name):,}", *values, seed]
+
+
+def _rule(build: Build) -> list[str]:
+    rule = build.rule
+    while isinstance(rule, Revalued):
+        rule = rule.rule
+    arguments = {key: value for key, value in rule._arguments.items() if key not in ("weight", "delay", "seed")}
+    parameters = ", ".join(f"{key}={show(value)}".removeprefix("_args_=") for key, value in arguments.items())
+    autapses = "–" if not build.frame.self_rows else "allowed" if build.law.autapses else "no"
+    return [type(rule).__name__, _prose(parameters), autapses, "allowed" if build.law.multapses else "no"]
+
+
+def _values(rule: Connectivity, role: str) -> str:
+    source = getattr(rule, f"{role}_source")
+    if source is None:
+        return _values(rule.rule, role) if isinstance(rule, Revalued) else "–"
+    if source.constant is not None:
+        return format_quantity(source.constant.quantity, digits=6)
+    return _prose(show(getattr(rule, role)))
+
+
+def _prose(call: str) -> str:
+    """A call without its empty arguments and its quotes, and with each number tied to its unit."""
+    return re.sub(r"(?<=\d) (?=[^\W\d])", "\N{NO-BREAK SPACE}", re.sub(r", \w+=None|'", "", call))

@@ -1,0 +1,266 @@
+"""The report: one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+import base64
+import contextlib
+import html
+import io
+import os
+import secrets
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from braincfg.circuit import Circuit
+from braincfg.circuit.verify import build_of, examine
+from braincfg.circuit.verify_result import Verification
+from braincfg.conn.build import Build
+from braincfg.core.block import Block
+from braincfg.core.errors import InvalidValueError, StorageError
+from braincfg.core.extras import require
+from braincfg.core.memory import format_bytes
+from braincfg.store import Network, load
+from braincfg.store.summary import counted
+from braincfg.viz import methods, panels
+from braincfg.viz.diagram import plot_populations
+from braincfg.viz.plots import row_of
+from braincfg.viz.tally import Grid, Tally
+
+__all__ = ["report"]
+
+_MOST_PICTURED = 128
+_LONGEST_LIST = 1000
+_START = """<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="generator" content="braincfg">
+"""
+_HEAD = """<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>
+body { font: 15px/1.45 system-ui, sans-serif; color: #212529; background: #fff }
+body { max-width: 1400px; margin: 2em auto; padding: 0 1.5em }
+h1 { margin-bottom: .2em; overflow-wrap: anywhere } h2 { margin-top: 1.6em; border-bottom: 1px solid #dee2e6 }
+h3 { margin: 1.2em 0 0; font-size: 1em } h3 span, .note { color: #666; font-weight: normal }
+nav a { margin-right: 1.2em; color: #2c6aa8 } img { max-width: 100% } summary { cursor: pointer }
+.pair { display: flex; flex-wrap: wrap; gap: 2em; align-items: center; justify-content: center }
+.scroll { overflow-x: auto } table { border-collapse: collapse; font-size: 12px; font-variant-numeric: tabular-nums }
+th, td { padding: .25em .45em; text-align: left; vertical-align: top; border-bottom: 1px solid #e9ecef }
+th { border-bottom: 1px solid #495057 } pre { background: #f8f9fa; padding: 1em; overflow-x: auto; font-size: 13px }
+.passed, .failed { padding: .5em 1em; border-left: 4px solid #2b8a3e; background: #ebfbee }
+.failed { border-color: #c0392b; background: #fff0f0 }
+</style>"""
+
+
+def report(
+    network: Network | str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    circuit: Circuit | None = None,
+    overwrite: bool = False,
+    false_alarm: float = 1e-6,
+    redraw: bool | None = None,
+    allow: str | Sequence[str] = (),
+) -> Path:
+    """Write one self-contained page with a network's pictures, verification, methods table and config.
+
+    Args:
+        network: A network, or the folder of a saved one.
+        out: A file that ends in ``.html``, or a folder for ``report.html``; by default the network's own.
+        circuit: As in `braincfg.verify`, like `false_alarm`, `redraw` and `allow`.
+        overwrite: Replace a file that is not an earlier report.
+
+    Returns:
+        The path of the page. It is written also if verification fails, and then says so at the top.
+    """
+    return write_report(network, out, circuit, overwrite, false_alarm, redraw, allow)[0]
+
+
+def write_report(
+    source: Any,
+    out: Any,
+    circuit: Circuit | None,
+    overwrite: bool,
+    false_alarm: float,
+    redraw: bool | None,
+    allow: str | Sequence[str],
+) -> tuple[Path, Verification]:
+    matplotlib = require("matplotlib", extra="viz")
+    network = source if isinstance(source, Network) else load(source, check=False)  # verification reads it all
+    path = _destination(network, out, overwrite)
+    outcome, circuit = examine(network, circuit, false_alarm, redraw, allow, lenient=True)
+    with matplotlib.rc_context({"font.size": 9, "text.usetex": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables beside the pictures have every name
+        page = "\n".join(_page(network, circuit, outcome))
+    _write(path, page)
+    return path, outcome
+
+
+def _destination(network: Network, out: Any, overwrite: bool) -> Path:
+    if out is None and network.path is None:
+        raise InvalidValueError("This network is not saved, so say where its report goes: report(network, 'a.html').")
+    path = Path(network.path if out is None else out).expanduser()  # type: ignore[arg-type]
+    path = path if path.suffix.lower() == ".html" and not path.is_dir() else path / "report.html"
+    with _explained(path):
+        if path.is_file() and not overwrite:
+            with path.open("rb") as file:
+                if file.read(len(_START)) != _START.encode():
+                    raise StorageError(f"{path} is not an earlier report. Choose another name, or set overwrite.")
+    return path
+
+
+@contextlib.contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except StorageError:
+        raise
+    except OSError as error:
+        raise StorageError(f"Cannot write {path}: {error.strerror}. Name another place with out=.") from error
+
+
+def _write(path: Path, page: str) -> None:
+    partial = path.with_name(f".report-{secrets.token_hex(4)}.partial")
+    with _explained(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_bytes(page.encode(errors="backslashreplace"))
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def _tag(name: str, text: object, attributes: str = "") -> str:
+    """Every text on the page passes through here."""
+    return f"<{name}{attributes and ' '}{attributes}>{html.escape(str(text))}</{name}>"
+
+
+def _table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = ["".join(_tag("th", title) for title in titles), *("".join(_tag("td", c) for c in row) for row in rows)]
+    return f'<div class="scroll"><table>{"".join(f"<tr>{line}</tr>" for line in lines)}</table></div>'
+
+
+def _figure(width: float, height: float, **options: Any) -> Any:
+    return require("matplotlib.figure", extra="viz").Figure((width, height), **options)
+
+
+def _image(figure: Any, description: str) -> str:
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=120, metadata={"Software": None})
+    figure.clear()
+    width, data = round(figure.get_figwidth() * 96), base64.b64encode(png.getvalue()).decode()
+    return f'<img width="{width}" alt="{html.escape(description)}" src="data:image/png;base64,{data}">'
+
+
+def _page(network: Network, circuit: Circuit | None, outcome: Verification) -> Iterator[str]:
+    title, config = network.name or "network", network.config
+    yield f"{_START}{_HEAD}{_tag('title', f'{title}: braincfg report')}</head><body>{_tag('h1', title)}"
+    if config and config.get("description"):
+        yield _tag("p", config["description"])
+    seed = "" if network.seed is None else f" Seed {network.seed}."
+    versions = ", ".join(f"{name} {version}" for name, version in network.outline.versions.items())
+    yield _tag(
+        "p",
+        f"{counted(network.n_neurons, 'neuron')} in {counted(len(network.populations), 'population')}, "
+        f"{counted(network.n_synapses(), 'synapse')} in {counted(len(network), 'projection')}, "
+        f"{format_bytes(network.nbytes())}.{seed} Built with {versions}.",
+        'class="note"',
+    )
+    yield _tag("p", outcome.verdict, f'class="{"passed" if outcome else "failed"}"')
+    sections = ("Populations", "Verification", "Connectivity", "Projections", "Config")
+    yield "<nav>" + "".join(_tag("a", each, f'href="#{each}"') for each in sections) + "</nav>"
+    headings = (_tag("h2", each, f'id="{each}"') for each in sections)
+
+    damaged = {check.projection for check in outcome.failures if check.property == "checksum"}
+    whole = Grid((network.n_neurons, network.n_neurons), 240)
+    pictures = list(_projections(network, circuit, [name for name in network if name not in damaged], whole))
+    yield next(headings)
+    yield from _overview(network, whole) if not damaged else [_tag("p", "Not drawn, since arrays are damaged.")]
+    yield next(headings)
+    yield from _verification(outcome)
+    yield next(headings)
+    yield _table(methods.TITLES, (methods.methods_row(network, circuit, name) for name in network))
+    yield next(headings)
+    yield from pictures
+    yield next(headings)
+    if config is None:
+        yield _tag("p", "The network was saved without a config.")
+    else:
+        yield _tag("pre", yaml.safe_dump(_shortened(config), sort_keys=False, allow_unicode=True))
+    yield "</body></html>\n"
+
+
+def _shortened(node: Any) -> Any:
+    if isinstance(node, dict):
+        return {key: _shortened(value) for key, value in node.items()}
+    if isinstance(node, list):
+        return f"<{len(node):,} entries: see manifest.json>" if len(node) > _LONGEST_LIST else [*map(_shortened, node)]
+    return node
+
+
+def _overview(network: Network, whole: Grid) -> Iterator[str]:
+    diagram, matrix = _figure(5.4, 5.4, layout="constrained"), _figure(6.4, 5.4, layout="constrained")
+    plot_populations(network, ax=diagram.subplots())
+    panels.matrix(ax := matrix.subplots(), whole)
+    panels.population_lines(ax, network)
+    yield f'<div class="pair">{_image(diagram, "population diagram")}{_image(matrix, "connectivity matrix")}</div>'
+
+
+def _verification(outcome: Verification) -> Iterator[str]:
+    for check in outcome.failures:
+        yield _tag("p", check, 'class="failed"')
+    for gap in outcome.gaps():
+        yield _tag("p", f"Not checked: {gap}", 'class="note"')
+    rows = ((check.projection or "network", check.property, check.status, check.detail) for check in outcome.checks)
+    table = _table(("projection", "property", "result", "detail"), rows)
+    yield f"<details><summary>Every check</summary>{table}</details>"
+
+
+def _projections(network: Network, circuit: Circuit | None, names: list[str], whole: Grid) -> Iterator[str]:
+    """Each projection's pictures. The same pass fills `whole`."""
+    pictured = set(sorted(names, key=network.n_synapses, reverse=True)[:_MOST_PICTURED])
+    if len(pictured) < len(names):
+        yield _tag("p", f"The {len(pictured)} largest of {len(names):,} projections.", 'class="note"')
+
+    def blocks(name: str) -> Iterator[Block]:
+        corner = network.corner(name)
+        for block in network.blocks(name):
+            whole.add(block, corner)
+            yield block
+
+    for name in names:
+        if name not in pictured:
+            for _ in blocks(name):
+                pass
+            continue
+        tally = Tally(network, name, 64, blocks(name))
+        facts = f"{' → '.join(network.outline.sides(name))}, {counted(tally.synapses, 'synapse')}"
+        yield f"<h3>{html.escape(name)} {_tag('span', facts)}</h3>"
+        if tally.synapses:
+            yield _strip(network, name, tally, build_of(network, circuit, name))
+
+
+def _strip(network: Network, name: str, tally: Tally, build: Build | None) -> str:
+    """Five panels a line, at fixed places: matplotlib's own layout would take longer than all the rest."""
+    lines = 1 + tally.has_positions
+    figure = _figure(13, 2.3 * lines)
+
+    def panel(column: int, line: int = 0) -> Any:
+        return figure.add_axes(
+            (0.05 + 0.198 * column + 0.008 * (column > 0), (lines - line - 0.8) / lines, 0.143, 0.7 / lines)
+        )
+
+    panels.matrix(panel(0), tally.grid)
+    for column, side in enumerate(("out", "in"), 1):
+        panels.degrees(panel(column), tally, side, build)
+    for column, role in enumerate(tally.values, 3):
+        panels.values(panel(column), tally, role, build)
+    if tally.has_positions:
+        neuron = panels.central_source(tally.head)
+        panels.targets(
+            panel(0, 1), tally.head, row_of(network, name, neuron if neuron in tally.rows else tally.rows[0])
+        )
+        panels.distance(panel(1, 1), tally, build)
+    return _image(figure, f"matrix, degrees and values of {name}")

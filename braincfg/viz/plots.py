@@ -1,0 +1,149 @@
+"""The plots of one projection.
+
+Each takes a result, or a network and the name of a projection, draws on `ax` or a new figure, and returns the
+axes. A network's config gives the law to draw over the data; for a result, pass the `rule` that made it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from braincfg.circuit.verify import build_of, declared_circuit
+from braincfg.conn.base import Connectivity
+from braincfg.conn.build import Build
+from braincfg.core import checks
+from braincfg.core.block import Block
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.result import ConnectionResult
+from braincfg.store import Network
+from braincfg.viz import panels
+from braincfg.viz.tally import Grid, Tally
+
+__all__ = ["plot_degrees", "plot_delays", "plot_distance", "plot_matrix", "plot_targets", "plot_weights"]
+
+Source = ConnectionResult | Network
+Allowed = str | Sequence[str]
+
+
+def _chosen(source: Source, projection: str | None) -> tuple[Network, str]:
+    if isinstance(source, ConnectionResult):
+        return Network({projection or "result": source}), projection or "result"
+    if not isinstance(source, Network):
+        raise InvalidTypeError(f"A plot needs a result or a network, but got {source!r:.80}. Build or load it first.")
+    if projection is None and len(source) != 1:
+        raise InvalidValueError(f"The network has {len(source)} projections. Name one of {list(source)!r:.200}.")
+    return source, next(iter(source)) if projection is None else projection
+
+
+def _build(network: Network, name: str, rule: Connectivity | None, allow: Allowed) -> Build | None:
+    if rule is None:
+        return build_of(network, declared_circuit(network, allow), name)
+    head = network.head(name)
+    return rule.open(head.pre_size, head.post_size, *head.positions, seed=head.seed, period=head.period)
+
+
+def _titled(ax: Any, projection: str | None) -> Any:
+    if projection is not None:
+        ax.set_title(projection, parse_math=False)
+    return ax
+
+
+def plot_matrix(source: Source, projection: str | None = None, *, bins: int = 200, ax: Any = None) -> Any:
+    """The connectivity matrix, averaged into at most `bins` a side. For a network, by default all of it."""
+    bins = checks.count("bins", bins, minimum=1)
+    if isinstance(source, Network) and projection is None:
+        grid = Grid((source.n_neurons, source.n_neurons), bins)
+        for name in source:
+            for block in source.blocks(name):
+                grid.add(block, source.corner(name))
+        panels.matrix(ax := panels.axes(ax, (6, 5)), grid)
+        panels.population_lines(ax, source)
+        return ax
+    grid = Tally(*_chosen(source, projection), bins).grid
+    panels.matrix(ax := panels.axes(ax), grid)
+    return _titled(ax, projection)
+
+
+def plot_degrees(
+    source: Source,
+    projection: str | None = None,
+    *,
+    side: str = "in",
+    rule: Connectivity | None = None,
+    allow: Allowed = (),
+    ax: Any = None,
+) -> Any:
+    """The histogram of in-degrees, or with ``side="out"`` of out-degrees, under its law where there is one."""
+    side, (network, name) = checks.choice("side", side, ("in", "out")), _chosen(source, projection)
+    tally, build = Tally(network, name), _build(network, name, rule, allow)
+    panels.degrees(ax := panels.axes(ax), tally, side, build)
+    return _titled(ax, projection)
+
+
+def _plot_values(
+    role: str, source: Source, projection: str | None, rule: Connectivity | None, allow: Allowed, ax: Any
+) -> Any:
+    network, name = _chosen(source, projection)
+    tally, build = Tally(network, name), _build(network, name, rule, allow)
+    if role not in tally.values:
+        raise InvalidValueError(f"There are no {role}s to plot. Give the rule {role}=.")
+    panels.values(ax := panels.axes(ax), tally, role, build)
+    return _titled(ax, projection)
+
+
+def plot_weights(
+    source: Source,
+    projection: str | None = None,
+    *,
+    rule: Connectivity | None = None,
+    allow: Allowed = (),
+    ax: Any = None,
+) -> Any:
+    """The histogram of weights in their unit, from at most a million evenly spaced synapses."""
+    return _plot_values("weight", source, projection, rule, allow, ax)
+
+
+def plot_delays(
+    source: Source,
+    projection: str | None = None,
+    *,
+    rule: Connectivity | None = None,
+    allow: Allowed = (),
+    ax: Any = None,
+) -> Any:
+    """The histogram of delays in their unit, from at most a million evenly spaced synapses."""
+    return _plot_values("delay", source, projection, rule, allow, ax)
+
+
+def plot_distance(
+    source: Source,
+    projection: str | None = None,
+    *,
+    rule: Connectivity | None = None,
+    allow: Allowed = (),
+    ax: Any = None,
+) -> Any:
+    """The share of pairs that connect against their distance, from at most 2,000 evenly spaced sources."""
+    network, name = _chosen(source, projection)
+    network.head(name).space.require("A plot against distance")
+    tally, build = Tally(network, name), _build(network, name, rule, allow)
+    panels.distance(ax := panels.axes(ax), tally, build)
+    return _titled(ax, projection)
+
+
+def plot_targets(source: Source, projection: str | None = None, *, neuron: int | None = None, ax: Any = None) -> Any:
+    """The targets of one source in space; by default, of the source nearest to the middle."""
+    network, name = _chosen(source, projection)
+    head = network.head(name)
+    central = panels.central_source(head)
+    row = row_of(network, name, central if neuron is None else checks.count("neuron", neuron))
+    panels.targets(ax := panels.axes(ax, (4.2, 4)), head, row)
+    return ax
+
+
+def row_of(network: Network, name: str, neuron: int) -> Block:
+    for block in network.blocks(name):
+        if neuron in block.rows:
+            return block.in_rows(range(neuron, neuron + 1))
+    raise InvalidValueError(f"neuron must be one of the {network.head(name).shape[0]:,} sources, but got {neuron}.")

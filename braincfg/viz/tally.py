@@ -1,0 +1,113 @@
+"""The numbers behind the pictures, from one pass over a projection in bounded memory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from braincfg.core.block import Block
+from braincfg.core.memory import check_memory
+from braincfg.core.space import Space
+from braincfg.core.units import Values
+from braincfg.store import Network
+
+__all__ = ["Grid", "Tally"]
+
+_MOST_VALUES = 1 << 20
+_MOST_SOURCES = 2000
+_DISTANCE_BINS = 30
+
+
+class Grid:
+    """Synapses counted in at most `bins` runs of neurons a side."""
+
+    def __init__(self, shape: tuple[int, int], bins: int) -> None:
+        self.shape = shape
+        self._steps = [max(math.ceil(size / bins), 1) for size in shape]
+        self.edges = [np.append(np.arange(0, size, step), size) for size, step in zip(shape, self._steps, strict=True)]
+        self.counts = np.zeros([len(edges) - 1 for edges in self.edges], np.int64)
+
+    @property
+    def is_binned(self) -> bool:
+        return max(self._steps) > 1
+
+    @property
+    def density(self) -> np.ndarray:
+        return self.counts / np.outer(*map(np.diff, self.edges))
+
+    def add(self, block: Block, corner: tuple[int, int] = (0, 0)) -> None:
+        rows = (np.arange(block.rows.start, block.rows.stop) + corner[0]) // self._steps[0]
+        columns = (block.targets + np.int32(corner[1])) // self._steps[1]
+        starts = np.flatnonzero(np.diff(rows, prepend=-1))
+        for row, piece in zip(rows[starts], np.split(columns, block.offsets[starts[1:]]), strict=False):
+            self.counts[row] += np.bincount(piece, minlength=self.counts.shape[1])
+
+
+class Tally:
+    """A projection's degrees, its binned matrix, and evenly spaced samples of its values and its rows.
+
+    `blocks` stands in for the network's own, for a caller that reads them too.
+    """
+
+    def __init__(self, network: Network, name: str, bins: int = 1, blocks: Iterable[Block] | None = None) -> None:
+        self.head, self.synapses = network.head(name), network.n_synapses(name)
+        shape = self.head.shape
+        check_memory(16 * sum(shape), f"The degrees of {name!r}")
+        self.grid = Grid(shape, bins)
+        self.degrees = {"out": np.zeros(shape[0], np.int64), "in": np.zeros(shape[1], np.int64)}
+        stride = self.synapses // _MOST_VALUES + 1
+        self._row_stride = max(stride, shape[0] // _MOST_SOURCES + 1)
+        self._pairs: list[np.ndarray] = []
+        samples: dict[str, list[Values]] = {}
+        self.rows, seen = range(0), 0
+        for block in network.blocks(name) if blocks is None else blocks:
+            self.rows = range(self.rows.start if self.rows else block.rows.start, block.rows.stop)
+            self.grid.add(block)
+            self.degrees["out"][block.rows.start : block.rows.stop] = block.counts
+            np.add.at(self.degrees["in"], block.targets, 1)
+            for role, values in (("weight", block.weights), ("delay", block.delays)):
+                if values is not None:
+                    samples.setdefault(role, []).append(values.take(np.arange(-seen % stride, len(block), stride)))
+            if self.has_positions:
+                is_kept = np.repeat(np.arange(block.rows.start, block.rows.stop) % self._row_stride == 0, block.counts)
+                self._pairs.append(np.unique(block.sources[is_kept].astype(np.int64) << 32 | block.targets[is_kept]))
+            seen += len(block)
+        self.degrees["out"] = self.degrees["out"][self.rows.start : self.rows.stop]
+        self.values = {
+            role: parts[0] if parts[0].is_constant else Values(np.concatenate([p.data for p in parts]), parts[0].unit)
+            for role, parts in samples.items()
+        }
+
+    @property
+    def has_positions(self) -> bool:
+        return self.head.space.pre is not None and self.head.space.post is not None
+
+    def by_distance(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The edges of distance bins, and how many of the sampled rows' pairs in each connect and exist.
+
+        Pairs at distance 0 are left out, since most are a neuron and itself.
+        """
+        space, pairs = self.head.space, np.concatenate(self._pairs)
+        pre, post = space.require("A plot against distance")
+        lengths = space.distances(pairs >> 32, pairs & 0xFFFFFFFF)
+        # The odd factor keeps the edges off the distances of a lattice, where rounding would decide the bin.
+        edges = np.linspace(0, (lengths.max(initial=0) or 1) * (1 + math.pi / 30), _DISTANCE_BINS + 1)
+        edges[0] = edges[1] * 1e-9
+        sources = pre[self.rows.start + -self.rows.start % self._row_stride : self.rows.stop : self._row_stride]
+        existing = np.diff(_tree(space, sources).count_neighbors(_tree(space, post), edges))
+        return edges, np.histogram(lengths, edges)[0], existing
+
+
+def _tree(space: Space, points: np.ndarray) -> Any:
+    from scipy.spatial import KDTree
+
+    if space.period is None:
+        return KDTree(points)
+    wraps = np.isfinite(space.period)
+    box = np.where(wraps, space.period, 0)  # scipy leaves an axis of length 0 open
+    points = points.copy()
+    points[:, wraps] = points[:, wraps] % box[wraps] % box[wraps]  # a tiny negative number first lands on the period
+    return KDTree(points, boxsize=box)
