@@ -139,7 +139,7 @@ class Build:
         """Build the result in memory. `progress` is told the number of synapses in each finished chunk."""
         expected = self.expected or 0
         check_memory(self.nbytes, f"{type(self.rule).__name__}'s {expected:,.0f} synapses", _REMEDY)
-        capacity = int(expected + 6 * math.sqrt(expected)) + 64
+        capacity = int(expected * (1.15 if self.law.estimated else 1) + 6 * math.sqrt(expected)) + 64
         offsets = np.zeros(len(self.rows) + 1, np.int64)
         targets, weights, delays = _Column(capacity), _Column(capacity), _Column(capacity)
         for block in self.blocks():
