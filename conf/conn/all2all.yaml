@@ -1,0 +1,2 @@
+_target_: braincfg.conn.All2All
+include_self: true

@@ -1,0 +1,2 @@
+_target_: braincfg.conn.AllToAll
+include_self_connections: false

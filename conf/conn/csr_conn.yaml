@@ -1,0 +1,3 @@
+_target_: braincfg.conn.CSRConn
+indices: ???
+indptr: ???

@@ -1,0 +1,4 @@
+_target_: braincfg.conn.FixedPreNum
+num: 10
+include_self: true
+allow_multi_conn: false

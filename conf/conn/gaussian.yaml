@@ -1,0 +1,4 @@
+_target_: braincfg.conn.Gaussian
+distance_profile: {_target_: braincfg.init.GaussianProfile, sigma: 100 um}
+allow_self_connections: false
+period: null

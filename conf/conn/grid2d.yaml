@@ -1,0 +1,3 @@
+_target_: braincfg.conn.Grid2d
+connectivity: von_neumann
+periodic: false

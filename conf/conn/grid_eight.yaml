@@ -1,0 +1,3 @@
+_target_: braincfg.conn.GridEight
+include_self: false
+periodic_boundary: false

@@ -1,0 +1,4 @@
+_target_: braincfg.conn.GridN
+N: 1
+include_self: false
+periodic_boundary: false

@@ -1,0 +1,2 @@
+_target_: braincfg.conn.MatConn
+conn_mat: ???

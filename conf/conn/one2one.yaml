@@ -1,0 +1,1 @@
+_target_: braincfg.conn.One2One

@@ -1,0 +1,2 @@
+_target_: braincfg.conn.OneToOne
+circular: false

@@ -1,0 +1,3 @@
+_target_: braincfg.conn.Ring
+neighbors: 2
+bidirectional: true

@@ -1,0 +1,3 @@
+_target_: braincfg.conn.ScaleFreeBA
+m: 3
+directed: false

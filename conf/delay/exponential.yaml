@@ -1,0 +1,2 @@
+_target_: braincfg.init.Exponential
+scale: 1 ms

@@ -1,0 +1,3 @@
+_target_: braincfg.init.LecunUniform
+scale: 1.0
+unit: nS

@@ -1,0 +1,3 @@
+_target_: braincfg.init.LogNormal
+mean: 1 nS
+std: 0.5 nS

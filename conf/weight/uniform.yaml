@@ -1,0 +1,3 @@
+_target_: braincfg.init.Uniform
+low: 0.5 nS
+high: 1.5 nS

@@ -1,0 +1,3 @@
+_target_: braincfg.init.Weibull
+shape: 2.0
+scale: 1 nS

@@ -1,0 +1,3 @@
+_target_: braincfg.init.XavierNormal
+scale: 1.0
+unit: nS

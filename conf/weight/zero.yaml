@@ -1,0 +1,2 @@
+_target_: braincfg.init.ZeroInit
+unit: nS
