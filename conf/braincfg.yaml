@@ -19,6 +19,7 @@ shards: 1
 shard: null
 allow: []
 false_alarm: 1.0e-6
+redraw: null
 
 circuit: null
 weight: null

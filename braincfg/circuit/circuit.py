@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
+import hashlib
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from omegaconf import DictConfig, OmegaConf
 
 from braincfg.circuit.assembly import assemble
 from braincfg.circuit.config.expansion import Expansion
 from braincfg.circuit.config.nodes import Node, located, plain
 from braincfg.circuit.config.targets import allowed_modules
-from braincfg.circuit.parts import Population, Projection, as_population, as_projection, checked_name
+from braincfg.circuit.labels import agreed_labels
+from braincfg.circuit.layouts import FromTable
+from braincfg.circuit.parts import Population, Projection, as_population, as_projection, checked_name, specs_within
 from braincfg.circuit.plan import Plan, html_table
 from braincfg.conn.build import Build
 from braincfg.core import checks
@@ -64,6 +68,7 @@ class Circuit:
         for projection in self.projections.values():
             self._check_members(projection)
         self._builds = {name: self._open(name) for name in self.projections}
+        self._labels = agreed_labels(self.populations, self.projections, self._builds)
 
     @classmethod
     def from_config(
@@ -97,7 +102,7 @@ class Circuit:
     def to_config(self) -> dict[str, Any]:
         """The circuit as flat, plain data: no includes, tables, references or formulas."""
         head = {"name": self.name, "description": self.description, "seed": self.seed}
-        config = {key: value for key, value in head.items() if value is not None}
+        config: dict[str, Any] = {key: value for key, value in head.items() if value is not None}
         for section, parts in (("populations", self.populations), ("projections", self.projections)):
             written = {} if self._flat is None else self._flat[section]
             entries = {name: plain(written.get(name)) or part.to_config() for name, part in parts.items()}
@@ -142,24 +147,12 @@ class Circuit:
         """A population's positions, one row a neuron, or None."""
         return self._positions[checks.choice("population", population, list(self.populations))]
 
-    def _period(self, population: str) -> Any:
-        return getattr(self.populations[population].layout, "period", None)
-
-    def _places(self, pre: str, post: str) -> tuple[Any, Any, Any]:
-        """The positions of two populations, and the period of their box if they have the same."""
-        ends = [(self._positions[name], self._period(name)) for name in (pre, post)]
-        if any(period is None for _, period in ends):
-            return ends[0][0], ends[1][0], None
-        corners = [positions[:1] for positions, _ in ends]
-        spaces = [Space.of(*corners, period, len(corners[0]), len(corners[1])) for _, period in ends]
-        is_one_box = np.allclose(spaces[0].period, spaces[1].period, atol=0)  # type: ignore[arg-type]
-        return ends[0][0], ends[1][0], ends[0][1] if is_one_box else None
-
     def _open(self, name: str, rows: range | None = None) -> Build:
         projection = self.projections[name]
+        positions = self._positions[projection.pre.name], self._positions[projection.post.name]
         path, keys = self._where("projections", name, "rule")
         with located(path, keys, "" if self._flat is None or f".{name}." in f"{path}." else f" (In {name}.)"):
-            return projection.open(self.seed, self._places(projection.pre.name, projection.post.name), rows)
+            return projection.open(self.seed, positions, rows)
 
     def open(self, projection: str, rows: range | None = None) -> Build:
         """A projection, or some of its rows, ready to draw: its ``law``, ``blocks()`` and ``collect()``."""
@@ -179,14 +172,26 @@ class Circuit:
         except InvalidTypeError:  # a rule holds a function or another Python object
             config = None
         populations = {
-            name: Neurons(population.size, self._positions[name], self._period(name))
+            name: Neurons(population.size, self._positions[name], population.period, self._labels[name])
             for name, population in self.populations.items()
         }
         ends = {
             name: Ends(each.pre.name, each.post.name, each.pre_range, each.post_range)
             for name, each in self.projections.items()
         }
-        return Outline(populations, ends, self.name, self.seed, config)
+        outline = Outline(populations, ends, self.name, self.seed, config)
+        return dataclasses.replace(outline, versions={**outline.versions, **self._input_digest})
+
+    @functools.cached_property
+    def _input_digest(self) -> dict[str, str]:
+        """What the files that the circuit reads hold, so that shards from before an edit do not pass as its own."""
+        parts = specs_within([*self.populations.values(), *(each.rule for each in self.projections.values())])
+        files = dict.fromkeys(file for part in parts for file in _input_files(part))
+        contents = hashlib.sha256()
+        for file in files:
+            with Path(file).expanduser().open("rb") as stream:
+                contents.update(hashlib.file_digest(stream, "sha256").digest())
+        return {"inputs": contents.hexdigest()[:16]} if files else {}
 
     def build(self) -> Network:
         """Build every projection in memory."""
@@ -233,10 +238,9 @@ class Circuit:
 
     def __repr__(self) -> str:
         neurons = sum(population.num for population in self.populations.values())
-        return (
-            f"Circuit({self.name!r}, {neurons:,} neurons in {len(self.populations)} populations, "
-            f"{len(self.projections)} projections, seed {self.seed})"
-        )
+        counts = {"neuron": neurons, "population": len(self.populations), "projection": len(self.projections)}
+        counted = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        return f"Circuit({self.name!r}, {counted}, seed {self.seed})"
 
     def _repr_html_(self) -> str:
         plan = self.plan()
@@ -248,6 +252,10 @@ class Circuit:
         return html_table(repr(self), ("population", "size", "layout"), populations) + html_table(
             "", ("projection", "pre", "post", "synapses", "rule"), projections
         )
+
+
+def _input_files(part: Any) -> list[Any]:
+    return [part.path] if isinstance(part, FromTable) else getattr(part, "input_files", [])
 
 
 def _by_name(what: str, given: Any, convert: Callable[[str, Any], Any]) -> dict[str, Any]:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from braincfg.circuit.revalued import Revalued
 from braincfg.conn.base import Connectivity
@@ -15,7 +19,7 @@ from braincfg.core.checks import Size
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.result import ConnectionResult
 from braincfg.core.space import Space
-from braincfg.core.spec import Spec, to_plain
+from braincfg.core.spec import Spec, show, to_plain
 from braincfg.kernels.keys import named_seed
 
 __all__ = ["Population", "Projection", "Slice"]
@@ -55,6 +59,11 @@ class Population(Spec):
     def num(self) -> int:
         """The number of neurons."""
         return checks.neurons(self.size)
+
+    @property
+    def period(self) -> Any:
+        """The extent of the periodic box that its layout fills, or None."""
+        return getattr(self.layout, "period", None)
 
     def __getitem__(self, neurons: slice) -> Slice:
         if not isinstance(neurons, slice):
@@ -129,6 +138,17 @@ def _as_rule(value: Any) -> Connectivity:
     return value
 
 
+def specs_within(value: Any) -> Iterator[Spec]:
+    """`value` and every rule, initialiser or layout that it is made of."""
+    if isinstance(value, Spec):
+        yield value
+        value = value._arguments
+    if isinstance(value, dict | list | tuple):
+        for entry in value.values() if isinstance(value, dict) else value:
+            if isinstance(entry, Spec | dict | list | tuple):
+                yield from specs_within(entry)
+
+
 class Projection(Spec):
     """A rule between two populations, or slices of them.
 
@@ -199,14 +219,51 @@ class Projection(Spec):
         return rule, named_seed(circuit_seed, self.name)
 
     def open(
-        self, seed: int | None = None, places: tuple[Any, Any, Any] | None = None, rows: range | None = None
+        self, seed: int | None = None, positions: tuple[Any, Any] | None = None, rows: range | None = None
     ) -> Build:
         """The rule between these neurons, checked and not yet drawn.
 
-        `seed` is the circuit's. `places` holds the two whole populations' positions and the period; by
-        default, the positions that they were given.
+        `seed` is the circuit's, and `positions` those of the two whole populations, if layouts placed them.
         """
-        pre_positions, post_positions, period = places or (self.pre.positions, self.post.positions, None)
+        pre, post = positions or (self.pre.positions, self.post.positions)
+        uses_lattice = any(getattr(each, "uses_lattice", False) for each in specs_within(self.rule))
+        if uses_lattice:
+            self._check_lattice(pre is not None or post is not None)
+        try:
+            period = self._shared_period(pre, post)
+        except InvalidValueError:
+            # A 2-D sheet may still project to a 3-D column, by a rule that needs no distances.
+            if not uses_lattice:
+                with contextlib.suppress(InvalidValueError):
+                    return self._open(seed, (None, None, None), rows)
+            raise
+        return self._open(seed, (pre, post, period), rows)
+
+    def _shared_period(self, pre: Any, post: Any) -> Any:
+        """The period of the space that both populations lie in. Raises if they lie in different ones."""
+        pre, post = (None if each is None else each[:0] for each in (pre, post))  # their axes and units alone
+        space = Space.of(pre, post, None, 0, 0)
+        if self.pre.period is None or self.post.period is None:
+            return None
+        first, second = (space.with_period(end.period).period for end in (self.pre, self.post))
+        if not np.allclose(first, second, rtol=1e-9, atol=0):  # type: ignore[arg-type]
+            raise InvalidValueError(
+                f"The layouts of {self.pre.name} and {self.post.name} wrap at {show(self.pre.period)} and "
+                f"{show(self.post.period)}, so there is no distance between them. Give both one extent."
+            )
+        return self.pre.period
+
+    def _check_lattice(self, has_positions: bool) -> None:
+        """A lattice rule sees a slice's length and offset, which place it only within one row of neurons."""
+        is_one_row = self.pre.name == self.post.name and np.size(self.pre.size) == 1
+        if not (has_positions or is_one_row or (self.sources.is_whole and self.targets.is_whole)):
+            raise InvalidValueError(
+                f"A distance rule cannot tell where {self.sources} and {self.targets} lie on their lattices. "
+                "Give the populations positions or a layout."
+            )
+
+    def _open(self, seed: int | None, places: tuple[Any, Any, Any], rows: range | None) -> Build:
+        pre_positions, post_positions, period = places
         is_one = self.pre.name == self.post.name
         rule, seed = self._seeded(seed)
         return rule.open(

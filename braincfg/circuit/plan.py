@@ -119,7 +119,7 @@ class Plan(Mapping[str, Estimate]):
             if index == shard:
                 rows[name] = range(self[name].shape[0])
         level = _level([load for load, _ in loads], sum(costs.values()))
-        room = [max(level - load, 0) for load, _ in sorted(loads, key=lambda each: each[1])]
+        room: list[Fraction] = [max(level - load, Fraction(0)) for load, _ in sorted(loads, key=lambda each: each[1])]
         start, stop = sum(room[:shard]), sum(room[: shard + 1])
         for name, cost in costs.items():
             sources = self[name].shape[0]

@@ -20,6 +20,8 @@ _FLAGS_WITH_VALUE = ("--cfg", "-c", "--package", "-p", "--info", "-i", "--config
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if arguments is None:  # the process is ours, and a launcher's workers inherit its environment
+        os.environ.setdefault("BRAINCFG_CACHE", "1")
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if not arguments or "--help" in arguments or "-h" in arguments:
         print(help_text(), end="")

@@ -11,8 +11,8 @@ import jax
 
 
 def keep_compilations() -> None:
-    """Keep compiled kernels between runs, unless the user has set up or turned off JAX's cache."""
-    if jax.config.jax_compilation_cache_dir is not None:  # type: ignore[attr-defined]
+    """Keep compiled kernels between runs, if `main` asked for it and JAX's cache is not set up already."""
+    if os.environ.get("BRAINCFG_CACHE") != "1" or jax.config.jax_compilation_cache_dir is not None:  # type: ignore[attr-defined]
         return
     try:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "braincfg" / _processor()

@@ -36,6 +36,7 @@ Keys:
   shards=N shard=K     build only part K of N, counted from 0
   allow=[MODULE]       let the config name rules from a module of your own
   false_alarm=P        how often task=verify may fail a sound network
+  redraw=BOOL          whether task=verify draws the network again to compare
   circuit.KEY=VALUE    change the circuit; +KEY adds a key and ~KEY removes one
 
 Flags:
@@ -50,6 +51,7 @@ def _listing(entries: dict[str, str]) -> str:
     return "\n".join(
         textwrap.fill(text, 100, initial_indent=f"  {name:<10}", subsequent_indent=" " * 12)
         for name, text in entries.items()
+        if text
     )
 
 

@@ -19,12 +19,12 @@ from braincfg.circuit.config.targets import allowed_modules
 from braincfg.cli import tasks
 from braincfg.cli.cache import keep_compilations
 from braincfg.cli.failures import REPORTED, failures
-from braincfg.cli.sweep import SweepJob
+from braincfg.cli.sweep import SweepJob, typed_overrides
 from braincfg.core import checks, shipped
 from braincfg.core.errors import InvalidValueError, suggest
 
 _KEYS = (
-    "task", "seed", "out", "from", "format", "overwrite", "shards", "shard", "allow", "false_alarm",
+    "task", "seed", "out", "from", "format", "overwrite", "shards", "shard", "allow", "false_alarm", "redraw",
     "circuit", "conn", "weight", "delay", "layout",
 )  # fmt: skip
 
@@ -104,7 +104,7 @@ class Job:
         """The circuit that the command names."""
         if self.config["from"] is not None:
             raise InvalidValueError(f"task={self.config.task} reads no from=. Name a task that does, such as verify.")
-        return circuit_of(self.config, list(self._hydra.overrides.task), allow=self.allow, folder=self._folder())
+        return circuit_of(self.config, typed_overrides(self._hydra), allow=self.allow, folder=self._folder())
 
     def _folder(self) -> Path:
         """Where relative paths start: beside a circuit from ``--config-dir``, and else in the current folder."""
@@ -118,7 +118,7 @@ class Job:
     def check_keys(self) -> None:
         """Refuse a key that was added with ``+`` and that nothing reads."""
         for key in map(str, self.config):
-            if key not in _KEYS and f"${{{key}" not in str(self.config) + str(self._hydra.overrides.task):
+            if key not in _KEYS and f"${{{key}" not in str(self.config):
                 raise InvalidValueError(f"{key}: the command has no such key.{suggest(key, _KEYS)}")
 
     def remove_empty_folder(self) -> None:
@@ -127,6 +127,9 @@ class Job:
         if folder != Path.cwd():
             with contextlib.suppress(OSError):
                 folder.rmdir()
+                if folder.parent.parent == Path(self._hydra.runtime.cwd, "outputs"):
+                    folder.parent.rmdir()
+                    folder.parent.parent.rmdir()
 
 
 def run_job(config: DictConfig) -> None:

@@ -32,6 +32,11 @@ def _raw_out(config: DictConfig) -> str:
     return str(OmegaConf.to_container(config)["out"] or "")  # type: ignore[index, call-overload]
 
 
+def typed_overrides(hydra: Any) -> list[str]:
+    """The overrides as they were typed. Reading them from the config would resolve their interpolations."""
+    return OmegaConf.to_container(hydra.overrides.task)  # type: ignore[return-value]
+
+
 def _naming_keys(swept: list[str], out: str) -> list[str]:
     """The swept keys that tell jobs' folders apart. Shards share a folder, and ``out`` may vary by itself."""
     return [key for key in swept if key not in ("shard", "out") and f"${{{key}}}" not in out]
@@ -41,16 +46,15 @@ class SweepStart(Callback):
     """Notes which keys a sweep varies, since a job sees only its own values."""
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
-        parameters = config.hydra.sweeper.get("params") or {}
-        lines = [*(f"{key}={values}" for key, values in parameters.items()), *config.hydra.overrides.task]
-        overrides = {
-            each.get_key_element().lstrip("+~"): each for each in OverridesParser.create().parse_overrides(lines)
-        }
+        parameters = OmegaConf.to_container(config.hydra.sweeper).get("params") or {}  # type: ignore[union-attr]
+        lines = [*(f"{key}={values}" for key, values in parameters.items()), *typed_overrides(config.hydra)]
+        overrides = {each.get_key_element(): each for each in OverridesParser.create().parse_overrides(lines)}
         swept = [key for key, override in overrides.items() if override.is_sweep_override()]
         directory, out = Path(config.hydra.sweep.dir).absolute(), _raw_out(config)
         shutil.rmtree(directory / _NOTES, ignore_errors=True)
         (directory / _NOTES).mkdir(parents=True)
         (directory / _NOTES / "swept").write_text(json.dumps(swept))
+        swept = [key.lstrip("+") for key in swept]
         varies = "out" in swept or any(f"${{{key}" in out for key in swept)
         holds_the_jobs = out and not varies and _naming_keys(swept, out)
         _started.append((directory, Path(config.out).expanduser().absolute() if holds_the_jobs else directory))
@@ -67,10 +71,10 @@ class SweepJob:
     def __init__(self, hydra: Any, config: DictConfig) -> None:
         self.directory, self._number = Path(hydra.runtime.cwd, hydra.sweep.dir), hydra.job.num
         swept = json.loads((self.directory / _NOTES / "swept").read_text())
-        given = dict(line.lstrip("+~").partition("=")[::2] for line in hydra.overrides.task)
-        self._values = {key: re.sub(r"^'(.*)'$|\\(?= )", r"\1", given[key]) for key in swept}
+        given = dict(line.partition("=")[::2] for line in typed_overrides(hydra))
+        self._values = {key.lstrip("+"): re.sub(r"^'(.*)'$|\\(?=\W)", r"\1", given[key]) for key in swept}
         # No '=' or ',', so that the name can be typed after from= in any Hydra app.
-        name = "_".join(f"{key}-{self._values[key]}" for key in _naming_keys(swept, _raw_out(config)))
+        name = "_".join(f"{key}-{self._values[key]}" for key in _naming_keys(list(self._values), _raw_out(config)))
         self.folder_name = re.sub(r"[^\w.-]+", "_", name, flags=re.ASCII)[-_LONGEST_FOLDER_NAME:]
         if self.folder_name != name:
             self.folder_name += f"-{hashlib.blake2b(name.encode(errors='replace'), digest_size=4).hexdigest()}"

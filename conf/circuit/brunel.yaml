@@ -3,7 +3,7 @@ name: brunel
 description: Brunel's (2000) balanced random network, as in NEST's example with delta synapses.
 
 order: 2500 # inhibitory neurons; there are four times as many excitatory ones
-epsilon: 0.1 # a neuron's inputs from a population, as a share of that population
+epsilon: 0.1 # a neuron's inputs from a population, as a share of it; write 1.0 for all
 J: 0.1 mV
 g: 5
 delay: 1.5 ms
@@ -20,34 +20,34 @@ projections:
     post: E
     rule:
       _target_: braincfg.conn.FixedPreNum
-      num: = round(epsilon * 4 * order)
+      num: ${circuit.epsilon}
       allow_multi_conn: true
-      weight: = J
-      delay: = delay
+      weight: ${circuit.J}
+      delay: ${circuit.delay}
   E_to_I:
     pre: E
     post: I
     rule:
       _target_: braincfg.conn.FixedPreNum
-      num: = round(epsilon * 4 * order)
+      num: ${circuit.epsilon}
       allow_multi_conn: true
-      weight: = J
-      delay: = delay
+      weight: ${circuit.J}
+      delay: ${circuit.delay}
   I_to_E:
     pre: I
     post: E
     rule:
       _target_: braincfg.conn.FixedPreNum
-      num: = round(epsilon * order)
+      num: ${circuit.epsilon}
       allow_multi_conn: true
       weight: = -g * J
-      delay: = delay
+      delay: ${circuit.delay}
   I_to_I:
     pre: I
     post: I
     rule:
       _target_: braincfg.conn.FixedPreNum
-      num: = round(epsilon * order)
+      num: ${circuit.epsilon}
       allow_multi_conn: true
       weight: = -g * J
-      delay: = delay
+      delay: ${circuit.delay}

@@ -18,30 +18,30 @@ projections:
     post: E
     rule:
       _target_: braincfg.conn.FixedProb
-      prob: = prob
-      weight: = w_exc
-      delay: = delay
+      prob: ${circuit.prob}
+      weight: ${circuit.w_exc}
+      delay: ${circuit.delay}
   E_to_I:
     pre: E
     post: I
     rule:
       _target_: braincfg.conn.FixedProb
-      prob: = prob
-      weight: = w_exc
-      delay: = delay
+      prob: ${circuit.prob}
+      weight: ${circuit.w_exc}
+      delay: ${circuit.delay}
   I_to_E:
     pre: I
     post: E
     rule:
       _target_: braincfg.conn.FixedProb
-      prob: = prob
-      weight: = w_inh
-      delay: = delay
+      prob: ${circuit.prob}
+      weight: ${circuit.w_inh}
+      delay: ${circuit.delay}
   I_to_I:
     pre: I
     post: I
     rule:
       _target_: braincfg.conn.FixedProb
-      prob: = prob
-      weight: = w_inh
-      delay: = delay
+      prob: ${circuit.prob}
+      weight: ${circuit.w_inh}
+      delay: ${circuit.delay}

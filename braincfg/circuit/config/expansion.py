@@ -119,7 +119,11 @@ class Expansion:
         """Add the `written` entries. One that an include or a table made is changed, or by null removed."""
         for name, entry in written.items():
             if entry is None and (name in entries or keys is _PROJECTION_KEYS):
-                entries.pop(name, None)
+                if entries.pop(name, None) is None:
+                    raise InvalidValueError(
+                        f"{written.at(name)} is empty, and there is no projection {name!r} to remove."
+                        f"{suggest(name, entries)} To drop one that stands here, write ~{written.at(name)}."
+                    )
                 continue
             node = Node(written.at(name)) if entry is None else as_node(entry, written.at(name))
             node.allow_only(keys, what)

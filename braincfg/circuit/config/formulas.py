@@ -70,7 +70,10 @@ class Scope:
             return node
         if isinstance(value, list):
             self._budget.spend(path, len(value))
-            return [self.evaluate(entry, f"{path}.{index}") for index, entry in enumerate(value)]
+            return [
+                entry if type(entry) in (int, float) else self.evaluate(entry, f"{path}.{index}")
+                for index, entry in enumerate(value)
+            ]
         if not is_formula(value):
             return value
         try:

@@ -87,6 +87,7 @@ def located(path: str, keys: Iterable[str] = (), remark: str = "") -> Iterator[N
         yield
     except BraincfgError as error:
         subject = re.match(r"(?:\w+: )*?(\w+)(?:=| must|: (?!\w+(?:=| must|:)))", str(error))
+        subject = re.search(r"has no argument '(\w+)'", str(error)) or subject
         key = f".{subject[1]}" if subject and subject[1] in keys else ""
         error.args = (f"{path}{key}: {error}{remark}",)
         raise

@@ -6,9 +6,9 @@ PyYAML parses; the values are made here, by the rules of YAML 1.2. So ``NO`` is 
 
 from __future__ import annotations
 
-import codecs
 import re
 import unicodedata
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
@@ -16,17 +16,12 @@ import yaml
 
 from braincfg.circuit.config.nodes import LONGEST_TEXT, MOST_ALIASED, MOST_BYTES, MOST_DEPTH
 from braincfg.circuit.config.references import has_resolver
+from braincfg.conn.files.encoding import as_utf8
 from braincfg.core.errors import InvalidValueError, StorageError, TooLargeError, suggest
 
 FOLDER = "_folder_"  # where a circuit's relative paths start
 ANCHORED = "_anchored_"  # its top-level keys that aliases use
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _INTEGER = re.compile(rf"[+-]?{_DIGITS}")
@@ -67,16 +62,13 @@ def _text_of(path: Path) -> str:
         raise StorageError(f"Cannot read {path}: {error}") from None
     if len(data) > MOST_BYTES:
         raise TooLargeError(f"{path} exceeds the limit of {MOST_BYTES:,} bytes. Keep long lists of edges in a table.")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 0 in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    for attempt in [encoding] if encoding else ["utf-8-sig", "cp1252"]:
-        try:
-            text = data.decode(attempt)
-        except UnicodeError:
-            continue
-        return unicodedata.normalize("NFC", text.replace("\xa0", " ").replace("\ufeff", "")).rstrip("\x1a")
-    raise InvalidValueError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    # A circuit file has no place to state its encoding, so the table reader's advice does not apply.
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            text = as_utf8(str(path), data, None).decode()
+    except InvalidValueError as error:
+        raise InvalidValueError(f"{str(error).partition(' Pass ')[0]} Save the file as UTF-8.") from None
+    return unicodedata.normalize("NFC", text.replace("\xa0", " ").replace("\ufeff", "")).rstrip("\x1a")
 
 
 class _Value(NamedTuple):
@@ -126,7 +118,7 @@ class _Reader:
 
     def _fail(self, event: Any, keys: tuple[str, ...], problem: str, kind: type = InvalidValueError) -> NoReturn:
         where = ".".join(("circuit", *keys))
-        raise kind(f"{where:.200} ({self._path}, line {event.start_mark.line + 1}): {problem}")
+        raise kind(f"{where:.200} ({self._path}, line {_line_of(event)}): {problem}")
 
     def _value(self, event: Any, keys: tuple[str, ...]) -> _Value:
         if isinstance(event, yaml.AliasEvent):
@@ -196,7 +188,7 @@ class _Reader:
                 last = next(reversed(entries))
                 typed = f"{entries[last].spelt},{key}"
                 self._fail(event, (*keys, last), f"{typed!r} has a comma. Write a decimal point and no separators.")
-            lines[key], entries[key] = event.start_mark.line + 1, value
+            lines[key], entries[key] = _line_of(event), value
         data = self._inherited(start, keys, entries.get("<<"))
         is_ours = "_target_" not in entries and "_target_" not in data and len(keys) <= 3
         for key, value in entries.items():
@@ -209,6 +201,10 @@ class _Reader:
         if not all(isinstance(base, dict) for base in bases):
             self._fail(event, keys, "'<<' takes a mapping or a list of mappings.")
         return {key: value for base in reversed(bases) for key, value in base.items()}
+
+
+def _line_of(event: Any) -> int:
+    return event.start_mark.line + 1
 
 
 def _joined(data: Any, spelt: Any, parts: list[_Value]) -> _Value:

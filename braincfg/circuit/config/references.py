@@ -65,7 +65,7 @@ class References:
             return Node(path, {key: self._resolve(entry, (*keys, key), depth + 1) for key, entry in value.items()})
         if isinstance(value, list | tuple):
             return [self._resolve(entry, (*keys, index), depth + 1) for index, entry in enumerate(value)]
-        if value == "???" if isinstance(value, str) else False:
+        if isinstance(value, str) and value == "???":
             raise InvalidValueError(f"{path} needs a value. Give one, as in {path}=...")
         return self._interpolate(value, keys, depth) if isinstance(value, str) and "${" in value else value
 
@@ -74,6 +74,7 @@ class References:
         if has_resolver(text):
             if self._delegate is None:
                 raise InvalidValueError(f"{path}: {text!r:.80} is not allowed; a circuit may call no resolver.")
+            self.used.update(each for word in re.findall(r"\w+", text) for each in ((word,), ("circuit", word)))
             return self._delegate(keys)
         if keys in self._following:
             raise InvalidValueError(f"{path}: {text!r:.80} refers to itself.")

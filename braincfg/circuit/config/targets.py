@@ -60,13 +60,21 @@ def _construct(cls: type, node: Node, arguments: dict[str, Any]) -> Any:
     for key, argument in arguments.items():
         if key in parameters and isinstance(parameters[key].default, bool) and isinstance(argument, str):
             arguments[key] = _FLAGS.get(argument.lower(), argument)
-    with located(node.path, node):
+    remark = ""
+    if re.search(r"\.projections\.[^.]+\.rule$", node.path) and _takes_another_rules(parameters, arguments):
+        remark = f" To replace a rule and drop its arguments, set {node.path.removesuffix('rule')}swap."
+    with located(node.path, node, remark):
         try:
             return cls(*arguments.pop("_args_", ()), **arguments)
         except BraincfgError:
             raise
         except (TypeError, ValueError) as error:
             raise InvalidValueError(f"{cls.__name__}: {error}") from error
+
+
+def _takes_another_rules(parameters: Mapping[str, Any], arguments: Mapping[str, Any]) -> bool:
+    """Whether an argument looks left behind by the rule that an override was merged over."""
+    return any(key in arguments and key not in parameters for key in ("prob", "num", "degree"))
 
 
 def _is_allowed(module: str, allow: Sequence[str]) -> bool:
