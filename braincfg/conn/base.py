@@ -17,6 +17,7 @@ from braincfg.core.frame import Frame
 from braincfg.core.law import Law
 from braincfg.core.result import ConnectionResult
 from braincfg.core.spec import Spec
+from braincfg.core.spelling import Synonym
 from braincfg.init.values import ValueSource
 from braincfg.kernels.keys import fresh_seed
 
@@ -47,6 +48,7 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
 
     weight: Any = None
     delay: Any = None
+    weight_init, delay_init = Synonym("weight"), Synonym("delay")
     pre_size: Any = None
     post_size: Any = None
     seed: Any = None
@@ -74,7 +76,10 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
 
     def _finish(self) -> None:
         self.has_own_seed = self.seed is not None
-        self.seed = checks.seed("seed", self.seed) if self.has_own_seed else vars(self).get("_entropy") or fresh_seed()
+        if self.has_own_seed:
+            self.seed = checks.seed("seed", self.seed)
+        else:
+            self.seed = generated.entropy(self) if self._mutable else fresh_seed()
         values = self.weight, self.delay
         if self._mutable:  # those attributes are then the subclass's own, and a parent rule applies its values itself
             values = vars(self).get("_given_values", (None, None)) if self._parent_rule() is None else (None, None)
@@ -194,8 +199,6 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
         period: Any = None,
     ) -> Build:
         """Check a call and draw nothing. The `Build` knows its law and size, and can stream its synapses."""
-        if "has_own_seed" not in vars(self):  # a dataclass writes its constructor too late for us to finish it
-            self._finish()
         frame = Frame.from_call(
             *type(self).sizes(self, pre_size, post_size),  # a user's attribute may well be called sizes
             pre_positions,

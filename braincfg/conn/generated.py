@@ -43,6 +43,11 @@ def exchange(frame: Frame) -> Exchange:
     return _exchanges.setdefault(frame, Exchange())
 
 
+def entropy(rule: Any) -> int:
+    """The seed of a rule that was given none. It has 32 bits, since users pass it on to ``RandomState``."""
+    return vars(rule).setdefault("_entropy", fresh_seed() >> 31)
+
+
 def running_call(rule: Any) -> _Running | None:
     """The call that the ``generate`` of `rule` is serving just now, if any."""
     call = _running.get()
@@ -59,7 +64,7 @@ class _Rng:
             return call.rng
         state = vars(rule)
         if "_own_rng" not in state and "_idle_rng" not in state:
-            seed = state.setdefault("_entropy", fresh_seed()) if rule.seed is None else rule.seed
+            seed = entropy(rule) if rule.seed is None else rule.seed
             state["_idle_rng"] = HostRandom(derive(root_key(seed), _OUTSIDE_CALLS))
         return state.get("_own_rng", state.get("_idle_rng"))
 
@@ -114,9 +119,18 @@ def _bytes_per_synapse(rule: Any, frame: Frame) -> int:
     return 4 + 2 * real_dtype().itemsize
 
 
+def _new(cls: Any, *args: Any, **kwargs: Any) -> Any:
+    # A dataclass gets its constructor only after the class has been made.
+    for each in cls.__mro__:
+        if getattr(each, "_mutable", False):
+            each._record_calls()
+    return object.__new__(cls)
+
+
 def adopt(cls: type) -> None:
     """Make the build loop take the synapses of `cls` from its ``generate``, whichever rule it derives from."""
     hooks = {
+        "__new__": staticmethod(_new),
         "sampler": _sampler,
         "law": _law,
         "settle": _settle,

@@ -31,7 +31,11 @@ class Spec:
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        if "__init__" in vars(cls):
+        cls._record_calls()
+
+    @classmethod
+    def _record_calls(cls) -> None:
+        if "__init__" in vars(cls) and not hasattr(cls.__init__, "spelling"):
             cls.__init__ = _recording(cls, cls.__init__)  # type: ignore[method-assign]
 
     def _finish(self) -> None:
@@ -95,6 +99,7 @@ def _signature(init: Callable[..., None]) -> inspect.Signature:
 
 def _recording(owner: type, init: Callable[..., None]) -> Callable[..., None]:
     spelling = Spelling(owner, init)
+    spelling.name_attributes(owner)
 
     @functools.wraps(init)
     def construct(self: Spec, /, *args: Any, **kwargs: Any) -> None:

@@ -20,6 +20,16 @@ _SIZES = ("pre_size", "post_size")
 Keywords = dict[str, Any]
 
 
+class Synonym:
+    """An attribute that reads another one, unless the object has its own."""
+
+    def __init__(self, ours: str) -> None:
+        self._ours = ours
+
+    def __get__(self, instance: Any, owner: type) -> Any:
+        return self if instance is None else getattr(instance, self._ours)
+
+
 class Spelling:
     """The keywords that the constructor `init` of `owner` takes beyond those that it is written with."""
 
@@ -55,6 +65,12 @@ class Spelling:
             return self._written.replace(parameters=parameters[:place] + added + parameters[place:])
         except ValueError:  # a required argument follows one that has just gained a default
             return self._written
+
+    def name_attributes(self, owner: type) -> None:
+        """Let the arguments be read back under braintools' names too."""
+        for theirs, ours in self._synonyms.items():
+            if not hasattr(owner, theirs):
+                setattr(owner, theirs, Synonym(ours))
 
     def our_name(self, keyword: str) -> str:
         return self._synonyms.get(keyword, keyword)

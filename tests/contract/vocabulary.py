@@ -20,6 +20,7 @@ CASES = [
     Case(partial(conn.FixedTotalNum, n=90, allow_self_connections=False, pre_size=30), {}),
     Case(partial(conn.Ring, 3), SQUARE, random=False),
     Case(partial(conn.Ring, 20), SHIFTED, random=False),
+    Case(partial(conn.ScaleFree), SQUARE),
     Case(partial(conn.Grid2d, "moore", periodic=True), SQUARE, random=False),
     Case(partial(conn.StochasticBlock, [[0.5, 0, 1], [0.1, 0.3, 0.1]], [0.25], [20, 5], include_self=False), SLICES),
     Case(partial(conn.ModularRandom, 7, 0.6, 0.05), SQUARE),

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn.base import PointConnectivity
 from braincfg.conn.graphs.grids import Grid
+from braincfg.conn.graphs.growth import ScaleFreeBA
 from braincfg.conn.random import FixedDegree, FixedPostNum, FixedPreNum, FixedProb
 from braincfg.conn.simple import All2All, One2One
 from braincfg.core import checks
@@ -15,8 +15,9 @@ from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Degree, Law
+from braincfg.core.spelling import Synonym
 
-__all__ = ["AllToAll", "FixedInDegree", "FixedOutDegree", "Grid2d", "OneToOne", "Random", "Ring"]
+__all__ = ["AllToAll", "FixedInDegree", "FixedOutDegree", "Grid2d", "OneToOne", "Random", "Ring", "ScaleFree"]
 
 
 class Random(FixedProb):
@@ -51,6 +52,7 @@ class AllToAll(All2All):
 
 class _RoundedDegree(FixedDegree):
     argument = "k"
+    k = Synonym("num")
     self_needs_equal_sizes = True
 
     def __init__(
@@ -63,10 +65,10 @@ class _RoundedDegree(FixedDegree):
         delay: Any = None,
         seed: int | None = None,
     ) -> None:
-        self.k = checks.count_or_share("k", k)
         self.allow_self_connections = checks.flag("allow_self_connections", allow_self_connections)
         self.with_replacement = checks.flag("with_replacement", with_replacement)
-        super().__init__(self.k, allow_self_connections, with_replacement, weight=weight, delay=delay, seed=seed)
+        k = checks.count_or_share("k", k)
+        super().__init__(k, allow_self_connections, with_replacement, weight=weight, delay=delay, seed=seed)
 
     def degree_in(self, frame: Frame) -> int:
         candidates = self.chooser_frame(frame).n_post - frame.excludes_self
@@ -111,18 +113,28 @@ class OneToOne(One2One):
         )
         return Law(total, True, out_degree, in_degree, multapses=False)
 
-    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+    def pairs(self, frame: Frame, sources: Any) -> tuple[Any, Any]:
+        """A row of pairs' numbers for each of `sources`, and which exist. Pair k joins k % n_pre to k % n_post."""
         total = self._total(frame)
-        laps = np.arange(0, total, max(frame.n_pre, 1))
+        numbers = sources[:, None] + np.arange(0, total, max(frame.n_pre, 1))
+        return numbers, numbers < total
 
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         def block(rows: range) -> Block:
-            # Pair k joins k % n_pre to k % n_post, and takes entry k of a list of values.
-            pairs = np.arange(rows.start, rows.stop)[:, None] + laps
-            exists = pairs < total
-            order = pairs[exists]
+            pairs, exists = self.pairs(frame, np.arange(rows.start, rows.stop))
+            order = pairs[exists]  # pair k takes entry k of a list of values
             return Block(rows, exists.sum(axis=1), (order % max(frame.n_post, 1)).astype(np.int32), order=order)
 
         return block
+
+
+class ScaleFree(ScaleFreeBA):
+    """The undirected `ScaleFreeBA`, grown from a complete graph of ``max(m, 2)`` neurons."""
+
+    starts_complete = True
+
+    def __init__(self, m: int = 3, weight: Any = None, delay: Any = None, *, seed: int | None = None) -> None:
+        super().__init__(m, weight=weight, delay=delay, seed=seed)
 
 
 class Grid2d(Grid):
@@ -148,14 +160,11 @@ class Grid2d(Grid):
         super().check(frame)
 
 
-class Ring(PointConnectivity):
+class Ring(Grid):
     """Neuron i connects to i + 1, ..., i + `neighbors` around a ring and, if `bidirectional`, as far back.
 
     The sizes must be equal. The neuron opposite, if it is reached both ways round, gets one synapse.
     """
-
-    drawn_by = "row"
-    include_self = False
 
     def __init__(
         self,
@@ -166,7 +175,7 @@ class Ring(PointConnectivity):
         *,
         seed: int | None = None,
     ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+        super().__init__(periodic_boundary=True, weight=weight, delay=delay, seed=seed)
         self.neighbors = checks.count("neighbors", neighbors, minimum=1)
         self.bidirectional = checks.flag("bidirectional", bidirectional)
 
@@ -178,26 +187,22 @@ class Ring(PointConnectivity):
                 f"Ring: neighbors={self.neighbors} is more than the {most} that a ring of {frame.n_pre} has room for."
             )
 
-    def steps(self, frame: Frame) -> np.ndarray:
-        """How far ahead each of a neuron's targets is."""
-        ahead = np.arange(1, self.neighbors + 1)
-        return np.union1d(ahead, frame.n_pre - ahead) if self.bidirectional else ahead
+    def stencil(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+        steps = np.arange(1, self.neighbors + 1)
+        steps = np.union1d(steps, frame.n_pre - steps) if self.bidirectional else steps
+        return np.zeros_like(steps), steps
+
+    def neighbours(self, frame: Frame, sources: Any, xp: Any = np) -> Any:
+        ahead = sources.astype(np.uint32)[:, None] + self.stencil(frame)[1].astype(np.uint32)
+        # Subtracting the size from a target that is below it wraps round to a huge number.
+        targets = xp.minimum(ahead, ahead - np.uint32(frame.n_pre)).astype(np.int32)
+        if frame.excludes_self and frame.self_offset:
+            targets = xp.where(targets - frame.self_offset == sources[:, None], frame.n_post, targets)
+        return xp.sort(targets, axis=1)
 
     def law(self, frame: Frame) -> Law:
-        steps = self.steps(frame)
+        steps = self.stencil(frame)[1]
         # Between two overlapping slices of one population, a step may lead back to the source.
         autapses = frame.n_excluded if frame.self_offset and frame.self_offset % max(frame.n_pre, 1) in steps else 0
         degree = None if autapses else Degree.fixed(len(steps))
         return Law(frame.n_pre * len(steps) - autapses, True, degree, degree, not frame.excludes_self, multapses=False)
-
-    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
-        steps, size = self.steps(frame).astype(np.uint32), np.uint32(frame.n_pre)
-
-        def block(rows: range) -> Block:
-            targets = np.arange(rows.start, rows.stop, dtype=np.uint32)[:, None] + steps
-            np.minimum(targets, targets - size, out=targets)  # a target below the size wraps to a huge number
-            targets.sort(axis=1)
-            ring = Block(rows, np.full(len(rows), len(steps)), targets.view(np.int32).ravel())
-            return ring.without_autapses(frame) if frame.self_offset else ring
-
-        return block

@@ -62,7 +62,7 @@ class Bands(NamedTuple):
             targets[own] = part[2]
         return Block(rows, counts, targets)
 
-    def _band(self, key: Key, band: int, rows: range, stop: int) -> Iterator[tuple[np.ndarray, ...]]:
+    def _band(self, key: Key, band: int, rows: range, stop: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Some of the rows, their counts and their targets. Rows that are alike share a draw, whatever their group."""
         group = np.searchsorted(self.groups, np.arange(rows.start, rows.stop), side="right") - 1
         starts, probs = self.edges[group, band], self.probs[group, band]

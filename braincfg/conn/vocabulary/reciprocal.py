@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
+from braincfg.conn.graphs.network_model import side_by_side
 from braincfg.conn.random import by_target
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
@@ -15,7 +16,6 @@ from braincfg.core.frame import Frame
 from braincfg.core.law import Degree, Law
 from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.dispatch import host_words
-from braincfg.kernels.interleave import interleave
 from braincfg.kernels.keys import derive
 
 __all__ = ["ReciprocalProb"]
@@ -81,13 +81,4 @@ class ReciprocalProb(PointConnectivity):
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         synapses = self.prob * frame.n_pre**2
         downward = by_target(lambda cols: self._upward(frame, cols, rows, reverse=True), frame, rows, cols, synapses)
-
-        def block(rows: range) -> Block:
-            halves = downward(rows), self._upward(frame, rows, cols, reverse=False)
-            counts, places = interleave(len(rows), [(np.arange(len(rows)), half.counts) for half in halves])
-            targets = np.empty(counts.sum(), np.int32)
-            for half, own in zip(halves, places, strict=True):
-                targets[own] = half.targets
-            return Block(rows, counts, targets)
-
-        return block
+        return lambda rows: side_by_side(downward(rows), self._upward(frame, rows, cols, reverse=False))

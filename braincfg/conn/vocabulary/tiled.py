@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,13 +97,14 @@ class TiledRule(PointConnectivity):
         )
 
     def bytes_per_synapse(self, frame: Frame) -> int:
-        rules = [tile.rule for tile in self._filled(frame)]
+        builds = self._builds(frame)
+        rules = [build.rule for build in builds]
         varying = 0
         for name in ("weight_source", "delay_source"):
             sources = [getattr(self, name)] if getattr(self, name) else [getattr(rule, name) for rule in rules]
             constants = [Values(0.0) if source is None else source.constant for source in sources]
             varying += any(each is None or each != constants[0] for each in constants)
-        return 4 + varying * real_dtype().itemsize
+        return max([4 + varying * real_dtype().itemsize, *(each.rule.bytes_per_synapse(each.frame) for each in builds)])
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         tiles = self._filled(frame)
@@ -136,7 +137,8 @@ def _side_by_side(rows: range, parts: list[tuple[Tile, Block]], kinds: dict[str,
         for name, kind in kinds.items()
         if kind is not None and not kind.is_constant
     }
-    for (tile, part), own in zip(parts, [slice(None)] if len(parts) == 1 else places, strict=True):
+    everywhere: Iterable[Any] = [slice(None)]
+    for (tile, part), own in zip(parts, everywhere if len(parts) == 1 else places, strict=True):
         targets[own] = part.targets + np.int32(tile.cols.start)
         for name, values in varying.items():
             values.data[own] = (getattr(part, name) or Values(0.0)).to(values.unit)
@@ -155,6 +157,14 @@ def _check_units(name: str, sources: Mapping[str, ValueSource | None]) -> None:
         sample.to(unit, f"Like the other {name}s, {owner}")
 
 
+def _drawn_by(rules: Iterable[Connectivity]) -> str:
+    def is_by_row(rule: Connectivity) -> bool:
+        sources = rule.weight_source, rule.delay_source
+        return rule.drawn_by == "row" and not any(source and source.needs_order for source in sources)
+
+    return "row" if all(map(is_by_row, rules)) else "whole"
+
+
 class ExcitatoryInhibitory(TiledRule):
     """The first sources are excitatory and the rest inhibitory, each kind with its own probability and values.
 
@@ -166,8 +176,6 @@ class ExcitatoryInhibitory(TiledRule):
         exc_weight: With `inh_weight`, the weights of the two kinds. Give both, or `weight` for all, or none.
         exc_delay: With `inh_delay`, the same for the delays.
     """
-
-    drawn_by = "row"
 
     def __init__(
         self,
@@ -200,8 +208,7 @@ class ExcitatoryInhibitory(TiledRule):
             if given == 1 or (given and getattr(self, name) is not None):
                 raise InvalidValueError(f"Give both exc_{name} and inh_{name}, or {name} alone, or none of them.")
             _check_units(name, sources)
-            if any(source is not None and source.needs_order for source in sources.values()):
-                self.drawn_by = "whole"
+        self.drawn_by = _drawn_by(self._kinds.values())
 
     def _n_excitatory(self, frame: Frame) -> int:
         return math.floor(checks.share_of(self.exc_ratio, frame.n_pre))
@@ -261,7 +268,7 @@ class ModularGeneral(TiledRule):
         for name in ("weight", "delay"):
             if getattr(self, name) is None:
                 _check_units(name, {f"that of {key}": getattr(rule, f"{name}_source") for key, rule in rules.items()})
-        self.drawn_by = "row" if all(rule.drawn_by == "row" for rule in rules.values()) else "whole"
+        self.drawn_by = _drawn_by(rules.values())
 
     def _pair(self, key: Any) -> tuple[int, int]:
         pair = tuple(map(int, key.split(","))) if isinstance(key, str) and re.fullmatch(r"\d+, ?\d+", key) else key
