@@ -99,7 +99,7 @@ class CompositeConnectivity(PointConnectivity):
         if pre_size is None and self.pre_size is None:
             for operand in (self.conn1, self.conn2):
                 with contextlib.suppress(InvalidTypeError):
-                    return operand.sizes(pre_size, post_size)
+                    return type(operand).sizes(operand, pre_size, post_size)
         return super().sizes(pre_size, post_size)
 
     def _operands(self, frame: Frame, rows: Any = None, cols: Any = None) -> list[Operand]:

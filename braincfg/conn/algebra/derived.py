@@ -44,7 +44,10 @@ class DerivedConnectivity(PointConnectivity):
     def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
         if self.pre_size is not None:
             return super().sizes(pre_size, post_size)
-        return self.base_connectivity.sizes(pre_size, post_size)
+        return self._base_sizes(pre_size, post_size)
+
+    def _base_sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
+        return type(self.base_connectivity).sizes(self.base_connectivity, pre_size, post_size)
 
     def complete(self, frame: Frame) -> Frame:
         return self.base_connectivity.settle(frame).replace(excludes_self=False)
@@ -164,7 +167,7 @@ class TransposedConnectivity(DerivedConnectivity):
             return super().sizes(pre_size, post_size)
         if pre_size is not None and post_size is None:
             post_size = pre_size if self.base_connectivity.pre_size is None else self.base_connectivity.pre_size
-        post_size, pre_size = self.base_connectivity.sizes(post_size, pre_size)
+        post_size, pre_size = self._base_sizes(post_size, pre_size)
         return post_size if pre_size is None else pre_size, post_size
 
     def complete(self, frame: Frame) -> Frame:
