@@ -54,7 +54,7 @@ def read_sonata(
         delay_unit: The same for the delays. By default they are in ms.
         where: Conditions on the table of types, such as ``"model_template == Exp2Syn"``.
     """
-    h5py, path, weight_name = require("h5py", extra="sonata"), Path(path), weight_attribute or "syn_weight"
+    h5py, path, weight_name = require("h5py", extra="sonata"), Path(path).expanduser(), weight_attribute or "syn_weight"
     with reading(str(path)):
         path.open("rb").close()
         if not h5py.is_hdf5(path):

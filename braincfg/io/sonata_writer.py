@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import itertools
 import json
 from collections.abc import Iterator
@@ -77,8 +78,12 @@ def _circuit_config(populations: list[str], projections: list[str]) -> dict[str,
         }
 
     return {
-        "target_simulator": "NEST",
-        "manifest": {"$BASE_DIR": ".", "$NETWORK_DIR": "$BASE_DIR/network", "$COMPONENTS_DIR": "$BASE_DIR/components"},
+        # libsonata refuses NEST as target_simulator, and does not know ${configdir}.
+        "manifest": {
+            "$BASE_DIR": ".",
+            "$NETWORK_DIR": "$BASE_DIR/network",
+            "$COMPONENTS_DIR": "$BASE_DIR/components",
+        },
         "components": {"point_neuron_models_dir": "$COMPONENTS_DIR", "synaptic_models_dir": "$COMPONENTS_DIR"},
         "networks": {
             "nodes": [entry(name, "node", "point_neuron") for name in populations],
@@ -87,12 +92,39 @@ def _circuit_config(populations: list[str], projections: list[str]) -> dict[str,
     }
 
 
+class _DeferringFile(io.FileIO):
+    """Keeps a failed write for later, because HDF5 cannot close a file in which one has failed."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest and self.failure is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return size or 0
+
+
 @contextmanager
 def _new_file(path: Path) -> Iterator[Any]:
-    # Through a Python file, a full disk is an ordinary OSError.
-    with path.open("wb+") as raw, require("h5py", extra="sonata").File(raw, "w") as file:
-        file.attrs.update(magic=np.uint32(MAGIC), version=np.array([0, 1], np.uint32), braincfg=__version__)
-        yield file
+    h5py = require("h5py", extra="sonata")
+    with _DeferringFile(path, "w+") as raw:
+        try:
+            with h5py.File(raw, "w") as file:
+                file.attrs.update(magic=np.uint32(MAGIC), version=np.array([0, 1], np.uint32), braincfg=__version__)
+                yield file
+        finally:
+            if raw.failure is not None:
+                raise raw.failure
 
 
 def _write_nodes(population: Any, neurons: Neurons) -> None:

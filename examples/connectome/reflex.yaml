@@ -1,7 +1,9 @@
 # A made-up withdrawal reflex of seven cells. Build it with: braincfg examples/connectome/reflex.yaml out=reflex
 name: reflex
 populations:
-  cells: {size: 7}
+  cells:
+    size: 7
+    layout: {_target_: braincfg.circuit.layouts.FromTable, path: cells.csv}
   drive: {size: 20}
 projections:
   chemical:

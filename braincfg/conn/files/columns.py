@@ -14,7 +14,7 @@ import brainunit as u
 from braincfg.core.errors import InvalidValueError, UnitError, suggest
 from braincfg.core.units import conversion, format_unit, parse_unit
 
-_BRACKETED = re.compile(r"(.+?)\s*[(\[](.*)[)\]]")
+_BRACKETED = re.compile(r"(.+?)\s*[(\[（](.*)[)\]）]")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|_in_|\s*/\s*|[\s_.])(\w+)", re.IGNORECASE)
 _NO_UNIT = ("", "1", "-", "au", "a.u.", "count", "synapses")
 
@@ -51,7 +51,7 @@ class Column:
     units: tuple[str, ...] = ()
 
     def _usual_unit(self, text: str) -> str | None:
-        typed = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u").strip()
+        typed = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u").replace(" ", "")
         return next((unit for unit in self.units if unit.lower() == typed), None)
 
     def split(self, header: str) -> tuple[str, str | None]:
@@ -81,7 +81,7 @@ class Column:
         places = self.matches(headers)
         if len(places) > 1:
             both = " and ".join(repr(headers[place]) for place in places)
-            raise InvalidValueError(f"{where}: {both} could each be the {self.role} column. {self._remedy}")
+            raise InvalidValueError(f"{where}: {both} could each be the {self.role} column. {self.remedy}")
         if places:
             return places[0]
         listed = ", ".join(map(repr, headers[:20]))
@@ -90,7 +90,7 @@ class Column:
                 f"{where} has no column {self.given!r}.{suggest(self.given, headers)} Its columns are {listed}."
             )
         if self.required:
-            raise InvalidValueError(f"{where} has no {self.role} column among {listed}. {self._remedy}")
+            raise InvalidValueError(f"{where} has no {self.role} column among {listed}. {self.remedy}")
         if self.role in ("weight", "delay") and (near := [each for each in headers if self._resembles(each)]):
             raise InvalidValueError(
                 f"{where}: {near[0]!r} may or may not be the {self.role}. Pass {self.role}_column={near[0]!r} to "
@@ -104,8 +104,8 @@ class Column:
         return self.role in stem or is_typo
 
     @property
-    def _remedy(self) -> str:
-        return "Name the columns with axes=." if self.role in "xyz" else f"Name it with {self.role}_column=."
+    def remedy(self) -> str:
+        return "Name the columns with axes=." if self.role in ("x", "y", "z") else f"Name it with {self.role}_column=."
 
     def unit(self, header: str, given: Any, argument: str) -> Any:
         """The unit of the column `header`, where the user's `argument` gave `given` or None."""

@@ -20,7 +20,7 @@ from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.checks import Size
 from braincfg.core.errors import InvalidValueError, UnitError
-from braincfg.core.units import Values, as_unit, format_unit
+from braincfg.core.units import Values, format_unit
 from braincfg.core.value_checks import check_delay_unit, check_weights
 from braincfg.kernels.variates import real_dtype
 
@@ -77,10 +77,10 @@ class EdgeList:
 
     def read(self, *, one_population: bool, sizes: Sizes = (None, None)) -> Edges:
         """Read the file. An index beyond one of `sizes` is refused with its line."""
-        labels = [each and each.read() for each in self.labels]
+        labels = [None if each is None else each.read() for each in self.labels]
         table = self.file.read([*self._wanted(labels), *self.where.columns], _UNNAMED)
         keep = self.where.marks(table.cells, self.file.name)
-        stated = [checks.size("shape", size) for size in table.facts.get("shape", ())] or [None, None]
+        stated: list[Any] = [checks.size("shape", size) for size in table.facts.get("shape", ())] or [None, None]
         is_settled = bool(table.facts) or all(each is not None for each in labels)
         pre, post = self._sides(table, keep, labels, stated, sizes, one_population and not is_settled)
         is_listed = None
@@ -93,8 +93,8 @@ class EdgeList:
             range(highest[0] + 1),
             sources,
             targets,
-            weights=self._values(WEIGHT, cells.get("weight"), table),
-            delays=self._values(DELAY, cells.get("delay"), table),
+            weights=self._values(WEIGHT, cells.get("weight")),
+            delays=self._values(DELAY, cells.get("delay")),
             order=np.arange(len(sources)) if self.needs_order else None,
         )
         if self.merge is not None:
@@ -114,31 +114,36 @@ class EdgeList:
         columns = [table.cells["pre"], table.cells["post"]]
         if columns[0].header == columns[1].header:
             raise InvalidValueError(f"{self.file.name}: the column {columns[0].header!r} cannot be both pre and post.")
-        for side, name in enumerate(("pre_labels", "post_labels")):
-            if labels[side] is None and table.facts.get(name) is not None:
-                labels[side] = as_labels(f"{name} in {self.file.name}", table.facts[name])
-        limits = [size if own is None else checks.neurons(own) for size, own in zip(sizes, stated, strict=True)]
         if is_one:
             known = next((each for each in labels if each is not None), None)
-            return self.numbering.sides(columns, keep, known, limits[0])
-        numbering = self.numbering
+            return self.numbering.sides(columns, keep, known, sizes[0])
         sides = []
-        for cells, known, limit, own in zip(columns, labels, limits, stated, strict=True):
-            if numbering.neurons == "auto" and own is not None and known is None:
-                sides += dataclasses.replace(numbering, neurons="indices").sides([cells], keep, None, limit)
-            else:
-                sides += numbering.sides([cells], keep, known, limit)
+        for cells, role, known, size, own in zip(columns, ("pre", "post"), labels, sizes, stated, strict=True):
+            numbering, recorded = self.numbering, table.facts.get(f"{role}_labels")
+            if recorded is not None and known is None:
+                known = as_labels(f"{role}_labels in {self.file.name}", recorded)
+            elif recorded is None and own is not None:
+                numbering, size = self._matrix_numbering(own, known), checks.neurons(own)
+            sides += numbering.sides([cells], keep, known, size)
         return sides
 
-    def _values(self, column: Column, cells: Cells | None, table: Table) -> Values | None:
+    def _matrix_numbering(self, size: Size, labels: np.ndarray | None) -> Numbering:
+        """A file that states its shape and no labels holds indices, and its format says where they start."""
+        if self.numbering.first_index or self.numbering.neurons not in ("auto", "indices"):
+            raise InvalidValueError(f"{self.file.name} numbers its own neurons: drop first_index and neurons.")
+        if labels is not None and len(labels) != checks.neurons(size):
+            raise InvalidValueError(
+                f"{self.file.name} has {checks.neurons(size):,} neurons on a side with {len(labels):,} labels."
+            )
+        return dataclasses.replace(self.numbering, neurons="indices")
+
+    def _values(self, column: Column, cells: Cells | None) -> Values | None:
         role = column.role
         argument, given = f"{role}_unit", self.units[role]
         if cells is None:
             if given is not None:
                 raise InvalidValueError(f"{argument} is given, but no {role} is read from {self.file.name}.")
             return None
-        if given is None and (recorded := table.facts.get("units", {}).get(cells.header)) is not None:
-            given = as_unit(f"The unit in {self.file.name}", recorded)
         try:
             unit = column.unit(cells.header, given, argument)
         except UnitError as error:

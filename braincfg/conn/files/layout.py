@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from braincfg.conn.files.cells import NUMBER
 from braincfg.conn.files.columns import Column, tidy
@@ -15,6 +16,8 @@ DELIMITERS = ("\t", ";", ",", "|", " ")  # a space stands for any run of spaces 
 COMMENTS = ("#", "%")
 _NUMBER = re.compile(NUMBER.replace(r"\.", "[.,]"))
 _PYNN_COLUMNS = re.compile(r"#\s*columns\s*=\s*[\[(](.*)[\])]\s*")
+_COMMENT_LEAD = re.compile(r"[#%\s]*(?:[\w ]+:)?\s*")
+_JOINING_WORDS = {"->", "-->", "=>", "→", "-", "and", "of", "the"}
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*')
 
 
@@ -30,6 +33,7 @@ class Layout:
 
 def fields(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
+        line = line.partition(" # ")[0]
         return [tidy(each.strip('"')) for each in re.findall(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?', line)]
     return [tidy(each) for each in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
 
@@ -47,8 +51,16 @@ def is_remark(line: str) -> bool:
     return is_blank(line) or line.lstrip().startswith((*COMMENTS, "```")) or bool(_SEPARATOR_LINE.fullmatch(line))
 
 
-def _is_numeric(row: Sequence[str]) -> bool:
-    return bool(filled(row)) and all(map(_NUMBER.fullmatch, filled(row)))
+def _starts_with_numbers(row: Sequence[str]) -> bool:
+    return bool(row) and all(map(_NUMBER.fullmatch, row[:2]))
+
+
+def _is_prose(words: Sequence[str]) -> bool:
+    """``source to target`` names the columns no more than any other sentence does."""
+    lower = {word.lower() for word in words}
+    return bool(lower & _JOINING_WORDS) or (
+        "to" in lower and any(word.startswith(("target", "post")) for word in lower)
+    )
 
 
 class Head:
@@ -74,21 +86,29 @@ class Head:
         if found is not None:
             return found
         if self.first == len(self.lines):
-            raise InvalidValueError(f"{self.name} holds no table: it is empty, or has only comments.")
-        splits = {delimiter: fields(self.lines[self.first], delimiter) for delimiter in self.delimiters}
-        numeric = [each for each, row in splits.items() if _is_numeric(row)]
+            raise InvalidValueError(f"{self.name} holds no table: it is empty, or starts with nothing but comments.")
+        splits = {delimiter: filled(fields(self.lines[self.first], delimiter)) for delimiter in self.delimiters}
+        numeric = [each for each, row in splits.items() if _starts_with_numbers(row)]
         if not numeric:
-            return self._likeliest_header()
-        delimiter = max(numeric, key=lambda each: (len(filled(splits[each])) > 1, each in "\t; "))
-        width = len(filled(splits[delimiter]))
-        for line in self.lines[: self.first]:
-            # A comment that names only some columns still says that they are not in the default order.
-            names = fields(line.lstrip("#% "), delimiter)
-            if len(names) == width and any(column.matches(names) for column in self.wanted):
-                return Layout(delimiter, names, self.first)
+            return self._by_comment(splits, self._names_all) or self._likeliest_header()
+        delimiter = max(numeric, key=lambda each: (len(splits[each]) > 1, each != ","))
+        width = len(splits[delimiter])
+        # A comment that names only some columns still says that they are not in the default order.
+        if found := self._by_comment({delimiter: splits[delimiter]}, self._known):
+            return found
         if width > len(unnamed):
             raise InvalidValueError(f"{self.name} has {width} columns and no header. Name them with columns=[...].")
         return Layout(delimiter, list(unnamed[:width]), self.first, has_header=False)
+
+    def _by_comment(self, splits: dict[str, list[str]], accepts: Callable[[list[str]], Any]) -> Layout | None:
+        """The last comment that has a name for each field of the first row, as one of `splits` has them."""
+        for line in reversed(self.lines[: self.first]):
+            for spelling in DELIMITERS:
+                names = filled(fields(_COMMENT_LEAD.sub("", line, count=1), spelling))
+                for delimiter, row in splits.items():
+                    if len(names) == len(row) and accepts(names) and not _is_prose(names):
+                        return Layout(delimiter, names, self.first)
+        return None
 
     def _headerless(self, names: list[str]) -> Layout:
         if self.first == len(self.lines):
@@ -116,22 +136,29 @@ class Head:
 
     def _by_header(self) -> Layout | None:
         """The first line that names the columns and is as wide as the row below; failing that, just names them."""
-        misfit = None
+        misfit, widths = None, set()
         for number, line in enumerate(self.lines):
-            below, is_comment = self.next_row(number + 1), line.lstrip().startswith(COMMENTS)
-            if not is_comment and any(_is_numeric(fields(line, each)) for each in self.delimiters):
+            if is_remark(line):
+                continue
+            splits = {delimiter: fields(line, delimiter) for delimiter in self.delimiters}
+            if any(map(_starts_with_numbers, splits.values())):
                 break
-            for delimiter in self.delimiters:
-                names = fields(line.lstrip("#% ") if is_comment else line, delimiter)
-                if not self._names_all(names):
+            for delimiter, names in splits.items():
+                shape = delimiter, len(filled(names))
+                # Below rows of its own width, a line such as "I,J" is one more edge.
+                is_row = shape in widths and all(len(name) < 2 for name in names[:2])
+                widths.add(shape)
+                if is_row or not self._names_all(names) or _is_prose(names):
                     continue
+                below = self.next_row(number + 1)
                 row = fields(self.lines[below], delimiter) if below < len(self.lines) else names
-                if self._names_all(row) and below < len(self.lines):  # a title: the header is yet to come
-                    continue
                 if len(row) >= len(filled(names)) and len(filled(row)) <= len(names):
                     return Layout(delimiter, names, number + 1)
-                if not is_comment and (delimiter != " " or number == self.first):
-                    misfit = misfit or Layout(delimiter, names, number + 1)
+                if misfit is None or misfit.delimiter == " ":
+                    misfit = Layout(delimiter, names, number + 1)
+        if self.first == len(self.lines):  # a header in a comment, and no rows
+            names = fields(_COMMENT_LEAD.sub("", "\n".join(self.lines).strip().rpartition("\n")[2], count=1), " ")
+            return Layout(" ", names, self.first) if self._names_all(names) else None
         return misfit
 
     def _likeliest_header(self) -> Layout:
@@ -142,15 +169,17 @@ class Head:
             for delimiter in self.delimiters
             if not is_remark(line)
         ]
-        best = max(layouts, key=lambda each: (self._known(each), each.delimiter != " " and len(each.headers) > 1))
-        if not self._known(best):
-            raise InvalidValueError(
-                f"{self.name} has no header with the columns "
-                f"{' and '.join(each.given or each.role for each in self.wanted if each.required)}: line {best.start} "
-                f"is {self.lines[best.start - 1]!r:.80}. If that is the header, say which column is which, as in "
-                "pre_column='a'. If the file has none, name its columns in order with columns=[...]."
-            )
-        return best
+        best = max(
+            layouts, key=lambda each: (self._known(each.headers), each.delimiter != " " and len(each.headers) > 1)
+        )
+        if self._known(best.headers) and not self._names_all(best.headers):
+            return best
+        column = self.wanted[0]
+        raise InvalidValueError(
+            f"{self.name} has no header with a {column.given or column.role} column: line {best.start} is "
+            f"{self.lines[best.start - 1]!r:.80}. {column.remedy} If the file has no header, remove any title and "
+            "name its columns in order with columns=[...]."
+        )
 
-    def _known(self, layout: Layout) -> int:
-        return sum(bool(column.matches(layout.headers)) for column in self.wanted)
+    def _known(self, names: Sequence[str]) -> int:
+        return sum(bool(column.matches(names)) for column in self.wanted)

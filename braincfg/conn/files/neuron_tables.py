@@ -68,7 +68,7 @@ class NeuronTable:
         own = self._labels(cells["label"]) if "label" in cells else None
         if labels is not None and own is not None:
             wanted = Labels("labels", labels).read()
-            order = Neurons(cells["label"], wanted, np.arange(len(wanted))).places_in(own)
+            order = Neurons(cells["label"], wanted).places_in(own)
             if (order < 0).any():
                 raise InvalidValueError(f"{self.file.name} has no row for {wanted[np.argmin(order)].item()!r}.")
         return coordinates.take(order).quantity, None if own is None else own[order]

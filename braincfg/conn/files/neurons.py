@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from braincfg.core.errors import InvalidTypeError, InvalidValueError
 
 _NUMBER = re.compile(NUMBER.replace(r"\.", "[.,]"))
 _MISSING = re.compile(r"#[A-Z/0]+[!?]|#N/A|(?i:nan|n/a|null|none)|NA|<NA>|\?|-")
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 _CONTROL = re.compile(r"[\0-\x1f\x7f\ufffd]")
 _AS_NAMES = "If it is a name, pass neurons='names'."
 _ROUNDED = (
@@ -38,9 +39,8 @@ class Neurons:
         return self.values.dtype.kind == "U"
 
     def spread(self, per_value: np.ndarray) -> np.ndarray:
-        return per_value if self.codes is None else per_value[self.codes]
+        return per_value if self.codes is None else per_value.take(self.codes)
 
-    @cached_property
     def encoded(self) -> Neurons:
         """The same column with few or no repeats among its `values`."""
         if self.codes is not None:
@@ -50,10 +50,10 @@ class Neurons:
 
     def places_in(self, labels: np.ndarray) -> np.ndarray:
         """Each row's place in `labels`, or -1."""
-        own = self.encoded
-        kind = str if own.are_names or labels.dtype.kind == "U" else int
-        places = {kind(label): place for place, label in enumerate(labels.tolist())}
-        return own.spread(np.array([places.get(kind(value), -1) for value in own.values.tolist()], np.int32))
+        pair = [arrow().array(each) for each in (self.values, labels)]
+        if pair[0].type != pair[1].type:  # as text, integers of any two types compare exactly
+            pair = [each.cast("string") for each in pair]
+        return self.spread(arrow("compute").index_in(*pair).fill_null(-1).to_numpy())
 
 
 def read_neurons(columns: Sequence[Cells], *, as_names: bool = False) -> list[Neurons]:
@@ -91,6 +91,10 @@ def _check_texts(cells: Cells, texts: list[str], codes: np.ndarray, as_names: bo
             problem = "has a line break or another control character in a neuron's name."
         elif not as_names and _MISSING.fullmatch(text):
             problem = f"looks like a missing value. {_AS_NAMES}"
+        elif not as_names and text.startswith("#"):
+            problem = f"looks like a comment. Remove the row. {_AS_NAMES}"
+        elif not as_names and code == codes[-1] and _SUMMARY.fullmatch(text):
+            problem = f"looks like a summary of the rows above. Remove the row. {_AS_NAMES}"
         elif not as_names and text == cells.header:
             problem = f"repeats the header. {_AS_NAMES}"
         else:
@@ -145,22 +149,36 @@ def _integer_array(integers: list[int]) -> np.ndarray:
 
 def refuse_rounded_ids(neurons: Neurons) -> None:
     """A spreadsheet keeps 15 digits of a long id and writes zeros for the rest."""
-    own = neurons.encoded
-    if own.are_names:
+    if neurons.are_names:
         return
-    is_long = own.values >= 10**16
-    if np.count_nonzero(is_long) > 1 and not any(str(each)[15:].strip("0") for each in own.values[is_long].tolist()):
-        own.cells.refuse(
-            own.spread(is_long),
+    is_long = neurons.values >= 10**16
+    if np.count_nonzero(is_long) > 1 and not any(str(each)[15:].strip("0") for each in neurons.values[is_long]):
+        neurons.cells.refuse(
+            neurons.spread(is_long),
             "ends in zeros after its 15th digit, like all long ids here: a spreadsheet has rounded them. Use the "
             "original file or, if the ids are right, pass neurons='ids'.",
         )
 
 
+def refuse_misspelt_names(columns: Sequence[Neurons]) -> None:
+    """``AVAL`` and ``aval.`` are far more likely one neuron than two."""
+    spellings: dict[str, str] = {}
+    for neurons in columns:
+        for name in neurons.values.tolist() if neurons.are_names else ():
+            loose = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+            if (other := spellings.setdefault(loose, name)) != name:
+                problem = f"is spelt almost like {other!r}. If they are two neurons, pass neurons='names'."
+                neurons.cells.refuse(neurons.spread(neurons.values == name), problem)
+
+
 def sorted_labels(columns: Sequence[Neurons]) -> np.ndarray:
     """Every neuron of the columns once, in rising order."""
-    found = sorted(set().union(*(neurons.encoded.values.tolist() for neurons in columns)))
-    return np.array(found, str) if columns[0].are_names else _integer_array(found)
+    parts = [neurons.values for neurons in columns]
+    if columns[0].are_names:
+        return np.unique(np.concatenate(parts))
+    if all(np.can_cast(part.dtype, np.int64) for part in parts):
+        return np.unique(np.concatenate(parts, dtype=np.int64))
+    return _integer_array(sorted(set().union(*(part.tolist() for part in parts))))  # NumPy would go through floats
 
 
 def as_labels(name: str, given: Any) -> np.ndarray:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from braincfg.conn.files.cells import Cells
 from braincfg.conn.files.columns import fold
-from braincfg.conn.files.neurons import Neurons, read_neurons, refuse_rounded_ids, sorted_labels
+from braincfg.conn.files.neurons import Neurons, read_neurons, refuse_misspelt_names, refuse_rounded_ids, sorted_labels
 from braincfg.core import checks
 from braincfg.core.errors import suggest
+from braincfg.kernels.dispatch import ordered_map
 
 _SPARSEST = 1000  # neurons for each row, beyond which numbers are more likely ids than indices
 _ALWAYS_PLAUSIBLE = 1 << 24
@@ -61,11 +63,15 @@ class Numbering:
             return [Side(_kept(each, keep), needed if labels is None else len(labels), labels) for each in shifted]
         if self.first_index:
             columns[0].refuse([True], "is a name or an id, so first_index does not apply.")
+        read = list(ordered_map(Neurons.encoded, read))
         if labels is None:
-            for each in read if self.neurons == "auto" else ():
-                refuse_rounded_ids(each)
+            if self.neurons == "auto":
+                refuse_misspelt_names(read)
+                for each in read:
+                    refuse_rounded_ids(each)
             labels = sorted_labels(read)
-        return [Side(self._places(each, keep, labels), len(labels), labels) for each in read]
+        places = ordered_map(partial(self._places, keep=keep, labels=labels), read)
+        return [Side(each, len(labels), labels) for each in places]
 
     def _are_indices(self, read: Sequence[Neurons], labels: np.ndarray | None) -> bool:
         if self.neurons != "auto" or labels is not None:

@@ -59,7 +59,8 @@ class FromFile(PointConnectivity):
         decimal: The decimal mark, ``"."`` or ``","``. The other may then group thousands.
         encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
         sheet: The name of a sheet in a workbook.
-        weight: Replaces the file's weights. A list follows the order of its rows, or of the result if merged.
+        weight: Replaces the file's weights, whatever their column, unit and scale. A list follows the order of
+            the rows, or of the result if they are merged.
         delay: The same for the delays.
     """
 
@@ -103,8 +104,6 @@ class FromFile(PointConnectivity):
                 raise InvalidTypeError(f"{role}_column must be the name of a column, but got {name!r}.")
         replaced = {role: given for role, given in (("weight", weight), ("delay", delay)) if given is not None}
         named |= dict.fromkeys([*replaced, *["weight"] * (merge == "count")], False)
-        if weight is not None and weight_scale is not None:
-            raise InvalidValueError("weight replaces the file's weights and weight_scale scales them: give one.")
         if labels is not None and (pre_labels is not None or post_labels is not None):
             raise InvalidValueError("labels names both sides: give it, or pre_labels and post_labels.")
         if merge_delays is not None and merge is None:
@@ -118,7 +117,7 @@ class FromFile(PointConnectivity):
                 role: None if unit is None or role in replaced else as_unit(f"{role}_unit", unit)
                 for role, unit in units.items()
             },
-            None if weight_scale is None else as_scalar("weight_scale", weight_scale),
+            None if weight_scale is None or weight is not None else as_scalar("weight_scale", weight_scale),
             Where(where),
             Numbering(neurons, checks.count("first_index", first_index), unlisted),
             (listed[0], listed[-1]),
@@ -131,7 +130,7 @@ class FromFile(PointConnectivity):
     @property
     def input_files(self) -> list[Path]:
         """The files on which the synapses depend."""
-        return [Path(file.path) for file in self._list.files]
+        return [Path(file.path).expanduser() for file in self._list.files]
 
     def _edges(self, one_population: bool, sizes: tuple[int | None, int | None] = (None, None)) -> Edges:
         key, last = (self._list.stamps(), real_dtype()), self._last

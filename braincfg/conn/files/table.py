@@ -81,13 +81,13 @@ class TableFile:
     def stamp(self) -> tuple[int, ...]:
         """What changes whenever the file does."""
         with reading(self.name):
-            status = os.stat(self.path)
+            status = Path(self.path).expanduser().stat()
         return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
     def read(self, wanted: Sequence[Column], unnamed: Sequence[str] = ()) -> Table:
         """The `wanted` columns. `unnamed` names those of a table of numbers that has no header."""
         with reading(self.name):
-            data = unpacked(self.name, Path(self.path).read_bytes())
+            data = unpacked(self.name, Path(self.path).expanduser().read_bytes())
             for start, what in _OTHER_FORMATS.items():
                 if data.startswith(start):
                     raise InvalidValueError(f"{self.name} is {what}.")

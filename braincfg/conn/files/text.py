@@ -13,10 +13,10 @@ import numpy as np
 
 from braincfg.conn.files.cells import Cells, arrow
 from braincfg.conn.files.columns import Column
-from braincfg.conn.files.layout import Head, fields, filled, is_blank, is_remark
+from braincfg.conn.files.layout import Head, fields, filled, is_remark
 from braincfg.core.errors import InvalidValueError
 
-_HEAD_LINES, _HEAD_BYTES = 200, 1 << 20
+_HEAD_LINES, _HEAD_BYTES = 500, 1 << 20
 _BLOCK_BYTES = 1 << 22
 
 
@@ -175,7 +175,7 @@ def _unpadded_quotes(data: bytes, delimiter: bytes) -> bytes:
 
 def _empty(cells: Cells) -> np.ndarray:
     texts, codes = cells.distinct()
-    return np.array([is_blank(text) for text in texts], bool)[codes]
+    return np.array([not text for text in texts], bool)[codes]
 
 
 def _rows_with_content(columns: Sequence[Cells]) -> np.ndarray | None:

@@ -68,9 +68,10 @@ class Where:
                 )
         for value in condition.values:
             if _key(value) not in keys and len(cells) and (condition.relation == "==" or suggest(value, texts)):
+                held = list(dict.fromkeys(texts))
                 raise InvalidValueError(
                     f"where: no row of {name} has {value!r} in the column {cells.header!r}.{suggest(value, texts)} "
-                    f"It holds {', '.join(map(repr, texts[:8]))}{', ...' * (len(texts) > 8)}."
+                    f"It holds {', '.join(map(repr, held[:8]))}{', ...' * (len(held) > 8)}."
                 )
         return np.array([key in sought for key in keys], bool)[codes]
 

@@ -1,0 +1,58 @@
+"""Reading an edge list into sorted CSR arrays, against the time that Arrow takes just to parse it."""
+
+from __future__ import annotations
+
+import atexit
+import shutil
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from benchmarks.workloads import Run, Workload
+
+NEURONS = 100_000
+FIRST_ID = 720_575_940_600_000_000
+_BATCH = 250_000
+
+
+def edge_list(rows: int, first_id: int) -> Path:
+    """A CSV file of edges in random order, each with a weight and a delay."""
+    import numpy as np
+    import pyarrow as pa
+    from pyarrow import csv
+
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    generator = np.random.default_rng(0)
+    with (folder / "edges.csv").open("wb") as file:
+        file.write(b"pre,post,weight (nS),delay (ms)\n")
+        for _ in range(rows // _BATCH):
+            neurons = generator.integers(NEURONS, size=(2, _BATCH)) + first_id
+            values = generator.random((2, _BATCH), np.float32)
+            csv.write_csv(pa.table([*neurons, *values], list("abcd")), file, csv.WriteOptions(include_header=False))
+    return folder / "edges.csv"
+
+
+def ours(rows: int, first_id: int) -> Run:
+    from braincfg.io import read_edges
+
+    path = edge_list(rows, first_id)
+    return lambda seed: read_edges(path).n_connections
+
+
+def arrow(rows: int, first_id: int) -> Run:
+    from pyarrow import csv
+
+    path = edge_list(rows, first_id)
+    return lambda seed: len(csv.read_csv(path))
+
+
+def reading(name: str, rows: int, first_id: int = 0) -> Workload:
+    return Workload(name, partial(ours, rows, first_id), {"Arrow": partial(arrow, rows, first_id)}, {"Arrow": 1 / 3})
+
+
+WORKLOADS = [
+    reading("CSV of 1M rows", 1_000_000),
+    reading("CSV of 10M rows", 10_000_000),
+    reading("CSV of 10M rows, 18-digit ids", 10_000_000, FIRST_ID),
+]

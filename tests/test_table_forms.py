@@ -1,0 +1,257 @@
+"""A file as people save it gives the same network as a clean one, or a message with the line and the cause."""
+
+import gzip
+import re
+
+import brainunit as u
+import numpy as np
+import openpyxl
+import pyarrow as pa
+import pytest
+import scipy.io
+import scipy.sparse
+from pyarrow import parquet
+
+from braincfg import BraincfgError
+from braincfg.io import read_edges, read_labels, read_positions
+from tests.helpers import synapses
+
+CLEAN = "source,target,weight (nS),delay_ms\nZoé,Abe,1.5,0.25\nAbe,Max,-2,1\nMax,Zoé,1250.5,2\n"
+ROWS = CLEAN.partition("\n")[2]
+NAMED = [(0, 1, -2, 1), (1, 2, 1250.5, 2), (2, 0, 1.5, 0.25)]
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+ID = 720575940612345671
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content, name="edges.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+SAME = {
+    "clean": CLEAN,
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "no last line end": CLEAN.strip(),
+    "decimal commas": GERMAN,
+    "quoted decimal commas": re.sub(r"(\d+)\.(\d+)", r'"\1,\2"', CLEAN),
+    "semicolons with points": CLEAN.replace(",", ";"),
+    "white space": CLEAN.replace(",", " \t  ").replace("\n", " \n  "),
+    "padding": CLEAN.replace(",", " \xa0, "),
+    "quotes after spaces": re.sub(r"[^,\n]+", r'"\g<0>"', CLEAN).replace(",", ", "),
+    "separate accent": CLEAN.replace("é", "e\u0301", 1),
+    "minus sign": CLEAN.replace("-", "−"),
+    "empty rows": CLEAN.replace("\n", "\n\n,,,\n  \n"),
+    "title": "Synapses from source to target\nSource: lab,2024\n\n" + CLEAN,
+    "separator line": "sep=;\n" + GERMAN,
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "comments": "# made by hand\n" + CLEAN + "# the end\n",
+    "header in a comment": "# " + CLEAN,
+    "capitals": "SOURCE,TARGET,WEIGHT (NS),DELAY_MS\n" + ROWS,
+    "other names": "Pre Neuron,post_name,Weight [n S],delay in ms\n" + ROWS,
+    "wide brackets": CLEAN.replace("(", "（").replace(")", "）"),
+    "separator after each row": CLEAN.replace("\n", ",\n"),
+    "separator after the data only": CLEAN.replace(ROWS, ROWS.replace("\n", ",\n")),
+    "notes with line breaks": CLEAN.replace("\n", ',"a,\nb"\n').replace('"a,\nb"', "note", 1),
+}
+
+
+@pytest.mark.parametrize("form", SAME)
+def test_form_gives_the_same_network(file, form):
+    result = read_edges(file(SAME[form]))
+    assert synapses(result) == NAMED
+    assert result.pre_labels.tolist() == result.post_labels.tolist() == ["Abe", "Max", "Zoé"]
+    assert (result.weights.unit, result.delays.unit) == (u.nS, u.ms)
+
+
+def test_code_pages(file):
+    with pytest.warns(UserWarning, match="Windows-1252.*é"):
+        assert read_edges(file(CLEAN.encode("cp1252"))).pre_labels[2] == "Zoé"
+    russian = file(CLEAN.replace("Zoé", "Зоя").encode("cp1251"))
+    with pytest.raises(BraincfgError, match=r"line 2: .* encoding="):
+        read_edges(russian)
+    assert read_edges(russian, encoding="cp1251").pre_labels[2] == "Зоя"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("2 0\n0 1\n", [(0, 1), (2, 0)]),
+        ("2.000e+00 0.000e+00 5.0e-01 1.0e+00\n", [(2, 0, 0.5, 1)]),
+        ("2 0 0,5\n", [(2, 0, 0.5)]),
+        ("2;0;0,5\n", [(2, 0, 0.5)]),
+        ("# columns = ['i', 'j', 'delay', 'weight']\n2.0\t0.0\t1.0\t0.5\n", [(2, 0, 0.5, 1)]),
+        ("# columns = ('delay', 'weight')\n2.0 0.0 1.0 0.5\n", [(2, 0, 0.5, 1)]),
+        ("# Nodes: 3\n# FromNodeId\tToNodeId\n2\t0\n", [(2, 0)]),
+        ("# columns: target source\n2 0\n", [(0, 2)]),
+        ("# target source weight\n2,0,5\n", [(0, 2, 5)]),
+        ("# source to target\n2 0 1\n", [(2, 0, 1)]),
+        ("# source -> target\n2 0 1  # strong\n", [(2, 0, 1)]),
+        (",pre,post\n0,2,0\n", [(2, 0)]),
+        ("pre,post\n1e+05,0\n", [(100_000, 0)]),
+        ("pre,post\ni,j\nj,i\n", [(0, 1), (1, 0)]),
+        ("pre,post,syn_count,weight\n0,1,7,2\n", [(0, 1, 2)]),
+        ('pre,post\n";",";"\n', [(0, 0)]),
+        ("pre,post,weight\n", []),
+    ],
+)
+def test_lists_of_numbers(file, text, expected):
+    assert synapses(read_edges(file(text))) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "holds no table"),
+        ("a,b,c\n0,1,2\n", "no header with a pre column: line 1"),
+        ("A,B\nI,J\nJ,A\n", "no header with a pre column"),
+        ("# a b delay\n0 1 2\n", "no pre column"),
+        ("0 1 2 3 4\n", "5 columns and no header"),
+        ("0\t1\t\t2\n", "line 1, column 'weight': an empty cell"),
+        ("source,weight\n0,1\n", "no post column"),
+        ("source,pre,target\n0,1,2\n", "'source' and 'pre' could each be"),
+        ("pre,post,wieght\n0,1,2\n", "'wieght' may or may not be the weight"),
+        ("pre,post,delay_steps\n0,1,2\n", "delay_column=False"),
+        ("pre,post,weight (furlong)\n0,1,2\n", "not a unit.*weight_unit="),
+        ("pre,post,delay (mV)\n0,1,2\n", "must be a time"),
+        ("pre,post,delay\n0,1,2\n0,1,-2\n", "line 3.*negative delay"),
+        ("title\n\npre,post,weight\n0,1,2\n\n,,\n1,0,n/a\n", "line 7, column 'weight': 'n/a' is not a number"),
+        ("pre,post,weight\n0,1,NaN\n", "line 2.*not a finite number"),
+        ("pre,post,weight\n0,1,1e40\n", "line 2.*not a finite number in float32"),
+        ("pre,post,weight\n0,1,2\n1,0,2,5\n", "line 3 has 4 fields.*decimal comma"),
+        ("pre,post,weight\n0,1,2,\n1,0,2,5\n", "line 3.*column that has no name"),
+        ("pre,post,weight\n0,1,2\n1,0", "line 3 has 2 fields"),
+        ('pre,post,weight\n0,1,"1,025"\n', "line 2.*thousands separator"),
+        ("pre;post;weight\n0;1;1.025\n", "line 2.*thousands separator"),
+        ("pre;post;weight\n0;1;1,5\n1;0;2.5\n", "line 3.*decimal mark of this column is a comma"),
+        ('pre,post,note\n0,1,"oops\n1,0,fine\n', "line 2 opens a quote"),
+        ('pre,post,note\n0,1,"oops\n1,0,"again\n2,0,fine\n', "line 2 opens a quote"),
+        ("pre,post\n0,1\n1O,2\n", "line 3.*'1O' is not a number"),
+        ("pre,post\n0,1.5\n", "line 2.*not a whole number"),
+        ("pre,post\n0,-1\n", "line 2.*below the first index"),
+        ("pre,post\n0,1200000000\n", "line 2.*may be an id or an index"),
+        ("pre,post,weight\na,b,1\nTotal,,1\n", "line 3"),
+        ("pre,post\na,b\npre,post\nb,a\n", "line 3.*repeats the header"),
+        ("pre,post\na,#N/A\n", "line 2.*missing value"),
+        ("pre,post\na,b\n#a,c\n", "line 3.*comment"),
+        ("pre,post\nAVAL,b\nb,aval\n", "line 3.*almost like 'AVAL'"),
+        ("pre,post\n7.20576E+17,1\n", "line 2.*floating-point"),
+        ("pre,post\n720575940612345000,1\n720575940698765000,1\n", "line 2.*spreadsheet has rounded"),
+        ("pre,post\né,b\n".encode() + b"\xe9,b\n", "line 3.*not UTF-8"),
+        (gzip.compress(CLEAN.encode())[:-9], "incomplete gzip"),
+        (b"PAR1\x15\x04 and no more", "damaged or incomplete"),
+        (b"\x89HDF\r\n", "read_sonata"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 3\n", "line 2 announces 2 entries, but 1"),
+        ("%%MatrixMarket matrix coordinate real general\n%\n2 2 1\n0 1 3\n", "line 4.*index from 1 to 2"),
+        ("%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 3 1\n", "not a real"),
+    ],
+)
+def test_doubt_is_refused_with_its_cause(file, text, message):
+    with pytest.raises(BraincfgError, match=message) as error:
+        read_edges(file(text))
+    assert "edges.csv" in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ('pre,post,weight\n0,1,"1,025"\n', {"decimal": "."}, [(0, 1, 1025)]),
+        ("pre;post;weight\n0;1;1.025,5\n", {"decimal": ","}, [(0, 1, 1025.5)]),
+        ("a,b,c\n0,1,2\n", {"pre_column": "B", "post_column": "a", "delay_column": "c"}, [(1, 0, 2)]),
+        ("b:a:x\n", {"columns": ["pre", "post", "note"], "delimiter": ":"}, [(1, 0)]),
+        ("pre,post\n1,2\n", {"first_index": 1}, [(0, 1)]),
+        ("pre,post\n900,70\n", {"neurons": "ids"}, [(1, 0)]),
+        ("pre,post\n007,7\nNA,na\n", {"neurons": "names"}, [(0, 1), (2, 3)]),
+        ("pre,post,delay_steps\n0,1,2\n", {"delay_column": False}, [(0, 1)]),
+    ],
+)
+def test_options_settle_a_doubt(file, text, options, expected):
+    assert synapses(read_edges(file(text), **options)) == expected
+
+
+def test_long_ids_keep_every_digit(file, tmp_path):
+    rows = [["pre_root_id", "post_root_id"], [ID + 1, ID], [ID, ID + 2]]
+    columns = {
+        header: pa.array(ids, kind)
+        for (header, *ids), kind in zip(zip(*rows, strict=True), ("uint64", "int64"), strict=True)
+    }
+    parquet.write_table(pa.table(columns), tmp_path / "ids.parquet")
+    as_text = workbook(tmp_path / "text.xlsx", edges=[list(map(str, row)) for row in rows])
+    for path in (file("".join(f"{pre},{post}\n" for pre, post in rows)), tmp_path / "ids.parquet", as_text):
+        result = read_edges(path)
+        assert (result.pre_labels.tolist(), synapses(result)) == ([ID, ID + 1, ID + 2], [(0, 2), (1, 0)])
+    parquet.write_table(pa.table({"pre": [float(ID)], "post": [1]}), tmp_path / "floats.parquet")
+    for path in (tmp_path / "floats.parquet", workbook(tmp_path / "numbers.xlsx", edges=rows)):
+        with pytest.raises(BraincfgError, match="floating-point"):
+            read_edges(path)
+
+
+def test_workbooks(tmp_path):
+    edges = [["My survey"], [], ["Source", "Target", "Weight"], ["a", "b", 0.5], [], ["b", "a", 2]]
+    assert synapses(read_edges(workbook(tmp_path / "a.xlsx", notes=[["hello"]], edges=edges))) == [
+        (0, 1, 0.5),
+        (1, 0, 2),
+    ]
+    path = workbook(tmp_path / "b.xlsx", one=edges, two=[*edges, ["=A4", "=B4", "=C4"]])
+    assert read_edges(path, sheet="one").n_connections == 2
+    for options, message in (({}, "Choose with sheet="), ({"sheet": "two"}, "row 7"), ({"sheet": "tow"}, "mean 'two'")):
+        with pytest.raises(BraincfgError, match=message):
+            read_edges(path, **options)
+
+
+@pytest.mark.parametrize("symmetry", ["general", "symmetric", "skew-symmetric"])
+@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.coo_array])
+def test_matrix_market_agrees_with_scipy(tmp_path, symmetry, form):
+    matrix = np.array([[0, 0, 0, 0], [1, 2, 0, 0], [0, 3, 0, 0], [4.5, 0, 5, 0]])
+    matrix = {"general": matrix[:, :3], "symmetric": matrix + matrix.T, "skew-symmetric": matrix - matrix.T}[symmetry]
+    scipy.io.mmwrite(tmp_path / "m.mtx", form(matrix), symmetry=symmetry)
+    np.testing.assert_array_equal(read_edges(tmp_path / "m.mtx").weight2dense(), matrix)
+
+
+@pytest.mark.parametrize("form", ["csr", "csc", "coo", "dia"])
+def test_scipy_archives(tmp_path, form):
+    matrix = scipy.sparse.coo_array([[0, 2.5, 0], [7, 0, 0]]).asformat(form)
+    scipy.sparse.save_npz(tmp_path / "m.npz", matrix)
+    result = read_edges(tmp_path / "m.npz")
+    assert (result.shape, synapses(result)) == ((2, 3), [(0, 1, 2.5), (1, 0, 7)])
+
+
+def test_matrix_takes_labels_but_keeps_its_numbering(file):
+    path = file("%%MatrixMarket matrix coordinate pattern general\n3 3 1\n2 3\n")
+    assert synapses(read_edges(path, labels=["3", "2", "1"])) == [(1, 2)]
+    for options, message in (({"first_index": 1}, "drop first_index"), ({"labels": list("abcd")}, "with 4 labels")):
+        with pytest.raises(BraincfgError, match=message):
+            read_edges(path, **options)
+
+
+def test_positions(file):
+    path = file("Cells\nName;Class;Y [mm];X (µm)\nb;motor;0,5;1\na;sensory;2;3\nc;motor;0;0\n".encode("cp1252"))
+    positions = read_positions(path)
+    assert (positions.unit, positions.mantissa.tolist()) == (u.um, [[1, 500], [3, 2000], [0, 0]])
+    assert read_positions(path, labels=["a", "b"], axes=["x"]).mantissa.tolist() == [[3], [1]]
+    assert read_labels(path, where="class == motor").tolist() == ["b", "c"]
+    with pytest.raises(BraincfgError, match="no row for 'd'"):
+        read_positions(path, labels=["a", "d"])
+    assert read_positions(file("1 2 3\n4 5 6\n"), unit="nm").mantissa.tolist() == [[1, 2, 3], [4, 5, 6]]
+    assert read_positions(file("id,x\n1,10\n2,20\n0,0\n")).tolist() == [[0], [10], [20]]
+    for text, message in (("name,x\na,1\nTotal,1\n", "line 3.*summary"), ("name,x\na,1\na,2\n", "line 3.*second time")):
+        with pytest.raises(BraincfgError, match=message):
+            read_positions(file(text))
