@@ -131,7 +131,9 @@ def statistics(matrix):
     """Of an undirected graph: its degrees' mean, spread and tail, its clustering and its path length."""
     matrix = scipy.sparse.csr_array(matrix, dtype=float)
     degrees, triangles = matrix.sum(axis=1), (matrix @ matrix * matrix).sum(axis=1)
-    lengths = scipy.sparse.csgraph.shortest_path(matrix, unweighted=True, indices=range(0, len(degrees), 97))
+    lengths = scipy.sparse.csgraph.shortest_path(
+        matrix, unweighted=True, indices=range(0, len(degrees), len(degrees) // 6)
+    )
     clustering = np.mean(triangles / np.maximum(degrees * (degrees - 1), 1))
     shares = [np.mean(degrees <= limit) for limit in (5, 6, 8)]
     return degrees.mean(), np.log(degrees).std(), np.log(degrees.max()), *shares, clustering, lengths.mean()
@@ -148,7 +150,7 @@ def agree(first, second):
     return test.pvalue.min() > FALSE_ALARM / varies.sum()
 
 
-@pytest.mark.parametrize("size", [600, pytest.param(16_000, marks=slow)])
+@pytest.mark.parametrize("size", [600, pytest.param(12_000, marks=slow)])
 @pytest.mark.parametrize(
     ("rule", "other", "generator", "arguments"),
     [

@@ -40,6 +40,7 @@ class Growth(NetworkModel):
     m: int
     directed: bool
     starts_complete = False
+    count_gap = 1  # a bound on how far two nodes' numbers of edges differ
     working_bytes = 20  # for each edge
 
     @property
@@ -73,7 +74,12 @@ class Growth(NetworkModel):
         at_start = founders * (founders - 1) // 2 if self.starts_complete else self.m
         mean, variance = (moment * (frame.n_pre - founders) for moment in self._edge_count_moments())
         return Law(
-            ways * (at_start + mean), variance == 0, autapses=False, multapses=False, variance=ways**2 * variance
+            ways * (at_start + mean),
+            variance == 0,
+            autapses=False,
+            multapses=False,
+            variance=ways**2 * variance,
+            largest_step=ways * self.count_gap,
         )
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
@@ -131,6 +137,7 @@ class ScaleFreeBADual(Growth):
         self.p = checks.probability("p", p)
         self.directed = checks.flag("directed", directed)
         self.m = max(self.m1 * (self.p > 0), self.m2 * (self.p < 1))
+        self.count_gap = max(abs(self.m1 - self.m2), 1)
 
     def _edge_counts(self, frame: Frame) -> np.ndarray:
         return np.where(_coins(frame, self.p, frame.n_pre), self.m1, self.m2)

@@ -1,0 +1,70 @@
+"""One drawn network in each of BrainPy's structures."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import jax
+import numpy as np
+
+from braincfg.conn import Connectivity
+from braincfg.conn.graphs.explicit import ExplicitEdges
+from braincfg.core import checks
+from braincfg.core.checks import Size
+from braincfg.core.errors import TooLargeError
+from braincfg.core.formats import STRUCTURES
+from braincfg.core.units import Values
+from braincfg.kernels.ragged import offsets
+
+
+class Structures:
+    """A rule's result. Edges that the user listed keep their order, since the user's own weights rely on it."""
+
+    def __init__(self, rule: Connectivity, pre_size: Size, post_size: Size) -> None:
+        self.result = rule(pre_size, post_size)
+        self.listed = rule.edges if isinstance(rule, ExplicitEdges) else None
+
+    def require(self, names: tuple[str, ...]) -> Any:
+        """The structures as JAX arrays: the structure itself for one name, and else a tuple."""
+        for name in names:
+            checks.choice("A structure", name, STRUCTURES)
+        if self.result.n_connections >= 2**31:
+            raise TooLargeError(
+                f"BrainPy's 32-bit offsets cannot count {self.result.n_connections:,} synapses. Use to_result()."
+            )
+        made = tuple(map(self._structure, names))
+        return _on_device(made[0] if len(made) == 1 else made)
+
+    def _structure(self, name: str) -> Any:
+        if self.listed is None or name == "conn_mat":
+            return self.result.require(name)
+        pre, post = self.listed.pre, self.listed.post
+        if name in ("pre_ids", "post_ids", "coo"):
+            return {"pre_ids": pre, "post_ids": post, "coo": (pre, post)}[name]
+        if name in ("pre2post", "csr", "pre2syn"):
+            return (self._by_source if name == "pre2syn" else post[self._by_source]), self.result.indptr
+        by_target = np.argsort(post, kind="stable")
+        return (by_target if name == "post2syn" else pre[by_target]), offsets(self.result.in_degrees)
+
+    @cached_property
+    def _by_source(self) -> np.ndarray:
+        assert self.listed is not None
+        return np.argsort(self.listed.pre, kind="stable")
+
+    def numbers(self, values: Values) -> Any:
+        """Weights or delays without their unit: a float, or a JAX array in the order of the structure ``csr``."""
+        if values.is_constant:
+            return float(values.data)
+        data = values.data
+        if self.listed is not None:
+            in_list = np.empty_like(data)
+            in_list[np.lexsort((self.listed.post, self.listed.pre))] = data
+            data = in_list[self._by_source]
+        return _on_device(data)
+
+
+def _on_device(arrays: Any) -> Any:
+    narrow = jax.tree.map(lambda array: np.asarray(array, np.int32 if array.dtype.kind == "i" else None), arrays)
+    with jax.core.eval_context():  # a layer may be made inside someone's jit
+        return jax.device_put(narrow)
