@@ -106,6 +106,15 @@ def test_redrawing_catches_what_no_law_can():
     assert failures(braincfg.verify(Network(spoiled, built.outline))) == {(name, "each synapse") for name in spoiled}
 
 
+@pytest.mark.slow
+def test_the_law_of_a_large_distance_rule_is_tested_on_some_sources():
+    built = braincfg.compose("sheet").build()
+    thinned = respun(built["E_to_E"], keep=np.arange(built.n_synapses("E_to_E")) % 10 > 0, delays=None)
+    assert ("E_to_E", "count") in failures(
+        braincfg.verify(Network(dict(built) | {"E_to_E": thinned}, built.outline), redraw=False)
+    )
+
+
 def test_streams_compare_however_they_are_cut(network):
     whole = network["random"].block
 

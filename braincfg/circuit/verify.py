@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -25,7 +26,8 @@ from braincfg.store.summary import counted
 __all__ = ["Check", "Verification", "verify"]
 
 _ALWAYS_REDRAWN = 1 << 21  # synapses
-_NOT_REDRAWN = "only the laws were tested; redraw=True draws it again from its seed and compares"
+_ONLY_REDRAWN = "the rule states no law to test, but each synapse is the one that its seed gives"
+_NOT_REDRAWN = "only the laws were tested; the option redraw draws it again from its seed and compares"
 
 
 def verify(
@@ -163,10 +165,10 @@ def _projection(network: Network, name: str, build: Build | None, redraw: bool |
         is_rigid = all(law is not None and law.is_fixed for law in (build.law.out_degree, build.law.in_degree))
         is_open = any(check.status == "unchecked" for check in found)
         redraw = is_rigid or is_open or (build.expected or 0) <= _ALWAYS_REDRAWN
-    return [
-        *found,
-        _redrawn(network, name, build) if redraw else Check(name, "each synapse", "unchecked", _NOT_REDRAWN),
-    ]
+    last = _redrawn(network, name, build) if redraw else Check(name, "each synapse", "unchecked", _NOT_REDRAWN)
+    if last.status == "passed":
+        found = [replace(each, detail=_ONLY_REDRAWN) if each.status == "unchecked" else each for each in found]
+    return [*found, last]
 
 
 def _redrawn(network: Network, name: str, build: Build) -> Check:

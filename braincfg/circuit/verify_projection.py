@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from typing import cast
 
 import numpy as np
 
 from braincfg.circuit.verify_bounds import count_bound, degree_bound
 from braincfg.circuit.verify_result import Check
 from braincfg.circuit.verify_values import Sample, brings_no_values, declared, marginal
+from braincfg.conn import DistanceDependent, GaussianProb
 from braincfg.conn.build import Build
+from braincfg.conn.spatial.search import pair_probability
 from braincfg.core.block import Block
 from braincfg.core.errors import UnitError
 from braincfg.core.law import Degree
 from braincfg.core.memory import check_memory
 from braincfg.core.units import Values, format_quantity, format_unit
+from braincfg.kernels.dispatch import chunks
 from braincfg.store.summary import counted
 
 __all__ = ["Survey", "first_difference"]
 
 _ROLES = ("weight", "delay")
+_BY_DISTANCE = (DistanceDependent.sampler, GaussianProb.sampler)
+_MOST_PAIRS = 1 << 22
 
 
 class Survey:
@@ -82,12 +88,28 @@ class Survey:
         if law.expected is not None and law.exact:
             return self._exact("count", self.synapses == round(law.expected), f"{found}, {law.expected:,.0f} declared")
         if law.expected is None or law.estimated or law.variance is None:
-            return self._no_law("count")
+            return self._count_by_distance(build) if type(build.rule).sampler in _BY_DISTANCE else self._no_law("count")
         step = max(law.largest_step, 2)  # an undirected edge is two synapses
         chance = count_bound(self.synapses, law.expected, law.variance, step)
         return Check(
             self.name, "count", "passed", f"{found}, {law.expected:,.0f} ± {law.variance**0.5:,.0f} expected", chance
         )
+
+    def _count_by_distance(self, build: Build) -> Check:
+        """Where summing over all pairs would take too long, the synapses of some evenly spaced sources."""
+        frame, rule = build.frame, cast(DistanceDependent, build.rule)
+        probability = pair_probability(frame.space, rule.curve(frame))
+        stride = min(frame.n_pre * frame.n_post // _MOST_PAIRS + 1, max(frame.n_pre, 1))
+        sources, expected, variance = np.arange(0, frame.n_pre, stride), 0.0, 0.0
+        for run in chunks(range(len(sources) * frame.n_post), 1 << 18):
+            rows, post = np.divmod(np.arange(run.start, run.stop), max(frame.n_post, 1))
+            chances = probability(sources[rows], post) * (post != frame.excluded_targets(sources[rows]))
+            expected, variance = expected + chances.sum(), variance + np.sum(chances * (1 - chances))
+        count = int(self.out_degrees[sources].sum())
+        detail = (
+            f"{count:,} found on {counted(len(sources), 'source')}, {expected:,.0f} ± {variance**0.5:,.0f} expected"
+        )
+        return Check(self.name, "count", "passed", detail, count_bound(count, expected, variance, 1))
 
     def _degrees(self, what: str, side: str, degrees: np.ndarray, law: Degree | None) -> Check:
         if law is None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 import contextlib
 import html
 import io
@@ -25,7 +24,7 @@ from braincfg.core.extras import require
 from braincfg.core.memory import format_bytes
 from braincfg.store import Network, load
 from braincfg.store.summary import counted
-from braincfg.viz import methods, panels
+from braincfg.viz import histograms, methods, panels, svg
 from braincfg.viz.diagram import plot_populations
 from braincfg.viz.plots import row_of
 from braincfg.viz.tally import Grid, Tally
@@ -149,9 +148,8 @@ def _figure(width: float, height: float, **options: Any) -> Any:
 def _image(figure: Any, description: str) -> str:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=120, metadata={"Software": None})
-    figure.clear()
-    width, data = round(figure.get_figwidth() * 96), base64.b64encode(png.getvalue()).decode()
-    return f'<img width="{width}" alt="{html.escape(description)}" src="data:image/png;base64,{data}">'
+    width = round(figure.get_figwidth() * 96)
+    return f'<img width="{width}" alt="{html.escape(description)}" src="{svg.png_address(png)}">'
 
 
 def _page(network: Network, circuit: Circuit | None, outcome: Verification) -> Iterator[str]:
@@ -160,7 +158,7 @@ def _page(network: Network, circuit: Circuit | None, outcome: Verification) -> I
     if config and config.get("description"):
         yield _tag("p", config["description"])
     seed = "" if network.seed is None else f" Seed {network.seed}."
-    versions = ", ".join(f"{name} {version}" for name, version in network.outline.versions.items())
+    versions = ", ".join(f"{name} {network.outline.versions.get(name)}" for name in ("braincfg", "jax"))
     yield _tag(
         "p",
         f"{counted(network.n_neurons, 'neuron')} in {counted(len(network.populations), 'population')}, "
@@ -183,6 +181,7 @@ def _page(network: Network, circuit: Circuit | None, outcome: Verification) -> I
     yield next(headings)
     yield _table(methods.TITLES, (methods.methods_row(network, circuit, name) for name in network))
     yield next(headings)
+    yield _tag("p", "Blue is what was built; a red line is what the rule's law expects.", 'class="note"')
     yield from pictures
     yield next(headings)
     if config is None:
@@ -243,24 +242,13 @@ def _projections(network: Network, circuit: Circuit | None, names: list[str], wh
 
 
 def _strip(network: Network, name: str, tally: Tally, build: Build | None) -> str:
-    """Five panels a line, at fixed places: matplotlib's own layout would take longer than all the rest."""
-    lines = 1 + tally.has_positions
-    figure = _figure(13, 2.3 * lines)
-
-    def panel(column: int, line: int = 0) -> Any:
-        return figure.add_axes(
-            (0.05 + 0.198 * column + 0.008 * (column > 0), (lines - line - 0.8) / lines, 0.143, 0.7 / lines)
-        )
-
-    panels.matrix(panel(0), tally.grid)
-    for column, side in enumerate(("out", "in"), 1):
-        panels.degrees(panel(column), tally, side, build)
-    for column, role in enumerate(tally.values, 3):
-        panels.values(panel(column), tally, role, build)
+    charts = [svg.matrix(tally.grid)]
+    charts += [svg.histogram(histograms.of_degrees(tally, side, build)) for side in ("out", "in")]
+    charts += [svg.histogram(histograms.of_values(tally, role, build)) for role in tally.values]
     if tally.has_positions:
-        neuron = panels.central_source(tally.head)
-        panels.targets(
-            panel(0, 1), tally.head, row_of(network, name, neuron if neuron in tally.rows else tally.rows[0])
-        )
-        panels.distance(panel(1, 1), tally, build)
-    return _image(figure, f"matrix, degrees and values of {name}")
+        figure, neuron = _figure(7.5, 3, layout="constrained"), panels.central_source(tally.head)
+        left, right = figure.subplots(1, 2)
+        panels.targets(left, tally.head, row_of(network, name, neuron if neuron in tally.rows else tally.rows[0]))
+        panels.distance(right, tally, build)
+        charts.append(_image(figure, f"the targets of one source of {name}, and probability against distance"))
+    return f"<div>{''.join(charts)}</div>"

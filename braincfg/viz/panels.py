@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 
-from braincfg.circuit.verify_bounds import degree_chances
-from braincfg.circuit.verify_values import declared, marginal
 from braincfg.conn import DistanceDependent, GaussianProb, ProbDist
 from braincfg.conn.build import Build
 from braincfg.core.block import Block
 from braincfg.core.extras import require
 from braincfg.core.result import ConnectionResult
-from braincfg.core.units import conversion, format_quantity, format_unit
 from braincfg.store import Network
+from braincfg.viz.histograms import Histogram, axis_label
 from braincfg.viz.tally import Grid, Tally
 
-__all__ = ["axes", "degrees", "distance", "matrix", "population_lines", "targets", "values"]
+__all__ = ["axes", "distance", "histogram", "matrix", "population_lines", "targets"]
 
 FOUND, LAW, FAINT = "#7fa8d1", "#c0392b", "#cfd4da"
-_BARS = 50
+COLOURS = "Blues"
 _MOST_DOTS = 20_000
 
 
@@ -32,35 +29,21 @@ def axes(given: Any, size: tuple[float, float] = (4.8, 3.6)) -> Any:
     return require("matplotlib.pyplot", extra="viz").subplots(figsize=size, layout="constrained")[1]
 
 
-def _label(what: str, unit: Any) -> str:
-    return what if unit.is_unitless else f"{what} ({format_unit(unit).replace('um', 'µm')})"
-
-
 def _finish(ax: Any, x: str, y: str) -> None:
     ax.set_xlabel(x)
     ax.set_ylabel(y)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.locator_params(axis="y", nbins=4)
-    ax.set_ylim(0, ax.get_ylim()[1] * 1.15)
     if len(ax.get_legend_handles_labels()[0]) > 1:
         ax.legend(frameon=False, fontsize="small", loc="upper right", ncols=2, borderaxespad=0, handlelength=1.2)
-
-
-def _note(ax: Any, text: str) -> None:
-    ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes, color="gray")
-    ax.set(xticks=[], yticks=[])
 
 
 def matrix(ax: Any, grid: Grid) -> None:
     ax.set_xlabel("target")
     ax.set_ylabel("source")
     if not grid.counts.size:
-        return _note(ax, "no neurons")
-    density = grid.density
-    # All bins but the last are equally wide, so the image is even and the limits cut the last one.
-    height, width = ((len(edges) - 1) * edges[1] - 0.5 for edges in grid.edges)
-    extent = (-0.5, width, height, -0.5)
-    image = ax.imshow(density, "Blues", vmin=0, vmax=density.max() or 1, extent=extent, aspect="auto")
+        return
+    extent = (-0.5, grid.extent[1] - 0.5, grid.extent[0] - 0.5, -0.5)
+    image = ax.imshow(grid.density, COLOURS, vmin=0, vmax=grid.peak, extent=extent, aspect="auto")
     ax.set(xlim=(-0.5, grid.shape[1] - 0.5), ylim=(grid.shape[0] - 0.5, -0.5))
     ax.locator_params(nbins=4, integer=True)
     bar = ax.figure.colorbar(image, ax=ax, label="synapses a pair" + ", mean" * grid.is_binned)
@@ -78,56 +61,19 @@ def population_lines(ax: Any, network: Network) -> None:
         if not middles or middle - middles[-1] > network.n_neurons / 32:
             middles.append(middle)
             names.append(name if len(name) < 20 else f"{name[:18]}…")
-    ax.set_xticks(middles, names, rotation=90, parse_math=False)
+    ax.set_xticks(middles, names, rotation=90 * (len(names) > 4), parse_math=False)
     ax.set_yticks(middles, names, parse_math=False)
 
 
-def degrees(ax: Any, tally: Tally, side: str, build: Build | None) -> None:
-    found = tally.degrees[side]
-    if not found.size:
-        return _note(ax, "no neurons")
-    law = None if build is None else getattr(build.law, f"{side}_degree")
-    low, high = int(found.min()), int(found.max())
-    if law is not None:
-        reach = 0 if law.is_fixed else 3.5 * float(law.distribution().std())
-        low, high = min(low, math.floor(law.mean - reach)), max(high, math.ceil(law.mean + reach))
-    low, high = max(low - 2, 0), high + 2
-    step = (high - low) // _BARS + 1
-    counts = np.bincount((found - low) // step, minlength=(high - low) // step + 1)
-    edges = low + step * np.arange(len(counts) + 1) - 0.5
-    ax.stairs(counts, edges, fill=True, color=FOUND, label="found")
-    if law is not None:
-        support, chances = degree_chances(law)
-        ax.stairs(np.histogram(support, edges, weights=chances)[0] * found.size, edges, color=LAW, label="law")
-    ax.locator_params(axis="x", nbins=4, integer=True)
-    _finish(ax, f"{side}-degree", "neurons")
-
-
-def values(ax: Any, tally: Tally, role: str, build: Build | None) -> None:
-    sample = tally.values[role]
-    label = _label(role, sample.unit)
-    data = np.ravel(sample.data).astype(np.float64)
-    data = data[np.isfinite(data)]
-    if not tally.synapses or not data.size:
-        ax.set_xlabel(label)
-        return _note(ax, "no synapses")
-    if data.min() == data.max():
-        edges = data[0] + (abs(data[0]) or 1) * np.array([-0.5, -0.01, 0.01, 0.5])
-        ax.stairs([0, tally.synapses, 0], edges, fill=True, color=FOUND)
-        text = format_quantity(sample._replace(data=data[0]).quantity, digits=4)
-        ax.annotate(f"all {text}", (data[0], tally.synapses), (0, 3), textcoords="offset points", ha="center")
-    else:
-        counts, edges = np.histogram(data, _BARS)
-        ax.stairs(counts * (tally.synapses / data.size), edges, fill=True, color=FOUND, label="found")
-        initialiser = None if build is None else declared(build.rule, build.frame, role)
-        if initialiser and (law := marginal(initialiser)) and initialiser.unit.dim == sample.unit.dim:
-            margin = np.zeros(len(edges))
-            margin[[0, -1]] = np.array([-1e-3, 1e-3]) * (edges[1] - edges[0])  # takes in the piles of a clipped law
-            chances = np.diff(law.moved(conversion(initialiser.unit, sample.unit)).cdf(edges + margin))
-            ax.stairs(chances * tally.synapses, edges, color=LAW, label="law")
-    ax.locator_params(axis="x", nbins=4)
-    ax.ticklabel_format(axis="y", scilimits=(-3, 4))
-    _finish(ax, label, "synapses")
+def histogram(ax: Any, data: Histogram) -> None:
+    ax.stairs(data.found, data.edges, fill=True, color=FOUND, label="found")
+    if data.law is not None:
+        ax.stairs(data.law, data.edges, color=LAW, label="law")
+    if data.note:
+        ax.text(0.5, 0.9, data.note, ha="center", transform=ax.transAxes)
+    ax.set_ylim(0, data.top)
+    ax.locator_params(nbins=5)
+    _finish(ax, data.x_label, data.y_label)
 
 
 def distance(ax: Any, tally: Tally, build: Build | None) -> None:
@@ -140,9 +86,9 @@ def distance(ax: Any, tally: Tally, build: Build | None) -> None:
         lengths = np.linspace(edges[0], edges[-1], 200)
         chances = np.clip(build.rule.curve(build.frame)(lengths), 0, 1) * getattr(build.rule, "pre_ratio", 1)
         ax.plot(lengths, chances, color=LAW, linewidth=1, label="law")
-    ax.set_xlim(0, edges[-1])
-    ax.locator_params(axis="x", nbins=4)
-    _finish(ax, _label("distance", tally.head.space.unit), "connection probability")
+    ax.set(xlim=(0, edges[-1]), ylim=(0, 1.15 * ax.get_ylim()[1]))
+    ax.locator_params(nbins=5)
+    _finish(ax, axis_label("distance", tally.head.space.unit), "connection probability")
 
 
 def central_source(head: ConnectionResult) -> int:
@@ -162,10 +108,10 @@ def targets(ax: Any, head: ConnectionResult, row: Block) -> None:
     dots(post[row.targets], marker="o", markersize=2.5, color="#3b6ea5", markeredgewidth=0)
     dots(pre[row.rows.start : row.rows.stop], marker="*", markersize=11, color=LAW, markeredgecolor="white", mew=0.5)
     ax.set_title(f"the {len(row):,} targets of source {row.rows.start:,}", fontsize="medium")
-    ax.set_xlabel(_label("x", head.space.unit))
+    ax.set_xlabel(axis_label("x", head.space.unit))
     ax.locator_params(nbins=4)
     if post.shape[1] > 1:
-        ax.set_ylabel(_label("y", head.space.unit))
+        ax.set_ylabel(axis_label("y", head.space.unit))
         ax.set_aspect("equal", adjustable="datalim")
     else:
         ax.set_yticks([])

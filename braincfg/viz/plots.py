@@ -17,7 +17,7 @@ from braincfg.core.block import Block
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.result import ConnectionResult
 from braincfg.store import Network
-from braincfg.viz import panels
+from braincfg.viz import histograms, panels
 from braincfg.viz.tally import Grid, Tally
 
 __all__ = ["plot_degrees", "plot_delays", "plot_distance", "plot_matrix", "plot_targets", "plot_weights"]
@@ -77,7 +77,7 @@ def plot_degrees(
     """The histogram of in-degrees, or with ``side="out"`` of out-degrees, under its law where there is one."""
     side, (network, name) = checks.choice("side", side, ("in", "out")), _chosen(source, projection)
     tally, build = Tally(network, name), _build(network, name, rule, allow)
-    panels.degrees(ax := panels.axes(ax), tally, side, build)
+    panels.histogram(ax := panels.axes(ax), histograms.of_degrees(tally, side, build))
     return _titled(ax, projection)
 
 
@@ -88,7 +88,7 @@ def _plot_values(
     tally, build = Tally(network, name), _build(network, name, rule, allow)
     if role not in tally.values:
         raise InvalidValueError(f"There are no {role}s to plot. Give the rule {role}=.")
-    panels.values(ax := panels.axes(ax), tally, role, build)
+    panels.histogram(ax := panels.axes(ax), histograms.of_values(tally, role, build))
     return _titled(ax, projection)
 
 

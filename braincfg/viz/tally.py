@@ -35,8 +35,19 @@ class Grid:
         return max(self._steps) > 1
 
     @property
+    def extent(self) -> tuple[int, int]:
+        """The shape if the last bins were as wide as the others, as they are in an image."""
+        return self.counts.shape[0] * self._steps[0], self.counts.shape[1] * self._steps[1]
+
+    @property
     def density(self) -> np.ndarray:
         return self.counts / np.outer(*map(np.diff, self.edges))
+
+    @property
+    def peak(self) -> float:
+        """The top of a colour scale. A last bin may be a sliver, whose noise should not set it."""
+        full = self.density[: self.shape[0] // self._steps[0], : self.shape[1] // self._steps[1]]
+        return full.max(initial=0) or self.density.max(initial=0) or 1.0
 
     def add(self, block: Block, corner: tuple[int, int] = (0, 0)) -> None:
         rows = (np.arange(block.rows.start, block.rows.stop) + corner[0]) // self._steps[0]

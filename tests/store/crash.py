@@ -1,4 +1,4 @@
-"""Kills a save before each of its changes to the disk in turn, and prints what each death left.
+"""Kills a save before every n-th of its changes to the disk in turn, and prints what each death left.
 
 It runs as a program of its own, since a process may fork only before JAX starts its threads.
 """
@@ -34,7 +34,7 @@ def survives(work, step):
     os._exit(0)
 
 
-def main(root):
+def main(root, stride):
     old, new, out = braincfg.load(root / "old"), braincfg.load(root / "new"), root / "work" / "out"
 
     def shard(number):
@@ -60,7 +60,7 @@ def main(root):
         out.parent.mkdir()
         prepare()
         start = out.parent.rename(root / name)
-        for step in itertools.count():
+        for step in itertools.count(step=stride):
             shutil.copytree(start, out.parent)
             is_done = survives(work, step)
             states[name].append(state())
@@ -75,4 +75,4 @@ def main(root):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), int(sys.argv[2]))

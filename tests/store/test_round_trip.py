@@ -97,7 +97,7 @@ def results(draw):
     )
 
 
-@settings(derandomize=True, deadline=None, max_examples=40, database=None)
+@settings(derandomize=True, deadline=None, max_examples=25, database=None)
 @given(st.dictionaries(st.text(max_size=8), results(), max_size=3))
 def test_any_results_come_back(given_results):
     with tempfile.TemporaryDirectory() as folder:

@@ -92,14 +92,15 @@ def test_what_cannot_fit_is_refused_beforehand(tmp_path):
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-def test_a_kill_at_any_step_leaves_the_old_network_or_the_new(tmp_path):
+@pytest.mark.parametrize("stride", [8, pytest.param(1, marks=pytest.mark.slow)])
+def test_a_kill_at_any_step_leaves_the_old_network_or_the_new(tmp_path, stride):
     for name, scale in (("old", 1.0), ("new", 2.0)):
         Network({"a": tiny(scale)["E_to_E"], "b": tiny()["empty"]}).save(tmp_path / name)
-    command = [sys.executable, "-m", "tests.store.crash", str(tmp_path)]
+    command = [sys.executable, "-m", "tests.store.crash", str(tmp_path), str(stride)]
     run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert run.returncode == 0, run.stderr
     seen = json.loads(run.stdout)
-    assert min(map(len, seen["states"].values())) > 10
+    assert min(map(len, seen["states"].values())) > 10 / stride
     assert {case: [state for state, _ in itertools.groupby(states)] for case, states in seen["states"].items()} == {
         "fresh": ["nothing", "new"],
         "replace": ["old", "new"],

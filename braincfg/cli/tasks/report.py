@@ -8,8 +8,6 @@ from braincfg.viz.page import write_report
 
 def run(job: Job) -> None:
     config = job.config
-    page, outcome = write_report(
-        job.source, job.out, None, job.overwrite, config.false_alarm, config.get("redraw"), job.allow
-    )
+    page, outcome = write_report(job.source, job.out, None, job.overwrite, config.false_alarm, config.redraw, job.allow)
     job.console.print(f"{outcome!r}\nWrote {page}")
     job.rows = [{"report": str(page), "verified": outcome.ok}]

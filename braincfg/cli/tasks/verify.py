@@ -8,7 +8,7 @@ from braincfg.core.errors import BraincfgError
 
 
 def run(job: Job) -> None:
-    outcome = verify(job.source, false_alarm=job.config.false_alarm, redraw=job.config.get("redraw"), allow=job.allow)
+    outcome = verify(job.source, false_alarm=job.config.false_alarm, redraw=job.config.redraw, allow=job.allow)
     if not outcome:
         raise BraincfgError(f"{job.source} is not what it declares.\n{outcome!r}")
     job.console.print(repr(outcome))
