@@ -210,7 +210,7 @@ DIGESTS = [
     (conn.HierarchicalRandom(3, skip_prob=0.1), "d5ac70c8548f"),
     (conn.ExcitatoryInhibitory(), "b9fb67cf03df"),
     (conn.ModularGeneral([conn.Random(0.2)] * 2, conn.FixedInDegree(3)), "f47e3bd32d8e"),
-    (conn.ReciprocalProb(0.1, 0.5), "3735921fc0d5"),
+    (conn.ReciprocalProb(0.1, 0.5), "2d1622b58852"),
     (conn.InDegrees(init.DiscreteUniform(0, 20)), "0543adf0a588"),
 ]
 
@@ -237,6 +237,7 @@ def test_seed_gives_the_released_network(rule, pinned):
         (lambda: conn.HierarchicalRandom(3, level_ratios=[0.5]), "level_ratios must have 2 entries"),
         (lambda: conn.HierarchicalRandom(3, level_ratios=[0.7, 0.7])(10), "level_ratios comes to 14"),
         (lambda: conn.CorePeripheryRandom(11)(10), "core_size comes to 11"),
+        (lambda: conn.ExcitatoryInhibitory(exc_delay=1, inh_delay=-1), "Inhibitory: inh_delay must be finite"),
         (lambda: conn.ExcitatoryInhibitory(exc_weight=1.0), "both exc_weight and inh_weight"),
         (lambda: conn.ExcitatoryInhibitory(exc_weight=1, inh_weight=2, weight=3), "or weight alone"),
         (lambda: conn.ExcitatoryInhibitory(exc_weight="1 nS", inh_weight=-2.0), "inh_weight must be in nS"),

@@ -90,7 +90,7 @@ class Spelling:
                     name = ours
             recorded[name] = value
         given = {*positional, *recorded}
-        return {name: value for name, value in self._defaults.items() if name not in given} | recorded
+        return recorded | {name: value for name, value in self._defaults.items() if name not in given}
 
     def split(self, recorded: Keywords) -> tuple[Keywords, Keywords]:
         """The keywords to call the constructor with, and the attributes to set once it has run."""

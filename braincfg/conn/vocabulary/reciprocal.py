@@ -67,10 +67,12 @@ class ReciprocalProb(PointConnectivity):
     def _upward(self, frame: Frame, lower: range, higher: range, *, reverse: bool) -> Block:
         """The couples i < j within two ranges that have a synapse from i to j or, if `reverse`, from j to i."""
         coupled = min(self.prob * (2 - self.reciprocity), 1.0)
-        higher = range(max(higher.start, lower.start + 1), higher.stop)
-        couples = Block(lower, *bernoulli_rows(frame.key, coupled, np.arange(lower.start, lower.stop), higher))
-        if higher.start < lower.stop:
-            couples = couples.select(couples.targets > couples.sources)
+        # Each row's trials start at the diagonal, so that none is spent on the other triangle.
+        gaps = range(max(higher.start - lower.stop, 0), higher.stop - lower.start - 1)
+        sources = np.arange(lower.start, lower.stop, dtype=np.uint32)
+        counts, steps = bernoulli_rows(frame.key, coupled, sources, gaps)
+        targets = (steps.view(np.uint32) + np.repeat(sources + 1, counts)).view(np.int32)
+        couples = Block(lower, counts, targets).in_cols(higher)
         # The lowest words stand for "only from i to j", and as many of the highest for "only from j to i".
         one_way = round((1 - self.reciprocity) / (2 - self.reciprocity) * 2**32)
         if not one_way or not len(couples):

@@ -16,7 +16,7 @@ from braincfg.conn.random import FixedProb
 from braincfg.conn.vocabulary.groups import group_bounds, read_sizes
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
-from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
 from braincfg.core.space import Space
@@ -165,6 +165,14 @@ def _drawn_by(rules: Iterable[Connectivity]) -> str:
     return "row" if all(map(is_by_row, rules)) else "whole"
 
 
+def _bernoulli(kind: str, prob: float, weight: Any, delay: Any) -> FixedProb:
+    try:
+        return FixedProb(prob, weight=weight, delay=delay, seed=0)
+    except BraincfgError as error:  # name the argument as the user wrote it
+        error.args = (re.sub(r"^FixedProb: (?=weight|delay)", f"{kind}_", str(error)),)
+        raise
+
+
 class ExcitatoryInhibitory(TiledRule):
     """The first sources are excitatory and the rest inhibitory, each kind with its own probability and values.
 
@@ -199,8 +207,8 @@ class ExcitatoryInhibitory(TiledRule):
         )
         self.exc_weight, self.inh_weight, self.exc_delay, self.inh_delay = exc_weight, inh_weight, exc_delay, inh_delay
         self._kinds = {
-            "exc": FixedProb(exc_prob, weight=exc_weight, delay=exc_delay, seed=0),
-            "inh": FixedProb(inh_prob, weight=inh_weight, delay=inh_delay, seed=0),
+            "exc": _bernoulli("exc", exc_prob, exc_weight, exc_delay),
+            "inh": _bernoulli("inh", inh_prob, inh_weight, inh_delay),
         }
         for name in ("weight", "delay"):
             sources = {f"{kind}_{name}": getattr(rule, f"{name}_source") for kind, rule in self._kinds.items()}

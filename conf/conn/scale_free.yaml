@@ -1,0 +1,2 @@
+_target_: braincfg.conn.ScaleFree
+m: 3
