@@ -7,25 +7,25 @@ import scipy.stats
 from braincfg.conn.spatial.search import trials_by_distance
 from braincfg.core.space import Space
 from braincfg.init.spatial import curves
+from braincfg.kernels.cover import DENSE_RATE, MOST_WASTE
+from braincfg.kernels.dispatch import host_words
+from braincfg.kernels.distance import long_words
 from braincfg.kernels.keys import root_key
 from braincfg.kernels.poisson import PoissonTable
 from braincfg.kernels.tree import Trees
 from tests.helpers import fits_discrete, fits_frequencies, uncorrelated
-
-RNG = np.random.default_rng(0)
-
-
-def clustered(size, axes):
-    centres, widths = RNG.uniform(0, 1, (5, axes)), np.array([0, 1e-4, 0.01, 0.05, 0.3])
-    which = RNG.integers(5, size=size)
-    return centres[which] + widths[which, None] * RNG.normal(size=(size, axes))
+from tests.spatial_helpers import matrix_of_distances
 
 
-def matrix_of_distances(pre, post, period=None):
-    steps = np.abs(pre[:, None] - post[None])
-    if period is not None:
-        steps = np.minimum(steps % period, period - steps % period)
-    return np.sqrt(np.sum(steps**2, axis=-1))
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def clustered(rng, size, axes):
+    centres, widths = rng.uniform(0, 1, (5, axes)), np.array([0, 1e-4, 0.01, 0.05, 0.3])
+    which = rng.integers(5, size=size)
+    return centres[which] + widths[which, None] * rng.normal(size=(size, axes))
 
 
 def hits_of(trials, n_pre, n_post, repeats):
@@ -47,8 +47,8 @@ def hits_of(trials, n_pre, n_post, repeats):
         (curves.step(0.2, 0.45, 0.01), 2, np.array([1.0, 1.0])),
     ],
 )
-def test_each_pair_has_its_probability(curve, axes, period):
-    pre, post = clustered(21, axes), clustered(300, axes)
+def test_each_pair_has_its_probability(rng, curve, axes, period):
+    pre, post = clustered(rng, 21, axes), clustered(rng, 300, axes)
     trials = trials_by_distance(Space(pre, post, period), curve)
     hits, prob = hits_of(trials, 21, 300, 1500), curve(matrix_of_distances(pre, post, period))
     assert fits_frequencies(hits.sum(axis=0), 1500, prob)
@@ -64,8 +64,8 @@ def test_each_pair_has_its_probability(curve, axes, period):
 
 @pytest.mark.parametrize("size", [0, 1, 2, 7, 64, 65, 700])
 @pytest.mark.parametrize("period", [None, np.array([0.5, np.inf])])
-def test_neighbours_are_those_in_range(size, period):
-    pre, post = clustered(150, 2), clustered(size, 2)
+def test_neighbours_are_those_in_range(rng, size, period):
+    pre, post = clustered(rng, 150, 2), clustered(rng, size, 2)
     counts, targets = trials_by_distance(Space(pre, post, period), curves.step(0.1)).draw(None, np.arange(150))
     expected = matrix_of_distances(pre, post, period) <= 0.1
     assert np.array_equal(counts, expected.sum(axis=1))
@@ -77,18 +77,20 @@ def test_neighbours_are_those_in_range(size, period):
     "curve",
     [curves.bell(0.01), curves.scale(curves.bell(0.1), 0.01), curves.formula(lambda d: 0.05 / (1 + d / 0.002) ** 2)],
 )
-def test_cost_follows_the_synapses(layout, curve):
-    post = RNG.uniform(size=(20_000, 2))
+def test_cost_follows_the_synapses(rng, layout, curve):
+    post = rng.uniform(size=(20_000, 2))
     if layout == "clusters":
-        post = RNG.uniform(size=(20, 2))[RNG.integers(20, size=20_000)] + 0.02 * RNG.normal(size=(20_000, 2))
+        post = rng.uniform(size=(20, 2))[rng.integers(20, size=20_000)] + 0.02 * rng.normal(size=(20_000, 2))
     pre = post[:100] if layout == "few sources" else post
     trials, sample = trials_by_distance(Space(pre, post), curve), np.arange(100)
     synapses = curve(matrix_of_distances(pre[sample], post)).sum()
-    assert synapses <= trials.mean_candidates(sample).sum() < 5 * synapses + 100 * 300
+    # A source may also lie on the corner of four nodes that are not worth splitting: 5 % of these targets.
+    overhead = 4 * MOST_WASTE / DENSE_RATE
+    assert synapses <= trials.mean_candidates(sample).sum() < 8 * synapses + 100 * overhead
 
 
-def test_boxes_hold_their_points():
-    points = clustered(333, 3)
+def test_boxes_hold_their_points(rng):
+    points = clustered(rng, 333, 3)
     tree = Trees.of(points, points).pre
     assert np.array_equal(np.sort(tree.order), np.arange(333))
     for node in np.flatnonzero(tree.count):
@@ -96,9 +98,14 @@ def test_boxes_hold_their_points():
         assert np.all(np.abs(own.T - tree.centre[:, node]) <= tree.half[:, node])
 
 
-def test_poisson_counts():
+def test_poisson_counts(rng):
     means = np.array([0.01, 0.8, 30.0, 5000.0])
     table = PoissonTable(means)
     for which, mean in enumerate(means):
-        counts = table.counts(np.full(50_000, which), RNG.integers(2**64, size=50_000, dtype=np.uint64))
+        counts = table.counts(np.full(50_000, which), rng.integers(2**64, size=50_000, dtype=np.uint64))
         assert fits_discrete(counts, scipy.stats.poisson(mean))
+
+
+def test_long_words_keep_every_bit():
+    index = np.arange(50_000)  # about 400 halves read as NaN, and as many as subnormal
+    assert np.array_equal(long_words(root_key(1), index, index % 7), host_words(root_key(1), index, index % 7, bits=64))

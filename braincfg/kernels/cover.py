@@ -16,8 +16,8 @@ Probability = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of each (source,
 LANES = 8  # targets that are tried together, and so never split
 SMALLEST_PROB = 2.0**-32
 DENSE_RATE = 0.1875  # from here on it is cheaper to try every pair than to throw darts at them
-_MOST_WASTE = 24.0  # wasted darts that cost as much as splitting a pair of nodes
-_TIGHT = 0.75
+MOST_WASTE = 48.0  # wasted darts that cost as much as splitting a pair of nodes
+_TIGHT = 0.75  # bounds in this ratio are good enough, however many pairs they cover
 _BATCH = 1 << 15
 _SHIFT = 16  # a bin is a squared distance's float32 exponent and the top 7 bits of its mantissa
 _FIRST_BIN = int(np.float32(1).view(np.int32)) >> _SHIFT
@@ -36,10 +36,13 @@ def rate_of(prob: np.ndarray) -> np.ndarray:
 
 
 def bins_of(squares: np.ndarray) -> np.ndarray:
-    """The bin of each float32 squared distance on the grid. Distance 0 is negative: look up with ``mode="clip"``."""
-    bins = squares.view(np.int32) >> _SHIFT
-    bins -= _FIRST_BIN
-    return bins
+    """The bin of each float32 squared distance on the grid."""
+    return squares.view(np.int32) >> _SHIFT
+
+
+def by_bin(table: np.ndarray) -> np.ndarray:
+    """One of an `Envelope`'s tables, to be indexed by `bins_of`. Its first entry serves distance 0 too."""
+    return np.concatenate([np.full(_FIRST_BIN, table[0]), table])
 
 
 def wrapped(steps: np.ndarray, period: int) -> np.ndarray:
@@ -60,7 +63,7 @@ class Envelope:
     def __init__(self, trees: Trees, bounds: Bounds) -> None:
         axes = len(trees.period)
         last = int(bins_of(np.array([axes * 2.0**60], np.float32))[0])
-        squares = (np.arange(_FIRST_BIN, _FIRST_BIN + last + 2, dtype=np.int32) << _SHIFT).view(np.float32)
+        squares = (np.arange(_FIRST_BIN, last + 2, dtype=np.int32) << _SHIFT).view(np.float32)
         edges, slack, error = np.sqrt(squares.astype(np.float64)), 2 * axes**0.5, (axes + 4) * 2.0**-23
         near, far = np.maximum(edges[:-1] * (1 - error) - slack, 0), edges[1:] * (1 + error) + slack
         low, high = bounds(near * trees.spacing, far * trees.spacing)
@@ -77,7 +80,7 @@ class Envelope:
 
     def cost_between(self, near: np.ndarray, far: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most `cost` between two squared distances."""
-        first, last = (np.maximum(bins_of(squares), 0) for squares in (near, far))
+        first, last = (np.maximum(bins_of(squares) - _FIRST_BIN, 0) for squares in (near, far))
         row = ((last - first + 1).astype(np.float32).view(np.int32) >> 23) - 127
         left = (row * len(self.cost) + first).astype(np.intp)
         right = left + (last + 1 - first - (1 << row))
@@ -86,7 +89,7 @@ class Envelope:
 
 
 def cover(
-    trees: Trees, envelope: Envelope, sources: np.ndarray | None = None, most_waste: float = _MOST_WASTE
+    trees: Trees, envelope: Envelope, sources: np.ndarray | None = None, most_waste: float = MOST_WASTE
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Source nodes, target nodes and the highest cost between them, sorted by the two nodes.
 

@@ -10,6 +10,7 @@ sources agrees with the whole.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Final
 
 import jax
 import jax.numpy as jnp
@@ -24,6 +25,7 @@ from braincfg.kernels.cover import (
     Envelope,
     Probability,
     bins_of,
+    by_bin,
     cover,
     rate_of,
     round_up,
@@ -39,7 +41,8 @@ Rows = tuple[np.ndarray, np.ndarray]  # each row's length, and the int32 values 
 _BYTES, _FRACTIONS, _DART_COUNTS, _DARTS = range(4)
 _SLOTS_A_PAIR = 4
 _WORDS_AT_ONCE = 1 << 21
-_CACHED_PAIRS = 1 << 17
+_CACHED_PAIRS = 1 << 18
+_FAST: Final = "wrap"  # for indices that are in range, the quickest mode of `take`
 
 
 @jax.jit
@@ -97,8 +100,8 @@ class DistanceTrials:
         self._targets, self._points = _in_lanes(trees.post.order, self._nobody), _in_lanes(trees.post.points, 0)
         envelope = Envelope(trees, bounds)
         low, high = (np.minimum(prob * 256, 255).astype(np.uint16) for prob in (envelope.low, envelope.high))
-        self._byte_bounds = low << 8 | high
-        self._rate_bounds = rate_of(envelope.low), rate_of(envelope.high)
+        self._byte_bounds = by_bin(low << 8 | high)
+        self._rate_bounds = by_bin(rate_of(envelope.low)), by_bin(rate_of(envelope.high))
         a, b, costs = cover(trees, envelope, sources)
 
         # A group is a source node with its target nodes. A source belongs to those of all its ancestors, and
@@ -133,9 +136,8 @@ class DistanceTrials:
         self._mean_darts = round_up(slot_mass * self._n_slots, 5)
         self._poisson = PoissonTable(np.where(self._n_slots, self._mean_darts, 1.0))
         self._owner = np.repeat(np.arange(len(slots), dtype=np.int32), slots)
-        self._aims = np.empty(len(slots), [("start", np.int32), ("mask", np.int32), ("rate", np.float64)])
-        self._aims["start"], self._aims["mask"] = starts, widths - 1
-        self._aims["rate"] = (self._mean_darts / np.maximum(self._n_slots, 1)).take(group) * slots / widths
+        self._aims = (2.0 * starts + widths).astype(np.uint32)
+        self._rates = (self._mean_darts / np.maximum(self._n_slots, 1)).take(group) * slots / widths
 
     def _groups(self, sources: np.ndarray) -> np.ndarray:
         """A row of groups for each source."""
@@ -145,10 +147,13 @@ class DistanceTrials:
         """How many pairs each source looks at."""
         return (LANES * self._n_tiles + self._mean_darts).take(self._groups(sources)).sum(axis=1)
 
-    def draw(self, key: Key | None, sources: np.ndarray, labels: np.ndarray | None = None) -> Rows:
+    def draw(
+        self, key: Key | None, sources: np.ndarray, labels: np.ndarray | None = None, *, skip: np.ndarray | None = None
+    ) -> Rows:
         """Each source's number of successes, and their sorted int32 targets.
 
-        `labels` address the draws in place of `sources`. Without a key, the probability must be 0 or 1.
+        `labels` address the draws in place of `sources`, and `skip` is a target for each source to leave out.
+        Without a key, the probability must be 0 or 1.
         """
         labels, groups = (sources if labels is None else labels).astype(np.uint32), self._groups(sources)
         tiles, darts = self._n_tiles.take(groups).sum(axis=1), np.zeros(groups.shape, np.int64)
@@ -159,7 +164,8 @@ class DistanceTrials:
         found = [(np.empty(0, np.int64), np.empty(0, np.int32))]
         for rows, _ in _pieces(tiles + darts.sum(axis=1), _WORDS_AT_ONCE):
             own = key, sources[rows], labels[rows], groups[rows]
-            found.append(union([self._try_all(*own, tiles[rows]), self._throw(*own, darts[rows])], self._nobody))
+            parts = self._try_all(*own, tiles[rows]), self._throw(*own, darts[rows])
+            found.append(union(parts, self._nobody, None if skip is None else skip[rows]))
         return found[1] if len(found) == 2 else tuple(map(np.concatenate, zip(*found, strict=True)))  # type: ignore[return-value]
 
     def _bins(self, sources: np.ndarray, counts: np.ndarray, coordinates: Iterable[np.ndarray]) -> np.ndarray:
@@ -184,11 +190,11 @@ class DistanceTrials:
         sieve = _Sieve()
         for rows, part in _pieces(counts, _CACHED_PAIRS // LANES):
             own, pairs = tiles[part], counts[rows] * LANES
-            bins = self._bins(sources[rows], pairs, (axis.take(own, axis=0).ravel() for axis in self._points))
-            bounds = self._byte_bounds.take(bins, mode="clip")
+            bins = self._bins(sources[rows], pairs, (axis.take(own, 0, mode=_FAST).ravel() for axis in self._points))
+            bounds = self._byte_bounds.take(bins, mode=_FAST)
             drawn = np.full(len(bins), 128, np.uint8) if random is None else random[part].view(np.uint8)
             is_possible, is_sure = drawn <= bounds.astype(np.uint8), drawn < (bounds >> 8).astype(np.uint8)
-            sieve.add(pairs, self._targets.take(own, axis=0).ravel(), drawn, is_possible, is_sure)
+            sieve.add(pairs, self._targets.take(own, 0, mode=_FAST).ravel(), drawn, is_possible, is_sure)
 
         def succeeds(rows: np.ndarray, targets: np.ndarray, drawn: np.ndarray) -> np.ndarray:
             rest = 0.0 if key is None else fractions(long_words(derive(key, _FRACTIONS), labels[rows], targets))
@@ -211,12 +217,14 @@ class DistanceTrials:
             slots = variates.astype(np.int64)
             variates -= slots
             slots += np.repeat(self._first_slot.take(own), thrown)
-            aims = self._aims.take(self._owner.take(slots, mode="clip"), mode="clip")
-            variates *= aims["rate"]
-            places = random[part].view(np.int64) & aims["mask"]
-            places += aims["start"]
+            owners = self._owner.take(slots, mode=_FAST).astype(np.intp)
+            variates *= self._rates.take(owners, mode=_FAST)
+            # A node starts at a multiple of its width, so the lowest set bit of 2 * start + width is the width.
+            places = self._aims.take(owners, mode=_FAST)
+            bits = places ^ (places - np.uint32(1))
+            places = (((places & ~bits) >> 1) | (random[part].astype(np.uint32) & (bits >> 1))).astype(np.intp)
             bins = self._bins(sources[rows], counts[rows], (axis.take(places, mode="clip") for axis in self._points))
-            is_sure, is_possible = (variates < bound.take(bins, mode="clip") for bound in self._rate_bounds)
+            is_sure, is_possible = (variates < bound.take(bins, mode=_FAST) for bound in self._rate_bounds)
             sieve.add(counts[rows], self._targets.take(places, mode="clip"), variates, is_possible, is_sure)
 
         def sticks(rows: np.ndarray, targets: np.ndarray, variates: np.ndarray) -> np.ndarray:
@@ -238,7 +246,7 @@ class _Sieve:
         kept, doubtful = np.flatnonzero(is_possible), np.flatnonzero(is_possible > is_sure)
         kept_counts = np.diff(np.searchsorted(kept, ragged.offsets(counts)))
         places = np.searchsorted(kept, doubtful) + self._length
-        self._parts.append((kept_counts, targets.take(kept, mode="clip"), places, drawn.take(doubtful)))
+        self._parts.append((kept_counts, targets.take(kept, mode=_FAST), places, drawn.take(doubtful)))
         self._length += len(kept)
 
     def settle(self, succeeds: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray], nobody: int) -> Rows:
@@ -252,8 +260,8 @@ class _Sieve:
         return counts, targets
 
 
-def union(parts: Sequence[Rows], bound: int) -> Rows:
-    """In each row of one or two parts, the sorted and distinct values below `bound`. None may exceed it."""
+def union(parts: Sequence[Rows], bound: int, skip: np.ndarray | None = None) -> Rows:
+    """In each row of one or two parts, the sorted distinct values but `skip` and `bound`, which none exceeds."""
     first, *others = [part for part in parts if len(part[1])] or parts[:1]
     counts, values = first
     if others:
@@ -267,4 +275,6 @@ def union(parts: Sequence[Rows], bound: int) -> Rows:
     np.not_equal(values[1:], values[:-1], out=is_new[1:-1])
     is_new[starts] = True
     is_kept = is_new[:-1] & (values < bound)
+    if skip is not None:
+        is_kept &= values != np.repeat(skip, counts)
     return counts - np.diff(np.searchsorted(np.flatnonzero(~is_kept), starts)), values[is_kept]

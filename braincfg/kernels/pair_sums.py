@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from braincfg.kernels import ragged
-from braincfg.kernels.cover import DENSE_RATE, Bounds, Envelope, Probability, cover
+from braincfg.kernels.cover import DENSE_RATE, SMALLEST_PROB, Bounds, Envelope, Probability, cover
 from braincfg.kernels.tree import Trees
 
-_SAMPLED_SOURCES, _SAMPLED_PAIRS = 512, 1 << 17
+_SAMPLED_SOURCES, _SAMPLED_PAIRS, _SUMMED_PAIRS = 512, 1 << 15, 1 << 18
 
 
 def moments(trees: Trees, bounds: Bounds, probability: Probability) -> tuple[float, float | None]:
@@ -22,10 +22,10 @@ def moments(trees: Trees, bounds: Bounds, probability: Probability) -> tuple[flo
     places = (np.arange(taken) + np.arange(taken) * 0.6180339887 % 1 * (taken < size)) * (size / max(taken, 1))
     sources = trees.pre.order.take(places.astype(np.intp))
     few = trees.some_sources(sources)
-    a, b, _ = cover(few, Envelope(few, bounds), most_waste=4.0)
+    a, b, _ = cover(few, Envelope(few, bounds), most_waste=16.0)
     widths = few.post.count.take(b).astype(np.int64)
     pairs = few.pre.count.take(a) * widths
-    is_exact = taken == size and pairs.sum() <= 2 * _SAMPLED_PAIRS
+    is_exact = taken == size and pairs.sum() <= _SUMMED_PAIRS
     samples = pairs if is_exact else np.minimum(pairs, max(_SAMPLED_PAIRS // max(len(a), 1), 1))
     strides = np.repeat(pairs / samples, samples)
     jitter = np.arange(len(strides)) * 0.7548776662 % 1 * (strides > 1)
@@ -39,12 +39,16 @@ def moments(trees: Trees, bounds: Bounds, probability: Probability) -> tuple[flo
 
 
 def row_bounds(trees: Trees, bounds: Bounds, sources: np.ndarray) -> np.ndarray:
-    """For each of `sources`, a fairly tight upper bound of its probabilities' sum. It is 0 if none counts."""
-    shrink = DENSE_RATE / 2  # so that no cost reaches its ceiling
+    """For each of `sources`, about the most that its pairs' values sum to. They may exceed 1."""
+    edges = np.append(0, np.geomspace(1, 2**30, 256)) * trees.spacing
+    highs = bounds(edges[:-1], edges[1:])[1]
+    peak = np.max(highs, where=np.isfinite(highs), initial=0)
+    peak = max(peak, SMALLEST_PROB) if np.isfinite(highs).all() else max(peak, 1.0)
+    shrink = DENSE_RATE / 2 / peak  # so that no cost reaches its ceiling
 
     def shrunk(near: np.ndarray, far: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low, high = bounds(near, far)
-        return np.clip(low, 0, 1) * shrink, np.clip(high, 0, 1) * shrink
+        return np.clip(low, 0, peak) * shrink, np.clip(high, 0, peak) * shrink
 
     a, b, costs = cover(trees, Envelope(trees, shrunk), sources, most_waste=8.0)
     sums = np.bincount(a, costs.astype(np.float64) * trees.post.count.take(b), len(trees.pre.count))

@@ -40,13 +40,13 @@ class Race:
 
         def run(span: int, trials: DistanceTrials, rows: np.ndarray) -> None:
             key = derive(self._key, span)
-            counts, targets = trials.draw(derive(key, 0), sources[rows])
+            counts, targets = trials.draw(derive(key, 0), sources[rows], skip=excluded[rows])
             owners = np.repeat(np.arange(len(rows)), counts)
-            is_free = targets != np.repeat(excluded[rows], counts)
             if not self._replace and found[rows].any():
                 taken, pairs = (np.arange(len(rows))[:, None] << 32 | chosen[rows]).ravel(), owners << 32 | targets
-                is_free &= taken.take(np.searchsorted(taken, pairs), mode="clip") != pairs
-            owners, targets = self._in_order(key, span, sources[rows], owners[is_free], targets[is_free], degree)
+                is_free = taken.take(np.searchsorted(taken, pairs), mode="clip") != pairs
+                owners, targets = owners[is_free], targets[is_free]
+            owners, targets = self._in_order(key, span, sources[rows], owners, targets, degree)
             counts = np.bincount(owners, minlength=len(rows))
             places = ragged.slots(counts) + np.repeat(found[rows], counts)
             fits, own = np.flatnonzero(places < degree), chosen[rows]

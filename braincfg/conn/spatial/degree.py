@@ -8,7 +8,7 @@ import numpy as np
 
 from braincfg.conn.random import by_target
 from braincfg.conn.spatial.base import SpatialRule
-from braincfg.conn.spatial.search import pair_probability
+from braincfg.conn.spatial.search import of_allowed, pair_probability
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
@@ -19,6 +19,8 @@ from braincfg.init.spatial.base import curve_of, read_profile
 from braincfg.kernels.race import Race
 
 __all__ = ["FixedPostNumByDistance", "FixedPreNumByDistance"]
+
+_HIGHEST_RATE = 1e100  # stands for an infinite value of the profile
 
 
 class FixedPostNumByDistance(SpatialRule):
@@ -81,7 +83,7 @@ class FixedPostNumByDistance(SpatialRule):
             return Block.empty
         check_memory(4 * len(rows) * self.num, f"{type(self).__name__}'s {len(rows) * self.num:,} synapses")
         curve = curve_of(self.distance_profile, side.space.unit)
-        rates = pair_probability(side.space, curve, most=np.finfo(np.float32).max)
+        rates = of_allowed(side, pair_probability(side.space, curve, most=_HIGHEST_RATE))
         race = Race(side.key, side.space.trees, curve.enclose, rates, replace=self.allow_multi_conn)
         targets, found = race.first(self.num, sources, side.excluded_targets(sources))
         if (short := np.flatnonzero(found < self.num)).size:

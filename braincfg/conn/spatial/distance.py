@@ -84,7 +84,7 @@ class DistanceDependent(SpatialRule):
         if self._matrix is None:
             return law_by_distance(frame, self.curve(frame))
         if not self._matrix.ndim:
-            return FixedProb(self._matrix).law(frame)
+            return FixedProb(float(self._matrix)).law(frame)
         own = np.diagonal(self._matrix, frame.self_offset or 0) if frame.excludes_self else np.zeros(0)
         mean = max(float(self._matrix.sum() - own.sum()), 0.0)
         variance = max(mean - float(np.vdot(self._matrix, self._matrix) - np.vdot(own, own)), 0.0)
@@ -95,7 +95,7 @@ class DistanceDependent(SpatialRule):
         if matrix is None:
             return by_distance(frame, self.curve(frame), rows, frame.key)
         if not matrix.ndim:
-            return FixedProb(matrix).sampler(frame, rows, cols)
+            return FixedProb(float(matrix)).sampler(frame, rows, cols)
 
         def piece(rows: range) -> Block:
             pre, post = np.nonzero(matrix[rows.start : rows.stop])
@@ -112,7 +112,7 @@ class DistanceDependent(SpatialRule):
         lengths, unit = as_values("distances", distances)
         if np.ndim(lengths) != 2 or not np.all(lengths >= 0):
             raise InvalidValueError("distances must be a (pre, post) matrix with no negative or missing entry.")
-        curve = self.curve(Frame(*lengths.shape, self.seed, Space(unit=unit)))
+        curve = self.curve(Frame(len(lengths), lengths.shape[1], self.seed, Space(unit=unit)))
         prob = Values(curve(lengths.astype(np.float64)), curve.unit).to(u.UNITLESS, "A probability")
         rule = DistanceDependent(np.clip(prob, 0, 1), self.weight, self.delay, self.include_self, seed=self.seed)
         return rule.replace(pre_size=self.pre_size, post_size=self.post_size)(*args, **options)

@@ -34,14 +34,32 @@ def pair_probability(space: Space, curve: Curve, most: float = 1.0) -> Probabili
     return probability
 
 
+def of_allowed(frame: Frame, probability: Probability) -> Probability:
+    """`probability` with 0 for an excluded autapse, at whose distance a profile need not be defined."""
+
+    def allowed(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        others = np.flatnonzero(targets != frame.excluded_targets(sources))
+        prob = np.zeros(len(sources))
+        prob[others] = probability(sources.take(others), targets.take(others))
+        return prob
+
+    return allowed if frame.n_excluded else probability
+
+
 def trials_by_distance(space: Space, curve: Curve, sources: np.ndarray | None = None) -> DistanceTrials:
     return DistanceTrials(space.trees, curve.enclose, pair_probability(space, curve), sources)
 
 
 def by_distance(frame: Frame, curve: Curve, rows: range, key: Key | None) -> Sampler:
     """Each pair connects independently, with the probability that `curve` gives its distance."""
-    trials = trials_by_distance(frame.space, curve, np.arange(rows.start, rows.stop))
-    return lambda rows: Block(rows, *trials.draw(key, np.arange(rows.start, rows.stop))).without_autapses(frame)
+    probability = of_allowed(frame, pair_probability(frame.space, curve))
+    trials = DistanceTrials(frame.space.trees, curve.enclose, probability, np.arange(rows.start, rows.stop))
+
+    def block(rows: range) -> Block:
+        sources = np.arange(rows.start, rows.stop)
+        return Block(rows, *trials.draw(key, sources, skip=frame.excluded_targets(sources)))
+
+    return block
 
 
 def within(frame: Frame, radius: float, rows: range) -> Sampler:
@@ -51,15 +69,8 @@ def within(frame: Frame, radius: float, rows: range) -> Sampler:
 
 def law_by_distance(frame: Frame, curve: Curve, finer: Probability | None = None) -> Law:
     """The law of `by_distance`, or that of a `finer` probability which never exceeds the curve."""
-    probability = finer or pair_probability(frame.space, curve)
-
-    def of_allowed(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        allowed = np.flatnonzero(targets != frame.excluded_targets(sources))
-        prob = np.zeros(len(sources))
-        prob[allowed] = probability(sources.take(allowed), targets.take(allowed))
-        return prob
-
-    mean, variance = moments(frame.space.trees, curve.enclose, of_allowed)
+    probability = of_allowed(frame, finer or pair_probability(frame.space, curve))
+    mean, variance = moments(frame.space.trees, curve.enclose, probability)
     is_exact = variance == 0 and mean.is_integer()
     return Law(
         mean,

@@ -266,6 +266,6 @@ class FunctionProfile(RangedProfile):
                 raise InvalidValueError(
                     f"FunctionProfile has decreasing=True, but its function rises at {near[rises[0]] * factor:.4g}."
                 )
-            return low, high
+            return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
 
         return curve._replace(bounds=bounds) if self.decreasing else curve
