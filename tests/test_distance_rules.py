@@ -128,6 +128,8 @@ def test_probabilities_and_distances_as_matrices():
     pattern = np.eye(4)[::-1]
     assert np.array_equal(counts_of(conn.DistanceDependent(pattern)(4)), pattern)
     assert conn.DistanceDependent(1.0)(4).n_connections == 12
+    step = conn.DistanceDependent(init.StepProfile(2))
+    assert [step(3, distances=np.full((3, 3), apart)).n_connections for apart in (0, 1)] == [6, 9]
     counts = counts_of(conn.Gaussian(GAUSSIAN, seed=1)(400, 400, distances=DISTANCES[:400, :400] * u.um))
     assert follows(counts, (GAUSSIAN(DISTANCES * u.um) * OTHERS)[:400, :400], DISTANCES[:400, :400])
 

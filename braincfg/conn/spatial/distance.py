@@ -114,6 +114,8 @@ class DistanceDependent(SpatialRule):
             raise InvalidValueError("distances must be a (pre, post) matrix with no negative or missing entry.")
         curve = self.curve(Frame(len(lengths), lengths.shape[1], self.seed, Space(unit=unit)))
         prob = Values(curve(lengths.astype(np.float64)), curve.unit).to(u.UNITLESS, "A probability")
+        if np.diagonal(lengths).any() and options.get("same_population") is options.get("self_offset") is None:
+            options["same_population"] = False
         rule = DistanceDependent(np.clip(prob, 0, 1), self.weight, self.delay, self.include_self, seed=self.seed)
         return rule.replace(pre_size=self.pre_size, post_size=self.post_size)(*args, **options)
 

@@ -150,7 +150,7 @@ class SigmoidProfile(RangedProfile):
         self.midpoint = read_length("midpoint", midpoint, signed=True)
         self.slope = as_scalar(self._slope_name, slope).quantity
         super().__init__(max_distance, self.midpoint)
-        self._slope_in(u.get_unit(self.midpoint))
+        self._slope_in(u.um if hasattr(self.slope, "unit") else u.get_unit(self.midpoint))
 
     def _slope_in(self, unit: Any) -> Any:
         slope = as_scalar(self._slope_name, self.slope)
