@@ -53,7 +53,7 @@ CASES = [
     case(conn.FixedPreNum(9, include_self=False, allow_multi_conn=True, **VALUES), 7, 12),
     case(conn.FixedPostNum(15, include_self=False), 30, 20, self_offset=-4),
     case(conn.FixedProb(0.3, include_self=False, **VALUES), 40, 3100),
-    case(conn.FixedProb(0.9, 0.6, False, True, **VALUES), 25, 700),
+    case(conn.FixedProb(0.9, 0.6, False, True, **VALUES), 25, 700, slow=True),
     case(conn.One2One(weight="2 mV", delay="1 ms"), (3, 4)),
     case(conn.GridFour(**VALUES), (4, 5)),
     case(conn.Regular(29), 30, slow=True),
@@ -78,6 +78,9 @@ CASES = [
     case(conn.FixedProb(0.5), 5, 0, slow=True),
     case(conn.FixedProb(0.5), 0, 5, slow=True),
     case(conn.All2All(False, **VALUES), 5, slow=True),
+    case(conn.OneToOne(np.arange(1.0, 9), circular=True), 3, 8, slow=True),
+    case(conn.OneToOne(**VALUES), 8, 3, slow=True),
+    case(conn.FixedInDegree(4, weight=init.KaimingNormal()), 9, 6, slow=True),
     case(conn.All2All(False), 6, 4, slow=True),
     case(conn.GridEight(periodic_boundary=True), (2, 5), slow=True),
     case(conn.GridN(2, include_self=True, **VALUES), (6, 3), slow=True),
@@ -138,12 +141,13 @@ def test_a_list_of_values_skips_the_padding():
     assert_as_called(jax.jit(lambda: rule.sample(0, (4, 4)))(), rule, 0, (4, 4))
 
 
-def test_gradients_reach_an_initialisers_parameters():
+@pytest.mark.parametrize("rule", [conn.Regular(4), pytest.param(conn.FixedProb(0.2), marks=pytest.mark.slow)], ids=repr)
+def test_gradients_reach_an_initialisers_parameters(rule):
     def total(mean, std, seed):
-        matrix = conn.FixedProb(0.2, weight=init.Normal(mean * u.nS, std * u.nS)).sample(seed, 20)
+        matrix = rule.replace(weight=init.Normal(mean * u.nS, std * u.nS)).sample(seed, 20)
         return (jnp.ones(20, bool) @ matrix).sum() / u.nS
 
-    standard = conn.FixedProb(0.2, weight=init.Normal(0, 1))(20, seed=5).weights
+    standard = rule.replace(weight=init.Normal(0, 1))(20, seed=5).weights
     by_mean, by_std = jax.jit(jax.grad(total, (0, 1)))(1.0, 0.5, 5)
     assert by_mean == len(standard)
     assert by_std == pytest.approx(standard.sum(), abs=1e-4)
@@ -220,6 +224,11 @@ def test_a_negative_delay_raises_or_is_nan():
     assert np.isnan(delays).any() and not (delays < 0).any()
 
 
+class Generated(conn.FixedProb):
+    def generate(self, pre_size, post_size, **kwargs):
+        return conn.ConnectionResult([0], [1], pre_size, post_size)
+
+
 class Reseeded(conn.FixedPostNum):
     def sampler(self, frame, rows, cols):
         return super().sampler(frame.replace(seed=frame.seed + 1), rows, cols)
@@ -229,6 +238,8 @@ class Reseeded(conn.FixedPostNum):
     ("rule", "options", "message"),
     [
         (conn.FixedTotalNum(5), {}, "FixedTotalNum has no static form.*pad=True"),
+        (Generated(0.5), {}, "Generated has no static form"),
+        (conn.Regular(2, delay=init.ConductionDelay("1 m/s")), {}, "delay depends on distance"),
         (Reseeded(2), {}, "Reseeded has no static form"),
         (conn.Regular(2, weight=lambda size, **_: np.ones(size)), {}, "weight is drawn on the host"),
         (conn.Regular(2, delay=scipy.sparse.eye_array(8)), {}, "delay is a scipy matrix"),
@@ -257,11 +268,11 @@ def test_keys_traced_sizes_and_huge_requests_are_refused():
 
 SHARDED = """
 import jax, numpy as np, pytest
-from jax.sharding import NamedSharding, PartitionSpec
+from jax.sharding import AxisType, NamedSharding, PartitionSpec
 from braincfg import BraincfgError, conn
 from tests.test_sample import VALUES, assert_as_called
 
-sharding = NamedSharding(jax.make_mesh((4,), ("rows",)), PartitionSpec("rows"))
+sharding = NamedSharding(jax.make_mesh((4,), ("rows",), (AxisType.Explicit,)), PartitionSpec("rows"))
 spikes = np.arange(64) % 3 == 0
 for rule in (conn.FixedProb(0.2, 0.9, False, **VALUES), conn.FixedPreNum(5, **VALUES), conn.Regular(50, "1 nS")):
     sample = jax.jit(lambda seed: rule.sample(seed, 64, sharding=sharding)).lower(3).compile()
@@ -276,6 +287,8 @@ for rule in (conn.FixedProb(0.2, 0.9, False, **VALUES), conn.FixedPreNum(5, **VA
 assert len(conn.GridFour().sample(0, (8, 8), sharding=sharding).indices.sharding.device_set) == 4
 with pytest.raises(BraincfgError, match="63 rows do not divide"):
     rule.sample(0, 63, sharding=sharding)
+with jax.set_mesh(sharding.mesh), pytest.raises(BraincfgError, match="explicit axes"):
+    rule.sample(0, 64, sharding=sharding)
 """
 
 

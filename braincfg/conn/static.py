@@ -31,7 +31,7 @@ class StaticSampling:
 
     def _static_frame(self, seed: Any, pre_size: Any, post_size: Any, **identity: Any) -> Frame:
         rule = self._rule
-        return rule.settle(Frame.from_call(*rule.sizes(pre_size, post_size), seed=seed, **identity))
+        return rule.settle(Frame.from_call(*type(rule).sizes(rule, pre_size, post_size), seed=seed, **identity))
 
     def sample(
         self,
@@ -63,7 +63,7 @@ class StaticSampling:
         """
         # The forms stand on the rules, which stand on this class.
         from braincfg.conn.static_forms import static_form
-        from braincfg.conn.static_values import check_static, slot_values
+        from braincfg.conn.static_values import Slots, check_static, slot_values
 
         rule = self._rule
         form_of = static_form(rule)
@@ -81,13 +81,15 @@ class StaticSampling:
         if sharding is None and jax.default_backend() == "cpu":
             what = f"{type(rule).__name__}'s {n_rows:,} rows of {form.width:,} slots"
             check_memory(n_rows * form.width * rule.bytes_per_synapse(frame), what)
-        indices, lengths = _split(form.draw(_split(jnp.arange(n_rows, dtype=jnp.int32), sharding)), sharding)
+        rows = _split(jnp.arange(n_rows, dtype=jnp.int32), sharding)
+        indices, lengths = _split(form.draw(rows), sharding)
         if lengths is not None and not is_traced(lengths) and np.any(np.asarray(lengths) > form.width):
             raise InvalidValueError(
                 f"{type(rule).__name__}: with this seed a row has more than {form.width} synapses. Raise num_conn; "
                 f"max_row_length() gives {self.max_row_length(frame.pre_size, frame.post_size)}."
             )
-        weights, delays = _split(slot_values(*sources, frame, law, indices, lengths, form.by_target), sharding)
+        slots = Slots(indices, lengths, form.order and form.order(rows))
+        weights, delays = _split(slot_values(*sources, frame, law, slots, form.by_target), sharding)
         kind = FixedPreNumConn if form.by_target else FixedPostNumConn
         return kind.tree_unflatten((frame.n_pre, frame.n_post), (weights, indices, delays, lengths))
 
@@ -135,6 +137,11 @@ def _checked_sharding(sharding: Any, n_rows: int) -> NamedSharding | None:
     if not isinstance(sharding, NamedSharding) or any(axis is not None for axis in tuple(sharding.spec)[1:]):
         raise InvalidTypeError(
             f"sharding must split the rows alone, as NamedSharding(mesh, PartitionSpec('rows')), but got {sharding!r}."
+        )
+    if jax.sharding.get_abstract_mesh().explicit_axes:
+        raise InvalidValueError(
+            "sharding= does not work under jax.set_mesh with explicit axes. Sample outside it, or make the mesh "
+            "with jax.sharding.Mesh(devices, names), whose axes are automatic."
         )
     # Axes of the automatic kind leave it to XLA how products with these rows communicate.
     mesh = Mesh(sharding.mesh.devices, sharding.mesh.axis_names)  # type: ignore[arg-type]

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from braincfg.conn.base import Connectivity
 from braincfg.conn.graphs.grids import Grid
 from braincfg.conn.random import ACTIVE_SOURCES, MULTIPLICITIES, FixedDegree, FixedPreNum, FixedProb
 from braincfg.conn.simple import All2All, One2One
 from braincfg.conn.static import OVERFLOW_RISK
+from braincfg.conn.vocabulary.aliases import OneToOne
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
@@ -26,11 +28,15 @@ Rows = tuple[jax.Array, jax.Array | None]  # the partners, with zeros for paddin
 
 
 class Form(NamedTuple):
-    """``draw(row_numbers)`` gives sorted rows of `width` slots: one for each source, or `by_target`."""
+    """``draw(row_numbers)`` gives sorted rows of `width` slots: one for each source, or `by_target`.
+
+    ``order(row_numbers)`` gives each slot's place in a list of values, where that is not the result's order.
+    """
 
     width: int
     draw: Callable[[jax.Array], Rows]
     by_target: bool = False
+    order: Callable[[jax.Array], jax.Array] | None = None
 
 
 def _skipped(frame: Frame, rows: jax.Array) -> jax.Array:
@@ -70,6 +76,18 @@ def _one_to_one(rule: One2One, frame: Frame, num_conn: int | None) -> Form:
     return Form(1, lambda rows: (rows[:, None], None))
 
 
+def _one_to_one_at_any_sizes(rule: OneToOne, frame: Frame, num_conn: int | None) -> Form:
+    width = rule.pairs(frame, np.arange(0))[0].shape[1]
+    is_full = rule.law(frame).expected == frame.n_pre * width
+
+    def draw(rows: jax.Array) -> Rows:
+        numbers, exists = rule.pairs(frame, rows)
+        targets = (numbers % max(frame.n_post, 1)).astype(jnp.int32)
+        return (targets, None) if is_full else _padded(targets, exists.sum(axis=1, dtype=jnp.int32))
+
+    return Form(width, draw, order=lambda rows: rule.pairs(frame, rows)[0])
+
+
 def _all_to_all(rule: All2All, frame: Frame, num_conn: int | None) -> Form:
     width = _most_candidates(frame)
 
@@ -100,6 +118,7 @@ _FORMS: dict[Any, Callable[..., Form]] = {
     FixedPreNum.sampler: functools.partial(_fixed_degree, by_target=True),
     FixedProb.sampler: _fixed_prob,
     One2One.sampler: _one_to_one,
+    OneToOne.sampler: _one_to_one_at_any_sizes,
     All2All.sampler: _all_to_all,
     Grid.sampler: _grid,
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -19,6 +19,14 @@ from braincfg.init.values import ValueSource
 from braincfg.kernels.static_products import in_use, spoil, without_padding
 from braincfg.kernels.static_rows import repeat_numbers
 from braincfg.kernels.variates import Synapses, real_dtype
+
+
+class Slots(NamedTuple):
+    """Sampled rows, and each slot's place in a list of values if that is not the result's order."""
+
+    indices: Any
+    lengths: Any
+    order: Any
 
 
 def check_static(source: ValueSource | None, frame: Frame, law: Law) -> None:
@@ -58,37 +66,32 @@ def _shared(value: Any, at: Synapses) -> Any:
 
 
 @partial(jax.jit, static_argnames=("by_target", "multapses", "needs_order"))
-def _on_slots(draw: Partial, indices: Any, lengths: Any, *, by_target: bool, multapses: bool, needs_order: bool) -> Any:
+def _on_slots(draw: Partial, slots: Slots, *, by_target: bool, multapses: bool, needs_order: bool) -> jax.Array:
+    indices, lengths, order = slots
     if not indices.size:
         return jnp.zeros(indices.shape, real_dtype())
     rows, width = jax.lax.broadcasted_iota(jnp.int32, indices.shape, 0), indices.shape[1]
     repeats = repeat_numbers(indices) if multapses else jnp.zeros_like(indices)
-    order = None
     if needs_order and by_target:
         order = jnp.argsort(jnp.argsort(indices.ravel(), stable=True)).reshape(indices.shape)
-    elif needs_order:
+    elif needs_order and order is None:
         used = jnp.ones(indices.shape, bool) if lengths is None else in_use(lengths, width)
         order = jnp.cumsum(used.ravel()).reshape(indices.shape) - 1
     at = Synapses(*((indices, rows) if by_target else (rows, indices)), repeats.astype(jnp.uint32), order=order)
-    # Folding constant parameters into the arithmetic would round otherwise than the ordinary call does.
-    values = jnp.broadcast_to(jax.lax.optimization_barrier(draw)(at), indices.shape).astype(real_dtype())
+    # Constants folded in, or neighbours fused in, would round otherwise than the ordinary call does.
+    draw, at = jax.lax.optimization_barrier((draw, at))
+    values = jax.lax.optimization_barrier(jnp.broadcast_to(draw(at), indices.shape).astype(real_dtype()))
     return spoil(without_padding(values, lengths, width), lengths, width)
 
 
 def slot_values(
-    weight: ValueSource | None,
-    delay: ValueSource | None,
-    frame: Frame,
-    law: Law,
-    indices: jax.Array,
-    lengths: jax.Array | None,
-    by_target: bool,
+    weight: ValueSource | None, delay: ValueSource | None, frame: Frame, law: Law, slots: Slots, by_target: bool
 ) -> tuple[Any, Any]:
     """The weights and the delays. A constant stays one number, but for a weight whose padding must be zero."""
 
     def on_slots(kernel: Kernel, needs_order: bool = False) -> Values:
         options = {"by_target": by_target, "multapses": law.multapses, "needs_order": needs_order}
-        return Values(_on_slots(kernel.draw, indices, lengths, **options), kernel.unit)
+        return Values(_on_slots(kernel.draw, slots, **options), kernel.unit)
 
     def drawn(source: ValueSource) -> Values:
         if source.constant is None:
@@ -96,7 +99,7 @@ def slot_values(
         return Values(jnp.asarray(source.constant.data, real_dtype()), source.constant.unit)
 
     weights = Values(jnp.ones((), real_dtype())) if weight is None else drawn(weight)
-    if weights.is_constant and lengths is not None:
+    if weights.is_constant and slots.lengths is not None:
         weights = on_slots(Kernel(Partial(_shared, weights.data), weights.unit))
     check_weights("weight", weights)
     delays = None if delay is None else check_delays("delay", drawn(delay))

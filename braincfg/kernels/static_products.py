@@ -51,7 +51,10 @@ def scatter_events(size: int, data: Any, indices: Any, lengths: Any, spikes: Any
         ranks = turn * step + jnp.arange(step, dtype=jnp.int32)
         rows = jnp.minimum(jnp.searchsorted(spikes_so_far, ranks, side="right"), n_rows - 1)
         used = jnp.where(ranks < spikes_so_far[-1], width if lengths is None else lengths[rows], 0)
-        return total.at[indices[rows]].add(without_padding(data[rows] if data.ndim == 2 else data, used, width))
+        terms = without_padding(data[rows] if data.ndim == 2 else data, used, width)
+        # Fused into the scatter, the rows would be looked up again for every synapse.
+        targets, terms = lax.optimization_barrier((indices[rows], terms))
+        return total.at[targets].add(terms)
 
     return lax.fori_loop(0, (spikes_so_far[-1] + step - 1) // step, deliver, jnp.zeros(size, data.dtype))
 
