@@ -38,6 +38,21 @@ def test_rewiring(size, reach, directed, loops):
                 change(linked[other], node)
         expected.append(end)
     assert rewiring.rewire(KEY, ring, laps, nodes).tolist() == expected
+    assert rewiring.rewire_in_turn(KEY, ring, laps, nodes).tolist() == expected
+
+
+@pytest.mark.parametrize(("directed", "loops"), list(itertools.product([False, True], repeat=2)))
+def test_rewiring_at_once_gives_the_loops_graph_or_gives_up(directed, loops):
+    settled = []
+    for (size, reach), seed in itertools.product([(3, 1), (5, 1), (9, 2), (40, 8), (2000, 30)], range(4)):
+        ring = rewiring.Ring(size, reach, directed, loops)
+        laps, nodes = np.array(np.nonzero(np.random.default_rng(seed).random((ring.laps, size)) < 0.7), np.int32)
+        ends = rewiring.rewire_at_once(root_key(seed), ring, laps, nodes)
+        settled.append(ends is not None)
+        if ends is not None:
+            np.testing.assert_array_equal(ends, rewiring.rewire_in_turn(root_key(seed), ring, laps, nodes))
+    assert all(settled[-4:])
+    assert loops or not all(settled[:4])  # a triangle has no free pair
 
 
 @pytest.mark.parametrize(("m", "size", "prob"), [(3, 800, 0.5), (12, 60, 0.9), (12, 60, None)])
@@ -89,7 +104,7 @@ def test_models_build_inside_jit():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("rule", [SmallWorld(4, 0.5), ScaleFreeBA(2), PowerLaw(2, 0.5)])
+@pytest.mark.parametrize("rule", [SmallWorld(10, 0.5), ScaleFreeBA(2), PowerLaw(2, 0.5)])
 def test_loop_copies_no_table_at_each_step(monkeypatch, rule):
     """Such a copy gives the right graph in quadratic time."""
     programs, run = [], sequential.CompiledLoop.__call__

@@ -3,6 +3,9 @@
 Edge ``lap * size + node`` leads from the node to the one ``lap + 1`` places on. In a directed ring, as many
 laps again lead backwards. The graph is never stored: a pair is present if it is an edge of the lattice that has
 not moved yet, or if a hash table of the new edges has it.
+
+In a sparse ring few draws are refused, so all edges draw at once and the refused ones draw again. That gives the
+very graph that the compiled loop gives, which takes over where it does not settle.
 """
 
 from __future__ import annotations
@@ -14,10 +17,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from braincfg.kernels.dispatch import elementwise
 from braincfg.kernels.keys import Key
 from braincfg.kernels.sequential import CompiledLoop, Tables, Writes, capacity, draw, padded, read, run_steps
+from braincfg.kernels.subsets import draws_below
 
 _EMPTY = -1
+_MOST_ROUNDS = 64
 
 
 class Ring(NamedTuple):
@@ -36,11 +42,66 @@ class Ring(NamedTuple):
         """How far the edges of a lap lead."""
         return lap + 1 - (lap >= self.reach) * (2 * lap + 2 - self.reach)
 
+    def pair(self, node: Any, end: Any, xp: Any) -> tuple[Any, Any]:
+        """The two ends in an order that is the same for equal edges."""
+        stays = self.directed | (node <= end)
+        return xp.where(stays, node, end), xp.where(stays, end, node)
+
+    def edge_between(self, node: Any, end: Any, xp: Any) -> Any:
+        """The number of the lattice's edge on this pair, or a negative number if it has none."""
+        size, reach = self.size, self.reach
+        ahead = xp.where(end >= node, end - node, end - node + size)
+        behind = size - ahead
+        backwards = xp.where(self.directed, (reach + behind - 1) * size + node, (behind - 1) * size + end)
+        return xp.where(ahead <= reach, (ahead - 1) * size + node, xp.where(behind <= reach, backwards, -1))
+
 
 def rewire(key: Key, ring: Ring, laps: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     """The new far end of each of the given edges, which are in order. It is uniform among those that are free."""
-    if not len(nodes):
-        return np.empty(0, np.int32)
+    is_sparse = 8 * ring.reach <= ring.size
+    ends = rewire_at_once(key, ring, laps, nodes) if is_sparse or not len(nodes) else None
+    return rewire_in_turn(key, ring, laps, nodes) if ends is None else ends
+
+
+def rewire_at_once(key: Key, ring: Ring, laps: np.ndarray, nodes: np.ndarray) -> np.ndarray | None:
+    """`rewire`, or None if it does not settle, as when an edge has nowhere to go.
+
+    No refusal is ever undone: an edge gives up a pair only to an earlier one, so the pair stays taken.
+    """
+    edges = laps * np.int32(ring.size) + nodes
+    ends, pairs = np.empty_like(nodes), np.empty(len(nodes), np.int64)
+    attempts, pending = np.zeros(len(nodes), np.uint32), np.arange(len(nodes))
+    for _ in range(_MOST_ROUNDS):
+        numbers, node = pending.astype(np.uint32), nodes[pending]
+        end = elementwise(draws_below, (key,), numbers, attempts[pending], np.full_like(numbers, ring.size))
+        ends[pending] = end = end.view(np.int32)
+        low, high = ring.pair(node, end, np)
+        pairs[pending] = low.astype(np.int64) << 32 | high
+
+        is_refused = (end == node) & (not ring.loops)
+        in_lattice = ring.edge_between(node, end, np)
+        near = np.flatnonzero(in_lattice >= 0)
+        place = np.searchsorted(edges, in_lattice[near])
+        is_refused[near] = (place >= pending[near]) | (edges.take(place, mode="clip") != in_lattice[near])
+        pending = pending[is_refused] if is_refused.any() else _later_repeats(pairs)
+        if not pending.size:
+            return ends
+        attempts[pending] += 1
+    return None
+
+
+def _later_repeats(values: np.ndarray) -> np.ndarray:
+    """The places of the values that also stand in an earlier place."""
+    ordered = np.sort(values)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not repeated.size:
+        return repeated
+    places = np.flatnonzero(repeated.take(np.searchsorted(repeated, values), mode="clip") == values)
+    return np.delete(places, np.unique(values[places], return_index=True)[1])
+
+
+def rewire_in_turn(key: Key, ring: Ring, laps: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """`rewire`, one edge after another."""
     room = capacity(len(nodes))
     degrees = np.full(capacity(ring.size), 2 * ring.reach, np.int32)
     has_moved = np.zeros(capacity(ring.laps * ring.size), bool)
@@ -56,40 +117,29 @@ def _hash(low: Any, high: Any, slots: int) -> jax.Array:
 
 @CompiledLoop
 def _rewire_in_loop(key: Key, ring: Ring, laps: Any, nodes: Any, count: Any, degrees: Any, has_moved: Any) -> jax.Array:
-    size, reach, directed, loops = ring
+    size, _, directed, loops = ring
     slots = 2 * len(nodes)
-
-    def pair(node: Any, end: Any) -> tuple[Any, Any]:
-        stays = directed | (node <= end)
-        return jnp.where(stays, node, end), jnp.where(stays, end, node)
 
     def move(number: Any, tables: Tables) -> Writes:
         ends, table, degrees, has_moved = (tables[name] for name in ("ends", "hashed", "degrees", "has_moved"))
         lap, node = read(laps, number), read(nodes, number)
 
-        def is_in_lattice(end: Any) -> jax.Array:
-            ahead = jnp.where(end >= node, end - node, end - node + size)
-            behind = size - ahead
-            backwards = jnp.where(directed, (reach + behind - 1) * size + node, (behind - 1) * size + end)
-            edge = jnp.where(ahead <= reach, (ahead - 1) * size + node, backwards)
-            is_near = (ahead > 0) & (jnp.minimum(ahead, behind) <= reach)
-            return is_near & ~read(has_moved, jnp.where(is_near, edge, 0))
-
         def slot_of(end: Any) -> jax.Array:
             """Where the table holds this pair, or else the empty slot for it."""
-            low, high = pair(node, end)
+            low, high = ring.pair(node, end, jnp)
 
             def holds_another(slot: Any) -> jax.Array:
                 held = read(table, slot)
-                held_low, held_high = pair(read(nodes, held), read(ends, held))
+                held_low, held_high = ring.pair(read(nodes, held), read(ends, held), jnp)
                 return (held != _EMPTY) & ((held_low != low) | (held_high != high))
 
             return lax.while_loop(holds_another, lambda slot: (slot + 1) & (slots - 1), _hash(low, high, slots))
 
         def attempt(last: tuple) -> tuple:
             end = draw(key, number, last[1], size)
-            slot = slot_of(end)
-            is_taken = (read(table, slot) != _EMPTY) | is_in_lattice(end) | ((end == node) & ~loops)
+            slot, edge = slot_of(end), ring.edge_between(node, end, jnp)
+            is_in_lattice = (edge >= 0) & ~read(has_moved, edge)
+            is_taken = (read(table, slot) != _EMPTY) | is_in_lattice | ((end == node) & ~loops)
             return is_taken, last[1] + 1, end, slot
 
         old = (node + ring.step(lap)) % size

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn.graphs.network_model import NetworkModel, side_by_side
+from braincfg.conn.graphs.network_model import NetworkModel
+from braincfg.conn.simple import All2All
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
@@ -15,7 +16,7 @@ from braincfg.core.law import Degree, Law
 from braincfg.core.memory import check_memory
 from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.keys import derive
-from braincfg.kernels.ragged import sort_rows
+from braincfg.kernels.ragged import slots
 from braincfg.kernels.rewiring import Ring, rewire
 
 __all__ = ["SmallWorld"]
@@ -88,7 +89,7 @@ class SmallWorld(NetworkModel):
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         ring = self._ring(frame.n_pre)
         if self.num_neighbor == ring.size:
-            return lambda rows: _on_ring(rows, ring.size, np.arange(not self.include_self, ring.size))
+            return All2All().sampler(frame.replace(self_offset=0, excludes_self=not self.include_self), rows, cols)
 
         edges = self.most_edges(ring.size)
         check_memory(edges * (8 + 100 * self.prob), f"Rewiring a ring of {edges:,} edges")
@@ -98,31 +99,30 @@ class SmallWorld(NetworkModel):
         ends = rewire(derive(frame.key, _NEW_ENDS), ring, laps, nodes)
 
         # Both kinds of ring have a column for each step forwards, and then one for each step backwards.
-        stays = np.ones((ring.size, 2 * ring.reach), bool)
-        stays[nodes, laps] = False
+        steps = ring.step(np.arange(2 * ring.reach, dtype=np.int32)).astype(np.int32)
+        has_moved = np.zeros((ring.size, len(steps)), bool)
+        has_moved[nodes, laps] = True
         if not self.directed:
-            stays[(nodes + laps + 1) % ring.size, laps + ring.reach] = False
+            has_moved[(nodes + laps + 1) % ring.size, laps + ring.reach] = True
             is_between_two = nodes != ends
             nodes, ends = np.append(nodes, ends[is_between_two]), np.append(ends, nodes[is_between_two])
         moved = Block.from_pairs(range(ring.size), nodes, ends)
-        steps = ring.step(np.arange(2 * ring.reach))
-
-        def block(rows: range) -> Block:
-            return _on_ring(rows, ring.size, steps, stays[rows.start : rows.stop], moved.in_rows(rows))
-
-        return block
+        return lambda rows: _merge(ring.size, steps, has_moved[rows.start : rows.stop], moved.in_rows(rows))
 
 
-def _on_ring(
-    rows: range, size: int, steps: np.ndarray, stays: np.ndarray | None = None, moved: Block | None = None
-) -> Block:
-    """The synapses that lead `steps` round the ring: all of them, or those that stay and those that moved."""
-    targets = np.arange(rows.start, rows.stop, dtype=np.int32)[:, None] + steps.astype(np.int32)
-    if steps.size and (rows.start + steps.min() < 0 or rows.stop + steps.max() > size):
-        targets %= size
-    if stays is None or moved is None:
-        block = Block(rows, np.full(len(rows), len(steps)), targets.ravel())
-    else:
-        block = side_by_side(Block(rows, np.count_nonzero(stays, axis=1), targets[stays]), moved)
-    sort_rows(block.counts, block.targets.view(np.uint32), size)
-    return block
+def _merge(size: int, steps: np.ndarray, has_moved: np.ndarray, moved: Block) -> Block:
+    """The lattice's synapses that stayed and the ones that moved, sorted in a table that `size` pads."""
+    rows = moved.rows
+    table = np.full((len(rows), len(steps) + moved.counts.max(initial=0)), size, np.int32)
+    lattice = table[:, : len(steps)]
+    np.add(np.arange(rows.start, rows.stop, dtype=np.int32)[:, None], steps, out=lattice)
+    if rows.start < len(steps) or rows.stop + len(steps) > size:
+        lattice %= size
+    holes = np.flatnonzero(has_moved)
+    hole_rows = holes // max(len(steps), 1)
+    flat, width = table.reshape(-1), table.shape[1]
+    flat[holes + hole_rows * (width - len(steps))] = size
+    flat[np.repeat(np.arange(len(rows)) * width + len(steps), moved.counts) + slots(moved.counts)] = moved.targets
+    table.sort(axis=1)
+    counts = len(steps) - np.bincount(hole_rows, minlength=len(rows)) + moved.counts
+    return Block(rows, counts, flat[flat < size])
