@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hydra.utils import instantiate
 
-from braincfg import BraincfgError, UnitError
+from braincfg import BraincfgError, UnitError, csa
 from braincfg.conn import (
     All2All,
     CompositeConnectivity,
@@ -24,6 +24,7 @@ from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.keys import root_key
 from braincfg.kernels.membership import bernoulli_contains
 from tests.helpers import assert_same, fits_frequencies, synapses
+from tests.test_contract import CASES
 
 VALUES = {"weight": Normal(1.0, 0.1), "delay": Uniform("1 ms", "2 ms")}
 RULES = [
@@ -172,3 +173,16 @@ def test_braintools_gives_the_same(combine):
     columns = expected.pre_indices, expected.post_indices, expected.weights.mantissa, expected.delays.mantissa
     assert synapses(result) == sorted(zip(*(np.asarray(each).tolist() for each in columns), strict=True))
     assert result.weights.unit == expected.weights.unit
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", CASES)
+def test_every_rule_is_an_operand(case):
+    rule = case.make(seed=1, **VALUES)
+    expected = rule(**case.call)
+    for same in (rule * 1, rule.T.T, rule | rule, All2All() & rule & rule, csa.full * rule):
+        result = same(**case.call)
+        assert result.shape == expected.shape
+        assert set(synapses(result)) <= set(synapses(expected))
+        assert pairs(result) == pairs(expected)
+    assert_same((rule - ~rule)(**case.call), expected)

@@ -16,6 +16,7 @@ from braincfg.csa.masks import EMPTY, FULL, Cross, Node
 from braincfg.csa.pairs import Pairs, Window, unequal_arities
 from braincfg.csa.terms import term
 from braincfg.csa.values import ValueSet, apply, arithmetic
+from braincfg.kernels.membership import is_among
 
 
 @term
@@ -86,7 +87,7 @@ class Union(Sum):
     def _merged(self, found: list[Pairs]) -> Pairs:
         merged = found[0]
         for more in found[1:]:
-            merged = super()._merged([merged, more.select(merged.runs(more)[1] == 0)])
+            merged = super()._merged([merged, more.select(~is_among(more.keys, merged.keys))])
         return merged
 
 
@@ -130,7 +131,7 @@ class Intersection(Node):
 
     def _met(self, left: Pairs, right: Pairs) -> Pairs:
         if self.left.only_restricts:
-            return right.select(left.runs(right)[1] > 0)
+            return right.select(is_among(right.keys, left.keys))
         starts, counts = right.runs(left)
         numbers = 0 if self.right.only_restricts else left.copy_numbers()
         is_kept = numbers < counts

@@ -14,7 +14,7 @@ from braincfg.csa.pairs import NO_PAIRS, NOWHERE, Pairs, Window, overlap
 from braincfg.csa.terms import Chance, Term, term
 from braincfg.kernels import dispatch
 from braincfg.kernels.bernoulli import SMALLEST_PROB, bernoulli_rows, geometric
-from braincfg.kernels.membership import bernoulli_contains, find
+from braincfg.kernels.membership import bernoulli_contains, is_among, run_places
 
 _NARROWING_ROUNDS = 8
 _HELD_BYTES = 48  # a connection, its values and its place, before and after a sort
@@ -65,7 +65,7 @@ class Node(Term):
     def contains(self, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
         """Whether each of some sorted pairs occurs."""
         asked = Pairs(pre, post)
-        return find(self.among(asked.distinct()).keys, asked.keys)[0]
+        return is_among(asked.keys, self.among(asked.distinct()).keys)
 
     def among(self, pairs: Pairs) -> Pairs:
         """The connections on some distinct pairs, with their repeats and values."""
@@ -95,7 +95,7 @@ class Node(Term):
 
     def listed_among(self, pairs: Pairs) -> Pairs:
         """`among` for a set that can only be listed."""
-        found = [part.select(find(pairs.keys, part.keys)[0]) for part in self.parts(pairs.window)]
+        found = [part.select(is_among(part.keys, pairs.keys)) for part in self.parts(pairs.window)]
         return Pairs.join(found) if found else self.among(NO_PAIRS)
 
     def held(self, window: Window, what: str) -> Pairs:
@@ -196,11 +196,6 @@ class Listed(Node):
 
     def among(self, pairs: Pairs) -> Pairs:
         return self.pairs.take(run_places(*self.pairs.runs(pairs)))
-
-
-def run_places(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The runs of `counts` numbers from `starts`, end to end."""
-    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
 
 
 @term

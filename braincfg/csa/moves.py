@@ -12,10 +12,11 @@ import numpy as np
 from braincfg.core import checks
 from braincfg.core.frame import Frame
 from braincfg.csa.combinations import Valued, Wrapper
-from braincfg.csa.masks import Cross, Diagonal, Listed, Node, run_places
+from braincfg.csa.masks import Cross, Diagonal, Listed, Node
 from braincfg.csa.pairs import ENDLESS, NOWHERE, Pairs, Window, check_index
 from braincfg.csa.terms import term
 from braincfg.csa.values import ValueSet
+from braincfg.kernels.membership import run_places
 from braincfg.kernels.ragged import slots
 
 _MOST_HELD = 1 << 27  # connections that a transposition keeps, before it draws each band anew

@@ -110,9 +110,11 @@ class Sample(Node):
         keys = pair_keys(holes.pre, before)
 
         def pick(pre: np.ndarray, places: np.ndarray) -> Pairs:
-            if len(holes):
-                places = places + np.searchsorted(keys, pair_keys(pre, places), "right")
-                places -= np.searchsorted(holes.pre, pre)
+            if len(holes):  # each hole moves the rest of its row's draws on by one
+                drawn = pair_keys(pre, places)
+                moves = np.bincount(np.searchsorted(drawn, keys), minlength=len(pre) + 1)
+                moves -= np.bincount(np.searchsorted(pre, holes.pre, "right"), minlength=len(pre) + 1)
+                places = places + np.cumsum(moves[:-1])
             return Pairs(pre, box.targets.at(places + lowest).astype(np.int32))
 
         return sources[counts > 0], counts[counts > 0], pick

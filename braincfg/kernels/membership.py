@@ -28,6 +28,21 @@ def find(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return keys[places] == wanted, places
 
 
+def run_places(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The runs of `counts` numbers from `starts`, end to end."""
+    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+
+
+def is_among(keys: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Marks the `keys` that `others` has too. Both are sorted, and the shorter is looked up in the longer."""
+    if len(keys) <= 4 * len(others):
+        return find(others, keys)[0]
+    others = others[run_starts(others)]
+    starts, marks = np.searchsorted(keys, others, "left"), np.zeros(len(keys), bool)
+    marks[run_places(starts, np.searchsorted(keys, others, "right") - starts)] = True
+    return marks
+
+
 def run_starts(keys: np.ndarray) -> np.ndarray:
     """Marks the first of each run of equal keys."""
     is_first = np.ones(len(keys), bool)

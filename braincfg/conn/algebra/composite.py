@@ -148,9 +148,9 @@ class CompositeConnectivity(PointConnectivity):
         left, right = left.replace(**replaced), right.replace(**replaced)
         if self.operator == "union":
             return _merged(left, right.select(~on_pairs(right, left)))
-        is_shared, places = find(keys_of(right), keys_of(left))
         if self.operator == "difference":
-            return left.select(~is_shared)
+            return left.select(~on_pairs(left, right))
+        is_shared, places = find(keys_of(right), keys_of(left))
         left, places = left.select(is_shared), places[is_shared]
         weights, delays = (values and values.take(places) for values in (right.weights, right.delays))
         if self.operator == "restriction":

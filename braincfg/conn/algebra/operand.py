@@ -17,7 +17,7 @@ from braincfg.core.errors import InvalidTypeError
 from braincfg.core.frame import Frame
 from braincfg.init.values import Addresses
 from braincfg.kernels.dispatch import chunks, rows_per_chunk
-from braincfg.kernels.membership import bernoulli_contains, find, pair_keys, run_starts
+from braincfg.kernels.membership import bernoulli_contains, is_among, pair_keys, run_starts
 from braincfg.kernels.variates import real_dtype
 
 Probe = Callable[[Block], Block]  # from distinct pairs to a rule's synapses on them
@@ -37,7 +37,7 @@ def keys_of(block: Block) -> np.ndarray:
 
 def on_pairs(block: Block, other: Block) -> np.ndarray:
     """Marks the synapses of `block` whose pair `other` has too."""
-    return find(keys_of(other), keys_of(block))[0]
+    return is_among(keys_of(block), keys_of(other))
 
 
 def distinct(block: Block) -> Block:
