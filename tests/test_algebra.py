@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hydra.utils import instantiate
 
-from braincfg import BraincfgError, UnitError, csa
+from braincfg import BraincfgError, Circuit, UnitError, csa
 from braincfg.conn import (
     All2All,
     CompositeConnectivity,
@@ -16,6 +16,7 @@ from braincfg.conn import (
     FixedPreNum,
     FixedProb,
     FixedTotalNum,
+    MatConn,
     One2One,
     ScaledConnectivity,
 )
@@ -62,6 +63,13 @@ def test_complement_and_transpose(rule):
     reversed_synapses = [(j, i, *values) for i, j, *values in synapses(result)]
     assert synapses(rule.T(15, 12)) == sorted(reversed_synapses, key=lambda each: each[:2])
     assert_same(rule.T.T(12, 15), result)
+
+
+def test_sizes_come_from_the_operands():
+    matrix = MatConn(np.ones((2, 3), bool))
+    assert [each().shape for each in (matrix * 2, ~matrix, All2All() - matrix)] == [(2, 3)] * 3
+    assert matrix.T().shape == matrix.T(3).shape == (3, 2)
+    assert FixedProb(0.5).T(4).shape == (4, 4)
 
 
 def test_values_of_one_side_only():
@@ -142,6 +150,16 @@ def test_two_projections_on_one_edge_set():
     first, second = ampa(30), ampa.replace(weight="0.3 nS")(30)
     assert_same(second, first.with_values(weights="0.3 nS"))
     assert first.weights.shape == (first.n_connections,)
+
+
+def test_two_projections_on_one_edge_set_in_config():
+    rule = (FixedProb(0.2) - One2One()).replace(weight="1 nS").to_config()
+    projections = {"ampa": {"pre": "E", "post": "E", "rule": rule}, "nmda": {"edges_of": "ampa", "weight": "0.3 nS"}}
+    network = Circuit.from_config(
+        {"name": "both", "populations": {"E": {"size": 30}}, "projections": projections}
+    ).build()
+    assert network["ampa"].weights == 1 * u.nS
+    assert_same(network["nmda"], network["ampa"].with_values(weights="0.3 nS"))
 
 
 def test_dense_operands_are_tested_and_not_listed():

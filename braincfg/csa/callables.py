@@ -17,6 +17,8 @@ def numbers_of(name: str, value: Any) -> Values:
     """`as_values`, except that whole numbers stay whole."""
     if isinstance(value, int | np.integer | np.bool_ | np.ndarray | list | tuple):
         entries = value if isinstance(value, list | tuple) else [value]
+        if all(isinstance(entry, int) for entry in entries) and max(map(abs, entries), default=0) >= 2**63:
+            return Values(np.asarray(value, np.float64))
         if not any(hasattr(entry, "unit") for entry in entries[:1]) and np.asarray(value).dtype.kind in "biu":
             return Values(np.asarray(value, np.int64))
     return as_values(name, value)

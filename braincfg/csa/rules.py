@@ -12,7 +12,7 @@ import numpy as np
 from braincfg.conn.algebra.operand import Operand, Probe
 from braincfg.conn.base import Connectivity
 from braincfg.core.block import Block
-from braincfg.core.errors import InvalidTypeError
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.csa.masks import Node
 from braincfg.csa.pairs import Pairs, Window, overlap
@@ -64,11 +64,21 @@ class RuleNode(Node):
             raise InvalidTypeError(
                 f"{self.rule!r:.200} has no sizes, so call the expression with them: c(pre_size, post_size)."
             )
-        own = None if sizes is None else Frame.from_call(*sizes, seed=None)
         frame: Any = self.frame
-        if own is not None and (frame is None or (own.n_pre, own.n_post) != (frame.n_pre, frame.n_post)):
-            frame = own
+        if sizes is not None and (frame is None or not self._fits(frame, sizes)):
+            frame = Frame.from_call(*sizes, seed=None)
         return frame.replace(seed=self.chance.drawing_seed)
+
+    def _fits(self, frame: Frame, sizes: tuple[Any, Any]) -> bool:
+        """Whether the rule takes the call's sizes. A list of edges may settle for more than it needs."""
+        own = Frame.from_call(*sizes, seed=None)
+        if (own.n_pre, own.n_post) == (frame.n_pre, frame.n_post):
+            return True
+        try:
+            self.rule.settle(frame.replace(seed=self.chance.drawing_seed))
+        except InvalidValueError:
+            return False
+        return self.rule.pre_size is None
 
     @cached_property
     def _whole(self) -> Operand:

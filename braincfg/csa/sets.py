@@ -144,7 +144,7 @@ class ConnectionSet(PointConnectivity):
         models = node.among(NO_PAIRS).values
         if models and node.calls_functions:
             models = next((part.values for part in node.parts(Window(rows, cols)) if len(part)), models)
-        return lambda rows: self._valued(node.listed(Window(rows, cols)), rows, models)
+        return lambda rows: self._valued(node.held(Window(rows, cols), "One band of rows with"), rows, models)
 
     def __len__(self) -> int:
         return reading.length(self.node)

@@ -19,6 +19,7 @@ from braincfg.csa.callables import call_on_each, numbers_of
 from braincfg.csa.masks import Node
 from braincfg.csa.pairs import Pairs, Window
 from braincfg.csa.terms import Chance, Term, term
+from braincfg.init.arithmetic import Arithmetic as InitArithmetic
 from braincfg.init.base import Context, Initialization, evaluate
 from braincfg.kernels.variates import Synapses
 
@@ -218,6 +219,15 @@ def arithmetic(left: Any, symbol: str, right: Any) -> ValueSet:
     return Arithmetic(left, symbol, right)
 
 
+def _value_set_sides(x: InitArithmetic) -> list[Any]:
+    """The operands of ``initialiser * valueSet``, where the initialiser took the value set for one of its kind."""
+    sides = [getattr(each, "function", each) for each in x.operands]
+    holds_one = any(
+        isinstance(each, ValueSet) or (isinstance(each, InitArithmetic) and _value_set_sides(each)) for each in sides
+    )
+    return sides if holds_one else []
+
+
 def vset(x: Any, *, seed: int | None = None) -> ValueSet:
     """A value set.
 
@@ -226,6 +236,8 @@ def vset(x: Any, *, seed: int | None = None) -> ValueSet:
             or for arrays; a (source, target) matrix; or an initialiser, of which each pair gets one draw.
         seed: Fixes an initialiser's draws.
     """
+    if isinstance(x, InitArithmetic) and (sides := _value_set_sides(x)):
+        return arithmetic(sides[0], x.op, sides[1])
     if isinstance(x, Initialization):
         if x.needs_order or x.needs_distance:
             raise InvalidValueError(f"{x!r} needs more than a pair of indices. Give it as .replace(weight=...).")

@@ -145,6 +145,7 @@ POINTS = np.random.default_rng(0).random((4, 2))
         lambda i, j: np.linalg.norm(POINTS[i] - POINTS[j]),
         lambda i, j: np.mean(i) + j,
         lambda i, j: 3,
+        lambda i, j: 2 ** (30 * i),
         lambda i, j: (i + 0.5) * u.nS,
         lambda i, j: max(i, j) * u.ms,
     ],
@@ -184,6 +185,13 @@ def test_arithmetic_on_the_values_of_connection_sets():
         assert (value(c, 0) ** 2 + value(c, 1))(1, 2) == 13
     assert (1, 2, 3, 4) in plain and (1, 2, 3, 5) not in plain
     assert list(sum([plain, plain * 2])) == [(1, 2, 3, 4), (1, 2, 6, 4)]
+
+
+def test_initialiser_is_one_draw_for_each_pair():
+    source = vset(lambda i, j: i + 1)
+    for values in (Normal(2.0, 0.5) * source + 1, source * Normal(2.0, 0.5) + 1):
+        result = cset(full, values)(40)
+        assert fits_continuous((result.weights - 1) / (result.pre_indices + 1), scipy.stats.norm(2, 0.5))
 
 
 def test_operators_move_value_sets():

@@ -13,7 +13,7 @@ from braincfg.conn.base import Connectivity, PointConnectivity
 from braincfg.conn.build import Build
 from braincfg.conn.random import by_target
 from braincfg.core.block import Block, Sampler
-from braincfg.core.errors import InvalidValueError
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Degree, Law
 from braincfg.core.memory import check_memory
@@ -165,9 +165,10 @@ class TransposedConnectivity(DerivedConnectivity):
     def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
         if self.pre_size is not None:
             return super().sizes(pre_size, post_size)
-        if pre_size is not None and post_size is None:
-            post_size = pre_size if self.base_connectivity.pre_size is None else self.base_connectivity.pre_size
-        post_size, pre_size = self._base_sizes(post_size, pre_size)
+        try:
+            post_size, pre_size = self._base_sizes(post_size, pre_size)
+        except InvalidTypeError:  # the base has no number of sources either
+            return super().sizes(pre_size, post_size)
         return post_size if pre_size is None else pre_size, post_size
 
     def complete(self, frame: Frame) -> Frame:
