@@ -9,7 +9,7 @@ from braincfg import Circuit, ConnectionResult, Network, Population, Projection,
 from braincfg.circuit.verify_bounds import count_bound, degree_bound
 from braincfg.circuit.verify_projection import Survey, first_difference
 from braincfg.circuit.verify_values import Sample, marginal
-from braincfg.conn import FixedPreNum, FixedProb, FixedTotalNum, One2One, ScaleFreeBA
+from braincfg.conn import FixedPreNum, FixedProb, FixedTotalNum, FromFile, One2One, ScaleFreeBA
 from braincfg.core import shipped
 from braincfg.core.law import Degree
 from braincfg.core.units import Values, as_values
@@ -113,6 +113,25 @@ def test_the_law_of_a_large_distance_rule_is_tested_on_some_sources():
     assert ("E_to_E", "count") in failures(
         braincfg.verify(Network(dict(built) | {"E_to_E": thinned}, built.outline), redraw=False)
     )
+
+
+@pytest.mark.slow
+def test_shared_scaled_and_combined_rules_and_files_pass(tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target,weight\n0,1,2\n5,3,4\n")
+    cells, rule = Population(200, name="E"), FixedProb(0.1, weight=WEIGHT, delay="1 ms")
+    first = Projection(cells[:150], cells[50:], rule.replace(include_self=False), name="first")
+    rules = {
+        "scaled": rule * 2.0,
+        "union": rule | One2One(weight="5 nS", delay="2 ms"),
+        "file": FromFile(tmp_path / "edges.csv"),
+    }
+    projections = [first, Projection(cells[:150], cells[50:], first, name="shared", weight=-WEIGHT)]
+    projections += [Projection(cells, cells, each, name=name) for name, each in rules.items()]
+    Circuit([cells], projections, seed=1).save(tmp_path / "net")
+    outcome = braincfg.verify(tmp_path / "net")
+    assert outcome, outcome
+    assert {check.projection for check in outcome.unchecked} == set(rules)
+    assert sum((check.property, check.status) == ("each synapse", "passed") for check in outcome.checks) == 5
 
 
 def test_streams_compare_however_they_are_cut(network):

@@ -10,8 +10,9 @@ import numpy as np
 from braincfg.circuit.verify_bounds import count_bound, degree_bound
 from braincfg.circuit.verify_result import Check
 from braincfg.circuit.verify_values import Sample, brings_no_values, declared, marginal
-from braincfg.conn import DistanceDependent, GaussianProb
 from braincfg.conn.build import Build
+from braincfg.conn.spatial.distance import DistanceDependent
+from braincfg.conn.spatial.lattice import GaussianProb
 from braincfg.conn.spatial.search import pair_probability
 from braincfg.core.block import Block
 from braincfg.core.errors import UnitError

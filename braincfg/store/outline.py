@@ -66,7 +66,8 @@ class Outline:
 
     Attributes:
         config: The circuit's resolved config as plain data, or None.
-        versions: The libraries, the float type and the kind of device that built it.
+        versions: The libraries, the float type and the kind of device that built it, and as ``inputs`` a digest
+            of any files that it was read from.
     """
 
     populations: Mapping[str, Neurons]
@@ -114,7 +115,7 @@ class Outline:
         """A digest that the shards of one network share, and those of another do not."""
         sizes = [(name, neurons.size) for name, neurons in self.populations.items()]
         ends = [(name, *map(str, each)) for name, each in self.ends.items()]
-        versions = [self.versions.get(name) for name in ("braincfg", "jax", "float")]
+        versions = [self.versions.get(name) for name in ("braincfg", "jax", "float", "inputs")]
         return digest(to_plain("config", [self.name, self.seed, self.config, sizes, ends, versions]))
 
     def sides(self, name: str) -> tuple[str, str]:

@@ -52,13 +52,18 @@ def plot_populations(source: Network | Circuit, *, ax: Any = None) -> Any:
     angles = math.pi - 2 * math.pi * np.arange(count) / max(count, 1)
     outwards = dict(zip(outline.populations, np.stack([np.cos(angles), np.sin(angles)], axis=1), strict=True))
     ring = 0 if count == 1 else 0.6 if count < 4 else 1
-    discs = {}
+    discs, is_crowded = {}, count > 10  # then the names stand outside the ring
     for name, neurons in outline.populations.items():
         discs[name] = ax.add_patch(patches.Circle(ring * outwards[name], radius, fc="#f1f3f5", ec="#495057", zorder=3))
         shown = name if len(name) < 15 else f"{name[:13]}…"
         style = {"ha": "center", "va": "center", "parse_math": False, "zorder": 4}
-        size = min(10, 45 * radius, 330 * radius / max(len(shown), 1))
-        ax.text(*ring * outwards[name], f"{shown}\n{neurons.n_neurons:,}", fontsize=size, **style)
+        if is_crowded:
+            slope = math.degrees(math.atan(outwards[name][1] / outwards[name][0]))
+            style |= {"ha": "left" if outwards[name][0] > 0 else "right", "rotation_mode": "anchor"}
+            ax.text(*(1 + 2 * radius) * outwards[name], shown, fontsize=min(8, 160 * radius), rotation=slope, **style)
+        else:
+            size = min(9, 330 * radius / max(len(shown), 1))
+            ax.text(*ring * outwards[name], f"{shown}\n{neurons.n_neurons:,}", fontsize=size, **style)
 
     arrows: dict[tuple[str, str, int], float] = collections.defaultdict(float)
     for name, (synapses, sign) in figures.items():
@@ -82,7 +87,7 @@ def plot_populations(source: Network | Circuit, *, ax: Any = None) -> Any:
         ax.legend(
             handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize="small"
         )
-    reach = ring + 2.3 * radius
+    reach = ring + 2.3 * radius + 0.45 * is_crowded
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach) if count > 2 else (-0.5, 0.5), aspect="equal")
     ax.set_axis_off()
     return ax

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn import DistanceDependent, GaussianProb, ProbDist
 from braincfg.conn.build import Build
+from braincfg.conn.spatial.distance import DistanceDependent
+from braincfg.conn.spatial.lattice import GaussianProb, ProbDist
 from braincfg.core.block import Block
 from braincfg.core.extras import require
 from braincfg.core.result import ConnectionResult
@@ -56,7 +57,7 @@ def population_lines(ax: Any, network: Network) -> None:
     for start in starts[1:-1]:
         ax.axhline(start, color="gray", linewidth=0.4)
         ax.axvline(start, color="gray", linewidth=0.4)
-    middles, names = [], []
+    middles, names = list[float](), list[str]()
     for name, middle in zip(network.offsets, (starts[1:] + starts[:-1]) / 2, strict=True):
         if not middles or middle - middles[-1] > network.n_neurons / 32:
             middles.append(middle)

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -108,3 +109,30 @@ def test_a_kill_at_any_step_leaves_the_old_network_or_the_new(tmp_path, stride):
         "merge": ["new"],
     }
     assert seen["left"][0].startswith(".braincfg-partial") and seen["after"] == ["out"]
+
+
+@pytest.mark.slow
+def test_a_command_that_is_killed_or_fills_its_disk_leaves_the_old_network(tmp_path):
+    folder = tiny().save(tmp_path / "net")
+    command = [
+        sys.executable,
+        "-m",
+        "braincfg",
+        "circuit=microcircuit",
+        "circuit.n_scale=0.3",
+        "out=net",
+        "overwrite=true",
+    ]
+    options = {
+        "cwd": tmp_path,
+        "env": os.environ | {"PYTHONPATH": str(ROOT), "XDG_CACHE_HOME": str(tmp_path / "cache")},
+    }
+    with subprocess.Popen(command, **options) as build:
+        while build.poll() is None and not any(folder.glob(".braincfg-partial-*/arrays/001-*")):
+            time.sleep(0.02)
+        build.kill()
+    assert any(folder.glob(".braincfg-partial-*")) and braincfg.load(folder) == tiny()
+    with file_size_limit(5_000_000):
+        run = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    assert run.returncode == 1 and "File too large" in run.stderr and "Traceback" not in run.stderr
+    assert contents(folder) == contents(tiny().save(tmp_path / "fresh"))

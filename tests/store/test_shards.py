@@ -1,3 +1,4 @@
+import dataclasses
 import os
 from concurrent.futures import ThreadPoolExecutor
 
@@ -59,6 +60,8 @@ def test_only_a_sound_shard_of_the_same_network_is_finished(sharded):
     assert shard_is_finished(sharded, outline(), 0, 4)
     assert not shard_is_finished(sharded, outline(seed=2), 0, 4)
     assert not shard_is_finished(sharded, outline(), 0, 3)
+    edited = dataclasses.replace(outline(), versions=outline().versions | {"inputs": "another file"})
+    assert not shard_is_finished(sharded, edited, 0, 4)
     file = next(sharded.glob("shard-0-*/*/*.weights.npy"))
     file.write_bytes(file.read_bytes()[:-4] + bytes(4))
     assert not shard_is_finished(sharded, outline(), 0, 4)
