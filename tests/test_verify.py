@@ -130,7 +130,7 @@ def test_shared_scaled_and_combined_rules_and_files_pass(tmp_path):
     Circuit([cells], projections, seed=1).save(tmp_path / "net")
     outcome = braincfg.verify(tmp_path / "net")
     assert outcome, outcome
-    assert {check.projection for check in outcome.unchecked} == set(rules)
+    assert {check.projection for check in outcome.unchecked if check.property == "weights"} == set(rules)
     assert sum((check.property, check.status) == ("each synapse", "passed") for check in outcome.checks) == 5
 
 

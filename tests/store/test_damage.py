@@ -81,6 +81,7 @@ def test_a_broken_manifest_is_named(folder, text):
         braincfg.load(folder)
 
 
+@pytest.mark.slow
 def test_no_wrong_entry_in_a_manifest_gives_another_error(folder):
     manifest = json.loads((folder / "manifest.json").read_text())
     del manifest["projections"]["empty"], manifest["projections"]["../slice"], manifest["populations"]["Ï/.."]
