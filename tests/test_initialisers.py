@@ -95,6 +95,21 @@ def test_scaling_and_clipping_keep_the_draws():
     np.testing.assert_allclose((base / "1 pS")(DRAWS, seed=3), values * 1000, rtol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("make", "parameters"),
+    [
+        (lambda x: Normal(x, 2), [1.0, 5.0]),
+        (lambda x: TruncatedNormal(0, 1, low=x), [0.0, 30.0]),
+        (lambda x: Gamma(x, 1), [0.5, 3.0]),
+        (Constant, [1.0, 2.0]),
+    ],
+)
+def test_array_parameters_broadcast(make, parameters):
+    values = np.asarray(make(np.array(parameters))((50, 2), seed=1))
+    for column, parameter in enumerate(parameters):
+        np.testing.assert_allclose(values[:, column], make(parameter)((50, 2), seed=1)[:, column], rtol=1e-4)
+
+
 def test_mixture_shares():
     values = np.asarray(Mixture([0, 1, 2, 3], [0.1, 0, 0.6, 0.3])(DRAWS, seed=4), int)
     assert fits_frequencies(np.bincount(values), DRAWS, np.array([0.1, 0, 0.6, 0.3]))
@@ -117,7 +132,9 @@ def test_seed_and_parameters_may_be_traced():
         (lambda: Normal(1 * u.nS, 0.1), "std must be in nS.*plain number"),
         (lambda: Normal(0, -1), "std must not be negative"),
         (lambda: Normal(float("nan"), 1), "mean must be finite"),
-        (lambda: Normal([0, 1], 1), "one value"),
+        (lambda: Normal([0, 1], 1)(3), "do not broadcast"),
+        (lambda: Normal(0, [1, -1]), "std must not be negative"),
+        (lambda: Uniform([0, 2], [1, 1]), "low must not exceed high"),
         (lambda: Normal(None, 1), "mean must be a number"),
         (lambda: Normal(0, sd=1), "no argument 'sd'. Did you mean 'std'"),
         (lambda: Normal(0), "missing a required argument: 'std'"),

@@ -90,6 +90,9 @@ def marginal(initialiser: Initialization) -> Marginal | None:
 def _of_distribution(initialiser: Any) -> Marginal | None:
     import scipy.stats as stats
 
+    if initialiser.needs_order:  # each synapse may have parameters of its own
+        return None
+
     def standard(distribution: Any) -> Marginal:
         return Marginal(distribution.cdf, 0.0, *map(float, distribution.support()))
 

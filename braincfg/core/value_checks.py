@@ -37,7 +37,11 @@ def check_delays(name: str, delays: Values | None) -> Values | None:
     return delays
 
 
-def check_weights(name: str, weights: Values | None) -> Values | None:
-    if weights is not None and (wrong := _first_outside(weights, -np.inf)):
+def check_finite(name: str, values: Values) -> Values:
+    if wrong := _first_outside(values, -np.inf):
         raise InvalidValueError(f"{name} must be finite, but came to {wrong}.")
-    return weights
+    return values
+
+
+def check_weights(name: str, weights: Values | None) -> Values | None:
+    return None if weights is None else check_finite(name, weights)

@@ -88,7 +88,8 @@ def weibull(key: Key, shape: Any, scale: Any, at: Synapses) -> jax.Array:
 
 def _log_gamma(key: Key, shape: Any, at: Synapses) -> jax.Array:
     keys = keys_at(key, at.pre, at.post, at.repeat)
-    drawn = jax.vmap(lambda own: jax.random.loggamma(own, shape, dtype=real_dtype()))(keys.ravel())
+    shapes = jnp.broadcast_to(shape, keys.shape).ravel()
+    drawn = jax.vmap(lambda own, shape: jax.random.loggamma(own, shape, dtype=real_dtype()))(keys.ravel(), shapes)
     return drawn.reshape(keys.shape)
 
 
@@ -161,8 +162,11 @@ def truncated_normal(
     ends = (mean + std * a if low is None else low, mean + std * b if high is None else high)
     operands = (*uniform_and_rest(key, at), mean, std, a, b, *ends)
     methods = (_in_body, _in_tail, _in_sliver)
-    if regime is None:
-        values = lax.switch(truncation_regime(mean, std, low, high, jnp), methods, *operands)
-    else:
+    if regime is not None:
         values = methods[regime](*operands)
+    elif (chosen := truncation_regime(mean, std, low, high, jnp)).ndim == 0:
+        values = lax.switch(chosen, methods, *operands)
+    else:
+        each = jax.vmap(lambda index, *own: lax.switch(index, methods, *own))
+        values = each(*(array.ravel() for array in jnp.broadcast_arrays(chosen, *operands))).reshape(chosen.shape)
     return jnp.clip(jnp.where(std > 0, values, mean), low, high)
