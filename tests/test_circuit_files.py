@@ -105,6 +105,8 @@ def test_anchors(read):
         ("1e2", "10,000", r"circuit.populations.NO.size .*comma"),
         ("1e-1", "1.5", r"circuit.projections.a.rule.prob: .*between 0 and 1"),
         ("1e2", "-4", r"circuit.populations.NO.size: .*whole number"),
+        ("1e2", "'100'", r"circuit.populations.NO.size: .*Drop the quotes"),
+        ("name: café", "```yaml", r"line 1.*code fence"),
         ("1e2", "2.5", r"circuit.populations.NO.size: .*whole number"),
         ("pre: NO", "pre: N0O", r"circuit.projections.a.pre: there is no population 'N0O'. Did you mean 'NO'"),
         ("[2:5]", "[2:50]", r"circuit.projections.b.post: .*within \[0:10\]"),

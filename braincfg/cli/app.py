@@ -15,7 +15,10 @@ from braincfg.cli.help import help_text
 from braincfg.core import shipped
 from braincfg.core.errors import InvalidValueError
 
-_FLAGS_WITH_VALUE = ("--cfg", "-c", "--package", "-p", "--info", "-i", "--config-dir", "-cd", "--config-name", "-cn")
+_FLAGS_WITH_VALUE = (
+    "--cfg", "-c", "--package", "-p", "--info", "-i",
+    "--config-dir", "-cd", "--config-name", "-cn", "--config-path", "-cp",
+)  # fmt: skip
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

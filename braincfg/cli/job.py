@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import io
 import sys
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,8 @@ class Job:
 
     def __init__(self, config: DictConfig) -> None:
         self.config, self._hydra = config, HydraConfig.get()
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="replace")  # a name or a '±' may lie outside the terminal's code page
         self.console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
         self.sweep = SweepJob(self._hydra, config) if self._hydra.mode == RunMode.MULTIRUN else None
         self.rows: list[dict[str, Any]] = []

@@ -89,5 +89,7 @@ def located(path: str, keys: Iterable[str] = (), remark: str = "") -> Iterator[N
         subject = re.match(r"(?:\w+: )*?(\w+)(?:=| must|: (?!\w+(?:=| must|:)))", str(error))
         subject = re.search(r"has no argument '(\w+)'", str(error)) or subject
         key = f".{subject[1]}" if subject and subject[1] in keys else ""
+        if key and re.search(r"but got '[-+]?[\d.]+(e[-+]?\d+)?'", str(error)):
+            remark += " Drop the quotes, which make it text."
         error.args = (f"{path}{key}: {error}{remark}",)
         raise

@@ -111,6 +111,8 @@ class _Reader:
         remedy = ""
         if "\t" in line:
             remedy = " Indent with spaces, not tabs."
+        elif line.startswith("```"):
+            remedy = " Remove the lines of the code fence."
         elif re.search(r"\{.*(\$\{|\w\[)", line):
             remedy = " Within {...}, put quotes around a value that has brackets or braces."
         problem = getattr(error, "problem", "")
