@@ -168,10 +168,9 @@ def test_shards_meet_in_one_folder_and_are_not_built_twice(capsys):
 @pytest.mark.slow
 def test_a_sweep_of_twenty_probabilities_compiles_each_shape_once():
     probabilities = ",".join(f"{prob:.4g}" for prob in np.geomspace(1e-3, 0.4, 20))
-    code = "import jax, sys; from braincfg.cli import main; jax.config.update('jax_log_compiles', True); "
-    code += "import logging; logging.getLogger('jax._src').addHandler(logging.FileHandler('log')); main(sys.argv[1:])"
-    run("-m", "circuit=single", f"conn.prob={probabilities}", "weight=normal", code=code)
-    compiled = [line for line in Path("log").read_text().splitlines() if line.startswith("Compiling")]
+    code = "import jax; from braincfg.cli import main; jax.config.update('jax_log_compiles', True); main()"
+    log = run("-m", "circuit=single", f"conn.prob={probabilities}", "weight=normal", code=code)
+    compiled = [line.partition("Compiling ")[2] for line in log.splitlines() if "Compiling " in line]
     assert len(summary()) == 20
     assert 0 < len(compiled) == len(set(compiled)) < 10
 
