@@ -147,6 +147,16 @@ def test_an_include_keeps_its_own_parameters_and_folder(tmp_path):
         circuit_of("include: {b: {circuit: microcircuit, n_scal: 0.1}}")
 
 
+def test_a_brainpy_connector_is_a_rule():
+    circuit = circuit_of(
+        "populations: {E: {size: 20}}\nprojections: {p: {pre: E, post: E, delay: 2 ms, rule: "
+        "{_target_: braincfg.compat.brainpy.FixedPreNum, num: 3, weight: 1 nS}}}"
+    )
+    network = circuit.build()
+    assert (set(network["p"].in_degrees), network["p"].weights, network["p"].delays) == ({3}, 1 * u.nS, 2 * u.ms)
+    assert Circuit.from_config(network.config).build() == network
+
+
 def test_a_rule_is_swapped_from_the_group():
     key = "circuit.projections.E_to_I"
     circuit = braincfg.compose("coba", [f"+conn@{key}.swap=fixed_pre_num", f"{key}.swap.num=7"])

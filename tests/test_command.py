@@ -165,6 +165,14 @@ def test_shards_meet_in_one_folder_and_are_not_built_twice(capsys):
     assert braincfg.load("net") == braincfg.compose("single", [SMALL[1], "weight=normal"]).build()
 
 
+def test_shards_from_before_an_input_file_changed_are_not_kept(capsys):
+    arguments = [*SMALL, "conn=from_file", "conn.path=edges.csv", "shards=2", "shard=0", "out=net"]
+    for target, status in ((1, 0), (2, 1)):
+        Path("edges.csv").write_text(f"pre,post\n0,{target}\n")
+        assert main(arguments) == status
+    assert "already holds shards" in capsys.readouterr().err
+
+
 @pytest.mark.slow
 def test_a_sweep_of_twenty_probabilities_compiles_each_shape_once():
     probabilities = ",".join(f"{prob:.4g}" for prob in np.geomspace(1e-3, 0.4, 20))
