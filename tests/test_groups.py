@@ -5,6 +5,7 @@ import yaml
 
 import braincfg
 from braincfg import Circuit
+from braincfg.circuit import layouts
 from braincfg.core import shipped
 
 BASES = {"Connectivity", "PointConnectivity", "Initialization"}
@@ -64,3 +65,14 @@ def test_every_option_builds(group, name, tmp_path, monkeypatch):
     assert result.n_connections > 0
     if group != "conn":
         assert str(getattr(result, f"{group}s").unit) == {"weight": "nS", "delay": "ms"}[group]
+
+
+def test_every_layout_has_an_option_that_places_neurons(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    points = [[x, y] for x in range(2) for y in range(2)]
+    (tmp_path / "places.csv").write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in points))
+    required = {"coordinates": {"points": points}, "from_table": {"path": "places.csv"}}
+    nodes = {name: option("layout", name) | required.get(name, {}) for name in shipped.options("layout")}
+    circuit = Circuit.from_config({"populations": {name: {"size": [2, 2], "layout": nodes[name]} for name in nodes}})
+    assert {type(each.layout).__name__ for each in circuit.populations.values()} == set(layouts.__all__) - {"Layout"}
+    assert all(len(circuit.positions(name)) == 4 for name in nodes)

@@ -120,7 +120,7 @@ class Plan(Mapping[str, Estimate]):
                 rows[name] = range(self[name].shape[0])
         level = _level([load for load, _ in loads], sum(costs.values()))
         room: list[Fraction] = [max(level - load, Fraction(0)) for load, _ in sorted(loads, key=lambda each: each[1])]
-        start, stop = sum(room[:shard]), sum(room[: shard + 1])
+        start, stop = sum(room[:shard], Fraction(0)), sum(room[: shard + 1], Fraction(0))
         for name, cost in costs.items():
             sources = self[name].shape[0]
             if part := range(*(min(max(edge, 0), cost) * sources // cost for edge in (start, stop))):

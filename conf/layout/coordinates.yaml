@@ -1,0 +1,3 @@
+_target_: braincfg.circuit.layouts.Coordinates
+points: ???
+period: null

@@ -1,0 +1,5 @@
+_target_: braincfg.circuit.layouts.FromTable
+path: ???
+period: null
+axes: null
+unit: null
