@@ -123,7 +123,8 @@ class Plan(Mapping[str, Estimate]):
         start, stop = sum(room[:shard], Fraction(0)), sum(room[: shard + 1], Fraction(0))
         for name, cost in costs.items():
             sources = self[name].shape[0]
-            if part := range(*(min(max(edge, 0), cost) * sources // cost for edge in (start, stop))):
+            first, last = (min(max(edge * sources // cost, 0), sources) for edge in (start, stop))
+            if part := range(first, last):
                 rows[name] = part
             start, stop = start - cost, stop - cost
         return {name: rows[name] for name in self if name in rows}
