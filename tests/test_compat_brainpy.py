@@ -186,6 +186,13 @@ def test_circuit_seed_decides_a_connector_without_one(make):
     assert not np.array_equal(build(2).require("conn_mat"), result.require("conn_mat"))
 
 
+def test_connector_in_a_config():
+    rule = {"_target_": "braincfg.compat.brainpy.SmallWorld", "num_neighbor": 4, "prob": 0.1, "weight": "2 nS"}
+    config = {"populations": {"E": {"size": 30}}, "projections": {"E_to_E": {"pre": "E", "post": "E", "rule": rule}}}
+    result = Circuit.from_config(config).build()["E_to_E"]
+    assert (result.n_connections, result.weights) == (120, 2 * u.nS)
+
+
 def test_users_connector_as_a_rule_agrees_with_it_and_with_its_windows():
     connector = Coin(0.4, seed=5, weight=Normal(1, 1))
     before = connector.as_rule()

@@ -66,6 +66,10 @@ def test_matrix_is_a_mask(mask):
         assert rule(3, (2, 2)).shape == (3, 4)
 
 
+def test_sizes_given_to_the_rule_win_over_the_matrixs():
+    assert MatConn(DENSE, post_size=(2, 2))().post_size == (2, 2)
+
+
 def test_later_changes_to_the_input_leave_the_rule_alone():
     pre, matrix, graph = np.array([0], np.int32), scipy.sparse.lil_array([[0, 1], [0, 0]]), nx.DiGraph([(0, 1)])
     rules = IJConn(pre, [1]), SparseMatConn(matrix), FromNetworkx(graph)

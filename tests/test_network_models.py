@@ -160,7 +160,13 @@ def agree(first, second):
         (PowerLaw(3, 0.5), PowerLaw(3, 0.7), nx.powerlaw_cluster_graph, (3, 0.5)),
     ],
 )
-def test_statistics_agree_with_networkx(rule, other, generator, arguments, size):
+def test_statistics_agree_with_networkx(rule, other, generator, arguments, size, monkeypatch):
+    if generator is nx.powerlaw_cluster_graph and size > 600:
+        # It takes its preferential targets in the order of a set, which favours low indices modulo 8 and shows in
+        # the degrees of a large graph. The published process has no such order.
+        module = nx.generators.random_graphs
+        subset = module._random_subset
+        monkeypatch.setattr(module, "_random_subset", lambda pool, m, rng: rng.sample(sorted(subset(pool, m, rng)), m))
     seeds = range(20)
     theirs = [statistics(nx.to_scipy_sparse_array(generator(size, *arguments, seed=seed))) for seed in seeds]
     ours, others = ([statistics(each(size, seed=seed).to_scipy_csr()) for seed in seeds] for each in (rule, other))

@@ -35,9 +35,11 @@ class ExplicitEdges(PointConnectivity):
 
     def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
         n_pre, n_post = self.edges.shape
-        if post_size is None and n_post != n_pre:
+        if pre_size is None and self.pre_size is None:
+            pre_size = n_pre
+        if post_size is None and self.post_size is None and n_post != n_pre:
             post_size = n_post
-        return super().sizes(n_pre if pre_size is None else pre_size, post_size)
+        return super().sizes(pre_size, post_size)
 
     def complete(self, frame: Frame) -> Frame:
         labels = {name: getattr(self.edges, name) for name in ("pre_labels", "post_labels")}
@@ -104,7 +106,8 @@ class MatConn(ExplicitEdges):
         except ValueError:
             raise InvalidValueError("conn_mat has rows of different lengths.") from None
         _check_matrix("conn_mat", matrix.shape, matrix)
-        self.edges = Edges.of(*np.nonzero(matrix), matrix.shape)
+        pre, post = np.nonzero(matrix)
+        self.edges = Edges.of(pre, post, matrix.shape)
 
 
 class SparseMatConn(ExplicitEdges):
