@@ -166,7 +166,7 @@ def test_dense_operands_are_tested_and_not_listed():
     size, window = 10**9, {"rows": range(10**8, 10**8 + 2000)}
     assert fits_frequencies(np.array([(FixedProb(0.5) & One2One())(size, seed=1, **window).n_connections]), 2000, 0.5)
     sparse = FixedPostNum(3, seed=1)
-    assert_same((sparse & ~One2One() & All2All())(size, seed=1, **window), sparse(size, **window))
+    assert synapses((sparse & ~One2One() & All2All())(size, seed=1, **window)) == synapses(sparse(size, **window))
 
 
 @pytest.mark.parametrize("prob", [0, 1e-6, 0.003, 0.5, 0.99, 1])

@@ -16,7 +16,7 @@ _FEW = 4  # an array this short could pass for a scalar or for a point
 def numbers_of(name: str, value: Any) -> Values:
     """`as_values`, except that whole numbers stay whole."""
     if isinstance(value, int | np.integer | np.bool_ | np.ndarray | list | tuple):
-        entries = value if isinstance(value, list | tuple) else [value]
+        entries: Any = value if isinstance(value, list | tuple) else [value]
         if all(isinstance(entry, int) for entry in entries) and max(map(abs, entries), default=0) >= 2**63:
             return Values(np.asarray(value, np.float64))
         if not any(hasattr(entry, "unit") for entry in entries[:1]) and np.asarray(value).dtype.kind in "biu":

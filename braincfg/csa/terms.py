@@ -106,7 +106,7 @@ class Term:
         return vars(self)["_memo"]
 
     def _fields(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__match_args__}
+        return {name: getattr(self, name) for name in vars(type(self))["__match_args__"]}
 
     def children(self) -> Iterator[Term]:
         for value in self._fields().values():

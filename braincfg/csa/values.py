@@ -54,7 +54,7 @@ class ValueSet(Term):
         return Values(data if pre.shape else data.item(), unit).quantity
 
     def _combined(self, symbol: str, other: Any, *, reflected: bool = False) -> Any:
-        is_operand = isinstance(other, ValueSet | Initialization) or is_factor(other)
+        is_operand = isinstance(other, ValueSet | Initialization | u.Quantity) or is_factor(other)
         if not is_operand and (not callable(other) or hasattr(other, "follows_csa")):
             return NotImplemented
         return arithmetic(other, symbol, self) if reflected else arithmetic(self, symbol, other)
@@ -236,6 +236,8 @@ def vset(x: Any, *, seed: int | None = None) -> ValueSet:
             or for arrays; a (source, target) matrix; or an initialiser, of which each pair gets one draw.
         seed: Fixes an initialiser's draws.
     """
+    if isinstance(x, u.Quantity) and isinstance(x.mantissa, ValueSet):  # brainunit 0.5's quantity * valueSet
+        return arithmetic(x.unit, "*", x.mantissa)
     if isinstance(x, InitArithmetic) and (sides := _value_set_sides(x)):
         return arithmetic(sides[0], x.op, sides[1])
     if isinstance(x, Initialization):

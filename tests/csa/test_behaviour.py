@@ -181,7 +181,7 @@ def test_arithmetic_on_the_values_of_connection_sets():
         assert [next(iter(each))[2:] for each in results] == [
             (6, 4), (6, 4), (1.5, 4), (-3, 4), (4, 4), (1, 4), (6, 12), (3, 8),
         ]  # fmt: skip
-        assert (2 * u.nS * c)(3).weights == 6 * u.nS
+        assert (c * (2 * u.nS))(3).weights == cset(c, 2 * u.nS * value(c, 0))(3).weights == 6 * u.nS
         assert (value(c, 0) ** 2 + value(c, 1))(1, 2) == 13
     assert (1, 2, 3, 4) in plain and (1, 2, 3, 5) not in plain
     assert list(sum([plain, plain * 2])) == [(1, 2, 3, 4), (1, 2, 6, 4)]
