@@ -125,7 +125,7 @@ def test_under_x64_a_traced_seed_has_64_bits(rule):
         init.Gamma(2.0, 0.3),
         init.Beta(2.0, 3.0),
         init.Weibull(1.5, 0.7),
-        init.Mixture([init.Exponential(0.3), init.Normal(3, 0.1).clip(2.9, 3.1)]) * 0.7 + 0.1,
+        init.Mixture([init.Exponential(0.3), init.Normal(3, 0.1).clip(2.9, 3.1)]),
         np.arange(30.0 * 20).reshape(30, 20) * u.mV,
         np.arange(100.0),
     ],
@@ -134,6 +134,14 @@ def test_under_x64_a_traced_seed_has_64_bits(rule):
 def test_each_kind_of_weight_agrees_with_the_ordinary_call(weight):
     rule = conn.FixedPreNum(5, allow_multi_conn=True, weight=weight)
     assert_as_called(jax.jit(lambda seed: rule.sample(seed, 30, 20))(4), rule, 4, 30, 20)
+
+
+@pytest.mark.slow
+def test_a_sum_of_initialisers_agrees_up_to_rounding():
+    rule = conn.FixedPostNum(5, weight=init.Exponential(0.3) * 0.7 + 0.1)
+    sampled = jax.jit(lambda seed: rule.sample(seed, 30, 20).data.ravel())(4)
+    # XLA may fuse the multiplication and the addition in one program and not in the other, which saves a rounding.
+    np.testing.assert_array_max_ulp(np.asarray(sampled), rule(30, 20, seed=4).weights, maxulp=1)
 
 
 def test_a_list_of_values_skips_the_padding():
@@ -274,6 +282,10 @@ from tests.test_sample import VALUES, assert_as_called
 
 sharding = NamedSharding(jax.make_mesh((4,), ("rows",), (AxisType.Explicit,)), PartitionSpec("rows"))
 spikes = np.arange(64) % 3 == 0
+if jax.__version_info__ < (0, 11):
+    with pytest.raises(BraincfgError, match="jax_use_shardy_partitioner"):
+        jax.jit(lambda seed: conn.Regular(2).sample(seed, 64, sharding=sharding))(0)
+    jax.config.update("jax_use_shardy_partitioner", False)
 for rule in (conn.FixedProb(0.2, 0.9, False, **VALUES), conn.FixedPreNum(5, **VALUES), conn.Regular(50, "1 nS")):
     sample = jax.jit(lambda seed: rule.sample(seed, 64, sharding=sharding)).lower(3).compile()
     assert "all-gather" not in sample.as_text() and "all-to-all" not in sample.as_text(), rule

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TYPE_CHECKING, Any, cast
 
 import jax
@@ -150,7 +151,21 @@ def _checked_sharding(sharding: Any, n_rows: int) -> NamedSharding | None:
         sharding.shard_shape((n_rows,))
     except Exception as error:  # its class differs between JAX's releases
         raise InvalidValueError(f"{n_rows:,} rows do not divide evenly over the mesh {dict(mesh.shape)}.") from error
+    _check_partitioner(mesh)
     return sharding
+
+
+@functools.cache
+def _check_partitioner(mesh: Mesh) -> None:
+    """Name a fault of JAX 0.10, which would otherwise surface as an internal error of the caller's compilation."""
+    words = jax.ShapeDtypeStruct((mesh.size,), np.uint32, sharding=NamedSharding(mesh, PartitionSpec(mesh.axis_names)))
+    try:
+        jax.jit(jax.lax.mulhi).lower(words, words).compile()
+    except jax.errors.JaxRuntimeError as error:
+        raise InvalidValueError(
+            f"JAX {jax.__version__} cannot split its Philox generator over devices. Upgrade to JAX 0.12, or first "
+            "call jax.config.update('jax_use_shardy_partitioner', False)."
+        ) from error
 
 
 def _split(arrays: Any, sharding: NamedSharding | None) -> Any:

@@ -77,7 +77,8 @@ def _on_slots(draw: Partial, slots: Slots, *, by_target: bool, multapses: bool, 
     elif needs_order and order is None:
         used = jnp.ones(indices.shape, bool) if lengths is None else in_use(lengths, width)
         order = jnp.cumsum(used.ravel()).reshape(indices.shape) - 1
-    at = Synapses(*((indices, rows) if by_target else (rows, indices)), repeats.astype(jnp.uint32), order=order)
+    pre, post = (indices, rows) if by_target else (rows, indices)
+    at = Synapses(pre, post, repeats.astype(jnp.uint32), order=order)
     # Constants folded in, or neighbours fused in, would round otherwise than the ordinary call does.
     draw, at = jax.lax.optimization_barrier((draw, at))
     values = jax.lax.optimization_barrier(jnp.broadcast_to(draw(at), indices.shape).astype(real_dtype()))

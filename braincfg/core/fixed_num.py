@@ -73,7 +73,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
     @classmethod
     def tree_unflatten(cls, shape: tuple[int, int], leaves: Any) -> Self:
         matrix = cls.__new__(cls)
-        vars(matrix).update(zip(_LEAVES, leaves, strict=True), shape=shape)
+        matrix.__dict__.update(zip(_LEAVES, leaves, strict=True), shape=shape)
         return matrix
 
     @property
