@@ -8,8 +8,6 @@ from braincfg.conn.spatial.search import trials_by_distance
 from braincfg.core.space import Space
 from braincfg.init.spatial import curves
 from braincfg.kernels.cover import DENSE_RATE, MOST_WASTE
-from braincfg.kernels.dispatch import host_words
-from braincfg.kernels.distance import long_words
 from braincfg.kernels.keys import root_key
 from braincfg.kernels.poisson import PoissonTable
 from braincfg.kernels.tree import Trees
@@ -104,8 +102,3 @@ def test_poisson_counts(rng):
     for which, mean in enumerate(means):
         counts = table.counts(np.full(50_000, which), rng.integers(2**64, size=50_000, dtype=np.uint64))
         assert fits_discrete(counts, scipy.stats.poisson(mean))
-
-
-def test_long_words_keep_every_bit():
-    index = np.arange(50_000)  # about 400 halves read as NaN, and as many as subnormal
-    assert np.array_equal(long_words(root_key(1), index, index % 7), host_words(root_key(1), index, index % 7, bits=64))

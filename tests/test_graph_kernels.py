@@ -9,7 +9,7 @@ import pytest
 
 from braincfg.conn import PowerLaw, ScaleFreeBA, SmallWorld
 from braincfg.kernels import attachment, rewiring, sequential
-from braincfg.kernels.dispatch import host_words
+from braincfg.kernels.dispatch import long_words
 from braincfg.kernels.keys import derive, root_key
 
 KEY = root_key(11)
@@ -17,7 +17,7 @@ KEY = root_key(11)
 
 def draws(key, steps, attempts):
     """The function from a step and a bound to its endless draws, as far as `attempts` go."""
-    bits = host_words(key, np.arange(steps)[:, None], np.arange(attempts), bits=64)
+    bits = long_words(key, np.arange(steps)[:, None], np.arange(attempts))
     return lambda step, bound: (int(word) * bound >> 64 for word in bits[step])
 
 

@@ -45,6 +45,18 @@ def test_words_at_neighbouring_addresses_are_unrelated(step):
     assert fits_counts(np.bincount(here >> 28 << 4 | there >> 28), np.full(256, len(here) / 256))
 
 
+def test_long_words_keep_every_bit():
+    index = np.arange(100_000)  # hundreds of these words spell a NaN
+    high, low = (np.asarray(word).astype(np.uint64) for word in keys.words(KEY, index, index % 7))
+    assert np.array_equal(dispatch.long_words(KEY, index, index % 7), high << np.uint64(32) | low)
+
+
+def test_shared_addresses_give_the_same_draws():
+    rows, slot = np.arange(5, 3005), np.arange(300, dtype=np.uint32)
+    matrix = dispatch.rowwise(subsets.draws_below, KEY, (), rows, slot, slot + 9)
+    assert np.array_equal(matrix, subsets.draws_below(KEY, rows[:, None], slot, slot + 9))
+
+
 @pytest.mark.parametrize("bound", [1, 3, 100_000, 2**31 - 1])
 def test_below_is_the_top_of_the_product(bound):
     high, low = random_words(500)

@@ -16,6 +16,7 @@ from braincfg.core.units import Values, as_values, is_traced
 from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights
 from braincfg.init.arithmetic import as_initialization
 from braincfg.init.base import Context, Initialization, evaluate, real
+from braincfg.kernels.dispatch import Pieces
 from braincfg.kernels.ragged import repeat_numbers
 from braincfg.kernels.variates import Synapses, real_dtype
 
@@ -31,10 +32,13 @@ class Addresses:
         return self.block.sources
 
     @cached_property
-    def repeats(self) -> np.ndarray:
-        if self._law.multapses:
-            return repeat_numbers(self.block.counts, self.block.targets)
-        return np.zeros(len(self.block), np.uint32)
+    def on_device(self) -> list[Pieces]:
+        """Each synapse's source, target and repeat number."""
+        block = self.block
+        repeats = (
+            repeat_numbers(block.counts, block.targets) if self._law.multapses else np.zeros(len(block), np.uint32)
+        )
+        return [Pieces.of(each).on_device() for each in (self.sources, block.targets, repeats)]
 
     @cached_property
     def distances(self) -> np.ndarray:
@@ -132,7 +136,8 @@ class ValueSource:
         def draw(at: Addresses) -> Values:
             distance = at.distances if initialiser.needs_distance else None
             order = at.block.order.astype(np.uint32) if initialiser.needs_order else None  # type: ignore[union-attr]
-            values = evaluate(kernel, Synapses(at.sources, at.block.targets, at.repeats, distance, order))
+            pre, post, repeat = at.on_device
+            values = evaluate(kernel, Synapses(pre, post, repeat, distance, order))
             self._check(self.name, values)
             return values
 

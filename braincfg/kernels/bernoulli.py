@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from braincfg.kernels.dispatch import elementwise, host_words
+from braincfg.kernels.dispatch import host_words, rowwise
 from braincfg.kernels.keys import Key, Words, words
 from braincfg.kernels.ragged import offsets
 
@@ -80,7 +80,7 @@ def bernoulli_rows(key: Key, prob: float, rows: np.ndarray, cols: range) -> tupl
     if prob == 1:
         every = np.arange(cols.start, cols.stop, dtype=np.int32)
         return np.full(len(rows), len(cols)), np.tile(every, len(rows))
-    return _skip(key, prob, rows.astype(np.uint32), cols, caution=1)
+    return _skip(key, prob, rows, cols, caution=1)
 
 
 def _draws_for(span: int, prob: float, caution: int) -> int:
@@ -102,8 +102,7 @@ def _skip(key: Key, prob: float, rows: np.ndarray, cols: range, caution: int) ->
     # A matrix with a line for each row, along which the tiles' draws stand side by side.
     tile_of = np.repeat(tiles, draws).astype(np.uint32)
     draw_of = (np.arange(starts[-1]) - np.repeat(starts[:-1], draws)).astype(np.uint32)
-    addresses = np.repeat(rows, starts[-1]), np.tile(tile_of, len(rows)), np.tile(draw_of, len(rows))
-    columns = elementwise(steps, (key, law, np.uint32(spans[0])), *addresses).reshape(len(rows), -1)
+    columns = rowwise(steps, key, (law, np.uint32(spans[0])), rows, tile_of, draw_of)
     if cols.stop + int(draws[0]) * (int(spans[0]) + 1) >= 1 << 32:
         columns = columns.astype(np.uint64)
 

@@ -7,10 +7,11 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import numpy as np
+from jax import lax
 
 from braincfg.kernels.keys import Key, words
 
@@ -19,7 +20,7 @@ Answer = TypeVar("Answer")
 
 SMALL_SHAPE = 1 << 14
 LARGE_SHAPE = 1 << 18
-CHUNK_SYNAPSES = 1 << 20
+CHUNK_SYNAPSES = (1 << 20) - SMALL_SHAPE  # a little short, so that a chunk above its mean needs no further piece
 _MOST_ROWS = 1 << 16
 _MOST_THREADS = 8
 _ALLOCATOR_HINT = 31 << 20
@@ -27,53 +28,101 @@ _ALLOCATOR_HINT = 31 << 20
 _thread = threading.local()
 
 
-def elementwise(kernel: Callable[..., Any], constants: Sequence[Any], *arrays: Any) -> np.ndarray:
-    """``kernel(*constants, *arrays)`` for a jitted kernel that maps element to element.
+def _shape_for(length: int) -> int:
+    return SMALL_SHAPE if length <= 4 * SMALL_SHAPE else LARGE_SHAPE
 
-    The arrays are cut and padded with zeros to a fixed shape, so a new length never compiles. One that is
-    None stays None.
-    """
-    length = len(arrays[0])
-    shape = SMALL_SHAPE if length <= 4 * SMALL_SHAPE else LARGE_SHAPE
-    starts = range(0, max(length, 1), shape)
-    with jax.core.eval_context():  # a build inside someone's jit still runs at once
-        pieces = [kernel(*constants, *(_piece(array, start, shape) for array in arrays)) for start in starts]
+
+class Pieces(NamedTuple):
+    """A flat array in pieces of a fixed shape, the last padded with zeros."""
+
+    length: int
+    parts: list[Any]
+
+    @classmethod
+    def of(cls, array: np.ndarray, shape: int | None = None) -> Pieces:
+        shape = shape or _shape_for(len(array))
+        parts = [array[start : start + shape] for start in range(0, max(len(array), 1), shape)]
+        if len(parts[-1]) < shape:
+            parts[-1] = np.concatenate([parts[-1], np.zeros(shape - len(parts[-1]), array.dtype)])
+        return cls(len(array), parts)
+
+    def on_device(self) -> Pieces:
+        """Copied once, for several kernels to read."""
+        with jax.core.eval_context():
+            return Pieces(self.length, jax.device_put(self.parts))
+
+
+def _joined(pieces: Sequence[jax.Array], length: int, used: int) -> np.ndarray:
     joined = np.empty(length, pieces[0].dtype)
-    for start, piece in zip(starts, pieces, strict=True):
-        joined[start : start + shape] = np.asarray(piece)[: length - start]
+    for start, piece in zip(range(0, length, used), pieces, strict=False):
+        joined[start : start + used] = np.asarray(piece)[: min(used, length - start)]
     return joined
 
 
-def _piece(array: np.ndarray | None, start: int, shape: int) -> np.ndarray | None:
-    if array is None:
-        return None
-    piece = array[start : start + shape]
-    if len(piece) == shape:
-        return piece
-    padded = np.zeros(shape, array.dtype)
-    padded[: len(piece)] = piece
-    return padded
+def elementwise(kernel: Callable[..., Any], constants: Sequence[Any], *arrays: Any) -> np.ndarray:
+    """``kernel(*constants, *arrays)`` for a jitted kernel that maps element to element.
+
+    The arrays go in as `Pieces`, so a new length never compiles. One that is None stays None.
+    """
+    first, *others = (Pieces.of(each) if isinstance(each, np.ndarray) else each for each in arrays)
+    with jax.core.eval_context():  # a build inside someone's jit still runs at once
+        pieces = [
+            kernel(*constants, part, *(each and each.parts[number] for each in others))
+            for number, part in enumerate(first.parts)
+        ]
+    return _joined(pieces, first.length, len(first.parts[0]))
+
+
+def rowwise(
+    kernel: Callable[..., Any], key: Key, constants: Sequence[Any], rows: np.ndarray, *lines: np.ndarray
+) -> np.ndarray:
+    """The matrix of ``kernel(key, *constants, row, *lines)``, where all `rows` share the same `lines`.
+
+    The kernel must use `row` only as the first part of an address.
+    """
+    width, rows = len(lines[0]), rows.astype(np.uint32)
+    step = LARGE_SHAPE // max(width, 1)
+    if step < 8 or len(rows) < 2 * step or np.any(np.diff(rows) != 1):
+        spread = np.repeat(rows, width), *(np.tile(line, len(rows)) for line in lines)
+        return elementwise(kernel, (key, *constants), *spread).reshape(len(rows), width)
+    # Moving the key is the same as moving the rows, so one set of addresses on the device serves every piece.
+    pattern = np.repeat(np.arange(step, dtype=np.uint32), width), *(np.tile(line, step) for line in lines)
+    addresses = [Pieces.of(each, LARGE_SHAPE).on_device().parts[0] for each in pattern]
+    with jax.core.eval_context():
+        pieces = [kernel(key + np.array([first, 0], np.uint32), *constants, *addresses) for first in rows[::step]]
+    return _joined(pieces, len(rows) * width, step * width).reshape(len(rows), width)
 
 
 @jax.jit
-def _word(key: Key, take_low: jax.Array, a: jax.Array, b: jax.Array, c: jax.Array) -> jax.Array:
-    high, low = words(key, a, b, c)
-    return jax.lax.select(take_low, low, high)
+def _high_word(key: Key, *address: jax.Array) -> jax.Array:
+    return words(key, *address)[0]
 
 
-def host_words(key: Key, a: Any, b: Any, c: Any = 0, *, bits: int = 32) -> np.ndarray:
-    """`words` on the host: the high 32 bits at each address or, with ``bits=64``, all of them."""
-    parts = np.broadcast_arrays(*(np.asarray(part).astype(np.uint32, copy=False) for part in (a, b, c)))
-    flat = [part.ravel() for part in parts]
-    drawn = elementwise(_word, (key, np.False_), *flat)
-    if bits == 64:
-        drawn = drawn.astype(np.uint64) << np.uint64(32) | elementwise(_word, (key, np.True_), *flat)
-    return drawn.reshape(parts[0].shape)
+@jax.jit
+def _both_words(key: Key, *address: jax.Array) -> jax.Array:
+    # A complex number is the only 64-bit element without x64. Two outputs would take twice as long.
+    high, low = (lax.bitcast_convert_type(word, np.float32) for word in words(key, *address))
+    return lax.complex(low, high)
 
 
-def host_uniform(key: Key, a: Any, b: Any, c: Any = 0) -> np.ndarray:
+def _at_addresses(kernel: Callable[..., Any], key: Key, address: Sequence[Any]) -> np.ndarray:
+    parts = np.broadcast_arrays(*(np.asarray(part).astype(np.uint32, copy=False) for part in address))
+    return elementwise(kernel, (key,), *(part.ravel() for part in parts)).reshape(parts[0].shape)
+
+
+def host_words(key: Key, *address: Any) -> np.ndarray:
+    """The high 32 bits of `words` at each address, on the host."""
+    return _at_addresses(_high_word, key, address)
+
+
+def long_words(key: Key, *address: Any) -> np.ndarray:
+    """All 64 bits of `words` at each address, on the host."""
+    return _at_addresses(_both_words, key, address).view("<u8")
+
+
+def host_uniform(key: Key, *address: Any) -> np.ndarray:
     """A float64 in [0, 1) for each address, the same under any x64 setting."""
-    return (host_words(key, a, b, c, bits=64) >> np.uint64(11)) * 2.0**-53
+    return (long_words(key, *address) >> np.uint64(11)) * 2.0**-53
 
 
 def rows_per_chunk(per_row: float) -> int:

@@ -12,10 +12,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Final
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
 from braincfg.kernels import ragged
 from braincfg.kernels.cover import (
@@ -31,8 +28,8 @@ from braincfg.kernels.cover import (
     round_up,
     wrapped,
 )
-from braincfg.kernels.dispatch import elementwise
-from braincfg.kernels.keys import Key, derive, words
+from braincfg.kernels.dispatch import long_words
+from braincfg.kernels.keys import Key, derive
 from braincfg.kernels.poisson import PoissonTable
 from braincfg.kernels.tree import Trees
 
@@ -43,18 +40,6 @@ _SLOTS_A_PAIR = 4
 _WORDS_AT_ONCE = 1 << 21
 _CACHED_PAIRS = 1 << 18
 _FAST: Final = "wrap"  # for indices that are in range, the quickest mode of `take`
-
-
-@jax.jit
-def _both_words(key: Key, a: jax.Array, b: jax.Array) -> jax.Array:
-    # A complex number is the only 64-bit element without x64. Two outputs would take twice as long.
-    high, low = (lax.bitcast_convert_type(word, jnp.float32) for word in words(key, a, b))
-    return lax.complex(low, high)
-
-
-def long_words(key: Key, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """``host_words(key, a, b, bits=64)`` for two flat arrays, in one pass."""
-    return elementwise(_both_words, (key,), *(part.astype(np.uint32, copy=False) for part in (a, b))).view("<u8")
 
 
 def fractions(random: np.ndarray, scale: np.ndarray | float = 1.0) -> np.ndarray:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 _SORT_RUN = 4096  # short enough to sort in the first-level cache
@@ -14,8 +16,15 @@ def offsets(counts: np.ndarray) -> np.ndarray:
     return starts
 
 
+def is_even(per_row: np.ndarray) -> bool:
+    """Whether there are rows, and all have the same entry."""
+    return bool(len(per_row) and per_row.min() == per_row.max())
+
+
 def slots(counts: np.ndarray) -> np.ndarray:
     """Each element's place in its row, as ``uint32``."""
+    if is_even(counts):
+        return np.tile(np.arange(counts[0], dtype=np.uint32), len(counts))
     starts = offsets(counts)
     places = np.arange(starts[-1], dtype=np.uint32)
     places -= np.repeat(starts[:-1].astype(np.uint32), counts)
@@ -35,7 +44,7 @@ def sort_rows(counts: np.ndarray, values: np.ndarray, bound: int) -> None:
     """Sort each row of the ``uint32`` array `values`, all below `bound`, in place."""
     if not values.size:
         return
-    if counts.min() == counts.max():
+    if is_even(counts):
         values.reshape(len(counts), -1).sort(axis=1)
         return
     # Several rows sort as one run once the row's number stands in the bits above the value.
@@ -47,10 +56,12 @@ def sort_rows(counts: np.ndarray, values: np.ndarray, bound: int) -> None:
         wide.sort()
         values[:] = wide
         return
-    values |= np.repeat((np.arange(len(counts), dtype=np.uint32) % rows_in_run) << value_bits, counts)
-    for run in np.split(values, offsets(counts)[rows_in_run:-1:rows_in_run]):
-        run.sort()
-    values &= np.uint32((1 << value_bits) - 1)
+    if rows_in_run > 1:
+        values |= np.repeat((np.arange(len(counts), dtype=np.uint32) % rows_in_run) << value_bits, counts)
+    for start, stop in pairwise([*offsets(counts)[:-1:rows_in_run].tolist(), values.size]):
+        values[start:stop].sort()
+    if rows_in_run > 1:
+        values &= np.uint32((1 << value_bits) - 1)
 
 
 def repeat_numbers(counts: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -60,7 +71,8 @@ def repeat_numbers(counts: np.ndarray, values: np.ndarray) -> np.ndarray:
     np.equal(values[1:], values[:-1], out=is_repeat[1:-1])
     is_repeat[offsets(counts)] = False
     repeats = np.flatnonzero(is_repeat)
-    rank = np.arange(len(repeats))
-    opens_run = ~is_repeat[repeats - 1]
-    numbers[repeats] = rank - np.maximum.accumulate(rank * opens_run) + 1
+    numbers[repeats] = 1
+    later = repeats[is_repeat[repeats - 1]]  # few, as a rule: those that follow another repeat
+    rank = np.arange(len(later))
+    numbers[later] = rank - np.maximum.accumulate(rank * (np.diff(later, prepend=0) != 1)) + 2
     return numbers

@@ -12,9 +12,9 @@ from typing import Any
 import jax
 import numpy as np
 
-from braincfg.kernels.dispatch import elementwise
+from braincfg.kernels.dispatch import elementwise, rowwise
 from braincfg.kernels.keys import Key, below, words
-from braincfg.kernels.ragged import offsets, slots, sort_rows
+from braincfg.kernels.ragged import is_even, offsets, slots, sort_rows
 
 
 @jax.jit
@@ -27,9 +27,18 @@ def _spread(per_row: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.repeat(per_row.astype(np.uint32), counts)
 
 
+def _draw(key: Key, rows: np.ndarray, counts: np.ndarray, bounds: np.ndarray, *, growing: bool) -> np.ndarray:
+    """Each row's `counts` draws below its bound which, if `growing`, rises by one with every draw."""
+    if is_even(counts) and is_even(bounds):
+        slot = np.arange(counts[0], dtype=np.uint32)
+        return rowwise(draws_below, key, (), rows, slot, np.uint32(bounds[0]) + slot * growing).ravel()
+    slot, bound = slots(counts), _spread(bounds, counts)
+    return elementwise(draws_below, (key,), _spread(rows, counts), slot, bound + slot if growing else bound)
+
+
 def with_replacement(key: Key, rows: np.ndarray, counts: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     """For each row, `counts` independent draws below its `candidates`, sorted."""
-    drawn = elementwise(draws_below, (key,), _spread(rows, counts), slots(counts), _spread(candidates, counts))
+    drawn = _draw(key, rows, counts, candidates, growing=False)
     sort_rows(counts, drawn, int(candidates.max(initial=0)))
     return drawn.view(np.int32)
 
@@ -48,9 +57,8 @@ def without_replacement(
         kept[left_out + np.repeat(offsets(candidates)[:-1], candidates - counts)] = False
         return slots(candidates)[kept].view(np.int32)
 
-    slot = slots(counts)
-    values = _spread(candidates - counts + 1, counts)
-    drawn = elementwise(draws_below, (key,), _spread(rows, counts), slot, values + slot)
+    drawn = _draw(key, rows, counts, candidates - counts + 1, growing=True)
+    slot, values = slots(counts), _spread(candidates - counts + 1, counts)
     copies = np.flatnonzero(drawn >= values)
     # A draw of values + t copies draw t of its row. Copies of copies resolve by pointer jumping.
     limit = values[copies]

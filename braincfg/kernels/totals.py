@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from braincfg.kernels.dispatch import host_uniform, host_words
+from braincfg.kernels.dispatch import host_uniform, long_words
 from braincfg.kernels.keys import Key, derive
 
 
@@ -61,7 +61,7 @@ def _scatter(key: Key, number: int, room: np.ndarray, *, distinct: bool) -> np.n
     attempts, picks = number + 8, np.empty(0, np.int64)
     while len(picks) < number:
         attempts *= 3
-        picks = (host_words(key, 0, np.arange(attempts), bits=64) & mask).astype(np.int64)
+        picks = (long_words(key, 0, np.arange(attempts)) & mask).astype(np.int64)
         picks = picks[picks < places]
         if distinct:
             picks = picks[np.sort(np.unique(picks, return_index=True)[1])]
