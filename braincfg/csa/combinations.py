@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from operator import or_
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.units import Values
 from braincfg.csa.integers import N
-from braincfg.csa.masks import EMPTY, FULL, Cross, Node
+from braincfg.csa.masks import FULL, Cross, Node
 from braincfg.csa.pairs import Pairs, Window, unequal_arities
 from braincfg.csa.terms import term
 from braincfg.csa.values import ValueSet, apply, arithmetic
@@ -324,7 +324,7 @@ def bare(node: Node) -> Node:
     if node.arity == 0:
         return node
     if isinstance(node, Sum):
-        return type(node)(tuple(map(bare, node.terms)))
+        return reduce(partial(summed, kind=type(node)), map(bare, node.terms))
     return bare(node.inner) if isinstance(node, Valued) else Valued(node, ())
 
 
@@ -336,8 +336,9 @@ def on_mask(operation: Callable[[Node], Node], node: Node) -> Node:
 
 
 def summed(left: Node, right: Node, kind: type[Sum] = Sum) -> Node:
-    if left is EMPTY or right is EMPTY:
-        return right if left is EMPTY else left
+    for side, other in ((left, right), (right, left)):
+        if isinstance(side, Cross) and not (side.sources and side.targets):
+            return other
     if len(arities := {left.arity, right.arity} - {None}) > 1:
         raise unequal_arities(arities)  # type: ignore[arg-type]
     return kind(tuple(each for side in (left, right) for each in (side.terms if type(side) is kind else (side,))))
@@ -359,6 +360,5 @@ def difference(left: Node, right: Node) -> Node:
 
 def complement(node: Node) -> Node:
     if isinstance(node, Cross):
-        pieces = [Cross(~node.sources, N), Cross(node.sources, ~node.targets)]
-        return reduce(summed, (each for each in pieces if each.sources and each.targets), EMPTY)  # type: ignore[arg-type]
+        return summed(Cross(~node.sources, N), Cross(node.sources, ~node.targets))
     return Complement(bare(node))
