@@ -79,10 +79,11 @@ def rewire_at_once(key: Key, ring: Ring, laps: np.ndarray, nodes: np.ndarray) ->
         pairs[pending] = low.astype(np.int64) << 32 | high
 
         is_refused = (end == node) & (not ring.loops)
-        in_lattice = ring.edge_between(node, end, np)
-        near = np.flatnonzero(in_lattice >= 0)
-        place = np.searchsorted(edges, in_lattice[near])
-        is_refused[near] = (place >= pending[near]) | (edges.take(place, mode="clip") != in_lattice[near])
+        gap = np.abs(end - node)
+        near = np.flatnonzero((gap > 0) & (np.minimum(gap, ring.size - gap) <= ring.reach))
+        in_lattice = ring.edge_between(node[near], end[near], np)
+        place = np.searchsorted(edges, in_lattice)
+        is_refused[near] = (place >= pending[near]) | (edges.take(place, mode="clip") != in_lattice)
         pending = pending[is_refused] if is_refused.any() else _later_repeats(pairs)
         if not pending.size:
             return ends

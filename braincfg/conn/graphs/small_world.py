@@ -101,9 +101,9 @@ class SmallWorld(NetworkModel):
         # Both kinds of ring have a column for each step forwards, and then one for each step backwards.
         steps = ring.step(np.arange(2 * ring.reach, dtype=np.int32)).astype(np.int32)
         has_moved = np.zeros((ring.size, len(steps)), bool)
-        has_moved[nodes, laps] = True
+        has_moved.put(nodes * len(steps) + laps, True)
         if not self.directed:
-            has_moved[(nodes + laps + 1) % ring.size, laps + ring.reach] = True
+            has_moved.put((nodes + laps + 1) * len(steps) + laps + ring.reach, True, mode="wrap")
             is_between_two = nodes != ends
             nodes, ends = np.append(nodes, ends[is_between_two]), np.append(ends, nodes[is_between_two])
         moved = Block.from_pairs(range(ring.size), nodes, ends)
