@@ -137,3 +137,17 @@ def test_no_synapses(shape):
 def test_mistakes_are_named(call, message):
     with pytest.raises(BraincfgError, match=message):
         call()
+
+
+@pytest.mark.parametrize("axis", [None, 0, 1, -1])
+def test_sums_count_shared_weights_and_skip_padding(axis):
+    for matrix in (MATRIX.with_data(2.0), MATRIX.T, UNEVEN.to_fixed_post_num(pad=True).with_data(3 * u.nS)):
+        assert_equal(matrix.sum(axis), matrix.todense().sum(axis))
+
+
+def test_a_number_scales_the_weights():
+    for scaled in (MATRIX * -2, -2 * MATRIX, np.float32(-2) * MATRIX, -MATRIX / 0.5):
+        assert_equal(scaled.todense(), -2 * DENSE)
+    assert_equal((MATRIX * (2 * u.nS)).todense(), 2 * DENSE * u.nS)
+    with pytest.raises(BraincfgError, match="one number"):
+        MATRIX * np.ones(2)

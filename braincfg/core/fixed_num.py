@@ -147,6 +147,15 @@ class FixedNumConn(u.sparse.SparseMatrix):
         (data, unit), pre, post = self._slots()
         return Values(jnp.zeros(self.shape, data.dtype).at[pre, post].add(data), unit).quantity
 
+    def sum(self, axis: int | None = None) -> Any:
+        """What ``todense().sum(axis)`` gives. A shared weight counts once for each synapse, and padding does not."""
+        if axis is None:
+            data, unit = self._slots()[0]
+            return Values(data.sum(), unit).quantity
+        if axis not in (0, 1, -1, -2):
+            raise InvalidValueError(f"axis must be None, 0 or 1, but got {axis!r}.")
+        return self._multiply(jnp.ones(self.shape[axis], self.dtype), axis % 2)
+
     def tocoo(self) -> Any:
         """A `brainunit.sparse.COO` with one entry a slot, row by row. Padding stays, with zero weight."""
         (data, unit), pre, post = self._slots()
@@ -184,6 +193,17 @@ class FixedNumConn(u.sparse.SparseMatrix):
     def __rmatmul__(self, other: Any) -> Any:
         return self._multiply(other, axis=0)
 
+    def __mul__(self, factor: Any) -> Self:
+        return self.with_data(self.data * _factor(factor))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> Self:
+        return self.with_data(self.data / _factor(divisor))
+
+    def __neg__(self) -> Self:
+        return self.with_data(-self.data)
+
     def __repr__(self) -> str:
         if not hasattr(self.indices, "shape") or not hasattr(self.data, "dtype"):  # jax.tree.map puts anything there
             return f"{type(self).__name__}(shape={self.shape}, leaves={self.tree_flatten()[0]})"
@@ -200,6 +220,7 @@ class FixedPostNumConn(FixedNumConn):
 
     ``x @ W`` and ``W @ x`` take vectors, matrices and booleans, with units, under `jax.jit`, `jax.vmap` and
     `jax.grad`. They cost one step a slot, but ``spikes @ W`` with booleans reads only the rows that spike.
+    ``W * 2``, ``W / 2`` and ``-W`` scale the weights.
 
     Args:
         data: The pair ``(data, indices)``, or the weights alone: one for all, or one a slot.
@@ -234,6 +255,15 @@ def _integers(name: str, given: Any, bound: int) -> jax.Array:
             if not 0 <= extreme < bound:
                 raise InvalidValueError(f"{name} must lie in range(0, {bound}), but holds {extreme}.")
     return jnp.asarray(array, jnp.int32)
+
+
+def _factor(given: Any) -> Any:
+    if not isinstance(given, int | float | u.Unit) and getattr(given, "shape", None) != ():
+        raise InvalidTypeError(
+            f"A sparse matrix is scaled by one number, but got {given!r:.80}. For a product use @, and for a weight "
+            "in each slot with_data()."
+        )
+    return given
 
 
 def _operand(other: Any) -> tuple[jax.Array, Any]:
