@@ -31,13 +31,16 @@ def _agree(many: Values, one: Values, place: int) -> bool:
 def call_on_each(function: Callable[..., Any], columns: Sequence[np.ndarray], shape_ndim: int = 0) -> Values:
     """The function's values at each of some arguments, along the last axis. One value has `shape_ndim` axes.
 
-    The function gets whole arrays if it takes them and then agrees with its answers for the first and the last
+    The function gets whole arrays if it takes them and then agrees with its answers for the first, middle and last
     argument alone. Otherwise it gets Python scalars, and any error of its own comes through.
     """
     name, length = f"What {getattr(function, '__name__', 'the function')} returns", len(columns[0])
 
-    def one(place: int) -> Values:
-        return numbers_of(name, function(*(column[place].item() for column in columns)))
+    def agrees_at(place: int) -> bool:
+        try:
+            return _agree(many, numbers_of(name, function(*(column[place].item() for column in columns))), place)
+        except Exception:  # written for arrays alone
+            return True
 
     try:
         with np.errstate(all="ignore"):
@@ -45,12 +48,7 @@ def call_on_each(function: Callable[..., Any], columns: Sequence[np.ndarray], sh
         fits = np.ndim(many.data) == shape_ndim + 1 and many.data.shape[-1] == max(length, _FEW + 1)
     except Exception:  # written for scalars
         fits = False
-    if fits:
-        try:
-            fits = all(_agree(many, one(place), place) for place in {0, length - 1})
-        except Exception:  # written for arrays alone
-            fits = True
-    if fits:
+    if fits and all(map(agrees_at, {0, length // 2, length - 1})):
         return Values(many.data[..., :length], many.unit)
 
     each = numbers_of(name, list(map(function, *(column.tolist() for column in columns))))

@@ -284,10 +284,10 @@ class Valued(Wrapper):
 
 @term
 class Reworked(Wrapper):
-    """The connections of `inner`, with each of its first values combined with one of `operands`."""
+    """The connections of `inner`, with each of its first values combined with one of `operands`, unless None."""
 
     symbol: str
-    operands: tuple[ValueSet, ...]
+    operands: tuple[ValueSet | None, ...]
 
     def text(self, spell: Callable[[Any], str]) -> str:
         return f"({spell(self.inner)} {self.symbol} ({', '.join(map(spell, self.operands))},))"
@@ -296,26 +296,29 @@ class Reworked(Wrapper):
         _check_operands(self.operands, pairs.values)
         values: list[Any] = list(pairs.values)
         for index, operand in enumerate(self.operands):
+            if operand is None:
+                continue
             own, other = values[index], operand.at(pairs.pre, pairs.post)
             is_unknown = not len(pairs) and self.calls_functions and not (own.is_constant and other.is_constant)
             values[index] = Values(np.empty(0)) if is_unknown else apply(own, self.symbol, other)
         return pairs.with_values(tuple(values))
 
 
-def _check_operands(operands: tuple[ValueSet, ...], values: Sequence[Any]) -> None:
-    present = next((index for index, each in enumerate(values) if each is None), len(values))
-    if len(operands) > present:
-        raise InvalidValueError(
-            f"This connection set has no value {present} to calculate with. Give it values with cset(mask, ...)."
-        )
+def _check_operands(operands: tuple[ValueSet | None, ...], values: Sequence[Any]) -> None:
+    for index, operand in enumerate(operands):
+        if operand is not None and (index >= len(values) or values[index] is None):
+            raise InvalidValueError(
+                f"This connection set has no value {index} to calculate with. Give it values with cset(mask, ...)."
+            )
 
 
-def reworked(node: Node, symbol: str, operands: tuple[ValueSet, ...]) -> Node:
+def reworked(node: Node, symbol: str, operands: tuple[ValueSet | None, ...]) -> Node:
     if node.arity is not None:
         _check_operands(operands, node.values if isinstance(node, Valued) else range(node.arity))
     if not isinstance(node, Valued):
         return Reworked(node, symbol, operands)
-    changed = (arithmetic(own, symbol, operand) for own, operand in zip(node.values, operands, strict=False))
+    sides = zip(node.values, operands, strict=False)
+    changed = (own if operand is None else arithmetic(own, symbol, operand) for own, operand in sides)
     return Valued(node.inner, (*changed, *node.values[len(operands) :]))
 
 

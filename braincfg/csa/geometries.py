@@ -71,7 +71,9 @@ class Geometry(Term):
         if len(point) != axes:
             raise InvalidValueError(f"inverse takes the {axes} coordinates of a point, but got {len(point)}.")
         goal = np.array([[as_scalar("A coordinate", each).to(first.unit, "A coordinate")] for each in point])
-        indices = IntervalSet(range(self.home) if domain is None and self.home < ENDLESS else domain or [])
+        if domain is None:
+            domain = range(self.home) if self.home < ENDLESS else []
+        indices = IntervalSet(domain)
         indices *= IntervalSet((0, None if self.extent == ENDLESS else self.extent - 1))
         if not indices or not indices.is_finite:
             raise InvalidValueError("inverse needs a finite domain with at least one position, such as ival(0, 899).")

@@ -14,6 +14,7 @@ from braincfg.csa.combinations import Complement, Difference, Intersection, inte
 from braincfg.csa.masks import EMPTY, FULL, Cross, Node
 from braincfg.csa.moves import Transposed, transposed
 from braincfg.csa.pairs import NO_PAIRS, Pairs, Window, overlap
+from braincfg.csa.reading import finite_window
 from braincfg.csa.terms import Chance, term
 from braincfg.kernels.membership import pair_keys
 from braincfg.kernels.subsets import with_replacement
@@ -58,7 +59,8 @@ class Sample(Node):
 
     @cached_property
     def _whole(self) -> Window:
-        return self.inner.narrowed()
+        """A set that waits for a call may turn out infinite once it has the sizes."""
+        return self.inner.narrowed() if self.inner.needs_call else finite_window(self.inner, "sampled")
 
     @cached_property
     def _product(self) -> tuple[Cross, Node] | None:

@@ -159,8 +159,9 @@ class ConnectionSet(PointConnectivity):
         return reading.has(self.node, connection)
 
     def _calculated(self, symbol: str, other: Any) -> ConnectionSet:
-        operands = other if isinstance(other, tuple) else (other,)
-        return wrap(combinations.reworked(self.node, symbol, tuple(map(vset, operands))))
+        given = other if isinstance(other, tuple) else (other,)
+        operands = tuple(None if each is None else vset(each) for each in given)
+        return wrap(combinations.reworked(self.node, symbol, operands))
 
     def __add__(self, other: Any) -> Any:
         if _is_value(other):
@@ -217,7 +218,7 @@ class ConnectionSet(PointConnectivity):
 
     def delay_scale(self, factor: Any) -> ConnectionSet:
         """The same connections with their second value times `factor`."""
-        return self._calculated("*", (1, factor))
+        return self._calculated("*", (None, factor))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with a ``weight``, a ``delay`` or a ``seed``. It has the same connections, unless the seed is new."""

@@ -159,6 +159,15 @@ def _power(base: Values, exponent: Values) -> Values:
 
 
 def apply(left: Values, symbol: str, right: Values) -> Values:
+    """Whole numbers stay whole, unless they would overflow."""
+    if all(np.asarray(each.data).dtype.kind in "iu" for each in (left, right)):
+        real = _calculate(left.astype(np.dtype(np.float64)), symbol, right)
+        if np.any(np.abs(real.data) >= 2.0**62):
+            return real
+    return _calculate(left, symbol, right)
+
+
+def _calculate(left: Values, symbol: str, right: Values) -> Values:
     if symbol in ("+", "-"):
         first, second, unit = aligned(left, right, f"Each side of {symbol!r}")
         return Values((operator.add if symbol == "+" else operator.sub)(first, second), unit)

@@ -357,3 +357,43 @@ def test_expressions_as_projections():
 def test_bad_input_names_its_cause(make, message):
     with pytest.raises(BraincfgError, match=message):
         make()
+
+
+@pytest.mark.parametrize(("domain", "nearest"), [(0, 0), (np.array([4, 5]), 5), (None, 8)])
+def test_inverse_takes_any_integer_set(domain, nearest):
+    assert grid2d(3).inverse(1.0, 1.0, domain) == nearest
+
+
+def test_whole_values_become_floats_before_they_overflow():
+    area = vset(lambda i, j: i * j)
+    for large in (area * area, area**2, vset(10) ** 20):
+        assert large(100_000, 100_000) == pytest.approx(1e20, rel=1e-15)
+    assert repr((area * area)(2, 3)) == "36"
+
+
+def test_a_function_that_means_something_else_for_arrays_gets_scalars():
+    c = cset(cross(range(7), 0), lambda i, j: (i > 1) + (i < 5))
+    assert [each[2] for each in c] == [1, 1, 2, 2, 2, 1, 1]
+
+
+@pytest.mark.parametrize("c", [One2One(delay="1 ms") * full, cset(oneToOne, None, "1 ms")])
+def test_delays_scale_without_weights(c):
+    scaled = c.delay_scale(2)
+    for each in (scaled, instantiate(scaled.to_config())):
+        assert each(3).weights is None
+        assert u.math.all(each(3).delays == 2 * u.ms)
+    with pytest.raises(BraincfgError, match="no value 0"):
+        c.weight_scale(2)(3)
+
+
+def test_a_rule_used_twice_is_one_draw_within_an_expression():
+    a, b = FixedProb(0.3), FixedProb(0.3)
+    assert len((a - (cset(a) | b))(20, seed=1).pre_indices) == 0
+
+
+@pytest.mark.parametrize("kind", ["N", "fanIn", "fanOut"])
+def test_the_complement_of_a_rule_is_too_large_to_sample(kind):
+    sample, free = random(**{kind: 2}), full - One2One()
+    with pytest.raises(BraincfgError, match="infinite, so it cannot be sampled"):
+        (sample * free)(5)
+    assert len((sample * (cross(range(5), range(5)) * free))(5).pre_indices) == (2 if kind == "N" else 10)
