@@ -17,7 +17,7 @@ plugins:
             show_source: false
             show_bases: false
             merge_init_into_class: true
-            members_order: source
+            members_order: [__all__, source]
             filters: ["!^_", "!^(sampler|choose|check|complete|law|metadata|kernel|operands)$"]
 nav:
   - Overview: index.md
