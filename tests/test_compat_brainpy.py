@@ -225,3 +225,9 @@ def test_users_connector_as_a_rule_agrees_with_it_and_with_its_windows():
 def test_bad_input_is_named(call, message):
     with pytest.raises(BraincfgError, match=message):
         call()
+
+
+def test_delays_are_in_brainpys_unit_of_time():
+    assert bp.One2One(delay="2 s")(2).delay == 2000
+    assert bp.IJConn([1, 0], [0, 1], delay=[1, 2] * u.second)(2).delay.tolist() == [2000, 1000]
+    assert bp.One2One(delay=3)(2).delay == 3

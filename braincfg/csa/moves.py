@@ -14,6 +14,7 @@ from braincfg.core.frame import Frame
 from braincfg.csa.combinations import Valued, Wrapper
 from braincfg.csa.masks import Cross, Diagonal, Listed, Node
 from braincfg.csa.pairs import ENDLESS, NOWHERE, Pairs, Window, check_index
+from braincfg.csa.reading import finite_window
 from braincfg.csa.terms import term
 from braincfg.csa.values import ValueSet
 from braincfg.kernels.membership import run_places
@@ -235,6 +236,10 @@ class Fixed(Held):
     @property
     def only_restricts(self) -> bool:
         return False
+
+    def in_frame(self, frame: Frame) -> Fixed:
+        inner = self.inner.in_frame(frame)
+        return self if inner is self.inner else Fixed(inner, finite_window(inner, "fixed"))
 
     def prepared(self, window: Window) -> Node:
         return self

@@ -397,3 +397,10 @@ def test_the_complement_of_a_rule_is_too_large_to_sample(kind):
     with pytest.raises(BraincfgError, match="infinite, so it cannot be sampled"):
         (sample * free)(5)
     assert len((sample * (cross(range(5), range(5)) * free))(5).pre_indices) == (2 if kind == "N" else 10)
+
+
+def test_a_rule_is_fixed_at_the_sizes_of_each_call():
+    fixed = fix * One2One()
+    assert [fixed(size).n_connections for size in (2, 5)] == [2, 5]
+    with pytest.raises(BraincfgError, match="infinite, so it cannot be fixed"):
+        (fix * (full - One2One()))(5)

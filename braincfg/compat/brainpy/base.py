@@ -7,11 +7,14 @@ import numbers
 import sys
 from typing import Any, Self
 
+import brainunit as u
+
 from braincfg.compat.brainpy import custom
 from braincfg.compat.brainpy.structures import Structures
 from braincfg.conn import ConnectionResult, Connectivity
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
+from braincfg.core.units import Values
 
 _SIZE_ATTRIBUTES = ("pre_size", "post_size", "pre_num", "post_num")
 
@@ -41,7 +44,10 @@ class _Numbers:
         if connector._given_values.get(self._field.removesuffix("s")) is None:
             return self._default
         structures = connector._structures()
-        return structures.numbers(getattr(structures.result.block, self._field))
+        values = getattr(structures.result.block, self._field)
+        if self._field == "delays" and not values.unit.is_unitless:
+            values = Values(values.to(u.ms), u.ms)  # BrainPy's unit of time
+        return structures.numbers(values)
 
 
 class TwoEndConnector(Connector):
@@ -61,7 +67,7 @@ class TwoEndConnector(Connector):
         pre_num: The number of sources.
         post_num: The number of targets.
         weight: The weights as plain numbers in the order of ``require("csr")``, or 1.0 if none were given.
-        delay: The same for the delays, or None.
+        delay: The same for the delays, in ms if they have a unit, or None.
     """
 
     pre_size: Any = None
