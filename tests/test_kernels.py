@@ -12,7 +12,7 @@ from braincfg import init
 from braincfg.init.base import Context
 from braincfg.kernels import bernoulli, dispatch, keys, ragged, subsets
 from braincfg.kernels.totals import split_total
-from braincfg.kernels.variates import Synapses
+from braincfg.kernels.variates import Synapses, normal_quantile
 from tests.helpers import fits_counts, fits_discrete, uncorrelated
 
 KEY = keys.derive(keys.root_key(2024), 0)
@@ -85,6 +85,12 @@ def test_gap_inverts_the_geometric_law(prob):
     assert np.all(share[~uncut] <= math.exp(-rate * int(law.tile)) + 2**-26)
     assert np.array_equal(gaps % cell, low % cell)
     assert cell == 1 or cell * rate <= 2**-13
+
+
+def test_normal_quantile_is_right_to_a_few_roundings():
+    mass = np.concatenate([np.geomspace(2.0**-100, 0.5, 50_000), np.linspace(1e-3, 0.5, 50_000)]).astype(np.float32)
+    exact = scipy.stats.norm.ppf(mass.astype(np.float64))
+    np.testing.assert_allclose(jax.jit(normal_quantile)(mass), exact, rtol=8 * np.finfo(np.float32).eps)
 
 
 def test_too_few_draws_only_cost_time(monkeypatch):

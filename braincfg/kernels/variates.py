@@ -5,6 +5,7 @@ Every function is elementwise and traceable, and differentiable in its parameter
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -17,6 +18,16 @@ from braincfg.kernels.keys import Key, keys_at, words
 _FAR_TAIL = 6.0  # in deviations: where the inverse of the normal's integral hands over to the Mills ratio
 _NARROW = 1e-3
 _UNBOUNDED = 40.0  # in deviations: no float64 mass lies beyond
+# With w = -log(4p(1 - p)), the normal quantile over 2p - 1 is smooth. These are its Chebyshev interpolants, lowest
+# power first: in w - 2.5 below w = 5, and beyond that, over sqrt(w), in 1 / sqrt(w) - 0.28.
+_QUANTILE_BODY = (
+    2.12331347, 0.348802717, -0.0059076601, -0.00177308282, 0.000308741177,
+    -6.19474573e-06, -4.88579604e-06, 4.83978825e-07, 3.19696802e-08,
+)  # fmt: skip
+_QUANTILE_TAIL = (
+    1.34928455, -0.27132822, 0.183646963, 0.81027139, 1.42500496,
+    16.833346, 6.22376366, -251.929234, -278.225626, 1871.34601,
+)  # fmt: skip
 
 
 class Synapses(NamedTuple):
@@ -55,15 +66,29 @@ def uniform(key: Key, low: Any, high: Any, at: Synapses) -> jax.Array:
     return jnp.minimum(values, last)
 
 
-def _normal_quantile(lower_mass: jax.Array) -> jax.Array:
-    from jax.scipy.special import ndtri  # slow to import
+def _polynomial(coefficients: Sequence[Any], x: jax.Array) -> jax.Array:
+    """By Estrin's scheme, whose products do not wait for one another as Horner's do."""
+    while len(coefficients) > 1:
+        paired = [low + high * x for low, high in zip(coefficients[::2], coefficients[1::2], strict=False)]
+        coefficients, x = [*paired, *coefficients[2 * len(paired) :]], x * x
+    return coefficients[0]
 
-    return ndtri(lower_mass)
+
+def normal_quantile(lower_mass: jax.Array) -> jax.Array:
+    """The inverse of the standard normal's integral. In float32 it takes one logarithm, where `ndtri` takes two."""
+    if lower_mass.dtype != jnp.float32:
+        from jax.scipy.special import ndtri  # slow to import
+
+        return ndtri(lower_mass)
+    w = -jnp.log(4 * lower_mass * (1 - lower_mass))
+    root = jnp.sqrt(jnp.maximum(w, 5))
+    body, tail = _polynomial(_QUANTILE_BODY, w - 2.5), root * _polynomial(_QUANTILE_TAIL, 1 / root - 0.28)
+    return (2 * lower_mass - 1) * jnp.where(w < 5, body, tail)
 
 
 def normal(key: Key, mean: Any, std: Any, at: Synapses) -> jax.Array:
     near, is_upper = _nearer_end(key, at)
-    return mean + jnp.where(is_upper, -std, std) * _normal_quantile(near)
+    return mean + jnp.where(is_upper, -std, std) * normal_quantile(near)
 
 
 def log_normal(key: Key, mean: Any, std: Any, at: Synapses) -> jax.Array:
@@ -122,7 +147,7 @@ def _in_body(share: Any, rest: Any, mean: Any, std: Any, a: Any, b: Any, low: An
     # The barrier keeps XLA from working these four out again for every element.
     masses = lax.optimization_barrier(0.5 * lax.erfc(jnp.stack([-a, -b, a, b]) * 0.5**0.5))
     under, over = rest * masses[0] + share * masses[1], rest * masses[2] + share * masses[3]
-    return mean + jnp.where(under < over, std, -std) * _normal_quantile(jnp.minimum(under, over))
+    return mean + jnp.where(under < over, std, -std) * normal_quantile(jnp.minimum(under, over))
 
 
 def _mills_ratio(x: Any) -> jax.Array:
