@@ -19,7 +19,7 @@ from braincfg.core.units import Values, parse_unit
 from braincfg.kernels.dispatch import CHUNK_SYNAPSES, chunks
 from braincfg.store.arrays import ArrayFile
 from braincfg.store.folder import ARRAYS, MANIFEST
-from braincfg.store.outline import Ends, Neurons, Outline
+from braincfg.store.outline import Ends, Neurons, Outline, digest
 
 __all__ = ["FORMAT", "VERSION", "Manifest", "Part"]
 
@@ -27,6 +27,11 @@ FORMAT = "braincfg network"
 VERSION = 1
 LABEL_KINDS = "biufSU"
 _MOST_BYTES = 1 << 30
+
+
+def checksum(manifest: Mapping[str, Any]) -> str:
+    """The digest of a manifest's other entries as JSON reads them, whatever the spacing and line ends."""
+    return digest(json.loads(json.dumps({key: value for key, value in manifest.items() if key != "checksum"})))
 
 
 def row_runs(offsets: np.ndarray) -> list[range]:
@@ -145,6 +150,8 @@ class Manifest:
                 f"{self.path.parent} was saved in format {data['version']} by a newer braincfg. This is braincfg "
                 f"{__version__}, which reads formats up to {VERSION}. Upgrade braincfg to open it."
             )
+        if data["checksum"] != checksum(data):
+            raise ValueError("it was altered, since its checksum does not match. Restore it, or build it again")
         return data
 
     @contextlib.contextmanager

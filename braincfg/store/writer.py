@@ -23,7 +23,7 @@ from braincfg.core.spec import to_plain
 from braincfg.core.units import Values, as_values, format_unit
 from braincfg.store import folder
 from braincfg.store.arrays import ArrayWriter
-from braincfg.store.manifest import FORMAT, LABEL_KINDS, VERSION
+from braincfg.store.manifest import FORMAT, LABEL_KINDS, VERSION, checksum
 from braincfg.store.outline import Neurons, Outline, digest
 from braincfg.store.summary import Summary
 
@@ -239,7 +239,7 @@ class Writer:
             sync.result()
         (self._stage / "arrays").rename(self._stage / manifest["arrays"])
         with (self._stage / folder.MANIFEST).open("w", encoding="ascii", newline="\n") as file:
-            file.write(json.dumps(manifest, indent=1) + "\n")
+            file.write(json.dumps(manifest | {"checksum": checksum(manifest)}, indent=1) + "\n")
             file.flush()
             os.fsync(file.fileno())
         # A shard's name says what it holds, so one that is there already is the same or damaged.

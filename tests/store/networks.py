@@ -8,6 +8,7 @@ import numpy as np
 
 from braincfg import ConnectionResult
 from braincfg.store import Ends, Network, Neurons, Outline
+from braincfg.store.manifest import checksum
 
 
 def tiny(scale=1.0):
@@ -50,10 +51,15 @@ def contents(folder):
     return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+def write_manifest(folder, manifest):
+    """Write a manifest with its checksum made right."""
+    (folder / "manifest.json").write_text(json.dumps(manifest | {"checksum": checksum(manifest)}))
+
+
 def edit_manifest(folder, edit):
     manifest = json.loads((folder / "manifest.json").read_text())
     edit(manifest)
-    (folder / "manifest.json").write_text(json.dumps(manifest))
+    write_manifest(folder, manifest)
 
 
 def forge(folder, projection, column, array):

@@ -6,7 +6,7 @@ import pytest
 
 import braincfg
 from braincfg import StorageError
-from tests.store.networks import contents, edit_manifest, forge, tiny
+from tests.store.networks import contents, edit_manifest, forge, tiny, write_manifest
 
 
 @pytest.fixture
@@ -68,6 +68,20 @@ def test_indices_out_of_range_are_refused_despite_a_right_checksum(folder, colum
         list(braincfg.load(folder, check=False).blocks("E_to_E"))
 
 
+@pytest.mark.parametrize(("old", "new"), [('"nS"', '"mS"'), ('"seed": 7', '"seed": 8'), ('"checksum"', '"other"')])
+def test_an_altered_manifest_is_refused(folder, old, new):
+    path = folder / "manifest.json"
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(StorageError, match=r"manifest\.json is damaged.*checksum"):
+        braincfg.load(folder, check=False)
+
+
+def test_a_manifest_may_change_its_line_ends(folder):
+    path = folder / "manifest.json"
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert braincfg.load(folder) == tiny()
+
+
 def test_a_newer_format_says_so(folder):
     edit_manifest(folder, lambda manifest: manifest.update(version=2, projections="anything"))
     with pytest.raises(StorageError, match=r"format 2 by a newer braincfg.*Upgrade"):
@@ -96,7 +110,7 @@ def test_no_wrong_entry_in_a_manifest_gives_another_error(folder):
     for node, key in places(manifest):
         right = node[key]
         for node[key] in (None, "x", -1, 10**30, []):
-            (folder / "manifest.json").write_text(json.dumps(manifest))
+            write_manifest(folder, manifest)
             try:
                 dict(braincfg.load(folder))
             except StorageError:
@@ -115,7 +129,7 @@ def test_no_name_leads_outside_the_folder(folder, tmp_path):
         (file.parent.name, "../outside"),
         (file.parent.name, str(outside)),
     ]:
-        (folder / "manifest.json").write_text(saved.replace(old, new))
+        write_manifest(folder, json.loads(saved.replace(old, new)))
         with pytest.raises(StorageError, match="is damaged"):
             braincfg.load(folder)
     (folder / "manifest.json").write_text(saved)
