@@ -23,7 +23,8 @@ _FLAGS_WITH_VALUE = (
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    if arguments is None:  # the process is ours, and a launcher's workers inherit its environment
+    owns_process = arguments is None
+    if owns_process:  # a launcher's workers inherit the environment
         os.environ.setdefault("BRAINCFG_CACHE", "1")
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if not arguments or "--help" in arguments or "-h" in arguments:
@@ -34,7 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     failures.clear()
     try:
-        _run(arguments)
+        # Hydra sets up its logging by closing every handler, which in a host program are not ours.
+        _run(arguments if owns_process else ["hydra/hydra_logging=none", *arguments])
     except REPORTED as error:
         failures.append(error)
     except KeyboardInterrupt:
