@@ -6,9 +6,9 @@ import scipy.stats
 
 import braincfg
 from braincfg import Circuit, ConnectionResult, Network, Population, Projection, cli, init
-from braincfg.circuit.verify_bounds import count_bound, degree_bound
-from braincfg.circuit.verify_projection import Survey, first_difference
-from braincfg.circuit.verify_values import Sample, marginal
+from braincfg.circuit.verify.bounds import count_bound, degree_bound
+from braincfg.circuit.verify.projection import Survey, first_difference
+from braincfg.circuit.verify.values import Sample, marginal
 from braincfg.conn import FixedPreNum, FixedProb, FixedTotalNum, FromFile, One2One, ScaleFreeBA
 from braincfg.core import shipped
 from braincfg.core.law import Degree

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from braincfg.circuit import Circuit
-from braincfg.circuit.verify_values import declared, marginal
+from braincfg.circuit.verify.values import declared, marginal
 from braincfg.core.errors import InvalidTypeError
 from braincfg.core.extras import require
 from braincfg.store import Network

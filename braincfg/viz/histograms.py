@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from braincfg.circuit.verify_bounds import degree_chances
-from braincfg.circuit.verify_values import declared, marginal
+from braincfg.circuit.verify.bounds import degree_chances
+from braincfg.circuit.verify.values import declared, marginal
 from braincfg.conn.build import Build
 from braincfg.core.units import conversion, format_quantity, format_unit
 from braincfg.viz.tally import Tally

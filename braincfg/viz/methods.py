@@ -6,7 +6,7 @@ import re
 
 from braincfg.circuit import Circuit
 from braincfg.circuit.revalued import Revalued
-from braincfg.circuit.verify import build_of
+from braincfg.circuit.verify.network import build_of
 from braincfg.conn.base import Connectivity
 from braincfg.conn.build import Build
 from braincfg.core.spec import show

@@ -15,8 +15,8 @@ from typing import Any
 import yaml
 
 from braincfg.circuit import Circuit
-from braincfg.circuit.verify import build_of, examine
-from braincfg.circuit.verify_result import Verification
+from braincfg.circuit.verify.network import build_of, examine
+from braincfg.circuit.verify.result import Verification
 from braincfg.conn.build import Build
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidValueError, StorageError

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from braincfg.circuit.verify import build_of, declared_circuit
+from braincfg.circuit.verify.network import build_of, declared_circuit
 from braincfg.conn.base import Connectivity
 from braincfg.conn.build import Build
 from braincfg.core import checks

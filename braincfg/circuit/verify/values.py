@@ -11,7 +11,7 @@ import numpy as np
 
 from braincfg import init
 from braincfg.circuit.revalued import Revalued
-from braincfg.circuit.verify_bounds import sample_bound
+from braincfg.circuit.verify.bounds import sample_bound
 from braincfg.conn import All2All, FixedPostNum, FixedPreNum, FixedProb, FixedTotalNum, One2One
 from braincfg.conn.base import Connectivity
 from braincfg.core.frame import Frame

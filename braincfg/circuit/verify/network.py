@@ -1,4 +1,4 @@
-"""Holding a network against what its config declares."""
+"""Verifying a whole network: its files, its outline, and each projection in turn."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import jax
 import numpy as np
 
 from braincfg.circuit.circuit import Circuit
-from braincfg.circuit.verify_projection import Survey, first_difference
-from braincfg.circuit.verify_result import Check, Verification
+from braincfg.circuit.verify.projection import Survey, first_difference
+from braincfg.circuit.verify.result import Check, Verification
 from braincfg.conn.build import Build
 from braincfg.core import checks
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError
@@ -23,7 +23,7 @@ from braincfg.store.outline import current_versions
 from braincfg.store.reader import SavedNetwork, find_manifests
 from braincfg.store.summary import counted
 
-__all__ = ["Check", "Verification", "verify"]
+__all__ = ["verify"]
 
 _ALWAYS_REDRAWN = 1 << 21  # synapses
 _ONLY_REDRAWN = "the rule states no law to test, but each synapse is the one that its seed gives"

@@ -7,9 +7,9 @@ from typing import cast
 
 import numpy as np
 
-from braincfg.circuit.verify_bounds import count_bound, degree_bound
-from braincfg.circuit.verify_result import Check
-from braincfg.circuit.verify_values import Sample, brings_no_values, declared, marginal
+from braincfg.circuit.verify.bounds import count_bound, degree_bound
+from braincfg.circuit.verify.result import Check
+from braincfg.circuit.verify.values import Sample, brings_no_values, declared, marginal
 from braincfg.conn.build import Build
 from braincfg.conn.spatial.distance import DistanceDependent
 from braincfg.conn.spatial.lattice import GaussianProb
