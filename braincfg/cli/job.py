@@ -5,13 +5,14 @@ from __future__ import annotations
 import contextlib
 import importlib
 import io
+import re
 import sys
 from pathlib import Path
 from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 from rich.console import Console
 
 from braincfg.circuit import Circuit
@@ -63,6 +64,14 @@ class Job:
         source = self._path("from")
         if source is None:
             raise InvalidValueError(f"task={self.config.task} reads a saved network. Name it with from=DIR.")
+        paths = str(OmegaConf.masked_copy(self.config, ["from", "out"]))  # these may use a key, as in net_${seed}
+        for key in ("circuit", "seed", "shard"):
+            # Passed over in silence, circuit= would seem to be what a verification has confirmed.
+            if self.config[key] is not None and not re.search(rf"\$\{{[^}}]*{key}", paths):
+                raise InvalidValueError(
+                    f"task={self.config.task} takes the whole network in from= as it was saved, so it reads no "
+                    f"{key}. Leave that out."
+                )
         return source
 
     @property
