@@ -2,6 +2,7 @@
 
 import json
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -20,6 +21,7 @@ from braincfg.init import Normal, Uniform
 from braincfg.io import export, read_edges, read_sonata, sonata_writer, write_edges
 from braincfg.kernels import dispatch
 from tests.helpers import ROOT, assert_same, synapses
+from tests.store.networks import tiny
 
 FORMATS = ("sonata", "csv", "parquet")
 
@@ -205,6 +207,26 @@ def test_full_disk_leaves_the_old_edge_list(ending, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("format", ["csv", "sonata"])
+def test_a_replacement_that_stops_at_any_rename_loses_nothing(format, tmp_path, monkeypatch):
+    out = export(tiny(), tmp_path / "out", "csv")
+    old, rename, states = contents(out), Path.rename, []
+
+    def copy_and_rename(source, target):  # the copy is what a kill at this moment would leave
+        states.append(shutil.copytree(out, tmp_path / str(len(states))))
+        return rename(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "rename", copy_and_rename)
+        export(tiny(2.0), out, format, overwrite=True)
+    assert len(states) >= 7
+    assert not (out / "braincfg-export-interrupted").exists()
+    for state in states:
+        with pytest.raises(StorageError, match="already holds an export"):
+            export(tiny(), state, "csv")
+        assert {name: data for name, data in contents(state).items() if not name.startswith(".")} == old
+
+
 def test_killed_export_leaves_nothing_behind(network, tmp_path):
     script = (
         "import os, signal, sys, braincfg\n"
@@ -275,3 +297,18 @@ def test_broken_sonata_is_refused(foreign):
     refused("syn_weight for some edges, but not for edge 1")
     foreign.write_bytes(Path(foreign).read_bytes()[:3000])
     refused("damaged or incomplete")
+
+
+@pytest.mark.parametrize("extra", ["circuit=brunel", "seed=5", "shard=0"])
+@pytest.mark.parametrize("task", ["export", "verify"])
+def test_tasks_on_a_saved_network_refuse_the_keys_of_a_build(task, extra, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    tiny().save("net")
+    assert cli.main([f"task={task}", "from=net", extra]) == 1
+    assert f"reads no {extra.partition('=')[0]}" in capsys.readouterr().err
+
+
+def test_a_seed_may_name_the_saved_network(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tiny().save("net_5")
+    assert cli.main(["task=export", "from=net_${seed}", "seed=5", "out=tables", "format=csv"]) == 0

@@ -106,13 +106,13 @@ def _write_summary(directory: Path, folder: Path) -> None:
         earlier = _earlier_rows(path, {row.get("folder") for row in rows})
         if earlier is None:
             path, earlier = directory / "summary.csv", []
-        path.parent.mkdir(parents=True, exist_ok=True)
+        from braincfg.store.folder import replacing  # not at the top, since the help needs no JAX
+
         columns = dict.fromkeys(key for row in sorted(earlier + rows, key=len, reverse=True) for key in row)
-        with path.with_suffix(".partial").open("w", newline="", encoding="utf-8", errors="replace") as file:
+        with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8", errors="replace") as file:
             writer = csv.DictWriter(file, list(columns))
             writer.writeheader()
             writer.writerows(earlier + rows)
-        path.with_suffix(".partial").replace(path)
         print(f"Summary of {len(notes)} jobs: {path}")
     failures.extend(
         BraincfgError(f"Job {note['title']}: {row['error']}")

@@ -11,9 +11,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from braincfg.core.errors import BraincfgError, StorageError
-from braincfg.store.folder import REPLACE, check_vacant, new_stage, remove
+from braincfg.store.folder import REPLACE, check_vacant, flush, remove, replacing, staging
 
 RECORD = "braincfg-export.json"
+_SWAP = "braincfg-export-interrupted"  # outlives an export only if that is killed
 _TABLES = ("populations", "projections")
 ENTRIES = {"sonata": ("circuit_config.json", "network", "components"), "csv": _TABLES, "parquet": _TABLES}
 _LONGEST_NAME = 100
@@ -37,25 +38,14 @@ def safe_names(names: Iterable[str]) -> dict[str, str]:
 
 
 @contextmanager
-def _stage(destination: Path) -> Iterator[Path]:
-    stage = None
+def _explained(destination: Path) -> Iterator[None]:
     try:
-        stage = new_stage(destination)
-        yield stage
+        yield
     except OSError as error:
         if isinstance(error, BraincfgError):
             raise
         cause = os.strerror(error.errno) if error.errno else error
         raise StorageError(f"Cannot write {destination}: {cause}. What was there is unchanged.") from error
-    finally:
-        if stage is not None:
-            remove(stage.parent, [stage.name])
-
-
-def _flush(stage: Path) -> None:
-    for file in filter(Path.is_file, stage.rglob("*")):
-        with file.open("rb+") as opened:
-            os.fsync(opened.fileno())
 
 
 @contextmanager
@@ -69,11 +59,9 @@ def staged_file(destination: Path, overwrite: bool) -> Iterator[Path]:
             raise StorageError(f"{destination} exists. Choose another name, or pass overwrite=True.")
 
     check()
-    with _stage(destination) as stage:
-        yield stage / destination.name
-        _flush(stage)
+    with _explained(destination), replacing(destination) as partial:
+        yield partial
         check()
-        (stage / destination.name).replace(destination)
 
 
 @contextmanager
@@ -81,25 +69,30 @@ def staged_folder(destination: Path, format: str, overwrite: bool) -> Iterator[P
     """A folder to write an export into. It replaces only an earlier export, and leaves other files alone."""
     if os.path.lexists(destination) and not destination.is_dir():
         raise StorageError(f"{destination} is a file, and an export is a folder.")
-    _replaced(destination, format, overwrite)
-    with _stage(destination) as stage:
-        (stage / "new").mkdir()
-        yield stage / "new"
-        _flush(stage)
-        if not destination.exists():
-            (stage / "new").rename(destination)
-            return
-        # The record leaves first and arrives last, so it is never there beside a part of an export.
-        moves = [(destination / name, stage / name) for name in _replaced(destination, format, overwrite)]
-        _move_all(moves + [(stage / "new" / name, destination / name) for name in (*ENTRIES[format][::-1], RECORD)])
+    with _explained(destination):
+        _settle(destination)
+        _replaced(destination, format, overwrite)
+        with staging(destination) as stage:
+            (stage / "new").mkdir()
+            yield stage / "new"
+            flush(stage)
+            if destination.exists():
+                _swap(stage, destination, format, overwrite)
+            else:
+                (stage / "new").rename(destination)
+
+
+def _recorded(folder: Path) -> list[str]:
+    """The entries of the export whose record is in `folder`, the record first; none if there is no record."""
+    try:
+        return [RECORD, *ENTRIES[json.loads((folder / RECORD).read_bytes())["format"]]]
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError, KeyError, TypeError):
+        return []
 
 
 def _replaced(destination: Path, format: str, overwrite: bool) -> list[str]:
     """The entries of an earlier export in `destination`. Raises if the new one may not go there."""
-    try:
-        earlier = [RECORD, *ENTRIES[json.loads((destination / RECORD).read_bytes())["format"]]]
-    except (OSError, ValueError, KeyError, TypeError):
-        earlier = []
+    earlier = _recorded(destination)
     if not overwrite:
         if earlier:
             raise StorageError(f"{destination} already holds an export. {REPLACE}")
@@ -110,13 +103,32 @@ def _replaced(destination: Path, format: str, overwrite: bool) -> list[str]:
     return [name for name in earlier if os.path.lexists(destination / name)]
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    done: list[tuple[Path, Path]] = []
+def _swap(stage: Path, destination: Path, format: str, overwrite: bool) -> None:
+    """Exchange the export in `destination` for ``stage/new``, such that `_settle` can undo it from any point."""
+    earlier, swap = _replaced(destination, format, overwrite), destination / _SWAP
+    (stage / "old").mkdir()
+    stage.rename(swap)  # a stage is cleared away after a kill, so the old export must never lie in one
     try:
-        for source, target in moves:
-            source.rename(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.rename(source)
-        raise
+        # The record leaves first and arrives last, so it is never there beside a part of an export.
+        for name in earlier:
+            (destination / name).rename(swap / "old" / name)
+        for name in (*ENTRIES[format][::-1], RECORD):
+            (swap / "new" / name).rename(destination / name)
+    finally:
+        _settle(destination)
+
+
+def _settle(destination: Path) -> None:
+    """Clear a swap away. Unless the new export has arrived whole, the old one is put back first."""
+    swap = destination / _SWAP
+    old, new = swap / "old", swap / "new"
+    if any(map(Path.is_symlink, (swap, old, new))):
+        raise StorageError(f"{swap} is in the way, and is no part of an earlier export. Move it.")
+    if arriving := _recorded(new):
+        for name in arriving:
+            if not os.path.lexists(new / name) and os.path.lexists(destination / name):
+                (destination / name).rename(new / name)
+        for name in sorted(os.listdir(old), key=RECORD.__eq__):
+            (old / name).rename(destination / name)
+        (new / RECORD).unlink()
+    remove(destination, [_SWAP])

@@ -12,7 +12,7 @@ import re
 import secrets
 import shutil
 import socket
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -100,6 +100,32 @@ def new_stage(destination: Path) -> Path:
     stage = parent / f".braincfg-partial-{host}-{os.getpid()}-{secrets.token_hex(4)}"
     stage.mkdir()
     return stage
+
+
+@contextlib.contextmanager
+def staging(destination: Path) -> Iterator[Path]:
+    """A `new_stage` that is removed afterwards."""
+    stage = new_stage(destination)
+    try:
+        yield stage
+    finally:
+        remove(stage.parent, [stage.name])
+
+
+def flush(stage: Path) -> None:
+    """Wait until the disk has every file in `stage`."""
+    for file in filter(Path.is_file, stage.rglob("*")):
+        with file.open("rb+") as opened:
+            os.fsync(opened.fileno())
+
+
+@contextlib.contextmanager
+def replacing(destination: Path) -> Iterator[Path]:
+    """A path to write, which then becomes the file `destination` in one step."""
+    with staging(destination) as stage:
+        yield stage / destination.name
+        flush(stage)
+        (stage / destination.name).replace(destination)
 
 
 def _process_namespace() -> str:

@@ -6,7 +6,6 @@ import contextlib
 import html
 import io
 import os
-import secrets
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -23,6 +22,7 @@ from braincfg.core.errors import InvalidValueError, StorageError
 from braincfg.core.extras import require
 from braincfg.core.memory import format_bytes
 from braincfg.store import Network, load
+from braincfg.store.folder import replacing
 from braincfg.store.summary import counted
 from braincfg.viz import histograms, methods, panels, svg
 from braincfg.viz.diagram import plot_populations
@@ -93,7 +93,8 @@ def write_report(
     with matplotlib.rc_context({"font.size": 9, "text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables beside the pictures have every name
         page = "\n".join(_page(network, circuit, outcome))
-    _write(path, page)
+    with _explained(path), replacing(path) as partial:
+        partial.write_bytes(page.encode(errors="backslashreplace"))
     return path, outcome
 
 
@@ -118,17 +119,6 @@ def _explained(path: Path) -> Iterator[None]:
         raise
     except OSError as error:
         raise StorageError(f"Cannot write {path}: {error.strerror}. Name another place with out=.") from error
-
-
-def _write(path: Path, page: str) -> None:
-    partial = path.with_name(f".report-{secrets.token_hex(4)}.partial")
-    with _explained(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(page.encode(errors="backslashreplace"))
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
 
 
 def _tag(name: str, text: object, attributes: str = "") -> str:
