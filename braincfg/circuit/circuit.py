@@ -25,6 +25,7 @@ from braincfg.core import checks
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.memory import check_memory
 from braincfg.core.space import Space
+from braincfg.core.tables import counted
 from braincfg.kernels.keys import fresh_seed, named_seed
 from braincfg.store import Ends, Network, Neurons, Outline, Summary, Writer
 
@@ -239,8 +240,8 @@ class Circuit:
     def __repr__(self) -> str:
         neurons = sum(population.num for population in self.populations.values())
         counts = {"neuron": neurons, "population": len(self.populations), "projection": len(self.projections)}
-        counted = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
-        return f"Circuit({self.name!r}, {counted}, seed {self.seed})"
+        sizes = ", ".join(counted(count, noun) for noun, count in counts.items())
+        return f"Circuit({self.name!r}, {sizes}, seed {self.seed})"
 
     def _repr_html_(self) -> str:
         plan = self.plan()

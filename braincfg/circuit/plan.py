@@ -12,6 +12,7 @@ from braincfg.conn.build import Build
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
+from braincfg.core.tables import html_rows, text_table
 
 __all__ = ["Estimate", "Plan"]
 
@@ -156,18 +157,7 @@ def format_degree(degree: float) -> str:
     return f"{degree:.4g}" if degree < 999 else f"{degree:,.0f}"
 
 
-def text_table(titles: Sequence[str], lines: Sequence[Sequence[str]]) -> str:
-    """Aligned columns that no terminal's width cuts short: names to the left, figures to the right."""
-    widths = [max(map(len, column)) for column in zip(titles, *lines, strict=True)]
-    return "\n".join(
-        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
-        for line in (titles, *lines)
-    )
-
-
 def html_table(caption: str, titles: Sequence[str], lines: Sequence[Sequence[str]]) -> str:
     if len(lines) > _MOST_SHOWN:
         lines = [*lines[: _MOST_SHOWN - 1], [f"{len(lines) - _MOST_SHOWN:,} more"], lines[-1]]
-    rows = ["".join(f"<th>{title}</th>" for title in titles)]
-    rows += ["".join(f"<td>{html.escape(cell)}</td>" for cell in line) for line in lines]
-    return f"<table><caption>{html.escape(caption)}</caption>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+    return f"<table><caption>{html.escape(caption)}</caption>{html_rows(titles, lines)}</table>"

@@ -16,11 +16,12 @@ from braincfg.core.block import Block
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.memory import format_bytes
 from braincfg.core.result import ConnectionResult
+from braincfg.core.tables import counted, html_rows
 from braincfg.core.units import Values, format_unit
 from braincfg.store.global_matrix import global_result
 from braincfg.store.manifest import row_runs
 from braincfg.store.outline import Ends, Neurons, Outline
-from braincfg.store.summary import Summary, counted
+from braincfg.store.summary import Summary
 from braincfg.store.writer import Writer
 
 __all__ = ["Network"]
@@ -184,7 +185,7 @@ class Network(Mapping[str, ConnectionResult]):
 
     def _repr_html_(self) -> str:
         titles = ("projection", "pre", "post", "synapses", "mean in-degree", "weight", "delay", "size")
-        lines = ["".join(f"<th>{title}</th>" for title in titles)]
+        lines = []
         for name in itertools.islice(self, _MOST_SHOWN):
             count, first = self.n_synapses(name), self._summarised(name, itertools.islice(self.blocks(name), 1))
             values = (
@@ -193,10 +194,10 @@ class Network(Mapping[str, ConnectionResult]):
             )
             sides, degree = self.outline.sides(name), f"{count / max(first.shape[1], 1):.4g}"
             cells = (name, *sides, f"{count:,}", degree, *values, format_bytes(self.nbytes(name)))
-            lines.append("".join(f"<td>{html.escape(cell)}</td>" for cell in cells))
+            lines.append(cells)
+        rows = html_rows(titles, lines)
         if len(self) > _MOST_SHOWN:
-            lines.append(f'<td colspan="{len(titles)}">and {len(self) - _MOST_SHOWN:,} more</td>')
-        rows = "".join(f"<tr>{line}</tr>" for line in lines)
+            rows += f'<tr><td colspan="{len(titles)}">and {len(self) - _MOST_SHOWN:,} more</td></tr>'
         return f"<table><caption>{html.escape(repr(self))}</caption>{rows}</table>"
 
 

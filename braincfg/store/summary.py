@@ -17,10 +17,6 @@ __all__ = ["Moments", "Summary"]
 _CACHE_RUN = 1 << 15  # values that stay in the cache as float64
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @dataclass
 class Moments:
     """The count, mean and deviation of weights or delays, as plain numbers in `unit`."""

@@ -21,9 +21,9 @@ from braincfg.core.block import Block
 from braincfg.core.errors import InvalidValueError, StorageError
 from braincfg.core.extras import require
 from braincfg.core.memory import format_bytes
+from braincfg.core.tables import counted, html_rows
 from braincfg.store import Network, load
 from braincfg.store.folder import replacing
-from braincfg.store.summary import counted
 from braincfg.viz import histograms, methods, panels, svg
 from braincfg.viz.diagram import plot_populations
 from braincfg.viz.plots import row_of
@@ -122,13 +122,12 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def _tag(name: str, text: object, attributes: str = "") -> str:
-    """Every text on the page passes through here."""
+    """Every text on the page passes through here or through `html_rows`."""
     return f"<{name}{attributes and ' '}{attributes}>{html.escape(str(text))}</{name}>"
 
 
 def _table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = ["".join(_tag("th", title) for title in titles), *("".join(_tag("td", c) for c in row) for row in rows)]
-    return f'<div class="scroll"><table>{"".join(f"<tr>{line}</tr>" for line in lines)}</table></div>'
+    return f'<div class="scroll"><table>{html_rows(titles, rows)}</table></div>'
 
 
 def _figure(width: float, height: float, **options: Any) -> Any:

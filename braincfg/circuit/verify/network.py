@@ -16,12 +16,12 @@ from braincfg.circuit.verify.result import Check, Verification
 from braincfg.conn.build import Build
 from braincfg.core import checks
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError
+from braincfg.core.tables import counted
 from braincfg.core.units import as_values
 from braincfg.store import Network
 from braincfg.store.manifest import Manifest
 from braincfg.store.outline import current_versions
 from braincfg.store.reader import SavedNetwork, find_manifests
-from braincfg.store.summary import counted
 
 __all__ = ["verify"]
 

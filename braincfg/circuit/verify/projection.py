@@ -18,9 +18,9 @@ from braincfg.core.block import Block
 from braincfg.core.errors import UnitError
 from braincfg.core.law import Degree
 from braincfg.core.memory import check_memory
+from braincfg.core.tables import counted
 from braincfg.core.units import Values, format_quantity, format_unit
 from braincfg.kernels.dispatch import chunks
-from braincfg.store.summary import counted
 
 __all__ = ["Survey", "first_difference"]
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from braincfg.circuit.plan import html_table
-from braincfg.store.summary import counted
+from braincfg.core.tables import counted
 
 __all__ = ["Check", "Verification"]
 

@@ -10,10 +10,11 @@ from rich import progress
 from rich.console import Console
 
 from braincfg.circuit import Circuit
-from braincfg.circuit.plan import format_degree, text_table
+from braincfg.circuit.plan import format_degree
 from braincfg.cli.job import Job
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
+from braincfg.core.tables import text_table
 from braincfg.core.units import format_unit
 from braincfg.store import Summary, check_disk, missing_shards, shard_is_finished
 

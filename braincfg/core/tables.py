@@ -1,0 +1,30 @@
+"""Tables for terminals, notebooks and the report."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable, Sequence
+
+__all__ = ["counted", "html_rows", "text_table"]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def text_table(titles: Sequence[str], lines: Sequence[Sequence[str]]) -> str:
+    """Aligned columns that no terminal's width cuts short: names to the left, figures to the right."""
+    widths = [max(map(len, column)) for column in zip(titles, *lines, strict=True)]
+    return "\n".join(
+        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
+        for line in (titles, *lines)
+    )
+
+
+def html_rows(titles: Sequence[str], lines: Iterable[Sequence[object]]) -> str:
+    """The rows of an HTML table, in which every cell stays text."""
+
+    def row(tag: str, cells: Sequence[object]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
+
+    return row("th", titles) + "".join(row("td", line) for line in lines)
