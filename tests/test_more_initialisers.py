@@ -156,7 +156,7 @@ def test_param_updates_a_state():
         (lambda: init.DiscreteUniform(0, 1, 1e-9), "Use Uniform"),
         (lambda: init.Normal(0, 1) | init.Normal(0, 1), "Only functions"),
         (lambda: init.Normal(0, 1).apply(lambda x: x[1:])(3), r"asked for shape \(3,\)"),
-        (lambda: (init.Constant(1) * [1, 2])(3), r"shape \(2,\) cannot be combined"),
+        (lambda: (init.Constant(1) * [1, 2])(3), r"shapes \(3,\) and \(2,\) in Constant.* do not broadcast"),
         (lambda: init.Conditional(bool, "1 nS", "1 mV"), "must be in nS"),
         (lambda: init.Symmetric(init.Normal(0, 1))(3), "only as a rule's"),
         (lambda: init.Orthogonal()(3), "at least 2 axes"),

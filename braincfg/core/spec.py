@@ -104,6 +104,7 @@ def _recording(owner: type, init: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(init)
     def construct(self: Spec, /, *args: Any, **kwargs: Any) -> None:
         is_outermost = "_arguments" not in vars(self)  # and not reached through super()
+        args, kwargs = tuple(map(_unwrapped, args)), {name: _unwrapped(value) for name, value in kwargs.items()}
         if is_outermost and not self._mutable:
             args, kwargs = _own_copy(args), _own_copy(kwargs)
         given = spelling.recorded(len(args), kwargs)
@@ -146,8 +147,16 @@ def _by_name(init: Callable[..., None], args: tuple) -> dict[str, Any]:
     return {each.name: value for each, value in zip(parameters, args, strict=False)}
 
 
+def _unwrapped(value: Any) -> Any:
+    """``u.nS * spec``, which brainunit makes a quantity around the spec, as ``spec * u.nS``."""
+    if isinstance(value, u.Quantity) and isinstance(value.mantissa, Spec):
+        return value.mantissa * u.Quantity(1.0, unit=value.unit)  # type: ignore[operator]
+    return value
+
+
 def _own_copy(value: Any) -> Any:
     """A copy that the caller cannot change later, with OmegaConf's containers as plain ones."""
+    value = _unwrapped(value)
     if isinstance(value, np.ndarray) and value.flags.writeable:
         value = value.copy()
         value.flags.writeable = False

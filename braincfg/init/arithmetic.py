@@ -41,27 +41,6 @@ class _Foreign(Initialization):
         return table_kernel(call_foreign(self.function, context))
 
 
-class _Given(Initialization):
-    """An array as an operand: one entry a synapse or, when called alone, anything that broadcasts."""
-
-    def __init__(self, values: Any) -> None:
-        self.values = as_values("values", values)
-        self.unit = self.values.unit
-
-    @property
-    def needs_order(self) -> bool:
-        return True
-
-    def kernel(self, context: Context) -> Kernel:
-        shape = context.full_shape(self)
-        try:
-            return table_kernel(Values(jnp.broadcast_to(self.values.data, shape), self.unit))
-        except ValueError:
-            raise InvalidValueError(
-                f"An array of shape {self.values.data.shape} cannot be combined with values of shape {shape}."
-            ) from None
-
-
 def as_initialization(name: str, value: Any) -> Initialization:
     """An initialiser from one of ours, one that can only be called, a scalar or an array."""
     if isinstance(value, Initialization) and not value._mutable:
@@ -71,7 +50,7 @@ def as_initialization(name: str, value: Any) -> Initialization:
     if callable(value):
         return _Foreign(value)
     values = as_values(name, value)
-    return Constant(as_scalar(name, value).quantity) if values.is_constant else _Given(values.quantity)
+    return Constant((as_scalar(name, value) if values.is_constant else values).quantity)
 
 
 def shared_unit(operands: Sequence[Initialization], units: Sequence[Any], name: str) -> tuple[Any, list[float]]:

@@ -133,7 +133,7 @@ class StochasticBlock(BandedRule):
         if entries.ndim != 2 or not entries.size:
             raise InvalidValueError(f"probs must be a matrix with rows of one length, but got {probs!r:.80}.")
         checked = [checks.probability(f"probs[{a}][{b}]", prob) for (a, b), prob in np.ndenumerate(entries)]
-        self.probs = np.reshape(checked, entries.shape)
+        self.probs: np.ndarray = np.reshape(checked, entries.shape)
         self.probs.flags.writeable = False
         height, width = entries.shape
         self.pre_groups = read_sizes("pre_groups", pre_groups, (height - 1, height))
