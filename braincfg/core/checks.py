@@ -62,7 +62,11 @@ def count_or_share(name: str, value: Any) -> int | float:
 
 def share_of(share: float, whole: int) -> Fraction:
     """`share` of `whole`, reading the share as the decimal that was typed: 0.58 of 100 is 58, not 57.99."""
-    return Fraction(repr(float(share))) * whole
+    share = float(share)
+    # A float32, as JAX makes them, holds 0.7 as 0.699999988.
+    is_widened = abs(share) <= 1 and float(np.float32(share)) == share and (Fraction(share) * whole).denominator != 1
+    short = f"{share:.6g}"
+    return Fraction(short if is_widened and float(np.float32(short)) == share else repr(share)) * whole
 
 
 def flag(name: str, value: Any) -> bool:

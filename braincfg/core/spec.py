@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
@@ -114,6 +115,8 @@ def _recording(owner: type, init: Callable[..., None]) -> Callable[..., None]:
             init(self, *args, **kwargs)
             return vars(self).update(attributes)
         self._arguments = _by_name(init, args) | given
+        if type(self).__module__.startswith("braincfg."):
+            self._arguments = {name: _as_recorded(name, value) for name, value in self._arguments.items()}
         try:
             init(self, *args, **kwargs)
             vars(self).update(attributes)
@@ -145,6 +148,11 @@ def _by_name(init: Callable[..., None], args: tuple) -> dict[str, Any]:
     if args and any(each.kind == each.VAR_POSITIONAL for each in parameters):
         return {_POSITIONAL: args}
     return {each.name: value for each, value in zip(parameters, args, strict=False)}
+
+
+def _as_recorded(name: str, value: Any) -> Any:
+    """A bare unit that stands for a value is written as "1 ms", since "ms" reads back only as a unit."""
+    return u.Quantity(1.0, unit=value) if isinstance(value, u.Unit) and "unit" not in name else value
 
 
 def _unwrapped(value: Any) -> Any:
@@ -215,7 +223,11 @@ def show(value: Any) -> str:
     if isinstance(value, u.Quantity) or hasattr(value, "__array__"):
         if is_traced(u.get_mantissa(value)) or value.size > _LONGEST_PRINTED:
             return f"<array of shape {value.shape}>"
-        return repr(to_plain("", value))
+        return show(to_plain("", value))
+    if type(value) is float and not math.isfinite(value):
+        return f"float('{value}')"
+    if type(value) is dict:
+        return "{" + ", ".join(f"{key!r}: {show(entry)}" for key, entry in value.items()) + "}"
     if type(value) in (list, tuple):
         if len(value) > _LONGEST_PRINTED:
             return f"<{len(value):,} entries>"

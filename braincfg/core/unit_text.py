@@ -46,7 +46,7 @@ _BASE_SYMBOLS = ("m", "kg", "s", "A", "K", "mol", "cd")
 _COMMON = ("ms", "nS", "pS", "mV", "pA", "nA", "um", "mm", "Hz", "second", "meter", "siemens", "volt")
 
 _NUMBER = r"[+-]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
-_QUANTITY = re.compile(rf"({_NUMBER})\s*\*?\s*(.*)", re.ASCII | re.DOTALL)
+_QUANTITY = re.compile(rf"({_NUMBER}|[+-]?inf\b)\s*\*?\s*(.*)", re.ASCII | re.DOTALL)
 _TOKEN = re.compile(rf"\*\*|{_NUMBER}|[^\W\d]+|\S")
 _LONGEST_TEXT = 200
 _HIGHEST_POWER = 64
@@ -138,7 +138,7 @@ def parse_quantity(text: str) -> Any:
     except UnitError as error:
         raise UnitError(f"{problem}: {error}") from None
     value = float(match[1])
-    if not math.isfinite(value):
+    if not math.isfinite(value) and not match[1].endswith("inf"):
         raise UnitError(f"{problem}: the number is too large.")
     return value * unit.magnitude if unit.dim.is_dimensionless else u.Quantity(value, unit=unit)
 

@@ -55,5 +55,10 @@ class SpatialRule(PointConnectivity):
 
 
 def _are_same(pre: np.ndarray, post: np.ndarray) -> bool:
-    """Whether the positions agree but for the rounding of a change of unit."""
-    return pre is post or (pre.shape == post.shape and np.allclose(pre, post, rtol=1e-12, atol=0))
+    """Whether the positions agree but for the rounding of a change of unit, which may have been made in float32."""
+    if pre is post or pre.shape != post.shape or not pre.size:
+        return pre.shape == post.shape
+    sizes, extent = np.abs(post), np.ptp(post, axis=0).max()
+    # Far from the origin, float32's rounding would also cover a real shift between two populations.
+    slack = np.maximum(1e-12 * sizes, np.minimum(4e-7 * sizes, 1e-5 * extent))
+    return bool(np.all(np.abs(pre - post) <= slack))
