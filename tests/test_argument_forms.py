@@ -55,3 +55,8 @@ def test_bare_units_and_infinities_read_back(value):
 def test_an_infinite_value_is_refused_as_text_too(values):
     with pytest.raises(BraincfgError, match="finite"):
         conn.All2All(**values)
+
+
+def test_new_weights_of_a_result_must_be_finite():
+    with pytest.raises(BraincfgError, match="weights must be finite"):
+        conn.All2All()(2).with_values(weights=np.inf)

@@ -18,7 +18,7 @@ from braincfg.core.memory import check_memory, format_bytes
 from braincfg.core.simulators import SimulatorForms
 from braincfg.core.space import Space
 from braincfg.core.units import Values, as_scalar, as_values, format_quantity
-from braincfg.core.value_checks import check_delays
+from braincfg.core.value_checks import check_delays, check_weights
 from braincfg.kernels.variates import real_dtype
 
 _SCAN = 1 << 22  # synapses read at a time, so that a memory-mapped result is never copied whole
@@ -166,7 +166,7 @@ class ConnectionResult(Formats, SimulatorForms):
         for name, given in (("weights", weights), ("delays", delays)):
             if given is not None:
                 values = _on_edges(name, given, self.pre_indices, self.post_indices, self.shape)
-                values = check_delays(name, values) if name == "delays" else values
+                values = (check_delays if name == "delays" else check_weights)(name, values)
                 vars(result)[f"_{name}"] = _stored(name, values, self.n_connections)
         return result
 
