@@ -66,20 +66,21 @@ def test_law_counts_the_autapses_between_slices():
 
 def test_cost_follows_the_synapses(monkeypatch):
     """Neither many modules nor one huge level beside tiny ones may cost draws for their pairs."""
-    drawn, elementwise = [], dispatch.elementwise
+    drawn = []
 
-    def counting(kernel, constants, *arrays):
-        drawn.append(len(arrays[0]))
-        return elementwise(kernel, constants, *arrays)
+    def counting(*arguments):
+        gaps = dispatch.rowwise(*arguments)
+        drawn.append(gaps.size)
+        return gaps
 
-    monkeypatch.setattr("braincfg.kernels.bernoulli.elementwise", counting)
+    monkeypatch.setattr("braincfg.kernels.bernoulli.rowwise", counting)
     for rule in (
         conn.ModularRandom(5_000, 0.5, 1e-5, seed=0),
         conn.HierarchicalRandom(3, 0.5, 0.5, 0, level_ratios=[2, 49_996], seed=0),
     ):
         drawn.clear()
         result = rule(50_000)
-        assert sum(drawn) < 5 * result.n_connections
+        assert 0 < sum(drawn) < 5 * result.n_connections
         assert len(drawn) < 100
 
 
