@@ -115,6 +115,7 @@ def test_mixture_shares():
     assert fits_frequencies(np.bincount(values), DRAWS, np.array([0.1, 0, 0.6, 0.3]))
 
 
+@pytest.mark.slow
 def test_seed_and_parameters_may_be_traced():
     def mean(low, seed):
         return TruncatedNormal(0.0, 1.0, low=low)(DRAWS, seed=seed).mean()

@@ -69,9 +69,9 @@ def test_cost_follows_the_synapses(monkeypatch):
     drawn = []
 
     def counting(*arguments):
-        gaps = dispatch.rowwise(*arguments)
-        drawn.append(gaps.size)
-        return gaps
+        matrix = dispatch.rowwise(*arguments)
+        drawn.append(matrix.size)
+        return matrix
 
     monkeypatch.setattr("braincfg.kernels.bernoulli.rowwise", counting)
     for rule in (
@@ -80,7 +80,7 @@ def test_cost_follows_the_synapses(monkeypatch):
     ):
         drawn.clear()
         result = rule(50_000)
-        assert 0 < sum(drawn) < 5 * result.n_connections
+        assert result.n_connections <= sum(drawn) < 5 * result.n_connections
         assert len(drawn) < 100
 
 
