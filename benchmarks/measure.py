@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 
 OURS = "braincfg"
-_WARM_RUNS = 5
-_PATIENCE = 15.0  # seconds after which a slow contender gets no further warm run
+_WARM_RUNS = 7
+_PATIENCE = 5.0  # seconds after which a slow contender gets no further warm run
 
 
 def _fill_seconds(nbytes: int) -> float:
