@@ -51,8 +51,9 @@ def test_long_words_keep_every_bit():
     assert np.array_equal(dispatch.long_words(KEY, index, index % 7), high << np.uint64(32) | low)
 
 
-def test_shared_addresses_give_the_same_draws():
-    rows, slot = np.arange(5, 3005), np.arange(300, dtype=np.uint32)
+@pytest.mark.parametrize("n_rows", [1746, 1800, 3000])
+def test_shared_addresses_give_the_same_draws(n_rows):
+    rows, slot = np.arange(5, 5 + n_rows), np.arange(300, dtype=np.uint32)
     matrix = dispatch.rowwise(subsets.draws_below, KEY, (), rows, slot, slot + 9)
     assert np.array_equal(matrix, subsets.draws_below(KEY, rows[:, None], slot, slot + 9))
 

@@ -52,11 +52,11 @@ class Pieces(NamedTuple):
             return Pieces(self.length, jax.device_put(self.parts))
 
 
-def _joined(pieces: Sequence[jax.Array], length: int, used: int) -> np.ndarray:
-    joined = np.empty(length, pieces[0].dtype)
-    for start, piece in zip(range(0, length, used), pieces, strict=False):
-        joined[start : start + used] = np.asarray(piece)[: min(used, length - start)]
-    return joined
+def _join(pieces: Sequence[jax.Array], used: int, out: np.ndarray) -> np.ndarray:
+    """Fill `out` with the first `used` elements of each piece."""
+    for start, piece in zip(range(0, len(out), used), pieces, strict=False):
+        out[start : start + used] = np.asarray(piece)[: min(used, len(out) - start)]
+    return out
 
 
 def elementwise(kernel: Callable[..., Any], constants: Sequence[Any], *arrays: Any) -> np.ndarray:
@@ -70,7 +70,7 @@ def elementwise(kernel: Callable[..., Any], constants: Sequence[Any], *arrays: A
             kernel(*constants, part, *(each and each.parts[number] for each in others))
             for number, part in enumerate(first.parts)
         ]
-    return _joined(pieces, first.length, len(first.parts[0]))
+    return _join(pieces, len(first.parts[0]), np.empty(first.length, pieces[0].dtype))
 
 
 def rowwise(
@@ -88,9 +88,16 @@ def rowwise(
     # Moving the key is the same as moving the rows, so one set of addresses on the device serves every piece.
     pattern = np.repeat(np.arange(step, dtype=np.uint32), width), *(np.tile(line, step) for line in lines)
     addresses = [Pieces.of(each, LARGE_SHAPE).on_device().parts[0] for each in pattern]
+    # A few rows left over are cheaper in the small shape than in a large piece of their own.
+    left_over = len(rows) % step
+    shared = len(rows) - (left_over if _shape_for(left_over * width) == SMALL_SHAPE else 0)
     with jax.core.eval_context():
-        pieces = [kernel(key + np.array([first, 0], np.uint32), *constants, *addresses) for first in rows[::step]]
-    return _joined(pieces, len(rows) * width, step * width).reshape(len(rows), width)
+        pieces = [kernel(key + np.array([row, 0], np.uint32), *constants, *addresses) for row in rows[:shared:step]]
+    matrix = np.empty((len(rows), width), pieces[0].dtype)
+    if shared < len(rows):
+        matrix[shared:] = rowwise(kernel, key, constants, rows[shared:], *lines)
+    _join(pieces, step * width, matrix[:shared].reshape(-1))
+    return matrix
 
 
 @jax.jit
