@@ -22,7 +22,7 @@ from braincfg.core.memory import check_memory
 from braincfg.kernels import subsets
 from braincfg.kernels.bernoulli import bernoulli_rows, multiplicities
 from braincfg.kernels.keys import derive
-from braincfg.kernels.ragged import offsets
+from braincfg.kernels.ragged import is_even, offsets
 from braincfg.kernels.totals import split_total
 from braincfg.kernels.transpose import Transposed
 
@@ -40,7 +40,12 @@ def draw_targets(frame: Frame, rows: range, counts: np.ndarray, *, replace: bool
     else:
         targets = subsets.without_replacement(frame.key, sources, counts, frame.candidates(sources), dense=dense)
     if frame.n_excluded:
-        targets += targets >= np.repeat(frame.excluded_targets(sources), counts)
+        own = frame.excluded_targets(sources)
+        if is_even(counts):
+            matrix = targets.reshape(len(rows), counts[0])
+            matrix += matrix >= own[:, None]
+        else:
+            targets += targets >= np.repeat(own, counts)
     return Block(rows, counts, targets)
 
 

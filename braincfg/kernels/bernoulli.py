@@ -90,6 +90,15 @@ def _draws_for(span: int, prob: float, caution: int) -> int:
     return min(int(mean + deviations * math.sqrt(mean * (1 - prob))) + 2 * caution, span + 1)
 
 
+def _accumulate(lines: np.ndarray) -> None:
+    """Cumulative sums along the last axis, in place. NumPy's own pay too much for each line if they are short."""
+    if lines.shape[-1] > 12:
+        np.cumsum(lines, axis=-1, dtype=lines.dtype, out=lines)
+    else:
+        for place in range(1, lines.shape[-1]):
+            lines[..., place] += lines[..., place - 1]
+
+
 def _skip(key: Key, prob: float, rows: np.ndarray, cols: range, caution: int) -> tuple[np.ndarray, np.ndarray]:
     law = geometric(prob)
     width = int(law.tile)
@@ -110,14 +119,14 @@ def _skip(key: Key, prob: float, rows: np.ndarray, cols: range, caution: int) ->
     columns[:, starts[:-1]] -= 1
     whole_tiles = columns[:, : starts[-2]].reshape(len(rows), len(tiles) - 1, draws[0])
     for part in (whole_tiles, columns[:, starts[-2] :]):
-        np.cumsum(part, axis=-1, dtype=columns.dtype, out=part)
+        _accumulate(part)
 
     inside = columns < np.repeat(tiles * width + spans, draws).astype(columns.dtype)
     unfinished = np.flatnonzero(inside[:, starts[1:] - 1].any(axis=1))
     inside[unfinished] = False
     if cols.start > tiles[0] * width:
         inside &= columns >= cols.start
-    counts = inside.view(np.uint8).sum(axis=1, dtype=np.uint32).astype(np.int64)
+    counts = np.einsum("ij->i", inside.view(np.uint8), dtype=np.uint32).astype(np.int64)
     targets = columns[inside].astype(np.uint32, copy=False).view(np.int32)
     if unfinished.size:
         late_counts, late = _skip(key, prob, rows[unfinished], cols, 2 * caution)

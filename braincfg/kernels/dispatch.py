@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import threading
 from collections import deque
@@ -73,6 +74,18 @@ def elementwise(kernel: Callable[..., Any], constants: Sequence[Any], *arrays: A
     return _join(pieces, len(first.parts[0]), np.empty(first.length, pieces[0].dtype))
 
 
+def _default_device() -> Any:
+    return jax.config.jax_default_device  # type: ignore[attr-defined]
+
+
+@functools.lru_cache(maxsize=2)
+def _shared_addresses(n_rows: int, device: Any, *lines: bytes) -> list[jax.Array]:
+    """One large piece of rows from 0 that share `lines`. Every chunk of a build asks for the same."""
+    tiled = [np.tile(np.frombuffer(line, np.uint32), n_rows) for line in lines]
+    rows = np.repeat(np.arange(n_rows, dtype=np.uint32), len(tiled[0]) // n_rows)
+    return [Pieces.of(each, LARGE_SHAPE).on_device().parts[0] for each in (rows, *tiled)]
+
+
 def rowwise(
     kernel: Callable[..., Any], key: Key, constants: Sequence[Any], rows: np.ndarray, *lines: np.ndarray
 ) -> np.ndarray:
@@ -82,12 +95,11 @@ def rowwise(
     """
     width, rows = len(lines[0]), rows.astype(np.uint32)
     step = LARGE_SHAPE // max(width, 1)
-    if step < 8 or len(rows) < 2 * step or np.any(np.diff(rows) != 1):
+    if step < 8 or len(rows) < step or np.any(np.diff(rows) != 1):
         spread = np.repeat(rows, width), *(np.tile(line, len(rows)) for line in lines)
         return elementwise(kernel, (key, *constants), *spread).reshape(len(rows), width)
     # Moving the key is the same as moving the rows, so one set of addresses on the device serves every piece.
-    pattern = np.repeat(np.arange(step, dtype=np.uint32), width), *(np.tile(line, step) for line in lines)
-    addresses = [Pieces.of(each, LARGE_SHAPE).on_device().parts[0] for each in pattern]
+    addresses = _shared_addresses(step, _default_device(), *(line.astype(np.uint32).tobytes() for line in lines))
     # A few rows left over are cheaper in the small shape than in a large piece of their own.
     left_over = len(rows) % step
     shared = len(rows) - (left_over if _shape_for(left_over * width) == SMALL_SHAPE else 0)
@@ -155,7 +167,7 @@ def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterat
     np.empty(_ALLOCATOR_HINT, np.uint8)
 
     # JAX's context managers hold for one thread only.
-    x64, device = jax.config.read("jax_enable_x64"), jax.config.jax_default_device  # type: ignore[attr-defined]
+    x64, device = jax.config.read("jax_enable_x64"), _default_device()
 
     def run(item: Item) -> Answer:
         _thread.is_worker = True
