@@ -16,7 +16,7 @@ from braincfg.core.memory import check_memory
 from braincfg.core.result import ConnectionResult
 from braincfg.core.units import Values
 from braincfg.init.values import Addresses, ValueSource
-from braincfg.kernels.dispatch import chunks, ordered_map, rows_per_chunk
+from braincfg.kernels.dispatch import LARGE_SHAPE, chunks, n_threads, ordered_map, rows_per_chunk
 from braincfg.kernels.variates import real_dtype
 
 if TYPE_CHECKING:
@@ -87,6 +87,10 @@ class Build:
         per_row = self.law.expected / max(self.frame.n_pre, 1)
         if self.drawn_by == "column":
             per_row *= len(self.cols) / max(self.frame.n_post, 1)
+        elif self.drawn_by == "row":  # a network of less than a chunk for each thread is still shared out
+            shares = min(n_threads(), int(per_row * len(self.rows)) // LARGE_SHAPE)
+            if shares > 1:
+                return min(rows_per_chunk(per_row), math.ceil(len(self.rows) / shares))
         return rows_per_chunk(per_row)
 
     def _check_held(self, synapses: float | None) -> None:

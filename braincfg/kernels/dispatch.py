@@ -154,10 +154,14 @@ def chunks(rows: range, step: int) -> list[range]:
     return [rows[start : start + step] for start in range(0, max(len(rows), 1), step)]
 
 
+def n_threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _MOST_THREADS)
+
+
 def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
     """``map(work, items)`` on a few threads, working only a little ahead of the reader."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    threads = min(cores, _MOST_THREADS, len(items))
+    threads = min(n_threads(), len(items))
     if threads < 2 or getattr(_thread, "is_worker", False):
         yield from map(work, items)
         return
