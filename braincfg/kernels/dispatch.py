@@ -139,9 +139,14 @@ def long_words(key: Key, *address: Any) -> np.ndarray:
     return _at_addresses(_both_words, key, address).view("<u8")
 
 
+def fractions(random: np.ndarray, scale: np.ndarray | float = 1.0) -> np.ndarray:
+    """A uniform number in [0, scale) from the top 53 bits of each word."""
+    return (random >> np.uint64(11)).view(np.int64) * (scale * 2.0**-53)
+
+
 def host_uniform(key: Key, *address: Any) -> np.ndarray:
     """A float64 in [0, 1) for each address, the same under any x64 setting."""
-    return (long_words(key, *address) >> np.uint64(11)) * 2.0**-53
+    return fractions(long_words(key, *address))
 
 
 def rows_per_chunk(per_row: float) -> int:

@@ -28,7 +28,7 @@ from braincfg.kernels.cover import (
     round_up,
     wrapped,
 )
-from braincfg.kernels.dispatch import long_words
+from braincfg.kernels.dispatch import fractions, long_words
 from braincfg.kernels.keys import Key, derive
 from braincfg.kernels.poisson import PoissonTable
 from braincfg.kernels.tree import Trees
@@ -40,11 +40,6 @@ _SLOTS_A_PAIR = 4
 _WORDS_AT_ONCE = 1 << 21
 _CACHED_PAIRS = 1 << 18
 _FAST: Final = "wrap"  # for indices that are in range, the quickest mode of `take`
-
-
-def fractions(random: np.ndarray, scale: np.ndarray | float = 1.0) -> np.ndarray:
-    """A uniform number in [0, scale) from the top 53 bits of each word."""
-    return (random >> np.uint64(11)).view(np.int64) * (scale * 2.0**-53)
 
 
 def _runs(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:

@@ -13,8 +13,8 @@ import numpy as np
 
 from braincfg.kernels import ragged
 from braincfg.kernels.cover import SMALLEST_PROB, Bounds, Probability
-from braincfg.kernels.dispatch import long_words, ordered_map, rows_per_chunk
-from braincfg.kernels.distance import DistanceTrials, fractions
+from braincfg.kernels.dispatch import fractions, long_words, ordered_map, rows_per_chunk
+from braincfg.kernels.distance import DistanceTrials
 from braincfg.kernels.keys import Key, derive
 from braincfg.kernels.pair_sums import row_bounds
 from braincfg.kernels.tree import Trees
