@@ -15,6 +15,7 @@ from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.errors import StorageError
 from braincfg.core.result import ConnectionResult
+from braincfg.core.row_runs import row_runs
 from braincfg.core.units import Values, parse_unit
 from braincfg.kernels.dispatch import CHUNK_SYNAPSES, chunks
 from braincfg.store.arrays import ArrayFile
@@ -32,13 +33,6 @@ _MOST_BYTES = 1 << 30
 def checksum(manifest: Mapping[str, Any]) -> str:
     """The digest of a manifest's other entries as JSON reads them, whatever the spacing and line ends."""
     return digest(json.loads(json.dumps({key: value for key, value in manifest.items() if key != "checksum"})))
-
-
-def row_runs(offsets: np.ndarray) -> list[range]:
-    """Runs of rows with about a chunk of synapses each; at least one, which may be empty."""
-    marks = np.searchsorted(offsets, np.arange(offsets[0] + CHUNK_SYNAPSES, offsets[-1], CHUNK_SYNAPSES))
-    stops = np.unique(np.append(marks, len(offsets) - 1)).tolist()
-    return [range(start, stop) for start, stop in zip([0, *stops], stops, strict=False)]
 
 
 class Part:

@@ -7,6 +7,7 @@ import html
 import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,12 @@ import numpy as np
 
 from braincfg.core.block import Block
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
+from braincfg.core.global_matrix import Submatrix, global_result
 from braincfg.core.memory import format_bytes
 from braincfg.core.result import ConnectionResult
+from braincfg.core.row_runs import row_runs
 from braincfg.core.tables import counted, html_rows
 from braincfg.core.units import Values, format_unit
-from braincfg.store.global_matrix import global_result
-from braincfg.store.manifest import row_runs
 from braincfg.store.outline import Ends, Neurons, Outline
 from braincfg.store.summary import Summary
 from braincfg.store.writer import Writer
@@ -158,10 +159,14 @@ class Network(Mapping[str, ConnectionResult]):
         """All projections, or the named ones, as one result between all neurons. See `offsets`.
 
         Values are converted to one unit. Where only some projections have weights or delays, the others'
-        weights are 1 and their delays 0. Projections that share a pair give it several synapses.
+        weights are the plain number 1 and their delays 0. A pair that projections share has several synapses.
         """
         names = self if projections is None else [projections] if isinstance(projections, str) else projections
-        return global_result(self, list(dict.fromkeys(map(self._known, names))))
+        parts = {
+            name: Submatrix(self.corner(name), self.n_synapses(name), partial(self.blocks, name)) for name in names
+        }
+        remedy = "Take fewer projections at a time, with to_global([names of projections])."
+        return global_result(self.n_neurons, parts, remedy=remedy, metadata={"offsets": self.offsets}, seed=self.seed)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the network to the folder `path`, whole or not at all, and return that folder.
@@ -178,8 +183,9 @@ class Network(Mapping[str, ConnectionResult]):
         name = "" if self.name is None else f"{self.name!r}, "
         seed = "" if self.seed is None else f", seed {self.seed}"
         return (
-            f"Network({name}{self.n_neurons:,} neurons in {counted(len(self.outline.populations), 'population')}, "
-            f"{self.n_synapses():,} synapses in {counted(len(self), 'projection')}, "
+            f"Network({name}{counted(self.n_neurons, 'neuron')} in "
+            f"{counted(len(self.outline.populations), 'population')}, "
+            f"{counted(self.n_synapses(), 'synapse')} in {counted(len(self), 'projection')}, "
             f"{format_bytes(self.nbytes())}{seed})"
         )
 

@@ -185,3 +185,14 @@ def test_the_global_matrix_refuses_units_of_two_kinds():
     network = Network({name: ConnectionResult([0], [0], 1, 1, weights=f"1 {name}") for name in ("nS", "mV")})
     with pytest.raises(braincfg.UnitError, match=r"weights of 'mV'.*to_global\(\["):
         network.to_global()
+
+
+def test_the_global_matrix_fills_in_what_a_projection_lacks():
+    def joined(*values):
+        results = {str(number): ConnectionResult([0], [0], 1, 1, **each) for number, each in enumerate(values)}
+        return synapses(Network(results).to_global())
+
+    assert joined({"weights": 3, "delays": "2 ms"}, {}) == [(0, 0, 3, 2), (1, 1, 1, 0)]
+    assert joined({"weights": 0}, {"weights": "3 nS"}) == [(0, 0, 0), (1, 1, 3)]  # a bare 0 fits every unit
+    with pytest.raises(braincfg.UnitError, match="weights of '1' must be in nS"):
+        joined({"weights": "3 nS"}, {})

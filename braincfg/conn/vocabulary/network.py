@@ -5,17 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
-import numpy as np
-
 from braincfg.conn.algebra.operand import as_rule
 from braincfg.conn.base import Connectivity
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.global_matrix import Submatrix, global_result
 from braincfg.core.result import ConnectionResult
 from braincfg.core.space import Space
-from braincfg.core.units import Values, common_unit
 from braincfg.kernels.keys import named_seed
-from braincfg.kernels.variates import real_dtype
 
 __all__ = ["Network", "Population", "Projection"]
 
@@ -125,26 +122,16 @@ class Network:
         A missing weight is 1 and a missing delay 0.
         """
         checks.choice("data", data, ("weight", "delay"))
-        size = checks.size("The whole network", self.n_neurons)
-        blocks = {name: result.block for name, result in self.build().items() if result.n_connections}
-        missing = Values(np.array(float(data == "weight")))
-        parts = {name: getattr(block, f"{data}s") or missing for name, block in blocks.items()}
-        unit = common_unit(*parts.values())
-        numbers = [np.asarray(part.to(unit, f"Each {data} of {name!r}"), real_dtype()) for name, part in parts.items()]
-        if numbers and all(each.ndim == 0 and each == numbers[0] for each in numbers):
-            joined = numbers[0]
-        else:
-            joined = _joined(map(np.broadcast_to, numbers, map(len, blocks.values())))
-        pre = _joined(block.sources + self.offsets[self.projections[name].pre.name] for name, block in blocks.items())
-        post = _joined(block.targets + self.offsets[self.projections[name].post.name] for name, block in blocks.items())
-        return ConnectionResult(pre, post, size, size, weights=Values(joined, unit)).weight2csr()
+        parts = {}
+        for name, result in self.build().items():
+            if result.n_connections:
+                ends = self.projections[name]
+                parts[name] = Submatrix.of((self.offsets[ends.pre.name], self.offsets[ends.post.name]), result.block)
+        whole = global_result(self.n_neurons, parts, [f"{data}s"])
+        return whole.weight2csr() if data == "weight" else whole.delay2csr()
 
     def __repr__(self) -> str:
         return (
             f"Network(populations={list(self.populations)}, projections={list(self.projections)}, "
             f"n_neurons={self.n_neurons})"
         )
-
-
-def _joined(arrays: Iterable[np.ndarray]) -> np.ndarray:
-    return np.concatenate(list(arrays) or [np.empty(0)])
