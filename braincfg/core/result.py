@@ -13,7 +13,6 @@ from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.checks import Size
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.formats import Formats
 from braincfg.core.memory import check_memory, format_bytes
 from braincfg.core.simulators import SimulatorForms
 from braincfg.core.space import Space
@@ -24,11 +23,12 @@ from braincfg.kernels.variates import real_dtype
 _SCAN = 1 << 22  # synapses read at a time, so that a memory-mapped result is never copied whole
 
 
-class ConnectionResult(Formats, SimulatorForms):
+class ConnectionResult(SimulatorForms):
     """The synapses of one projection, sorted by (pre, post), with their weights and delays.
 
     It is immutable and stored as CSR in NumPy arrays. The constructor takes edges in any order, and each
     value stays with its edge. A weight or delay is one value, one for each edge, or a (pre, post) matrix.
+    Both must be finite, and delays must not be negative.
 
     Attributes:
         pre_size: The sources' number or shape, as given.
@@ -85,7 +85,7 @@ class ConnectionResult(Formats, SimulatorForms):
             range(shape[0]),
             pre,
             post,
-            weights=_on_edges("weights", weights, pre, post, shape),
+            weights=check_weights("weights", _on_edges("weights", weights, pre, post, shape)),
             delays=check_delays("delays", _on_edges("delays", delays, pre, post, shape)),
         )
         whole = self.from_csr(
@@ -98,7 +98,7 @@ class ConnectionResult(Formats, SimulatorForms):
             weights=block.weights,
             delays=block.delays,
             metadata=metadata,
-            seed=seed,
+            seed=None if seed is None else checks.seed("seed", seed),
             period=period,
             pre_labels=pre_labels,
             post_labels=post_labels,

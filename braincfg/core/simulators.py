@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +12,7 @@ from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError, TooLargeError
 from braincfg.core.extras import require
 from braincfg.core.fixed_num import FixedNumConn, FixedPostNumConn, FixedPreNumConn
+from braincfg.core.formats import Formats
 from braincfg.core.memory import check_memory
 from braincfg.core.units import Values
 
@@ -21,29 +22,25 @@ if TYPE_CHECKING:
 Matrix = TypeVar("Matrix", bound=FixedNumConn)
 
 
-class SimulatorForms:
+class SimulatorForms(Formats):
     """The methods of `ConnectionResult` that give simulators' types.
 
     Each matrix is (pre, post) and keeps the unit. A constant stays one number, a result without weights has
     weight 1, and repeated synapses stay apart and add up in products. `data` is ``"weight"`` or ``"delay"``.
     """
 
-    @property
-    def _synapses(self) -> ConnectionResult:
-        return cast("ConnectionResult", self)
-
     def to_fixed_post_num(self, *, pad: bool = False) -> FixedPostNumConn:
         """The weights and delays with a row for each source. `pad` evens out the rows with zero weights."""
-        result = self._synapses
+        result = self._result
         return _in_rows(FixedPostNumConn, result, result.post_indices, slice(None), result.indptr, pad)
 
     def to_fixed_pre_num(self, *, pad: bool = False) -> FixedPreNumConn:
         """The weights and delays with a row for each target. `pad` evens out the rows with zero weights."""
-        return _in_rows(FixedPreNumConn, self._synapses, *self._synapses._by_target(), pad)
+        return _in_rows(FixedPreNumConn, self._result, *self._by_target(), pad)
 
     def to_brainevent(self, data: str = "weight") -> Any:
         """brainevent's matrix for ``spikes @ W``: its fixed-number one if out-degrees are equal, else its CSR."""
-        degrees = self._synapses.out_degrees
+        degrees = self._result.out_degrees
         is_even = degrees.size and degrees.min() == degrees.max() > 0
         return self.to_fixed_num_per_pre(data) if is_even else self._to_csr(data)
 
@@ -56,12 +53,12 @@ class SimulatorForms:
         return self._to_csr("delay")
 
     def _to_csr(self, data: str) -> Any:
-        result = self._synapses
+        result = self._result
         return _compressed("CSR", result._values(data), result.post_indices, result.indptr, result.shape)
 
     def to_csc(self, data: str = "weight") -> Any:
         """A `brainevent.CSC`, in the order (post, pre)."""
-        result, values = self._synapses, self._synapses._values(data)
+        result, values = self._result, self._values(data)
         sources, numbers, starts = result._by_target()
         return _compressed("CSC", values.take(numbers), sources, starts, result.shape)
 
@@ -74,7 +71,7 @@ class SimulatorForms:
         return self._as_brainevent(self.to_fixed_pre_num(pad=pad), data)
 
     def _as_brainevent(self, matrix: FixedNumConn, data: str) -> Any:
-        self._synapses._values(data)  # refuses another word, and delays that are not there
+        self._values(data)  # refuses another word, and delays that are not there
         return (matrix if data == "weight" else matrix.with_data(matrix.delays)).to_brainevent()
 
     def to_brainpy(self, weight_unit: Any = None, delay_unit: Any = None) -> Any:
@@ -85,7 +82,7 @@ class SimulatorForms:
         """
         from braincfg.core.brainpy_connector import ResultConnector
 
-        return ResultConnector(self._synapses, weight_unit, delay_unit)
+        return ResultConnector(self._result, weight_unit, delay_unit)
 
 
 def _compressed(layout: str, values: Values, indices: np.ndarray, starts: np.ndarray, shape: tuple[int, int]) -> Any:
