@@ -64,6 +64,7 @@ def test_orthogonal_matrices():
     np.testing.assert_allclose(kernel[1, 2] @ kernel[1, 2].T, np.eye(4), atol=1e-5)
     kernel[1, 2] = 0
     assert not kernel.any()
+    assert init.DeltaOrthogonal()((0, 4, 6)).shape == (0, 4, 6)
 
 
 def test_orthogonal_matrices_are_uniform():
@@ -159,6 +160,8 @@ def test_param_updates_a_state():
         (lambda: (init.Constant(1) * [1, 2])(3), r"shapes \(3,\) and \(2,\) in Constant.* do not broadcast"),
         (lambda: init.Conditional(bool, "1 nS", "1 mV"), "must be in nS"),
         (lambda: init.Symmetric(init.Normal(0, 1))(3), "only as a rule's"),
+        (lambda: conn.All2All(weight=init.Symmetric(init.Normal(0, 1)))(3, self_offset=1), "partly overlap"),
+        (lambda: init.Normal(0, 1) | init.GaussianProfile(1), "a function of distance, not of the values"),
         (lambda: init.Orthogonal()(3), "at least 2 axes"),
         (lambda: conn.All2All(weight=init.Orthogonal())(3), "pass the rule that matrix"),
         (lambda: init.KaimingNormal(nonlinearity="tanh"), "nonlinearity must be one of"),

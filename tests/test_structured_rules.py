@@ -135,6 +135,11 @@ def test_modules_draw_independently_unless_seeded():
     assert np.array_equal(matrix[200:, 200:], seeded(100).require("conn_mat"))
 
 
+def test_modules_law_takes_the_largest_step_of_any_module():
+    rule = conn.ModularGeneral([conn.ScaleFreeBADual(1, 6, 0.5), conn.Random(0.1)])
+    assert rule.open(40).law.largest_step == 10  # five edges more or fewer, each both ways
+
+
 def test_module_sees_its_own_positions():
     near = conn.DistanceDependent(init.StepProfile(1.5 * u.um))
     result = conn.ModularGeneral([near, near])(6, pre_positions=[0, 1, 5, 20, 30, 31] * u.um)

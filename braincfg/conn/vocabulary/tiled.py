@@ -94,6 +94,7 @@ class TiledRule(PointConnectivity):
             multapses=any(law.multapses for law in laws),
             estimated=any(law.estimated for law in laws),
             variance=sum(each or 0 for each in variances) if is_sum else None,
+            largest_step=max((law.largest_step for law in laws), default=1),
         )
 
     def bytes_per_synapse(self, frame: Frame) -> int:

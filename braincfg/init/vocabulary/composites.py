@@ -17,6 +17,7 @@ from braincfg.core.units import Values
 from braincfg.init.arithmetic import Arithmetic, as_initialization, shared_unit
 from braincfg.init.base import Context, Initialization, Kernel, in_shape, real, table_kernel
 from braincfg.init.distributions import Constant
+from braincfg.init.spatial.base import is_profile
 from braincfg.kernels.variates import Synapses
 
 __all__ = ["Compose", "Conditional", "Scaled", "Symmetric", "ZeroInit"]
@@ -49,6 +50,10 @@ class Compose(Initialization):
             raise InvalidValueError("Give an initialiser, and then the functions to apply to its values.")
         self.first, self.functions = as_initialization("The first argument", inits[0]), inits[1:]
         for function in self.functions:
+            if is_profile(function):
+                raise InvalidTypeError(
+                    f"{function!r} is a function of distance, not of the values. Write initialiser * profile."
+                )
             if isinstance(function, Initialization) or not callable(function):
                 raise InvalidTypeError(
                     f"Only functions of the values can follow the first initialiser, but got {function!r}. To "
@@ -80,8 +85,8 @@ def _choose(by_source: Any, by_place: Any, parts: list[Partial], factors: jax.Ar
 class Conditional(Initialization):
     """`true_dist` for the neurons whose index meets `condition_fn`, and `false_dist` for the others.
 
-    Within a rule the neuron is the synapse's source. Called alone, the indices are ``neuron_indices=`` or
-    else count through the values.
+    The condition is given an array of indices. Within a rule the neuron is the synapse's source. Called alone,
+    the indices are ``neuron_indices=`` or else count through the values.
     """
 
     def __init__(self, condition_fn: Callable[[Any], Any], true_dist: Any, false_dist: Any) -> None:
@@ -138,5 +143,9 @@ class Symmetric(Initialization):
     def kernel(self, context: Context) -> Kernel:
         if context.frame is None:
             raise InvalidValueError("Symmetric pairs up synapses, so it works only as a rule's weight or delay.")
+        if context.frame.self_offset and context.frame.self_rows:
+            raise InvalidValueError(
+                "Symmetric pairs (i, j) with (j, i), so it cannot serve two slices that partly overlap."
+            )
         base = self.base_dist.kernel(context)
         return Kernel(Partial(_unordered, base.draw), base.unit)

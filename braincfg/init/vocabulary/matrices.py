@@ -65,7 +65,7 @@ class DeltaOrthogonal(_ScaledMatrix):
 
     def kernel(self, context: Context) -> Kernel:
         shape = self._shape(context, 3)
-        centre = tuple(length // 2 for length in shape[:-2])
+        centre = tuple(slice(length // 2, length // 2 + 1) for length in shape[:-2])
         return self._scaled(jnp.zeros(shape, real_dtype()).at[centre].set(_haar(context, *shape[-2:])))
 
 
