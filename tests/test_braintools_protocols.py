@@ -124,6 +124,7 @@ def test_generate_gains_seeds_windows_and_the_algebra():
     assert synapses(rule(9, 7, seed=4)) != synapses(result)
     assert synapses(rule(9, 7, rows=range(2, 5))) == [each for each in synapses(result) if 2 <= each[0] < 5]
     assert_same(rule(9, 7, gain=2), (rule * 2.0)(9, 7))
+    assert (rule * 2.0)(9, 7).metadata == result.metadata
     assert all(pre == post for pre, post, _ in synapses((rule & conn.OneToOne())(9, 7)))
     rule.count = 5
     assert rule(9, 7).n_connections == 5
@@ -155,6 +156,80 @@ def test_constructors_that_skip_ours():
     rule = Bare()
     assert_same(rule(9), rule(9))
     assert synapses(Shifted(2)(3)) == synapses((Shifted(2) * 2.0)(3)) == [(0, 2)]
+
+
+@pytest.mark.parametrize("name", ["bytes_per_synapse", "law", "metadata", "open", "sampler", "settle"])
+def test_attribute_that_would_hide_a_method_is_refused(name):
+    class Keeps(Shifted):
+        def __init__(self):
+            setattr(self, name, "mine")
+
+    with pytest.raises(BraincfgError, match=f"Keeps: An attribute of a rule cannot be called {name},"):
+        Keeps()
+    with pytest.raises(BraincfgError, match=f"Shares: An attribute of a rule cannot be called {name},"):
+        type("Shares", (Shifted,), {name: "mine"})
+
+
+def test_other_names_are_free_for_attributes():
+    class Plain(conn.PointConnectivity):
+        def __init__(self, target, **kwargs):
+            super().__init__(**kwargs)
+            self.target = target
+            self.check = self.choose = self.complete = self.probe = self.replace = self.sizes = "mine"
+
+        def choose(self, frame):
+            return [0, 1], [self.target, 1]
+
+    assert synapses(Plain(2)(3)) == [(0, 2), (1, 1)]
+    assert synapses((conn.IJConn([0], [2]) & Plain(2))(3)) == [(0, 2)]
+    assert Plain(2).to_config()["target"] == 2
+    assert "seed=" in repr(braincfg.csa.partition(Plain(2), [braincfg.csa.full], 0, seed=1))
+
+
+def test_dataclasses_are_values_like_any_other():
+    @dataclasses.dataclass
+    class First(conn.PointConnectivity):
+        target: int
+
+        def choose(self, frame):
+            return [0], [self.target]
+
+    @dataclasses.dataclass(frozen=True)
+    class Filled(init.Initialization):
+        value: float
+
+        def __call__(self, size, **kwargs):
+            return np.full(size, self.value)
+
+    assert synapses(First(1).replace(target=2)(3)) == [(0, 2)]
+    assert Filled(3.0).to_config()["value"] == 3.0
+    assert synapses(conn.OneToOne(weight=Filled(3.0))(1)) == [(0, 0, 3.0)]
+
+
+def test_choose_that_would_never_run_is_refused():
+    with pytest.raises(BraincfgError, match="never calls choose"):
+        type("Mine", (conn.FixedProb,), {"choose": lambda self, frame: ([0], [0])})
+
+
+def test_generate_is_not_skipped_by_its_parents_short_cuts():
+    class FirstOnly:
+        def generate(self, **kwargs):
+            result = super().generate(**kwargs)
+            return conn.ConnectionResult(result.pre_indices[:1], result.post_indices[:1], *result.shape)
+
+    near, distances = init.StepProfile(1.5), np.array([[2, 1], [1, 2]])
+    assert synapses(conn.DistanceDependent(near).generate(2, 2, distances=distances)) == [(0, 1), (1, 0)]
+    assert synapses(type("Near", (FirstOnly, conn.DistanceDependent), {})(near)(2, distances=distances)) == [(0, 1)]
+    others = type("Others", (FirstOnly, conn.ComplementConnectivity), {})(conn.OneToOne())
+    assert synapses((conn.IJConn([0, 1], [1, 0]) & others)(9)) == [(0, 1)]
+
+
+def test_distances_of_a_call_are_refused_where_they_cannot_serve():
+    distances, delay = np.ones((2, 2)), init.ConductionDelay(1)
+    with pytest.raises(BraincfgError, match="but got 'distances'"):
+        conn.Random(1, delay=delay)(2, distances=distances)
+    with pytest.raises(BraincfgError, match="delay that depends on distance needs the neurons' positions"):
+        conn.DistanceDependent(init.StepProfile(2), delay=delay)(2, distances=distances)
 
 
 class Forward(conn.Random):

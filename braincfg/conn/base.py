@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import Any, Self
 
 import numpy as np
@@ -20,6 +21,10 @@ from braincfg.core.spec import Spec
 from braincfg.core.spelling import Synonym
 from braincfg.init.values import ValueSource
 from braincfg.kernels.keys import fresh_seed
+
+_CALL_OPTIONS = ("seed", "rows", "cols", "same_population", "self_offset", "period")
+# The methods that the build looks up on a rule. It finds the others on the class, so their names are free.
+_RESERVED = ("bytes_per_synapse", "law", "metadata", "open", "sampler", "settle")
 
 
 class Connectivity(RuleOperators, StaticSampling, Spec):
@@ -59,8 +64,25 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
+        written = vars(cls)
+        for name in _RESERVED:
+            if name in written and not callable(written[name]):
+                raise InvalidTypeError(f"{cls.__name__}: {_is_reserved(name)}")
         if cls.generate is not Connectivity.generate and not cls._mutable:
             generated.adopt(cls)
+            if cls.__call__.__module__.startswith("braincfg."):  # a parent's own call would go round generate
+                cls.__call__ = Connectivity.__call__  # type: ignore[method-assign]
+        is_unused = not cls._mutable and "sampler" not in written and cls.sampler is not Connectivity.sampler
+        if "choose" in written and is_unused:
+            raise InvalidTypeError(
+                f"{cls.__name__} derives from a rule that never calls choose(frame). Derive it from "
+                "PointConnectivity, or override generate(...) to rework its parent's synapses."
+            )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _RESERVED and not self._frozen:
+            raise InvalidTypeError(_is_reserved(name))
+        super().__setattr__(name, value)
 
     def __init__(
         self,
@@ -117,10 +139,13 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
         A subclass may override this and draw from ``self.rng``, a NumPy generator that each call seeds. It is
         given the call's unknown keywords, and ``super().generate(...)`` gives its parent rule's synapses.
         """
-        options = {name: value for name, value in kwargs.items() if name in _CALL_OPTIONS}
         parent = self._parent_rule()
         if parent is None:
             raise InvalidTypeError(f"{type(self).__name__} must define choose(frame) or generate(...).")
+        # A user's own __call__ may lead back here, and overrides pass on keywords that no call takes.
+        shipped = next(each for each in parent.__mro__ if each.__module__.startswith("braincfg."))
+        taken = {*_CALL_OPTIONS, *inspect.signature(shipped.__call__).parameters}
+        options = {name: value for name, value in kwargs.items() if name in taken}
         rule = self
         if parent is not type(self):
             rule = parent.__new__(parent)
@@ -131,7 +156,7 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
             if call.frame.identity_stated and not options.keys() & {"same_population", "self_offset"}:
                 offset = call.frame.self_offset
                 options |= {"same_population": False} if offset is None else {"self_offset": offset}
-        return rule.open(pre_size, post_size, pre_positions, post_positions, **options).collect()
+        return shipped.__call__(rule, pre_size, post_size, pre_positions, post_positions, **options)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         """Prepare a window, and return the function that gives the `Block` of any run of its rows.
@@ -140,7 +165,7 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
         and may return targets outside `cols`, which the build loop drops.
         """
         name = f"{type(self).__name__}'s"
-        pre, post = self.choose(frame)
+        pre, post = type(self).choose(self, frame)
         pre = checks.indices(f"{name} sources", pre, frame.n_pre)
         post = checks.indices(f"{name} targets", post, frame.n_post)
         if len(pre) != len(post):
@@ -171,8 +196,8 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
         """`frame` as this rule sees it, with its autapses decided, and checked."""
         is_doubtful = self.self_needs_equal_sizes and not frame.identity_stated and frame.n_pre != frame.n_post
         excludes_self = not self.include_self and not is_doubtful and bool(frame.self_rows)
-        frame = self.complete(frame.replace(excludes_self=excludes_self))
-        self.check(frame)
+        frame = type(self).complete(self, frame.replace(excludes_self=excludes_self))
+        type(self).check(self, frame)
         return frame
 
     def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
@@ -200,7 +225,7 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
     ) -> Build:
         """Check a call and draw nothing. The `Build` knows its law and size, and can stream its synapses."""
         frame = Frame.from_call(
-            *type(self).sizes(self, pre_size, post_size),  # a user's attribute may well be called sizes
+            *type(self).sizes(self, pre_size, post_size),
             pre_positions,
             post_positions,
             seed=self.seed if seed is None else checks.seed("seed", seed),
@@ -241,7 +266,8 @@ class Connectivity(RuleOperators, StaticSampling, Spec):
         return build.collect()
 
 
-_CALL_OPTIONS = ("seed", "rows", "cols", "same_population", "self_offset", "period")
+def _is_reserved(name: str) -> str:
+    return f"An attribute of a rule cannot be called {name}, since it would hide a method of the build. Rename it."
 
 
 class PointConnectivity(Connectivity):

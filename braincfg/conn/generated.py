@@ -108,7 +108,8 @@ def _law(rule: Any, frame: Frame) -> Law:
 
 
 def _settle(rule: Any, frame: Frame) -> Frame:
-    return frame.replace(excludes_self=False)
+    # Settling twice must give the same frame, since that is what finds the exchange.
+    return frame.replace(excludes_self=False) if frame.excludes_self else frame
 
 
 def _metadata(rule: Any, frame: Frame) -> dict[str, Any]:
@@ -119,19 +120,11 @@ def _bytes_per_synapse(rule: Any, frame: Frame) -> int:
     return 4 + 2 * real_dtype().itemsize
 
 
-def _new(cls: Any, *args: Any, **kwargs: Any) -> Any:
-    # A dataclass gets its constructor only after the class has been made.
-    for each in cls.__mro__:
-        if getattr(each, "_mutable", False):
-            each._record_calls()
-    return object.__new__(cls)
-
-
 def adopt(cls: type) -> None:
     """Make the build loop take the synapses of `cls` from its ``generate``, whichever rule it derives from."""
     hooks = {
-        "__new__": staticmethod(_new),
         "sampler": _sampler,
+        "probe": None,
         "law": _law,
         "settle": _settle,
         "metadata": _metadata,

@@ -30,6 +30,12 @@ class Spec:
     _frozen = False
     _mutable = False  # set on users' subclasses that are written for braintools, and so may change themselves
 
+    def __new__(cls, /, *args: Any, **kwargs: Any) -> Self:
+        for each in cls.__mro__:  # a dataclass gets its constructor only after the class has been made
+            if issubclass(each, Spec):
+                each._record_calls()
+        return super().__new__(cls)
+
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         cls._record_calls()
@@ -70,7 +76,7 @@ class Spec:
         """Plain data from which ``hydra.utils.instantiate`` makes an equal value."""
         owner = type(self).__name__
         plain = {name: to_plain(f"{owner}.{name}", value) for name, value in self._arguments.items()}
-        return {"_target_": self.target(), **plain}
+        return {"_target_": type(self).target(), **plain}
 
     def __repr__(self) -> str:
         arguments = dict(self._arguments)
@@ -114,9 +120,10 @@ def _recording(owner: type, init: Callable[..., None]) -> Callable[..., None]:
         if not is_outermost:
             init(self, *args, **kwargs)
             return vars(self).update(attributes)
-        self._arguments = _by_name(init, args) | given
+        arguments = _by_name(init, args) | given
         if type(self).__module__.startswith("braincfg."):
-            self._arguments = {name: _as_recorded(name, value) for name, value in self._arguments.items()}
+            arguments = {name: _as_recorded(name, value) for name, value in arguments.items()}
+        vars(self)["_arguments"] = arguments  # past a frozen dataclass's __setattr__
         try:
             init(self, *args, **kwargs)
             vars(self).update(attributes)
@@ -124,7 +131,7 @@ def _recording(owner: type, init: Callable[..., None]) -> Callable[..., None]:
         except BraincfgError as error:
             error.args = (f"{type(self).__name__}: {error}",)
             raise
-        self._frozen = not self._mutable
+        vars(self)["_frozen"] = not self._mutable
 
     vars(construct).update(spelling=spelling, __signature__=spelling.signature)
     return construct

@@ -47,8 +47,9 @@ class RuleNode(Node):
         return cls(rule, _RuleChance(rule.seed, rule.has_own_seed))
 
     def text(self, spell: Any) -> str:
-        is_fixed = self.chance.is_own and not self.rule.has_own_seed
-        return self._filled(spell, rule=self.rule.replace(seed=self.chance.seed) if is_fixed else self.rule)
+        rule = self.rule
+        is_fixed = self.chance.is_own and not rule.has_own_seed
+        return self._filled(spell, rule=type(rule).replace(rule, seed=self.chance.seed) if is_fixed else rule)
 
     def in_frame(self, frame: Frame) -> RuleNode:
         return dataclasses.replace(self, frame=frame)

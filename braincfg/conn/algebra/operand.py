@@ -101,8 +101,8 @@ class Operand:
     def _topology_probe(self) -> Probe | None:
         rule: Any = self.build.rule
         frame, sampler = self.build.frame, type(rule).sampler
-        if hasattr(rule, "probe"):
-            return rule.probe(frame, self.build.rows, self.build.cols)
+        if probe := getattr(type(rule), "probe", None):
+            return probe(rule, frame, self.build.rows, self.build.cols)
         if sampler is All2All.sampler:
             return lambda pairs: pairs.without_autapses(frame)
         if sampler is FixedProb.sampler and rule.pre_ratio == 1 and not rule.allow_multi_conn:
