@@ -9,7 +9,7 @@ from braincfg import StorageError
 from braincfg.conn import FixedPreNum, FixedProb
 from braincfg.init import Normal
 from braincfg.store import Ends, Neurons, Outline, Writer, merge, missing_shards, shard_is_finished
-from tests.store.networks import contents
+from tests.store.networks import contents, edit_manifest
 
 RULES = {"a": FixedProb(0.2, weight=Normal("1 nS", "0.1 nS"), delay="1 ms"), "b": FixedPreNum(3)}
 WHOLE = [{"a": range(50), "b": range(50)}]
@@ -86,3 +86,13 @@ def test_rows_must_be_covered_once(tmp_path, rest):
         build(tmp_path, shard, [{"a": range(20), "b": range(50)}, {"a": rest}])
     with pytest.raises(StorageError, match=r"projection 'a' .* do not add up"):
         braincfg.load(tmp_path)
+
+
+def test_shards_in_a_newer_format_say_so(sharded):
+    for shard in sharded.glob("shard-*"):
+        edit_manifest(shard, lambda manifest: manifest.update(version=2))
+    before = contents(sharded)
+    for read in (braincfg.load, braincfg.verify, merge):
+        with pytest.raises(StorageError, match="format 2 by a newer braincfg"):
+            read(sharded)
+    assert contents(sharded) == before
