@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from braincfg.core.errors import BraincfgError, StorageError
-from braincfg.store.folder import REPLACE, check_vacant, flush, remove, replacing, staging
+from braincfg.core.errors import StorageError
+from braincfg.store.folder import REPLACE, check_vacant, flush, remove, replacing, staging, writing
 
 RECORD = "braincfg-export.json"
 _SWAP = "braincfg-export-interrupted"  # outlives an export only if that is killed
@@ -38,17 +38,6 @@ def safe_names(names: Iterable[str]) -> dict[str, str]:
 
 
 @contextmanager
-def _explained(destination: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if isinstance(error, BraincfgError):
-            raise
-        cause = os.strerror(error.errno) if error.errno else error
-        raise StorageError(f"Cannot write {destination}: {cause}. What was there is unchanged.") from error
-
-
-@contextmanager
 def staged_file(destination: Path, overwrite: bool) -> Iterator[Path]:
     """A path to write, which then becomes `destination`."""
 
@@ -59,7 +48,7 @@ def staged_file(destination: Path, overwrite: bool) -> Iterator[Path]:
             raise StorageError(f"{destination} exists. Choose another name, or pass overwrite=True.")
 
     check()
-    with _explained(destination), replacing(destination) as partial:
+    with writing(destination), replacing(destination) as partial:
         yield partial
         check()
 
@@ -69,7 +58,7 @@ def staged_folder(destination: Path, format: str, overwrite: bool) -> Iterator[P
     """A folder to write an export into. It replaces only an earlier export, and leaves other files alone."""
     if os.path.lexists(destination) and not destination.is_dir():
         raise StorageError(f"{destination} is a file, and an export is a folder.")
-    with _explained(destination):
+    with writing(destination):
         _settle(destination)
         _replaced(destination, format, overwrite)
         with staging(destination) as stage:

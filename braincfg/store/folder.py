@@ -86,6 +86,18 @@ def check_disk(path: str | os.PathLike[str], nbytes: float) -> None:
         )
 
 
+@contextlib.contextmanager
+def writing(destination: Path, remedy: str = "What was there is unchanged.") -> Iterator[None]:
+    """Turn the system's errors into one that names `destination`."""
+    try:
+        yield
+    except StorageError:
+        raise
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise StorageError(f"Cannot write {destination}: {cause}. {remedy}") from error
+
+
 def new_stage(destination: Path) -> Path:
     """A hidden folder on the disk of `destination`. Those that killed processes left there are removed."""
     import psutil

@@ -7,7 +7,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Self
@@ -17,7 +17,7 @@ import numpy as np
 from braincfg.conn.build import Build
 from braincfg.core import checks
 from braincfg.core.block import Block
-from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError
+from braincfg.core.errors import InvalidTypeError, InvalidValueError, StorageError
 from braincfg.core.result import ConnectionResult
 from braincfg.core.spec import to_plain
 from braincfg.core.units import Values, as_values, format_unit
@@ -74,7 +74,7 @@ class Writer:
         self._projections: dict[str, Entry] = {}
         self._shared: dict[str, Entry] = {}
         self._pending: list[tuple[ArrayWriter, Future[None]]] = []
-        with self._explained():
+        with folder.writing(self.path):
             if self.path.exists() and not self.path.is_dir():
                 raise StorageError(f"{self.path} is a file, and a network is saved as a folder. Choose another name.")
             if not overwrite:
@@ -82,19 +82,8 @@ class Writer:
             folder.check_disk(self.path, nbytes)
             self._old = folder.network_entries(self.path)
 
-    @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            if isinstance(error, BraincfgError):
-                raise
-            raise StorageError(
-                f"Cannot save the network in {self.path}: {error.strerror or error}. What was there is unchanged."
-            ) from error
-
     def __enter__(self) -> Self:
-        with self._explained():
+        with folder.writing(self.path):
             self._stage = folder.new_stage(self._destination)
             (self._stage / "arrays").mkdir()
         self._syncer = ThreadPoolExecutor(1, thread_name_prefix="braincfg-sync")
@@ -103,7 +92,7 @@ class Writer:
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         try:
             if kind is None:
-                with self._explained():
+                with folder.writing(self.path):
                     self._commit()
         finally:
             self._syncer.shutdown(cancel_futures=True)
@@ -137,7 +126,7 @@ class Writer:
             for block in blocks:
                 if first is not None and (block.rows.start != summary.rows.stop or _kinds(block) != _kinds(first)):
                     raise InvalidValueError(f"The blocks of {name!r} must be consecutive, with values of one kind.")
-                with self._explained():
+                with folder.writing(self.path):
                     self._append(stem, columns, block, summary.synapses)
                 first = block if first is None else first
                 summary.add(block)
@@ -172,7 +161,7 @@ class Writer:
 
     def _finish(self, array: ArrayWriter, shape: tuple[int, ...] | None = None) -> Entry:
         """Complete a file. The wait for the disk goes on beside the next projection's work."""
-        with self._explained():
+        with folder.writing(self.path):
             entry = array.finish(shape)
             self._pending.append((array, self._syncer.submit(array.sync)))
             if len(self._pending) > _MOST_UNSYNCED:
@@ -184,7 +173,7 @@ class Writer:
         contents = hashlib.sha256(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data).hexdigest()
         file = f"{role}-{digest([contents, array.dtype.str, array.shape])}.npy"
         if file not in self._shared:
-            with self._explained(), contextlib.ExitStack() as on_error:
+            with folder.writing(self.path), contextlib.ExitStack() as on_error:
                 writer = ArrayWriter(self._stage / "arrays" / file, array.dtype)
                 on_error.callback(writer.abandon)
                 writer.append(array)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import html
 import io
 import os
@@ -23,7 +22,7 @@ from braincfg.core.extras import require
 from braincfg.core.memory import format_bytes
 from braincfg.core.tables import counted, html_rows
 from braincfg.store import Network, load
-from braincfg.store.folder import replacing
+from braincfg.store.folder import replacing, writing
 from braincfg.viz import histograms, methods, panels, svg
 from braincfg.viz.diagram import plot_populations
 from braincfg.viz.plots import row_of
@@ -33,6 +32,7 @@ __all__ = ["report"]
 
 _MOST_PICTURED = 128
 _LONGEST_LIST = 1000
+_ELSEWHERE = "Name another place with out=."
 _START = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="generator" content="braincfg">
 """
@@ -93,7 +93,7 @@ def write_report(
     with matplotlib.rc_context({"font.size": 9, "text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables beside the pictures have every name
         page = "\n".join(_page(network, circuit, outcome))
-    with _explained(path), replacing(path) as partial:
+    with writing(path, _ELSEWHERE), replacing(path) as partial:
         partial.write_bytes(page.encode(errors="backslashreplace"))
     return path, outcome
 
@@ -103,22 +103,12 @@ def _destination(network: Network, out: Any, overwrite: bool) -> Path:
         raise InvalidValueError("This network is not saved, so say where its report goes: report(network, 'a.html').")
     path = Path(network.path if out is None else out).expanduser()  # type: ignore[arg-type]
     path = path if path.suffix.lower() == ".html" and not path.is_dir() else path / "report.html"
-    with _explained(path):
+    with writing(path, _ELSEWHERE):
         if path.is_file() and not overwrite:
             with path.open("rb") as file:
                 if file.read(len(_START)) != _START.encode():
                     raise StorageError(f"{path} is not an earlier report. Choose another name, or set overwrite.")
     return path
-
-
-@contextlib.contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except StorageError:
-        raise
-    except OSError as error:
-        raise StorageError(f"Cannot write {path}: {error.strerror}. Name another place with out=.") from error
 
 
 def _tag(name: str, text: object, attributes: str = "") -> str:

@@ -32,7 +32,7 @@ def test_other_files_are_never_touched(tmp_path):
         tiny().save(tmp_path)
     with pytest.raises(StorageError, match="is a file"):
         tiny().save(tmp_path / "thesis.tex", overwrite=True)
-    with pytest.raises(StorageError, match="Cannot save"):
+    with pytest.raises(StorageError, match="Cannot write"):
         tiny().save(tmp_path / "thesis.tex" / "below")
     assert contents(tmp_path) == {"thesis.tex": b"mine"}
 
@@ -81,7 +81,7 @@ def test_a_full_disk_leaves_what_was_there(tmp_path, limit, synapses):
     tiny().save(tmp_path / "old")
     before = contents(tmp_path)
     for name in ("old", "fresh"):
-        with pytest.raises(StorageError, match=r"Cannot save .* File too large"), file_size_limit(limit):
+        with pytest.raises(StorageError, match=r"Cannot write .* File too large"), file_size_limit(limit):
             new.save(tmp_path / name, overwrite=True)
     assert contents(tmp_path) == before and os.listdir(tmp_path) == ["old"]
 
