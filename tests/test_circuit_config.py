@@ -39,7 +39,7 @@ def rules(circuit):
 
 def worked_out(formula):
     names = Node("circuit", {"g": 5, "J": "0.1 mV", "half": "= g / 2", "sizes": {"E": [3, 4]}, "loop": "= loop"})
-    return Scope(names, Budget()).evaluate(f"= {formula}", "here")
+    return Scope([names, Node("more", {"\N{MICRO SIGN}": 2})], Budget()).evaluate(f"= {formula}", "here")
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,11 @@ def worked_out(formula):
         ("abs(-J)", "0.1 mV"),
         ("J > 0", True),
         ("round(half + 1) // 3", 1),
-        ("2 ** 3", 8.0),
+        ("2 ** 3", 8),
+        ("g ** 0", 1),
+        ("2 ** -1", 0.5),
+        ("10 ** 30", 1e30),
+        ("\N{MICRO SIGN} * 3", 6),
         ("sizes.E[1] * sizes['E'][0]", 12),
         ("null if g == 5 and not half < 1 else 1", None),
     ],
@@ -72,6 +76,8 @@ def test_formulas(formula, value):
         ("loop", "depends on itself"),
         ("2 * 1.5 ms", "in quotes"),
         ("sizes * 2", "needs numbers"),
+        ("2 * lambda", "'lambda' is reserved"),
+        ("9 ** 9 ** 9", "range error"),
     ],
 )
 def test_wrong_formulas(formula, message):
@@ -85,6 +91,21 @@ def test_a_table_has_a_row_for_each_target():
         "A_to_B": FixedPreNum(3, weight="1 nS", delay="2 ms"),
         "B_to_A": FixedPreNum(2, weight="-2 nS", delay="1 ms"),
     }
+
+
+@pytest.mark.parametrize(
+    ("where", "kept"),
+    [
+        ("pre == '7A'", ["7A_to_8m", "7A_to_5"]),
+        ("pre != post", ["7A_to_8m", "7A_to_5", "8m_to_5"]),
+        ("post == 5", ["7A_to_5", "8m_to_5"]),
+    ],
+)
+def test_names_that_look_like_quantities_compare_as_names(where, kept):
+    table = {"pre": ["7A", "8m"], "post": ["8m", "5"], "where": f"= {where}"}
+    table["rule"] = {"_target_": "braincfg.conn.All2All"}
+    config = {"populations": {name: {"size": 1} for name in ("7A", "8m", "5")}, "tables": {"t": table}}
+    assert list(Circuit.from_config(config).projections) == kept
 
 
 def test_a_cell_of_a_table_is_changed_swapped_shared_or_removed():
@@ -111,6 +132,8 @@ def test_a_cell_of_a_table_is_changed_swapped_shared_or_removed():
         ("delay: = d", "delay: 1 ms", r"tables.t.by_post.d: no formula"),
         ("[1, 2]", "[11, 2]", r"tables.t.rule.num: .*only 10.*In A_to_A"),
         ("num: = K", "num: = 1 // (K - 3)", r"tables.t.rule.num: .*From A to B"),
+        ("-2 nS]", "= 1 / 0]", r"tables.t.by_pre.w: .*From B to A"),
+        ("B: 2 ms", "B: = 1 / 0", r"tables.t.by_post.d: .*From A to B"),
         ("where: = K > 0", "where: K > 0", r"tables.t.where must be a test"),
         ("where:", "name: x\n    where:", r"both make 'x'"),
         ("tables:", "projections: {A_to_b: {weight: 1}}\ntables:", r"no projection 'A_to_b' to change.*'A_to_B'"),

@@ -63,7 +63,7 @@ class Expansion:
             self._circuit = circuit = as_node(references.read("circuit"), path)
             self._folder = Path(circuit.pop(FOLDER, None) or folder or ".").absolute()
             parameters = self._parameters({keys[1] for keys in references.used if keys[0] == "circuit" and keys[1:]})
-            self._scope = Scope(parameters, self._budget)
+            self._scope = Scope([parameters], self._budget)
             self.flat = Node(path, {key: circuit[key] for key in _SECTIONS[:2] if circuit.get(key) is not None})
             self.flat["seed"] = self._scope.evaluate(circuit.get("seed"), circuit.at("seed"))
             self.flat["populations"], self.flat["projections"] = self._flatten()
@@ -166,6 +166,8 @@ class Expansion:
         changes = as_node(self._scope.evaluate({"circuit": entry} if isinstance(entry, str) else entry, path), path)
         source = str(changes.required("circuit"))
         del changes["circuit"]
+        if "seed" in changes:
+            raise InvalidValueError(f"{path}.seed: an included circuit takes its seed from the one that includes it.")
         self._budget.spend(path, 1, "includes", MOST_INCLUDES)
         if self._depth >= _DEEPEST_INCLUDE:
             raise InvalidValueError(f"{path:.80}: {source} includes itself, or nests over {_DEEPEST_INCLUDE} deep.")
@@ -182,8 +184,6 @@ class Expansion:
         inner = Expansion(
             {"circuit": written}, None, file.parent, path=path, budget=self._budget, depth=self._depth + 1
         )
-        if "seed" in changes:
-            raise InvalidValueError(f"{path}.seed: an included circuit takes its seed from the one that includes it.")
         for name, population in inner.flat["populations"].items():
             _add(populations, f"{prefix}_{name}", population)
         renamed = _prefixed_names(prefix, inner.flat["projections"])

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import ast
 import functools
+import keyword
 import math
 import operator
 import re
-from collections.abc import Callable, Mapping
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import brainunit as u
@@ -24,13 +26,23 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "max": max, "min": min, "round": lambda value: round(value), "sqrt": math.sqrt,
 }  # fmt: skip
 _TAKE_UNITS = ("abs", "max", "min")
+
+
+def _power(base: float, exponent: float) -> float:
+    """Whole numbers give a whole number, since to a rule 1 is a count and 1.0 a share."""
+    rounded = math.pow(base, exponent)
+    is_whole = isinstance(base, int) and isinstance(exponent, int) and exponent >= 0
+    return base**exponent if is_whole and abs(rounded) < _LARGEST_INTEGER else rounded
+
+
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv,
-    ast.FloorDiv: operator.floordiv, ast.Mod: operator.mod, ast.Pow: math.pow, ast.USub: operator.neg,
+    ast.FloorDiv: operator.floordiv, ast.Mod: operator.mod, ast.Pow: _power, ast.USub: operator.neg,
     ast.UAdd: operator.pos, ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge,
     ast.Eq: operator.eq, ast.NotEq: operator.ne,
 }  # fmt: skip
 _NEED_ONE_UNIT = (ast.Add, ast.Sub, ast.FloorDiv, ast.Mod, ast.cmpop)
+_RESERVED = set(keyword.kwlist) - {"if", "else", "and", "or", "not", "True", "False", "None"}
 _VERBATIM = ("_target_", "path")
 
 
@@ -47,17 +59,25 @@ def names_in(value: Any) -> set[str]:
 
 
 class Scope:
-    """The names that formulas may use. A name's own formula is worked out when it is first needed."""
+    """The names that formulas may use: the keys of `sections`. A name's own formula is worked out when first needed."""
 
-    def __init__(self, names: Node, budget: Budget, outer: Scope | None = None) -> None:
-        self._names, self._budget, self._outer = names, budget, outer
+    def __init__(self, sections: Sequence[Node], budget: Budget, outer: Scope | None = None) -> None:
+        self._budget, self._outer = budget, outer
+        # Python's parser normalises names, which turns the micro sign into a Greek mu.
+        self._written = {
+            unicodedata.normalize("NFKC", name): (value, section.at(name))
+            for section in sections
+            for name, value in section.items()
+        }
+        self._ends: dict[str, str] = {}
         self._known: dict[str, Any] = {}
         self._pending: list[str] = []
 
-    def within(self, names: Node, known: Mapping[str, Any]) -> Scope:
-        """A scope with further `names`, and `known` values that are no formulas whatever they look like."""
-        inner = Scope(names, self._budget, self)
-        inner._known |= known
+    def between(self, pre: str, post: str, sections: Sequence[Node]) -> Scope:
+        """The scope of a table's cell. `pre` and `post` are names, even if they look like formulas or quantities."""
+        inner = Scope(sections, self._budget, self)
+        inner._ends = {"pre": pre, "post": post}
+        inner._known |= inner._ends
         return inner
 
     def evaluate(self, value: Any, path: str) -> Any:
@@ -86,15 +106,15 @@ class Scope:
         return self.evaluate(result, path) if isinstance(result, Mapping | list) else result
 
     def _look_up(self, name: str, seen: tuple[str, ...] = ()) -> Any:
-        if name not in self._known and name in self._names:
+        if name not in self._known and name in self._written:
             if name in self._pending or len(self._pending) > MOST_DEPTH:
                 raise _FormulaError(f"{name} depends on itself, or on too long a chain of others.")
             self._pending.append(name)
-            self._known[name] = self.evaluate(self._names[name], self._names.at(name))
+            self._known[name] = self.evaluate(*self._written[name])
             self._pending.pop()
         if name in self._known:
             return self._known[name]
-        seen = (*seen, *self._names, *self._known)
+        seen = (*seen, *self._written, *self._known)
         if self._outer is not None:
             return self._outer._look_up(name, seen)
         if name not in _CONSTANTS:
@@ -117,10 +137,13 @@ class Scope:
                 return _apply(_OPERATORS[type(op)], [self._compute(operand)])
             case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if type(op) in _OPERATORS:
                 operands = [self._compute(left), self._compute(right)]
-                if isinstance(op, ast.Eq | ast.NotEq) and not all(map(_is_number, operands)):
-                    return _OPERATORS[type(op)](*operands)
                 function = _OPERATORS[type(op)]
-                return _apply(function, operands, alike=isinstance(op, _NEED_ONE_UNIT), plain=function is math.pow)
+                if isinstance(op, ast.Eq | ast.NotEq):
+                    if any(isinstance(side, ast.Name) and side.id in self._ends for side in (left, right)):
+                        return function(*map(str, operands))
+                    if not all(map(_is_number, operands)):
+                        return function(*operands)
+                return _apply(function, operands, alike=isinstance(op, _NEED_ONE_UNIT), plain=function is _power)
             case ast.Subscript(container, key):
                 return _entry(self._compute(container), self._compute(key))
             case ast.Attribute(container, attribute):
@@ -144,6 +167,8 @@ def _parse(text: str) -> tuple[ast.expr, int]:
     try:
         tree = ast.parse(" ".join(text.split()), mode="eval").body
     except (SyntaxError, ValueError, MemoryError):
+        if reserved := _RESERVED.intersection(re.findall(r"\w+", text)):
+            raise _FormulaError(f"{min(reserved)!r} is reserved in formulas. Name a parameter otherwise.") from None
         raise _FormulaError("it is not arithmetic. Put a quantity in quotes, as in = 2 * '1.5 ms'.") from None
     return tree, sum(isinstance(each, ast.expr) for each in ast.walk(tree))
 

@@ -27,10 +27,12 @@ def table_projections(table: Node, scope: Scope, populations: Node, budget: Budg
     for column, pre in enumerate(sources):
         for row, post in enumerate(targets):
             budget.spend(table.path, len(columns) + len(rows) + len(cells))
-            variables = Node(by_pair.path, {name: matrix[row][column] for name, matrix in cells.items()})
-            variables |= {name: values[column] for name, values in columns.items()}
-            variables |= {name: values[row] for name, values in rows.items()}
-            cell = scope.within(variables, {"pre": pre, "post": post})
+            variables = [
+                Node(by_pre.path, {name: values[column] for name, values in columns.items()}),
+                Node(by_post.path, {name: values[row] for name, values in rows.items()}),
+                Node(by_pair.path, {name: matrix[row][column] for name, matrix in cells.items()}),
+            ]
+            cell = scope.between(pre, post, variables)
             name = str(table.get("name") or "{pre}_to_{post}").replace("{pre}", pre).replace("{post}", post)
             try:
                 if not _is_kept(table, cell):
