@@ -57,6 +57,14 @@ def test_degrees_lie_under_the_law_of_the_config(network, ax, side):
     assert fits_frequencies(found.values, 300, law.values / 300)
 
 
+def test_a_config_that_cannot_be_read_costs_only_the_law(ax):
+    with pytest.warns(UserWarning, match="No law is drawn.* no key 'note'"):
+        (found,) = stairs(viz.plot_degrees(tiny(), "E_to_E", side="out", ax=ax))
+    assert found.values[:3].tolist() == [1, 2, 1]
+    with pytest.raises(braincfg.InvalidTypeError, match="rule must be"):
+        viz.plot_degrees(tiny(), "E_to_E", rule="FixedProb", ax=ax)
+
+
 def test_values_have_their_unit_and_their_law(network, ax):
     result = network[HOSTILE]
     found, law = stairs(viz.plot_weights(result, rule=RULE, ax=ax))

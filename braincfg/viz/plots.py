@@ -6,6 +6,7 @@ axes. A network's config gives the law to draw over the data; for a result, pass
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ from braincfg.conn.base import Connectivity
 from braincfg.conn.build import Build
 from braincfg.core import checks
 from braincfg.core.block import Block
-from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError
 from braincfg.core.result import ConnectionResult
 from braincfg.store import Network
 from braincfg.viz import histograms, panels
@@ -38,7 +39,13 @@ def _chosen(source: Source, projection: str | None) -> tuple[Network, str]:
 
 def _build(network: Network, name: str, rule: Connectivity | None, allow: Allowed) -> Build | None:
     if rule is None:
-        return build_of(network, declared_circuit(network, allow), name)
+        try:
+            return build_of(network, declared_circuit(network, allow), name)
+        except BraincfgError as error:
+            warnings.warn(f"No law is drawn, since the network's config cannot be read here. {error}", stacklevel=3)
+            return None
+    if not isinstance(rule, Connectivity):
+        raise InvalidTypeError(f"rule must be the rule of braincfg.conn that made the result, but got {rule!r:.80}.")
     head = network.head(name)
     return rule.open(head.pre_size, head.post_size, *head.positions, seed=head.seed, period=head.period)
 
