@@ -153,6 +153,15 @@ def test_positions_in_another_order_than_the_edges_are_refused():
         Circuit([cells], [Projection(cells, cells, FromFile(EXAMPLE / "synapses.csv"))])
 
 
+def test_every_file_of_a_layout_is_part_of_the_networks_identity(tmp_path):
+    def identity(order):
+        (tmp_path / "order.csv").write_text(f"name\n{order}\n")
+        layout = FromTable(EXAMPLE / "cells.csv", labels={"path": tmp_path / "order.csv"})
+        return Circuit([Population(2, name="cells", layout=layout)], seed=0).outline().identity
+
+    assert identity("touch_L\nbend_L") == identity("touch_L\nbend_L") != identity("bend_L\ntouch_L")
+
+
 def test_paths_are_relative_to_the_config(tmp_path, monkeypatch):
     shutil.copytree(EXAMPLE, tmp_path / "elsewhere")
     monkeypatch.chdir(tmp_path)

@@ -234,6 +234,11 @@ def test_scipy_archives(tmp_path, form):
     assert (result.shape, synapses(result)) == ((2, 3), [(0, 1, 2.5), (1, 0, 7)])
 
 
+def test_a_dense_matrix_cannot_be_a_pattern(file):
+    with pytest.raises(BraincfgError, match="line 1: 'matrix array pattern general' is not"):
+        read_edges(file("%%MatrixMarket matrix array pattern general\n1 1\n1\n"))
+
+
 def test_matrix_takes_labels_but_keeps_its_numbering(file):
     path = file("%%MatrixMarket matrix coordinate pattern general\n3 3 1\n2 3\n")
     assert synapses(read_edges(path, labels=["3", "2", "1"])) == [(1, 2)]

@@ -17,7 +17,6 @@ from braincfg.circuit.config.expansion import Expansion
 from braincfg.circuit.config.nodes import Node, located, plain
 from braincfg.circuit.config.targets import allowed_modules
 from braincfg.circuit.labels import agreed_labels
-from braincfg.circuit.layouts import FromTable
 from braincfg.circuit.parts import Population, Projection, as_population, as_projection, checked_name, specs_within
 from braincfg.circuit.plan import Plan, html_table
 from braincfg.conn.build import Build
@@ -85,12 +84,12 @@ class Circuit:
         if isinstance(config, DictConfig):
             root = config._get_root()
             if isinstance(root, DictConfig) and root.get("circuit") is config:
-                return cls.from_flat(Expansion.of_hydra(root).flat, seed, allow)
+                return cls._from_flat(Expansion.of_hydra(root).flat, seed, allow)
             config = OmegaConf.to_container(config, resolve=True)  # type: ignore[assignment]
-        return cls.from_flat(Expansion({"circuit": config}).flat, seed, allow)
+        return cls._from_flat(Expansion({"circuit": config}).flat, seed, allow)
 
     @classmethod
-    def from_flat(cls, flat: Node, seed: int | None, allow: str | Sequence[str]) -> Circuit:
+    def _from_flat(cls, flat: Node, seed: int | None, allow: str | Sequence[str]) -> Circuit:
         """`from_config` for a config that is expanded already."""
         populations, projections = assemble(flat, allowed_modules(allow))
         with located(flat.path, flat):
@@ -187,10 +186,10 @@ class Circuit:
     def _input_digest(self) -> dict[str, str]:
         """What the files that the circuit reads hold, so that shards from before an edit do not pass as its own."""
         parts = specs_within([*self.populations.values(), *(each.rule for each in self.projections.values())])
-        files = dict.fromkeys(file for part in parts for file in _input_files(part))
+        files = dict.fromkeys(file for part in parts for file in getattr(part, "input_files", ()))
         contents = hashlib.sha256()
         for file in files:
-            with Path(file).expanduser().open("rb") as stream:
+            with file.open("rb") as stream:
                 contents.update(hashlib.file_digest(stream, "sha256").digest())
         return {"inputs": contents.hexdigest()[:16]} if files else {}
 
@@ -253,10 +252,6 @@ class Circuit:
         return html_table(repr(self), ("population", "size", "layout"), populations) + html_table(
             "", ("projection", "pre", "post", "synapses", "rule"), projections
         )
-
-
-def _input_files(part: Any) -> list[Any]:
-    return [part.path] if isinstance(part, FromTable) else getattr(part, "input_files", [])
 
 
 def _by_name(what: str, given: Any, convert: Callable[[str, Any], Any]) -> dict[str, Any]:

@@ -71,7 +71,7 @@ def circuit_of(
                 f"{override}: this circuit does not use the group {group!r}; circuit=single does. To change one "
                 f"projection, write +conn@circuit.projections.NAME.swap=RULE or +circuit.projections.NAME.weight=..."
             )
-    return Circuit.from_flat(expansion.flat, config.seed, allowed_modules(allow) + allowed_modules(config.allow))
+    return Circuit._from_flat(expansion.flat, config.seed, allowed_modules(allow) + allowed_modules(config.allow))
 
 
 def register_file(path: Path) -> str:

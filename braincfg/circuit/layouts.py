@@ -8,7 +8,7 @@ from typing import Any
 import brainunit as u
 import numpy as np
 
-from braincfg.conn.files.neuron_tables import NeuronTable
+from braincfg.conn.files.neuron_tables import Labels, NeuronTable
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
 from braincfg.core.space import Space
@@ -195,7 +195,9 @@ class FromTable(Coordinates):
     """
 
     def __init__(self, path: Any, *, period: Any = None, **options: Any) -> None:
-        choice = [options.pop(name, None) for name in ("axes", "unit", "labels")]
-        points, self.labels = NeuronTable(path, **options).positions(*choice)
+        axes, unit, labels = (options.pop(name, None) for name in ("axes", "unit", "labels"))
+        table, listed = NeuronTable(path, **options), None if labels is None else Labels("labels", labels)
+        points, self.labels = table.positions(axes, unit, listed)
         self.path = path
+        self.input_files = [each.location for each in (table.file, listed and listed.file) if each]
         super().__init__(points, period=period)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -15,6 +16,7 @@ from braincfg.core.errors import InvalidValueError
 from braincfg.core.extras import require
 
 NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
+NUMBER_WITH_ANY_MARK = re.compile(NUMBER.replace(r"\.", "[.,]"))
 
 
 def arrow(part: str = "") -> Any:

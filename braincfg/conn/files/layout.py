@@ -8,13 +8,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from braincfg.conn.files.cells import NUMBER
+from braincfg.conn.files.cells import NUMBER_WITH_ANY_MARK
 from braincfg.conn.files.columns import Column, tidy
 from braincfg.core.errors import InvalidValueError
 
 DELIMITERS = ("\t", ";", ",", "|", " ")  # a space stands for any run of spaces and tabs
 COMMENTS = ("#", "%")
-_NUMBER = re.compile(NUMBER.replace(r"\.", "[.,]"))
 _PYNN_COLUMNS = re.compile(r"#\s*columns\s*=\s*[\[(](.*)[\])]\s*")
 _COMMENT_LEAD = re.compile(r"[#%\s]*(?:[\w ]+:)?\s*")
 _JOINING_WORDS = {"->", "-->", "=>", "→", "-", "and", "of", "the"}
@@ -52,7 +51,7 @@ def is_remark(line: str) -> bool:
 
 
 def _starts_with_numbers(row: Sequence[str]) -> bool:
-    return bool(row) and all(map(_NUMBER.fullmatch, row[:2]))
+    return bool(row) and all(map(NUMBER_WITH_ANY_MARK.fullmatch, row[:2]))
 
 
 def _is_prose(words: Sequence[str]) -> bool:

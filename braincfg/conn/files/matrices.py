@@ -41,7 +41,7 @@ def read_matrix_market(name: str, data: bytes) -> Entries:
         raise InvalidValueError(f"{name} ends after its Matrix Market banner.")
     banner, sizes = preamble[1].decode().lower().split()[1:], preamble[3].decode().split()
     kind, form, field, symmetry = [*banner, "", "", "", ""][:4]
-    is_real = field in ("real", "double", "integer", "pattern")
+    is_real = field in ("real", "double", "integer") or (field, form) == ("pattern", "coordinate")
     if kind != "matrix" or form not in ("coordinate", "array") or not is_real or symmetry not in _MIRROR_SIGNS:
         raise InvalidValueError(f"{name}, line 1: {' '.join(banner)!r} is not a real, integer or pattern matrix.")
     skipped = data.count(b"\n", 0, preamble.end())

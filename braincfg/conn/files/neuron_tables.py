@@ -53,7 +53,7 @@ class NeuronTable:
         cells, order = self._read([self._label], ["label"])
         return self._labels(cells["label"])[order]
 
-    def positions(self, axes: Any = None, unit: Any = None, labels: Any = None) -> tuple[Any, np.ndarray | None]:
+    def positions(self, axes: Any, unit: Any, labels: Labels | None) -> tuple[Any, np.ndarray | None]:
         """The positions, and the labels that they belong to if the table has any."""
         if axes is not None and (not isinstance(axes, list | tuple) or not axes):
             raise InvalidTypeError(f"axes must be a list of column names, such as ['x', 'y'], but got {axes!r}.")
@@ -67,7 +67,7 @@ class NeuronTable:
         coordinates = self._coordinates([(each, cells[each.role]) for each in columns if each.role in cells], unit)
         own = self._labels(cells["label"]) if "label" in cells else None
         if labels is not None and own is not None:
-            wanted = Labels("labels", labels).read()
+            wanted = labels.read()
             order = Neurons(cells["label"], wanted).places_in(own)
             if (order < 0).any():
                 raise InvalidValueError(f"{self.file.name} has no row for {wanted[np.argmin(order)].item()!r}.")
@@ -137,4 +137,5 @@ def read_positions(
             `read_labels`.
         **options: The arguments of `read_labels`.
     """
-    return NeuronTable(path, **options).positions(axes, unit, labels)[0]
+    listed = None if labels is None else Labels("labels", labels)
+    return NeuronTable(path, **options).positions(axes, unit, listed)[0]

@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn.files.cells import NUMBER, Cells, arrow
+from braincfg.conn.files.cells import NUMBER_WITH_ANY_MARK, Cells, arrow
 from braincfg.conn.files.columns import tidy
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 
-_NUMBER = re.compile(NUMBER.replace(r"\.", "[.,]"))
 _MISSING = re.compile(r"#[A-Z/0]+[!?]|#N/A|(?i:nan|n/a|null|none)|NA|<NA>|\?|-")
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 _CONTROL = re.compile(r"[\0-\x1f\x7f\ufffd]")
@@ -104,7 +103,10 @@ def _check_texts(cells: Cells, texts: list[str], codes: np.ndarray, as_names: bo
 
 def _are_numbers(columns: Sequence[Cells], distinct: Sequence[tuple[list[str], np.ndarray]]) -> bool:
     """Whether the cells are numbers. One slip among indices must not turn them all into names."""
-    marks = [np.array([bool(_NUMBER.fullmatch(text)) for text in texts], bool)[codes] for texts, codes in distinct]
+    marks = [
+        np.array([bool(NUMBER_WITH_ANY_MARK.fullmatch(text)) for text in texts], bool)[codes]
+        for texts, codes in distinct
+    ]
     numbers, total = sum(map(np.count_nonzero, marks)), sum(map(len, marks))
     are_numbers = 2 * numbers >= total
     for cells, is_number in zip(columns, marks, strict=True):

@@ -59,7 +59,7 @@ class Numbering:
         if self._are_indices(read, labels):
             size = size if labels is None else len(labels)
             needed = max(self._check_indices(each, keep, size) for each in read)
-            shifted = [each.spread(each.values).astype(np.int32) - np.int32(self.first_index) for each in read]
+            shifted = [np.subtract(each.spread(each.values), self.first_index, dtype=np.int32) for each in read]
             return [Side(_kept(each, keep), needed if labels is None else len(labels), labels) for each in shifted]
         if self.first_index:
             columns[0].refuse([True], "is a name or an id, so first_index does not apply.")

@@ -130,7 +130,7 @@ class FromFile(PointConnectivity):
     @property
     def input_files(self) -> list[Path]:
         """The files on which the synapses depend."""
-        return [Path(file.path).expanduser() for file in self._list.files]
+        return [file.location for file in self._list.files]
 
     def _edges(self, one_population: bool, sizes: tuple[int | None, int | None] = (None, None)) -> Edges:
         key, last = (self._list.stamps(), real_dtype()), self._last

@@ -78,16 +78,20 @@ class TableFile:
     def name(self) -> str:
         return os.fspath(self.path)
 
+    @property
+    def location(self) -> Path:
+        return Path(self.path).expanduser()
+
     def stamp(self) -> tuple[int, ...]:
         """What changes whenever the file does."""
         with reading(self.name):
-            status = Path(self.path).expanduser().stat()
+            status = self.location.stat()
         return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
     def read(self, wanted: Sequence[Column], unnamed: Sequence[str] = ()) -> Table:
         """The `wanted` columns. `unnamed` names those of a table of numbers that has no header."""
         with reading(self.name):
-            data = unpacked(self.name, Path(self.path).expanduser().read_bytes())
+            data = unpacked(self.name, self.location.read_bytes())
             for start, what in _OTHER_FORMATS.items():
                 if data.startswith(start):
                     raise InvalidValueError(f"{self.name} is {what}.")
@@ -167,6 +171,10 @@ def reading(name: str) -> Iterator[None]:
         yield
     except (BraincfgError, MemoryError):
         raise
+    except UnicodeEncodeError as error:
+        raise StorageError(
+            f"Cannot read {name}: its name cannot be spelt in this locale's {error.encoding}. Set PYTHONUTF8=1."
+        ) from None
     except Exception as error:
         cause = getattr(error, "strerror", None) or f"it is damaged or incomplete ({error})"
         raise StorageError(f"Cannot read {name}: {cause}.") from error

@@ -53,15 +53,13 @@ class TextTable:
         self._width = len(row) if len(filled(row)) <= self._named <= len(row) else len(layout.headers)
         self._first_row = row + [""] * self._width
         self._data, self._offset = data, min(sum(len(line) + 1 for line in lines[: layout.start]), len(data))
+        self._has_quotes = data.find(b'"', self._offset) >= 0
         if self._delimiter == " ":
             self._data, self._offset = _single_spaced(data[self._offset :]), 0
+            self._has_quotes = self._has_quotes and b'"' in self._data  # they may all have stood in comments
         elif self._has_quotes and f'{self._delimiter} "'.encode() in data:
             mark = self._delimiter.encode()
             self._data, self._offset = _unpadded_quotes(data[self._offset :], mark), 0
-
-    @property
-    def _has_quotes(self) -> bool:
-        return self._data.find(b'"', self._offset) >= 0
 
     def _at(self, line: int) -> str:
         return f"{self._name}, {self._line_word} {line}"
