@@ -164,12 +164,12 @@ class _Population:
                 raise InvalidValueError(f"{self.name} has no number in {key}/{name} for each edge of that group.")
             data[members], is_set[members] = dataset[:][places], True
             units |= {_text(dataset.attrs["units"])} if "units" in dataset.attrs else set()
-        return data, is_set if groups or is_set.any() else np.zeros(0, bool), units
+        return data, is_set, units
 
     def values(self, name: str, given: Any, default: str) -> Values | None:
         """An attribute with its unit, or None if no chosen edge has it."""
         data, is_set, recorded = self._attribute(name)
-        if len(is_set) != self._count or not (is_set[self._keep].any() or (recorded and not self._count)):
+        if not (is_set[self._keep].any() or (recorded and not self._count)):
             return None
         if (lacking := self._keep & ~is_set).any():
             raise InvalidValueError(

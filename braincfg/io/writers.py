@@ -7,7 +7,7 @@ import itertools
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -130,7 +130,7 @@ def _write_excel(edges: EdgeStream, file: Any) -> None:
 
 
 def _write_matrix_market(edges: EdgeStream, file: Any) -> None:
-    first, tables = _first_and_all(EdgeStream(edges.blocks, edges.count, edges.sizes, edges.labels, (1, 1)).tables())
+    first, tables = _first_and_all(replace(edges, starts=(1, 1)).tables())
     lines = [f"%%MatrixMarket matrix coordinate {'real' if first.num_columns > 2 else 'pattern'} general"]
     lines += [f"% {name}" for name in first.column_names[2:]]
     lines += [" ".join(map(str, (*map(checks.neurons, edges.sizes), edges.count))), ""]
@@ -143,7 +143,8 @@ def _write_npz(edges: EdgeStream, file: Any) -> None:
     table = arrow().concat_tables(edges.tables())
     row, col, *weights = (column.to_numpy() for column in table.columns)
     arrays = {"row": row, "col": col, "data": weights[0] if weights else np.ones(len(row), bool)}
-    arrays |= dict.fromkeys([NPZ_HEADER] * len(weights), table.column_names[-1])
+    if weights:
+        arrays[NPZ_HEADER] = table.column_names[-1]
     np.savez_compressed(file, format=b"coo", shape=[checks.neurons(size) for size in edges.sizes], **arrays)
 
 
@@ -168,6 +169,8 @@ def write_edges(
     overwrite: bool = False,
 ) -> Path:
     """Write one row for each synapse, with the units in the header. The file appears whole or not at all.
+
+    Text tables and workbooks name only the neurons that have synapses, so give `read_edges` the sizes or the labels.
 
     Args:
         result: The synapses.
