@@ -116,6 +116,24 @@ def test_plan(capsys):
     assert os.listdir() == []
 
 
+def test_a_plan_says_that_it_lists_only_some_shards(capsys):
+    assert main(["task=plan", *SMALL, "shards=70"]) == 0
+    *_, last_listed, rest = capsys.readouterr().out.splitlines()
+    assert last_listed.startswith("shard 63: ") and rest.startswith("and 6 more")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the locale does not spell the names of files")
+def test_under_an_ascii_locale(monkeypatch):
+    for name, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():
+        monkeypatch.setenv(name, value)
+    rule = "{_target_: braincfg.conn.FromFile, path: données.csv}"
+    text = f"name: réseau\npopulations: {{E: {{size: 2}}}}\nprojections: {{a: {{pre: E, post: E, rule: {rule}}}}}"
+    Path("net.yaml").write_text(text, encoding="utf-8")
+    code = "import sys; from braincfg.cli import main; sys.stderr = sys.stdout"
+    shown = run(code=f"{code}; main(['net.yaml', '--cfg', 'job']); main(['net.yaml', 'task=plan'])")
+    assert "name: r?seau" in shown and "donn?es.csv: its name cannot be spelt in this locale's ascii" in shown
+
+
 def test_a_sweep_over_rules_and_quantities():
     assert main(["-m", *SMALL, "conn=one2one,all2all", "weight=1nS,-2 µS", "out=sweep"]) == 0
     rows = summary()
@@ -161,7 +179,10 @@ def test_shards_meet_in_one_folder_and_are_not_built_twice(capsys):
     with pytest.raises(OSError, match="shard"):
         braincfg.load("net")
     assert main(["-m", *shards, "shard=range(2)"]) == 0
-    assert "Shard 1 of 2 is finished already" in capsys.readouterr().out
+    text = capsys.readouterr().out
+    assert "Saved shard 1 of 2 in net. The network still needs 1 shard." in text
+    assert "Saved shard 0 of 2 in net. The network is complete." in text
+    assert "Shard 1 of 2 is finished already" in text
     assert braincfg.load("net") == braincfg.compose("single", [SMALL[1], "weight=normal"]).build()
 
 

@@ -130,6 +130,10 @@ class Plan(Mapping[str, Estimate]):
             start, stop = start - cost, stop - cost
         return {name: rows[name] for name in self if name in rows}
 
+    def synapses_in(self, rows: Mapping[str, range]) -> float:
+        """The expected synapses of the `rows` that `shard` gave."""
+        return sum((self[name].synapses or 0) * self[name].share(part) for name, part in rows.items())
+
     def lines(self) -> list[tuple[str, ...]]:
         """The table under `titles`, with the total last."""
         is_known = all(each.synapses is not None for each in self.values())

@@ -12,6 +12,7 @@ from braincfg import __version__
 from braincfg.cli import tasks
 from braincfg.cli.failures import REPORTED, failures
 from braincfg.cli.help import help_text
+from braincfg.cli.terminal import tolerate_any_text
 from braincfg.core import shipped
 from braincfg.core.errors import InvalidValueError
 
@@ -33,6 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if "--version" in arguments:
         print(f"braincfg {__version__}")
         return 0
+    tolerate_any_text()
     failures.clear()
     try:
         # Hydra sets up its logging by closing every handler, which in a host program are not ours.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import importlib
-import io
 import re
 import sys
 from pathlib import Path
@@ -22,6 +21,7 @@ from braincfg.cli import tasks
 from braincfg.cli.cache import keep_compilations
 from braincfg.cli.failures import REPORTED, failures
 from braincfg.cli.sweep import SweepJob, typed_overrides
+from braincfg.cli.terminal import tolerate_any_text
 from braincfg.core import checks, shipped
 from braincfg.core.errors import InvalidValueError, suggest
 
@@ -43,8 +43,6 @@ class Job:
 
     def __init__(self, config: DictConfig) -> None:
         self.config, self._hydra = config, HydraConfig.get()
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="replace")  # a name or a '±' may lie outside the terminal's code page
         self.console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
         self.sweep = SweepJob(self._hydra, config) if self._hydra.mode == RunMode.MULTIRUN else None
         self.rows: list[dict[str, Any]] = []
@@ -146,6 +144,7 @@ class Job:
 
 def run_job(config: DictConfig) -> None:
     """The Hydra app's task function. A launcher may call it in another process."""
+    tolerate_any_text()
     keep_compilations()
     job = Job(config)
     try:

@@ -22,6 +22,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from braincfg.cli.failures import failures
 from braincfg.core.errors import BraincfgError
+from braincfg.core.tables import counted
 
 _NOTES = ".jobs"
 _LONGEST_FOLDER_NAME = 120
@@ -113,7 +114,7 @@ def _write_summary(directory: Path, folder: Path) -> None:
             writer = csv.DictWriter(file, list(columns))
             writer.writeheader()
             writer.writerows(earlier + rows)
-        print(f"Summary of {len(notes)} jobs: {path}")
+        print(f"Summary of {counted(len(notes), 'job')}: {path}")
     failures.extend(
         BraincfgError(f"Job {note['title']}: {row['error']}")
         for note in notes

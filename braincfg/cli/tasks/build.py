@@ -14,7 +14,7 @@ from braincfg.circuit.plan import format_degree
 from braincfg.cli.job import Job
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
-from braincfg.core.tables import text_table
+from braincfg.core.tables import counted, text_table
 from braincfg.core.units import format_unit
 from braincfg.store import Summary, check_disk, missing_shards, shard_is_finished
 
@@ -34,8 +34,7 @@ def run(job: Job) -> None:
             return
         # Otherwise the first shards would fill the disk, and only the last be refused.
         check_disk(folder, plan.disk * (len(missing_shards(folder, outline, shards)) - 1) / shards)
-    expected = sum((plan[name].synapses or 0) * plan[name].share(part) for name, part in rows.items())
-    with _progress(circuit.name, expected) as advance:
+    with _progress(circuit.name, plan.synapses_in(rows)) as advance:
         summaries = circuit.save(folder, overwrite=job.overwrite, shards=shards, shard=shard, progress=advance)
     job.rows = [_head(job, circuit, name) | _figures(summary) for name, summary in summaries.items()]
     job.console.print(f"{circuit!r}\n{_table(summaries)}")
@@ -43,7 +42,8 @@ def run(job: Job) -> None:
         job.console.print(f"Saved in {folder}")
     else:
         missing = len(missing_shards(folder, circuit.outline(), shards))
-        job.console.print(f"Saved shard {shard} of {shards} in {folder}; {missing or 'none'} still missing.")
+        state = f"The network still needs {counted(missing, 'shard')}." if missing else "The network is complete."
+        job.console.print(f"Saved shard {shard} of {shards} in {folder}. {state}")
 
 
 def _shard_of(job: Job) -> tuple[int, int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from braincfg.cli.job import Job
 from braincfg.core import checks
+from braincfg.core.tables import counted
 from braincfg.io import export
 from braincfg.io.staging import ENTRIES
 from braincfg.store import load
@@ -13,7 +14,6 @@ def run(job: Job) -> None:
     format = checks.choice("format", job.format or "sonata", list(ENTRIES))
     network = load(job.source)
     folder = export(network, job.destination, format, overwrite=job.overwrite)
-    job.console.print(
-        f"Exported {network.n_synapses():,} synapses in {len(network)} projections as {format} to {folder}"
-    )
+    contents = f"{counted(network.n_synapses(), 'synapse')} in {counted(len(network), 'projection')}"
+    job.console.print(f"Exported {contents} as {format} to {folder}")
     job.rows = [{"projection": name, "synapses": network.n_synapses(name)} for name in network]

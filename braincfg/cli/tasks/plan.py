@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from braincfg.cli.job import Job
+from braincfg.core.tables import counted
+
+_MOST_LISTED = 64
 
 
 def run(job: Job) -> None:
@@ -12,10 +15,12 @@ def run(job: Job) -> None:
     shards, shard = job.config.shards, job.config.shard
     if shards != 1 or shard is not None:
         plan.shard(shard or 0, shards)  # checks both
-        for index in range(min(int(shards), 64)) if shard is None else [shard]:
+        for index in range(min(int(shards), _MOST_LISTED)) if shard is None else [shard]:
             rows = plan.shard(index, shards)
-            synapses = sum((plan[name].synapses or 0) * plan[name].share(part) for name, part in rows.items())
-            job.console.print(f"shard {index}: about {synapses:,.0f} synapses in {len(rows)} projections")
+            synapses = counted(round(plan.synapses_in(rows)), "synapse")
+            job.console.print(f"shard {index}: about {synapses} in {counted(len(rows), 'projection')}")
+        if shard is None and shards > _MOST_LISTED:
+            job.console.print(f"and {int(shards) - _MOST_LISTED:,} more; shard=K shows any one")
     job.rows = [
         {
             "projection": name,
