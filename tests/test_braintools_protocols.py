@@ -11,6 +11,7 @@ import pytest
 
 import braincfg
 from braincfg import BraincfgError, conn, init
+from braincfg.circuit import layouts
 from tests.helpers import assert_same, synapses, uncorrelated
 
 
@@ -204,6 +205,14 @@ def test_dataclasses_are_values_like_any_other():
     assert synapses(First(1).replace(target=2)(3)) == [(0, 2)]
     assert Filled(3.0).to_config()["value"] == 3.0
     assert synapses(conn.OneToOne(weight=Filled(3.0))(1)) == [(0, 0, 3.0)]
+
+
+def test_value_without_a_constructor_takes_no_arguments():
+    class Line(layouts.Layout):
+        pass
+
+    with pytest.raises(BraincfgError, match="Line has no argument 'size'"):
+        Line(size=3)
 
 
 def test_choose_that_would_never_run_is_refused():

@@ -36,6 +36,9 @@ class Spec:
                 each._record_calls()
         return super().__new__(cls)
 
+    def __init__(self) -> None:
+        pass
+
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         cls._record_calls()
