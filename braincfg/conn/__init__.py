@@ -1,21 +1,110 @@
 """The connection rules."""
 
-from braincfg.conn import algebra, files, graphs, random, simple, spatial, vocabulary
-from braincfg.conn.algebra import *  # noqa: F403
+from braincfg.conn.algebra.composite import CompositeConnectivity
+from braincfg.conn.algebra.derived import ComplementConnectivity, ScaledConnectivity, TransposedConnectivity
 from braincfg.conn.base import Connectivity, PointConnectivity
-from braincfg.conn.files import *  # noqa: F403
-from braincfg.conn.graphs import *  # noqa: F403
-from braincfg.conn.random import *  # noqa: F403
-from braincfg.conn.simple import *  # noqa: F403
-from braincfg.conn.spatial import *  # noqa: F403
-from braincfg.conn.vocabulary import *  # noqa: F403
+from braincfg.conn.files.rule import FromFile
+from braincfg.conn.graphs.explicit import CSRConn, IJConn, MatConn, SparseMatConn
+from braincfg.conn.graphs.from_networkx import FromNetworkx
+from braincfg.conn.graphs.grids import GridEight, GridFour, GridN
+from braincfg.conn.graphs.growth import PowerLaw, ScaleFreeBA, ScaleFreeBADual
+from braincfg.conn.graphs.small_world import SmallWorld
+from braincfg.conn.random import FixedPostNum, FixedPreNum, FixedProb, FixedTotalNum, Regular
+from braincfg.conn.simple import All2All, One2One
+from braincfg.conn.spatial.degree import FixedPostNumByDistance, FixedPreNumByDistance
+from braincfg.conn.spatial.distance import ClusteredRandom, DistanceDependent, Exponential, Gaussian
+from braincfg.conn.spatial.fields import (
+    Conv2dKernel,
+    CustomKernel,
+    DoGKernel,
+    GaborKernel,
+    GaussianKernel,
+    LaplacianKernel,
+    MexicanHat,
+    SobelKernel,
+)
+from braincfg.conn.spatial.lattice import GaussianProb, ProbDist
+from braincfg.conn.spatial.patches import RadialPatches
+from braincfg.conn.vocabulary.aliases import (
+    AllToAll,
+    FixedInDegree,
+    FixedOutDegree,
+    Grid2d,
+    OneToOne,
+    Random,
+    Ring,
+    ScaleFree,
+)
+from braincfg.conn.vocabulary.block_model import CorePeripheryRandom, HierarchicalRandom, ModularRandom, StochasticBlock
+from braincfg.conn.vocabulary.degrees import InDegrees, OutDegrees
+from braincfg.conn.vocabulary.network import Network, Population, Projection
+from braincfg.conn.vocabulary.partitioned import ExcitatoryInhibitory, ModularGeneral
+from braincfg.conn.vocabulary.reciprocal import ReciprocalProb
 from braincfg.core.result import ConnectionResult
 
-__all__ = ["ConnectionResult", "Connectivity", "PointConnectivity"]
-__all__ += random.__all__
-__all__ += simple.__all__
-__all__ += graphs.__all__
-__all__ += spatial.__all__
-__all__ += algebra.__all__
-__all__ += files.__all__
-__all__ += vocabulary.__all__
+__all__ = [
+    "All2All",
+    "AllToAll",
+    "CSRConn",
+    "ClusteredRandom",
+    "ComplementConnectivity",
+    "CompositeConnectivity",
+    "ConnectionResult",
+    "Connectivity",
+    "Conv2dKernel",
+    "CorePeripheryRandom",
+    "CustomKernel",
+    "DistanceDependent",
+    "DoGKernel",
+    "ExcitatoryInhibitory",
+    "Exponential",
+    "FixedInDegree",
+    "FixedOutDegree",
+    "FixedPostNum",
+    "FixedPostNumByDistance",
+    "FixedPreNum",
+    "FixedPreNumByDistance",
+    "FixedProb",
+    "FixedTotalNum",
+    "FromFile",
+    "FromNetworkx",
+    "GaborKernel",
+    "Gaussian",
+    "GaussianKernel",
+    "GaussianProb",
+    "Grid2d",
+    "GridEight",
+    "GridFour",
+    "GridN",
+    "HierarchicalRandom",
+    "IJConn",
+    "InDegrees",
+    "LaplacianKernel",
+    "MatConn",
+    "MexicanHat",
+    "ModularGeneral",
+    "ModularRandom",
+    "Network",
+    "One2One",
+    "OneToOne",
+    "OutDegrees",
+    "PointConnectivity",
+    "Population",
+    "PowerLaw",
+    "ProbDist",
+    "Projection",
+    "RadialPatches",
+    "Random",
+    "ReciprocalProb",
+    "Regular",
+    "Ring",
+    "ScaleFree",
+    "ScaleFreeBA",
+    "ScaleFreeBADual",
+    "ScaledConnectivity",
+    "SmallWorld",
+    "SobelKernel",
+    "SparseMatConn",
+    "StochasticBlock",
+    "TransposedConnectivity",
+]

@@ -33,7 +33,7 @@ class RuleOperators:
     follows_csa = False  # an expression of `braincfg.csa` decides what an operator means, on either side
 
     def _combined(self: Any, operator: str, other: Any) -> Any:
-        from braincfg.conn.algebra import CompositeConnectivity
+        from braincfg.conn.algebra.composite import CompositeConnectivity
 
         if not isinstance(other, RuleOperators) or other.follows_csa:
             return NotImplemented
@@ -69,25 +69,25 @@ class RuleOperators:
         return self.weight_scale(-1.0)
 
     def __invert__(self: Any) -> Connectivity:
-        from braincfg.conn.algebra import ComplementConnectivity
+        from braincfg.conn.algebra.derived import ComplementConnectivity
 
         return ComplementConnectivity(self)
 
     @property
     def T(self: Any) -> Connectivity:
         """The rule with every synapse reversed: ``rule.T(m, n)`` is the transpose of ``rule(n, m)``."""
-        from braincfg.conn.algebra import TransposedConnectivity
+        from braincfg.conn.algebra.derived import TransposedConnectivity
 
         return TransposedConnectivity(self)
 
     def weight_scale(self: Any, factor: Any) -> Connectivity:
         """The same synapses with their weights times `factor`, which may have a unit."""
-        from braincfg.conn.algebra import ScaledConnectivity
+        from braincfg.conn.algebra.derived import ScaledConnectivity
 
         return ScaledConnectivity(self, weight_factor=factor)
 
     def delay_scale(self: Any, factor: Any) -> Connectivity:
         """The same synapses with their delays times `factor`."""
-        from braincfg.conn.algebra import ScaledConnectivity
+        from braincfg.conn.algebra.derived import ScaledConnectivity
 
         return ScaledConnectivity(self, delay_factor=factor)

@@ -12,8 +12,6 @@ from braincfg.core.block import Block, Sampler
 from braincfg.core.frame import Frame
 from braincfg.core.law import Degree, Law
 
-__all__ = ["All2All", "One2One"]
-
 
 class One2One(PointConnectivity):
     """Source i connects to target i. The sizes must be equal."""

@@ -17,8 +17,6 @@ from braincfg.core.units import Values, as_values, format_unit, is_traced
 from braincfg.kernels.static_products import in_use, product, spoil, without_padding
 from braincfg.kernels.variates import real_dtype
 
-__all__ = ["FixedPostNumConn", "FixedPreNumConn"]
-
 _LEAVES = ("data", "indices", "delays", "lengths")
 
 

@@ -13,7 +13,7 @@ from braincfg.core.errors import InvalidValueError, UnitError
 from braincfg.core.units import Values, as_values, common_unit, format_unit
 from braincfg.kernels.tree import Trees
 
-_CACHED_PAIRS = 1 << 15
+CACHED_PAIRS = 1 << 15  # pairs whose coordinates stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +95,8 @@ class Space:
     def distances(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """The distance within each pair, the short way round where the box wraps."""
         distances = np.empty(len(sources))
-        for start in range(0, len(sources), _CACHED_PAIRS):
-            part = slice(start, start + _CACHED_PAIRS)
+        for start in range(0, len(sources), CACHED_PAIRS):
+            part = slice(start, start + CACHED_PAIRS)
             squares, *others = (np.square(step, out=step) for step in self.steps(sources[part], targets[part]))
             for other in others:
                 squares += other

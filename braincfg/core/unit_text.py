@@ -13,28 +13,7 @@ import brainunit as u
 
 from braincfg.core.errors import UnitError, suggest
 
-_PREFIXES = (
-    "y",
-    "z",
-    "a",
-    "f",
-    "p",
-    "n",
-    "u",
-    "m",
-    "c",
-    "d",
-    "da",
-    "h",
-    "k",
-    "M",
-    "G",
-    "T",
-    "P",
-    "E",
-    "Z",
-    "Y",
-)
+_PREFIXES = (*"yzafpnumcd", "da", *"hkMGTPEZY")
 _SYMBOLS = {
     "m": "meter", "s": "second", "g": "gram", "A": "amp", "V": "volt", "S": "siemens", "F": "farad",
     "Hz": "hertz", "ohm": "ohm", "Ohm": "ohm", "Ω": "ohm", "C": "coulomb", "M": "molar", "mol": "mole",

@@ -3,19 +3,66 @@
 ``from braincfg.csa import *`` gives the names of the algebra's manual.
 """
 
-from braincfg.csa import functions, geometries, integers, operators, plots
-from braincfg.csa.functions import *  # noqa: F403
-from braincfg.csa.geometries import *  # noqa: F403
-from braincfg.csa.integers import *  # noqa: F403
-from braincfg.csa.operators import *  # noqa: F403
-from braincfg.csa.plots import *  # noqa: F403
+from braincfg.csa.functions import arity, cross, cset, empty, full, mask, oneToOne, partition, tabulate, value
+from braincfg.csa.geometries import (
+    ProjectionOperator,
+    euclidMetric2d,
+    euclidMetric3d,
+    euclidToroidMetric2d,
+    euclidToroidMetric3d,
+    geometry,
+    grid2d,
+    grid3d,
+    random2d,
+    random3d,
+)
+from braincfg.csa.integers import IntervalSet, N, ival
+from braincfg.csa.operators import block, block1, disc, fix, gaussian, random, rectangle, repeat, shift, transpose
+from braincfg.csa.plots import gplot2d, gplotsel2d, show
 from braincfg.csa.sets import ConnectionSet, Mask
 from braincfg.csa.terms import seed
 from braincfg.csa.values import ValueSet, vset
 
-__all__ = ["ConnectionSet", "Mask", "ValueSet", "seed", "vset"]
-__all__ += integers.__all__
-__all__ += functions.__all__
-__all__ += operators.__all__
-__all__ += geometries.__all__
-__all__ += plots.__all__
+__all__ = [
+    "ConnectionSet",
+    "IntervalSet",
+    "Mask",
+    "N",
+    "ProjectionOperator",
+    "ValueSet",
+    "arity",
+    "block",
+    "block1",
+    "cross",
+    "cset",
+    "disc",
+    "empty",
+    "euclidMetric2d",
+    "euclidMetric3d",
+    "euclidToroidMetric2d",
+    "euclidToroidMetric3d",
+    "fix",
+    "full",
+    "gaussian",
+    "geometry",
+    "gplot2d",
+    "gplotsel2d",
+    "grid2d",
+    "grid3d",
+    "ival",
+    "mask",
+    "oneToOne",
+    "partition",
+    "random",
+    "random2d",
+    "random3d",
+    "rectangle",
+    "repeat",
+    "seed",
+    "shift",
+    "show",
+    "tabulate",
+    "transpose",
+    "value",
+    "vset",
+]

@@ -16,8 +16,6 @@ from braincfg.csa.sets import ConnectionSet, as_node, wrap
 from braincfg.csa.terms import reseeded
 from braincfg.csa.values import ValueOf, ValueSet, vset
 
-__all__ = ["arity", "cross", "cset", "empty", "full", "mask", "oneToOne", "partition", "tabulate", "value"]
-
 empty = wrap(EMPTY)
 full = wrap(FULL)
 oneToOne = wrap(Diagonal())

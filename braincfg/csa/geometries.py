@@ -21,19 +21,6 @@ from braincfg.csa.terms import Chance, Term, term
 from braincfg.csa.values import ValueSet
 from braincfg.kernels.dispatch import CHUNK_SYNAPSES, chunks, host_uniform
 
-__all__ = [
-    "ProjectionOperator",
-    "euclidMetric2d",
-    "euclidMetric3d",
-    "euclidToroidMetric2d",
-    "euclidToroidMetric3d",
-    "geometry",
-    "grid2d",
-    "grid3d",
-    "random2d",
-    "random3d",
-]
-
 
 @term
 class Geometry(Term):

@@ -16,8 +16,6 @@ from braincfg.core.memory import check_memory
 from braincfg.csa.pairs import ENDLESS
 from braincfg.kernels.ragged import offsets
 
-__all__ = ["IntervalSet", "N", "ival"]
-
 _MOST_SHOWN = 12
 
 

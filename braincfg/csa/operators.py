@@ -24,8 +24,6 @@ from braincfg.csa.sets import ConnectionSet, as_node, wrap
 from braincfg.csa.terms import Chance
 from braincfg.csa.values import Constant, ValueSet, vset
 
-__all__ = ["block", "block1", "disc", "fix", "gaussian", "random", "rectangle", "repeat", "shift", "transpose"]
-
 
 class Operator:
     """``operator * operand`` applies it. What stands to its left waits for that, so brackets are optional."""

@@ -8,10 +8,9 @@ import operator
 from collections.abc import Mapping
 from typing import Any
 
+from braincfg import csa
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, UnitError, suggest
 from braincfg.core.units import as_values, parse_quantity
-from braincfg.csa import functions, geometries, integers, operators
-from braincfg.csa.values import vset
 
 _BINARY = {
     ast.Add: operator.add,
@@ -23,10 +22,14 @@ _BINARY = {
     ast.BitOr: operator.or_,
 }
 _UNARY: dict[type, Any] = {ast.USub: operator.neg, ast.Invert: operator.invert}
-_NAMES: dict[str, Any] = {"range": range, "inf": math.inf, "vset": vset} | {
-    name: getattr(module, name) for module in (integers, geometries, functions, operators) for name in module.__all__
-}
-del _NAMES["tabulate"], _NAMES["ProjectionOperator"]
+# What a text may name. Nothing here prints, plots or sets the global seed.
+_WORDS = (
+    "IntervalSet", "N", "ival", "empty", "full", "oneToOne", "cross", "cset", "vset", "mask", "value", "arity",
+    "partition", "random", "block", "block1", "repeat", "shift", "transpose", "fix", "disc", "rectangle", "gaussian",
+    "geometry", "grid2d", "grid3d", "random2d", "random3d", "euclidMetric2d", "euclidMetric3d",
+    "euclidToroidMetric2d", "euclidToroidMetric3d",
+)  # fmt: skip
+_NAMES: dict[str, Any] = {"range": range, "inf": math.inf} | {name: getattr(csa, name) for name in _WORDS}
 
 
 class _UnknownNameError(InvalidValueError):
@@ -79,7 +82,7 @@ class _Reader:
             case ast.Tuple(entries) | ast.List(entries):
                 return (tuple if isinstance(node, ast.Tuple) else list)(map(self._value, entries))
             case ast.Attribute(inner, "T"):
-                return operators.transpose * self._value(inner)
+                return csa.transpose * self._value(inner)
             case ast.UnaryOp(op, operand) if type(op) in _UNARY:
                 return _UNARY[type(op)](self._value(operand))
             case ast.BinOp(left, op, right) if type(op) in _BINARY:

@@ -19,8 +19,6 @@ from braincfg.csa.masks import Cross, Node
 from braincfg.csa.pairs import Window
 from braincfg.csa.sets import as_node
 
-__all__ = ["gplot2d", "gplotsel2d", "show"]
-
 _MOST_PIXELS = 1024
 _MOST_LINES = 100_000
 

@@ -1,14 +1,95 @@
 """Distributions and distance profiles for weights and delays, with units."""
 
-from braincfg.init import arithmetic, distributions, spatial, vocabulary
-from braincfg.init.arithmetic import *  # noqa: F403
+from braincfg.init.arithmetic import Arithmetic, Clipped, Mixture
 from braincfg.init.base import Initialization
-from braincfg.init.distributions import *  # noqa: F403
-from braincfg.init.spatial import *  # noqa: F403
-from braincfg.init.vocabulary import *  # noqa: F403
+from braincfg.init.distributions import (
+    Beta,
+    Constant,
+    Exponential,
+    Gamma,
+    LogNormal,
+    Normal,
+    TruncatedNormal,
+    Uniform,
+    Weibull,
+)
+from braincfg.init.spatial.base import ApplyProfile, ClipProfile, ComposedProfile, DistanceProfile, PipeProfile
+from braincfg.init.spatial.profiles import (
+    BimodalProfile,
+    DoGProfile,
+    ExponentialProfile,
+    FunctionProfile,
+    GaussianProfile,
+    LinearProfile,
+    LogisticProfile,
+    MexicanHatProfile,
+    PowerLawProfile,
+    SigmoidProfile,
+    StepProfile,
+)
+from braincfg.init.spatial.values import ConductionDelay, DistanceModulated
+from braincfg.init.vocabulary.composites import Compose, Conditional, Scaled, Symmetric, ZeroInit
+from braincfg.init.vocabulary.discrete import DiscreteUniform
+from braincfg.init.vocabulary.matrices import DeltaOrthogonal, Identity, Orthogonal
+from braincfg.init.vocabulary.parameters import Initializer, param
+from braincfg.init.vocabulary.scaling import (
+    KaimingNormal,
+    KaimingUniform,
+    LecunNormal,
+    LecunUniform,
+    VarianceScaling,
+    XavierNormal,
+    XavierUniform,
+)
 
-__all__ = ["Initialization"]
-__all__ += distributions.__all__
-__all__ += arithmetic.__all__
-__all__ += spatial.__all__
-__all__ += vocabulary.__all__
+__all__ = [
+    "ApplyProfile",
+    "Arithmetic",
+    "Beta",
+    "BimodalProfile",
+    "ClipProfile",
+    "Clipped",
+    "Compose",
+    "ComposedProfile",
+    "Conditional",
+    "ConductionDelay",
+    "Constant",
+    "DeltaOrthogonal",
+    "DiscreteUniform",
+    "DistanceModulated",
+    "DistanceProfile",
+    "DoGProfile",
+    "Exponential",
+    "ExponentialProfile",
+    "FunctionProfile",
+    "Gamma",
+    "GaussianProfile",
+    "Identity",
+    "Initialization",
+    "Initializer",
+    "KaimingNormal",
+    "KaimingUniform",
+    "LecunNormal",
+    "LecunUniform",
+    "LinearProfile",
+    "LogNormal",
+    "LogisticProfile",
+    "MexicanHatProfile",
+    "Mixture",
+    "Normal",
+    "Orthogonal",
+    "PipeProfile",
+    "PowerLawProfile",
+    "Scaled",
+    "SigmoidProfile",
+    "StepProfile",
+    "Symmetric",
+    "TruncatedNormal",
+    "Uniform",
+    "VarianceScaling",
+    "Weibull",
+    "XavierNormal",
+    "XavierUniform",
+    "ZeroInit",
+    "param",
+]

@@ -22,8 +22,6 @@ from braincfg.init.distributions import Constant
 from braincfg.kernels.keys import Key
 from braincfg.kernels.variates import Synapses, uniform_and_rest
 
-__all__ = ["Arithmetic", "Clipped", "Mixture"]
-
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 

@@ -10,7 +10,6 @@ from typing import Any, ClassVar
 from braincfg import conn
 from braincfg.compat.brainpy.base import OneEndConnector
 from braincfg.compat.brainpy.wrapped import RuleConnector
-from braincfg.conn.spatial import lattice
 from braincfg.core.errors import InvalidTypeError
 
 
@@ -126,7 +125,7 @@ class FixedTotalNum(RuleConnector):
 class GaussianProb(RuleConnector, OneEndConnector):
     """A probability that is Gaussian in the distance. See `braincfg.conn.GaussianProb`."""
 
-    _rule_class = lattice.GaussianProb
+    _rule_class = conn.GaussianProb
 
     def __init__(
         self,
@@ -151,7 +150,7 @@ class GaussianProb(RuleConnector, OneEndConnector):
 class ProbDist(RuleConnector):
     """A fixed probability within a distance. See `braincfg.conn.ProbDist`."""
 
-    _rule_class = lattice.ProbDist
+    _rule_class = conn.ProbDist
 
     def __init__(
         self,

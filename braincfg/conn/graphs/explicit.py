@@ -16,8 +16,6 @@ from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
 
-__all__ = ["CSRConn", "IJConn", "MatConn", "SparseMatConn"]
-
 
 class ExplicitEdges(PointConnectivity):
     """A rule whose constructor sets `edges`. Repeats and autapses stay, and lists of values follow their order."""

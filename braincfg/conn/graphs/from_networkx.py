@@ -13,8 +13,6 @@ from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.extras import require
 from braincfg.core.units import Values, as_unit, as_values
 
-__all__ = ["FromNetworkx"]
-
 
 class FromNetworkx(ExplicitEdges):
     """The edges of a networkx graph, and the inverse of ``result.to_networkx()``. The sizes default to the graph's.

@@ -13,8 +13,6 @@ from braincfg.core.errors import InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Degree, Law
 
-__all__ = ["GridEight", "GridFour", "GridN"]
-
 
 class Grid(PointConnectivity):
     """Each neuron connects to a stencil around its own place: a square, or a cross without the diagonals."""

@@ -18,8 +18,6 @@ from braincfg.kernels.attachment import attach
 from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.keys import derive
 
-__all__ = ["PowerLaw", "ScaleFreeBA", "ScaleFreeBADual"]
-
 _TARGETS, _COINS = range(2)
 
 

@@ -19,8 +19,6 @@ from braincfg.kernels.keys import derive
 from braincfg.kernels.ragged import slots
 from braincfg.kernels.rewiring import Ring, rewire
 
-__all__ = ["SmallWorld"]
-
 _CHOSEN_EDGES, _NEW_ENDS = range(2)
 
 

@@ -17,8 +17,6 @@ from braincfg.core.frame import Frame
 from braincfg.core.law import Degree, Law
 from braincfg.core.spelling import Synonym
 
-__all__ = ["AllToAll", "FixedInDegree", "FixedOutDegree", "Grid2d", "OneToOne", "Random", "Ring", "ScaleFree"]
-
 
 class Random(FixedProb):
     """`FixedProb` without autapses by default. In a bare call, (i, i) is an autapse only at equal sizes."""

@@ -12,15 +12,13 @@ from braincfg.conn.base import PointConnectivity
 from braincfg.conn.vocabulary.groups import group_bounds, read_sizes
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
-from braincfg.core.errors import InvalidValueError
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
 from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.interleave import interleave
 from braincfg.kernels.keys import Key, derive
 from braincfg.kernels.ragged import count_in_rows
-
-__all__ = ["CorePeripheryRandom", "HierarchicalRandom", "ModularRandom", "StochasticBlock"]
 
 
 class Bands(NamedTuple):
@@ -87,7 +85,7 @@ class BandedRule(PointConnectivity):
     drawn_by = "row"
 
     def bands(self, frame: Frame) -> Bands:
-        raise InvalidValueError(f"{type(self).__name__} must define bands(frame).")
+        raise InvalidTypeError(f"{type(self).__name__} must define bands(frame).")
 
     def check(self, frame: Frame) -> None:
         self.bands(frame)

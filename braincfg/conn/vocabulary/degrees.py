@@ -10,7 +10,7 @@ import numpy as np
 from braincfg.conn.base import PointConnectivity
 from braincfg.conn.random import by_target, draw_targets
 from braincfg.core import checks
-from braincfg.core.block import Sampler
+from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
@@ -18,8 +18,6 @@ from braincfg.core.units import as_values
 from braincfg.init.arithmetic import as_initialization
 from braincfg.init.base import Context
 from braincfg.kernels.keys import derive
-
-__all__ = ["InDegrees", "OutDegrees"]
 
 _DEGREES = 0  # the stream beside the topology's own
 
@@ -93,9 +91,11 @@ class _VariableDegree(PointConnectivity):
         side, degrees = self.chooser_frame(frame), self.degrees_in(frame)
         total, replace = int(degrees.sum()), self.allow_multi_conn
         dense = 2 * total > frame.n_pairs
-        return lambda rows: draw_targets(
-            side, rows, degrees[rows.start : rows.stop], replace=replace, dense=dense
-        ), total
+
+        def block(rows: range) -> Block:
+            return draw_targets(side, rows, degrees[rows.start : rows.stop], replace=replace, dense=dense)
+
+        return block, total
 
 
 class OutDegrees(_VariableDegree):

@@ -18,8 +18,6 @@ from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.dispatch import host_words
 from braincfg.kernels.keys import derive
 
-__all__ = ["ReciprocalProb"]
-
 _DIRECTIONS = 0  # the stream beside the topology's own
 
 

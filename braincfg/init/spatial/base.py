@@ -16,8 +16,6 @@ from braincfg.init.base import Initialization
 from braincfg.init.spatial import curves
 from braincfg.init.spatial.curves import Curve
 
-__all__ = ["ApplyProfile", "ClipProfile", "ComposedProfile", "DistanceProfile", "PipeProfile"]
-
 
 def read_length(name: str, value: Any, *, or_zero: bool = False, signed: bool = False, finite: bool = True) -> Any:
     """A positive length, as a quantity or a plain number."""

@@ -20,20 +20,6 @@ from braincfg.init.spatial import curves
 from braincfg.init.spatial.base import DistanceProfile, length_in, read_function, read_length
 from braincfg.init.spatial.curves import Curve, namespace
 
-__all__ = [
-    "BimodalProfile",
-    "DoGProfile",
-    "ExponentialProfile",
-    "FunctionProfile",
-    "GaussianProfile",
-    "LinearProfile",
-    "LogisticProfile",
-    "MexicanHatProfile",
-    "PowerLawProfile",
-    "SigmoidProfile",
-    "StepProfile",
-]
-
 
 def _plain(name: str, value: Any) -> Any:
     return as_scalar(name, value).to(u.UNITLESS, name)

@@ -20,8 +20,6 @@ from braincfg.init.spatial import curves
 from braincfg.init.spatial.base import curve_of, read_profile
 from braincfg.kernels.variates import Synapses
 
-__all__ = ["ConductionDelay", "DistanceModulated"]
-
 
 class OfDistance(Initialization):
     """Called alone, it takes ``distances=``, or ``pre_positions=`` and ``post_positions=`` for a matrix."""

@@ -20,8 +20,6 @@ from braincfg.init.distributions import Constant
 from braincfg.init.spatial.base import is_profile
 from braincfg.kernels.variates import Synapses
 
-__all__ = ["Compose", "Conditional", "Scaled", "Symmetric", "ZeroInit"]
-
 
 class ZeroInit(Constant):
     """Zero, in `unit`."""

@@ -17,8 +17,6 @@ from braincfg.init.distributions import Distribution
 from braincfg.kernels.keys import Key, below, words
 from braincfg.kernels.variates import Synapses, real_dtype
 
-__all__ = ["DiscreteUniform"]
-
 _MOST_STEPS = 2**24  # float32 tells no more apart
 _SLACK = 1e-6  # relative: float32 arguments must not lose the last point of the grid
 

@@ -16,8 +16,6 @@ from braincfg.init.distributions import Constant, Distribution
 from braincfg.kernels.keys import keys_at
 from braincfg.kernels.variates import real_dtype
 
-__all__ = ["DeltaOrthogonal", "Identity", "Orthogonal"]
-
 
 class _ScaledMatrix(Distribution):
     scale: Any

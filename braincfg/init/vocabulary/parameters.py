@@ -15,8 +15,6 @@ from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.units import as_values
 from braincfg.init.base import Initialization, accepted
 
-__all__ = ["Initializer", "param"]
-
 Initializer = Initialization | float | int | np.ndarray | jax.Array | u.Quantity
 """The type of what may be given as a weight or a delay."""
 

@@ -10,16 +10,6 @@ from braincfg.core.errors import InvalidValueError
 from braincfg.init.base import Context, Kernel
 from braincfg.init.distributions import Distribution, Normal, TruncatedNormal, Uniform
 
-__all__ = [
-    "KaimingNormal",
-    "KaimingUniform",
-    "LecunNormal",
-    "LecunUniform",
-    "VarianceScaling",
-    "XavierNormal",
-    "XavierUniform",
-]
-
 # The deviation of a standard normal that is cut at -2 and 2.
 _CUT_STD = math.sqrt(1 - 4 * math.exp(-2) / math.sqrt(2 * math.pi) / math.erf(math.sqrt(2)))
 

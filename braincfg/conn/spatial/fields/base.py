@@ -1,0 +1,88 @@
+"""From a field of coefficients to the synapses and their law."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from braincfg.conn.spatial.base import SpatialRule
+from braincfg.conn.spatial.search import law_by_distance, within
+from braincfg.core import checks
+from braincfg.core.block import Block, Sampler
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Law
+from braincfg.core.space import CACHED_PAIRS, Space
+from braincfg.init.spatial import curves
+from braincfg.kernels.variates import real_dtype
+
+Field = tuple[float, Callable[[np.ndarray, np.ndarray], np.ndarray]]  # a radius, and the coefficient at (x, y)
+
+
+def _in_plane(frame: Frame) -> Frame:
+    space = frame.space
+    pre, post = space.require("A receptive field")
+    if pre.shape[1] <= 2:
+        return frame
+    flat, period = pre[:, :2], None if space.period is None else space.period[:2]
+    return frame.replace(space=Space(flat, flat if post is pre else post[:, :2], period, space.unit))
+
+
+def read_threshold(threshold: Any) -> float:
+    if checks.number("threshold", threshold) < 0:
+        raise InvalidValueError(f"threshold bounds a magnitude, so it must not be negative, but got {threshold!r}.")
+    return float(threshold)
+
+
+class ReceptiveField(SpatialRule):
+    """A subclass gives its `field`. A pair connects if its coefficient's magnitude exceeds `threshold`."""
+
+    threshold = 0.0
+
+    def field(self, frame: Frame) -> Field:
+        """The field in the unit of the frame's positions."""
+        raise InvalidTypeError(f"{type(self).__name__} must define field(frame).")
+
+    def _coefficients(self, frame: Frame) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        """The function from pairs in range to their coefficients, with 0 for those under the threshold."""
+        at_offset = self.field(frame)[1]
+
+        def coefficients(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+            gains = np.empty(len(sources), real_dtype())
+            for start in range(0, len(sources), CACHED_PAIRS):
+                part = slice(start, start + CACHED_PAIRS)
+                x, *y = frame.space.steps(sources[part], targets[part])
+                values = at_offset(x, y[0] if y else np.zeros_like(x))
+                gains[part] = values * (np.abs(values) > self.threshold)
+            return gains
+
+        return coefficients
+
+    def bytes_per_synapse(self, frame: Frame) -> int:
+        is_stored = self.weight_source is not None and self.weight_source.constant is None
+        return super().bytes_per_synapse(frame) + (0 if is_stored else real_dtype().itemsize)
+
+    def law(self, frame: Frame) -> Law:
+        frame = _in_plane(frame)
+        disc, coefficients = curves.step(self.field(frame)[0]), self._coefficients(frame)
+
+        def connects(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+            marks = disc(frame.space.distances(sources, targets))
+            inside = np.flatnonzero(marks)
+            marks[inside] = coefficients(sources[inside], targets[inside]) != 0
+            return marks
+
+        return law_by_distance(frame, disc, connects)
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        frame = _in_plane(frame)
+        in_range, coefficients = within(frame, self.field(frame)[0], rows), self._coefficients(frame)
+
+        def block(rows: range) -> Block:
+            pairs = in_range(rows)
+            gains = coefficients(pairs.sources, pairs.targets)
+            return pairs.replace(gain=gains).select(gains != 0)
+
+        return block
