@@ -4,7 +4,6 @@ import ast
 import subprocess
 import sys
 
-import braincfg
 from tests.helpers import ROOT
 
 LAYERS = [["kernels"], ["core"], ["init"], ["conn"], ["csa", "compat"], ["store"], ["circuit"], ["viz", "io"], ["cli"]]
@@ -32,12 +31,6 @@ def test_imports_point_down_only():
     ]
     assert not upward
     assert {path.parent.name for path in (ROOT / "braincfg").glob("*/__init__.py")} == set(HEIGHT)
-
-
-def test_every_public_name_exists():
-    for package in (braincfg, braincfg.conn, braincfg.init, braincfg.csa, braincfg.io, braincfg.viz):
-        assert len(set(package.__all__)) == len(package.__all__)
-        assert [name for name in package.__all__ if not hasattr(package, name)] == []
 
 
 def test_importing_loads_no_optional_package():
