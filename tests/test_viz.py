@@ -99,6 +99,15 @@ def test_targets_are_drawn_where_they_are(ax):
     assert (targets.get_xydata().tolist(), source.get_xydata().tolist()) == ([[0, 20]], [[10, 0]])
 
 
+@pytest.mark.parametrize(("rows", "central"), [(range(9), 4), (range(2), 1), (range(6, 9), 6)])
+def test_the_default_source_is_the_most_central_of_its_window(ax, rows, central):
+    line = np.arange(9.0)[:, None]
+    result = Regular(2, seed=1)(9, 9, line, line, rows=rows)
+    _, targets, source = viz.plot_targets(result, ax=ax).lines
+    assert source.get_xdata().tolist() == [central]
+    assert targets.get_xdata().tolist() == result.post_indices[result.pre_indices == central].tolist()
+
+
 def test_the_diagram_of_a_circuit_knows_the_signs(ax):
     viz.plot_populations(braincfg.compose("cuba"), ax=ax)
     assert len(ax.patches) == 2 + 4
@@ -121,6 +130,11 @@ def test_mistakes_are_named(network, ax):
     ]:
         with pytest.raises(braincfg.BraincfgError, match=message):
             plot(*arguments, ax=ax)
+
+
+def test_a_circuit_has_no_report():
+    with pytest.raises(braincfg.InvalidTypeError, match="Build it first"):
+        viz.report(Circuit([Population(1, name="E")]), "a.html")
 
 
 def test_ticks_are_round_and_in_place():

@@ -16,7 +16,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from braincfg.core.errors import StorageError
+from braincfg.core.errors import InvalidTypeError, StorageError
 from braincfg.core.memory import format_bytes
 from braincfg.store.outline import digest
 
@@ -38,6 +38,13 @@ class ShardSet(NamedTuple):
 
     def name(self, shard: int) -> str:
         return f"shard-{shard}-of-{self.shards}-{self.identity}"
+
+
+def as_path(name: str, value: object) -> Path:
+    """The argument `name` as an absolute path."""
+    if not isinstance(value, str | os.PathLike):
+        raise InvalidTypeError(f"{name} must be a path, but got {value!r:.80}.")
+    return Path(value).expanduser().absolute()
 
 
 def shard_sets(folder: Path) -> dict[ShardSet, set[int]]:
@@ -77,7 +84,7 @@ def check_vacant(folder: Path, own: ShardSet | None, allow_other_files: bool) ->
 
 def check_disk(path: str | os.PathLike[str], nbytes: float) -> None:
     """Raise `StorageError` unless the disk of `path`, which need not exist yet, has `nbytes` free."""
-    folder = Path(path).expanduser().absolute()
+    folder = as_path("path", path)
     free = shutil.disk_usage(next(each for each in (folder, *folder.parents) if each.exists())).free
     if nbytes > free:
         raise StorageError(

@@ -17,16 +17,15 @@ from braincfg.circuit.verify.network import build_of, examine
 from braincfg.circuit.verify.result import Verification
 from braincfg.conn.build import Build
 from braincfg.core.block import Block
-from braincfg.core.errors import InvalidValueError, StorageError
+from braincfg.core.errors import InvalidTypeError, InvalidValueError, StorageError
 from braincfg.core.extras import require
 from braincfg.core.memory import format_bytes
 from braincfg.core.tables import counted, html_rows
 from braincfg.store import Network, load
-from braincfg.store.folder import replacing, writing
+from braincfg.store.folder import as_path, replacing, writing
 from braincfg.viz import histograms, methods, panels, svg
 from braincfg.viz.diagram import plot_populations
-from braincfg.viz.plots import row_of
-from braincfg.viz.tally import Grid, Tally
+from braincfg.viz.tally import Grid, Tally, central_row
 
 __all__ = ["report"]
 
@@ -87,6 +86,8 @@ def write_report(
     allow: str | Sequence[str],
 ) -> tuple[Path, Verification]:
     matplotlib = require("matplotlib", extra="viz")
+    if not isinstance(source, Network | str | os.PathLike):
+        raise InvalidTypeError(f"A report needs a network or its folder, but got {source!r:.80}. Build it first.")
     network = source if isinstance(source, Network) else load(source, check=False)  # verification reads it all
     path = _destination(network, out, overwrite)
     outcome, circuit = examine(network, circuit, false_alarm, redraw, allow, lenient=True)
@@ -101,7 +102,7 @@ def write_report(
 def _destination(network: Network, out: Any, overwrite: bool) -> Path:
     if out is None and network.path is None:
         raise InvalidValueError("This network is not saved, so say where its report goes: report(network, 'a.html').")
-    path = Path(network.path if out is None else out).expanduser()  # type: ignore[arg-type]
+    path = as_path("out", network.path if out is None else out)
     path = path if path.suffix.lower() == ".html" and not path.is_dir() else path / "report.html"
     with writing(path, _ELSEWHERE):
         if path.is_file() and not overwrite:
@@ -225,9 +226,9 @@ def _strip(network: Network, name: str, tally: Tally, build: Build | None) -> st
     charts += [svg.histogram(histograms.of_degrees(tally, side, build)) for side in ("out", "in")]
     charts += [svg.histogram(histograms.of_values(tally, role, build)) for role in tally.values]
     if tally.has_positions:
-        figure, neuron = _figure(7.5, 3, layout="constrained"), panels.central_source(tally.head)
+        figure = _figure(7.5, 3, layout="constrained")
         left, right = figure.subplots(1, 2)
-        panels.targets(left, tally.head, row_of(network, name, neuron if neuron in tally.rows else tally.rows[0]))
+        panels.targets(left, tally.head, central_row(network, name))
         panels.distance(right, tally, build)
         charts.append(_image(figure, f"the targets of one source of {name}, and probability against distance"))
     return f"<div>{''.join(charts)}</div>"

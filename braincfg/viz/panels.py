@@ -92,11 +92,6 @@ def distance(ax: Any, tally: Tally, build: Build | None) -> None:
     _finish(ax, axis_label("distance", tally.head.space.unit), "connection probability")
 
 
-def central_source(head: ConnectionResult) -> int:
-    pre = head.space.require("A plot of targets")[0]
-    return int(np.argmin(np.square(pre - pre.mean(axis=0)).sum(axis=1))) if len(pre) else 0
-
-
 def targets(ax: Any, head: ConnectionResult, row: Block) -> None:
     """The first two axes of space; positions on a line are drawn along x."""
     pre, post = head.space.require("A plot of targets")

@@ -14,12 +14,11 @@ from braincfg.circuit.verify.network import build_of, declared_circuit
 from braincfg.conn.base import Connectivity
 from braincfg.conn.build import Build
 from braincfg.core import checks
-from braincfg.core.block import Block
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError
 from braincfg.core.result import ConnectionResult
 from braincfg.store import Network
 from braincfg.viz import histograms, panels
-from braincfg.viz.tally import Grid, Tally
+from braincfg.viz.tally import Grid, Tally, central_row, row_of
 
 __all__ = ["plot_degrees", "plot_delays", "plot_distance", "plot_matrix", "plot_targets", "plot_weights"]
 
@@ -143,14 +142,7 @@ def plot_targets(source: Source, projection: str | None = None, *, neuron: int |
     """The targets of one source in space; by default, of the source nearest to the middle."""
     network, name = _chosen(source, projection)
     head = network.head(name)
-    central = panels.central_source(head)
-    row = row_of(network, name, central if neuron is None else checks.count("neuron", neuron))
+    head.space.require("A plot of targets")
+    row = central_row(network, name) if neuron is None else row_of(network, name, checks.count("neuron", neuron))
     panels.targets(ax := panels.axes(ax, (4.2, 4)), head, row)
     return ax
-
-
-def row_of(network: Network, name: str, neuron: int) -> Block:
-    for block in network.blocks(name):
-        if neuron in block.rows:
-            return block.in_rows(range(neuron, neuron + 1))
-    raise InvalidValueError(f"neuron must be one of the {network.head(name).shape[0]:,} sources, but got {neuron}.")

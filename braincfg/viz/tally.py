@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from braincfg.core.block import Block
+from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import check_memory
 from braincfg.core.space import Space
 from braincfg.core.units import Values
 from braincfg.store import Network
 
-__all__ = ["Grid", "Tally"]
+__all__ = ["Grid", "Tally", "central_row", "row_of"]
 
 _MOST_VALUES = 1 << 20
 _MOST_SOURCES = 2000
@@ -110,6 +111,28 @@ class Tally:
         sources = pre[self.rows.start + -self.rows.start % self._row_stride : self.rows.stop : self._row_stride]
         existing = np.diff(_tree(space, sources).count_neighbors(_tree(space, post), edges))
         return edges, np.histogram(lengths, edges)[0], existing
+
+
+def row_of(network: Network, name: str, neuron: int) -> Block:
+    """The synapses of one source."""
+    for block in network.blocks(name):
+        if neuron in block.rows:
+            return block.in_rows(range(neuron, neuron + 1))
+    raise InvalidValueError(f"neuron must be one of the sources that {name!r} holds, but got {neuron}.")
+
+
+def central_row(network: Network, name: str) -> Block:
+    """`row_of` the source nearest to the middle, among those that a window holds."""
+    pre = network.head(name).space.require("A plot of targets")[0]
+    off_centre = np.square(pre - pre.sum(axis=0) / max(len(pre), 1)).sum(axis=1)
+    rows = (
+        block.in_rows(block.rows[np.argmin(off_centre[block.rows.start : block.rows.stop]) :][:1])
+        for block in network.blocks(name)
+        if block.rows
+    )
+    if (row := min(rows, key=lambda row: off_centre[row.rows.start], default=None)) is None:
+        raise InvalidValueError(f"{name!r} has no source whose targets could be drawn.")
+    return row
 
 
 def _tree(space: Space, points: np.ndarray) -> Any:
