@@ -214,3 +214,15 @@ def test_a_missing_file_or_name_gets_a_suggestion(tmp_path):
         braincfg.compose(tmp_path / "nett.yaml")
     with pytest.raises(ValueError, match="Did you mean 'brunel'"):
         braincfg.compose("brunnel")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (({"populations": {}},), "use Circuit.from_config"),
+        *((("coba", each), "a list such as") for each in ("seed=1", {"seed": 1}, [1])),
+    ],
+)
+def test_compose_names_an_argument_of_the_wrong_kind(arguments, message):
+    with pytest.raises(braincfg.InvalidTypeError, match=message):
+        braincfg.compose(*arguments)

@@ -7,7 +7,6 @@ import functools
 import hashlib
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
@@ -221,9 +220,7 @@ class Circuit:
         plan = self.plan()
         rows = plan.shard(shard, shards)
         nbytes = sum(plan[name].disk * plan[name].share(part) for name, part in rows.items())
-        with Writer(
-            Path(path), self.outline(), overwrite=overwrite, shard=shard, shards=shards, nbytes=nbytes
-        ) as writer:
+        with Writer(path, self.outline(), overwrite=overwrite, shard=shard, shards=shards, nbytes=nbytes) as writer:
             return {
                 name: self._drawn(name, writer.write, name, self.open(name, part), progress)
                 for name, part in rows.items()

@@ -43,8 +43,16 @@ def compose(
         overrides: As on the command line, such as ``["circuit.n_scale=0.1", "seed=1"]``.
         allow: Your own modules, whose rules, initialisers and layouts the config may then name.
     """
-    if isinstance(overrides, str):
-        raise InvalidTypeError(f"overrides must be a list, as in [{overrides!r}].")
+    if not isinstance(circuit, str | os.PathLike):
+        raise InvalidTypeError(
+            f"circuit must be a name or a path, but got {circuit!r:.80}. For a mapping, use Circuit.from_config."
+        )
+    if (
+        isinstance(overrides, str)
+        or not isinstance(overrides, Sequence)
+        or not all(isinstance(each, str) for each in overrides)
+    ):
+        raise InvalidTypeError(f"overrides must be a list such as ['seed=1'], but got {overrides!r:.80}.")
     is_file = not isinstance(circuit, str) or is_file_name(circuit)
     with plain_errors():
         option = register_file(Path(circuit)) if is_file else circuit

@@ -18,6 +18,7 @@ from braincfg.io.sonata_writer import axis_names, write_sonata
 from braincfg.io.staging import ENTRIES, RECORD, safe_names, staged_folder
 from braincfg.io.writers import EdgeStream, write_csv, write_parquet, write_rows
 from braincfg.store import Network, Neurons, load
+from braincfg.store.folder import as_path
 
 
 def export(
@@ -40,7 +41,7 @@ def export(
         raise InvalidTypeError(
             f"export takes a network or its folder, but got {network!r:.80}. Try Network({{'name': result}})."
         )
-    destination = Path(path).expanduser().absolute()
+    destination = as_path("path", path)
     with staged_folder(destination, format, checks.flag("overwrite", overwrite)) as folder:
         network = network if isinstance(network, Network) else load(network)
         names = {"populations": safe_names(network.populations), "projections": safe_names(network)}

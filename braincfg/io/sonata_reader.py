@@ -20,6 +20,7 @@ from braincfg.core.memory import check_memory
 from braincfg.core.result import ConnectionResult
 from braincfg.core.units import Values, as_unit
 from braincfg.core.value_checks import check_weights
+from braincfg.store.folder import as_path
 
 _BYTES_PER_EDGE = 80
 _ABSENT = ("", "null", "none", "nan")
@@ -54,7 +55,7 @@ def read_sonata(
         delay_unit: The same for the delays. By default they are in ms.
         where: Conditions on the table of types, such as ``"model_template == Exp2Syn"``.
     """
-    h5py, path, weight_name = require("h5py", extra="sonata"), Path(path).expanduser(), weight_attribute or "syn_weight"
+    h5py, path, weight_name = require("h5py", extra="sonata"), as_path("path", path), weight_attribute or "syn_weight"
     with reading(str(path)):
         path.open("rb").close()
         if not h5py.is_hdf5(path):

@@ -27,6 +27,7 @@ from braincfg.core.result import ConnectionResult
 from braincfg.core.units import format_unit
 from braincfg.io.staging import staged_file
 from braincfg.store import Network
+from braincfg.store.folder import as_path
 
 _EXCEL_ROWS = 1 << 20
 
@@ -184,7 +185,7 @@ def write_edges(
         raise InvalidTypeError(
             f"write_edges takes one ConnectionResult, but got {result!r:.80}. For a network, use export."
         )
-    destination = Path(path).expanduser().absolute()
+    destination = as_path("path", path)
     name = destination.name.lower()
     is_packed = name.endswith(".gz")
     kind = checks.choice(

@@ -16,7 +16,7 @@ from braincfg.core.errors import StorageError
 from braincfg.core.memory import check_memory
 from braincfg.core.result import ConnectionResult
 from braincfg.core.units import Values
-from braincfg.store.folder import MANIFEST, ShardSet, shard_sets
+from braincfg.store.folder import MANIFEST, ShardSet, as_path, shard_sets
 from braincfg.store.manifest import Manifest, Part
 from braincfg.store.network import Network, with_synapses
 
@@ -47,7 +47,7 @@ def load(path: str | os.PathLike[str], *, check: bool = True) -> Network:
 
 def find_manifests(path: str | os.PathLike[str]) -> list[Manifest]:
     """The manifest of the network in `path`, or those of all its shards."""
-    folder = Path(path).expanduser().absolute()
+    folder = as_path("path", path)
     folder = folder.parent if folder.name == MANIFEST and folder.is_file() else folder
     if not folder.is_dir():
         raise StorageError(f"There is no saved network at {folder}: {_why_no_folder(folder)}.")

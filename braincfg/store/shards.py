@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 
 from braincfg.core.errors import StorageError
-from braincfg.store.folder import ShardSet, shard_sets
+from braincfg.store.folder import ShardSet, as_path, shard_sets
 from braincfg.store.manifest import Manifest
 from braincfg.store.network import Network
 from braincfg.store.outline import Outline
@@ -17,7 +16,7 @@ __all__ = ["merge", "missing_shards", "shard_is_finished"]
 
 def shard_is_finished(path: str | os.PathLike[str], outline: Outline, shard: int, shards: int) -> bool:
     """Whether `path` holds this shard of this network undamaged, alone or merged with the others."""
-    folder = Path(path).expanduser()
+    folder = as_path("path", path)
     for place in (folder / ShardSet(shards, outline.identity).name(shard), folder):
         try:
             manifest = Manifest(place)
@@ -30,7 +29,7 @@ def shard_is_finished(path: str | os.PathLike[str], outline: Outline, shard: int
 
 def missing_shards(path: str | os.PathLike[str], outline: Outline, shards: int) -> list[int]:
     """The shards of this network that have not arrived in `path`."""
-    found = shard_sets(Path(path).expanduser()).get(ShardSet(shards, outline.identity), set())
+    found = shard_sets(as_path("path", path)).get(ShardSet(shards, outline.identity), set())
     return [shard for shard in range(shards) if shard not in found]
 
 
@@ -43,7 +42,7 @@ def merge(
     """
     network = load(path)
     assert network.path is not None
-    is_in_place = out is None or Path(out).expanduser().resolve() == network.path.resolve()
+    is_in_place = out is None or as_path("out", out).resolve() == network.path.resolve()
     destination = network.path if out is None else out
     if not is_in_place or shard_sets(network.path):
         network.save(destination, overwrite=overwrite or is_in_place)

@@ -9,7 +9,6 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -63,7 +62,7 @@ class Writer:
         shards: int = 1,
         nbytes: float = 0,
     ) -> None:
-        self.path, self.outline = Path(path).expanduser().absolute(), outline
+        self.path, self.outline = folder.as_path("path", path), outline
         self._overwrite = checks.flag("overwrite", overwrite)
         self._shard, shards = checks.count("shard", shard), checks.count("shards", shards, minimum=1)
         if self._shard >= shards:

@@ -169,6 +169,12 @@ def test_loading_unpickles_and_instantiates_nothing(folder, tmp_path):
     assert not sprung.exists()
 
 
+@pytest.mark.parametrize("takes_a_path", [braincfg.load, tiny().save, braincfg.io.read_sonata])
+def test_what_is_no_path_is_named(takes_a_path):
+    with pytest.raises(braincfg.InvalidTypeError, match="path must be a path, but got None"):
+        takes_a_path(None)
+
+
 def test_what_is_no_network_is_named(tmp_path):
     (tmp_path / "file").touch()
     for path, message in [("nowhere", "does not exist"), ("file", "is a file"), (".", "no manifest.json")]:
