@@ -11,17 +11,17 @@ from braincfg.kernels import dispatch
 from braincfg.kernels.keys import named_seed
 
 PINNED = [
-    (FixedProb(0.02), (500, 30_000), "c2db3f09ef195163"),
-    (FixedProb(0.7, include_self=False), (300, 1500), "edf18afc1c91703e"),
-    (FixedProb(1e-7), (2000, 2_000_000_000), "e8a0ee1d433a239a"),
-    (FixedProb(0.3, pre_ratio=0.4, allow_multi_conn=True), (300, 400), "77f1c9472825ca01"),
-    (Regular(10), (1000, 1000), "f5eff083a7bb1afb"),
-    (FixedPostNum(350), (200, 400), "bd0a1446665bec99"),
-    (FixedPostNum(30, allow_multi_conn=True), (200, 2_000_000_000), "9c5db82585f83c6e"),
-    (FixedPreNum(100, include_self=False), (700, 900), "af7004a4a3dc499d"),
-    (FixedTotalNum(100_000, include_self=False), (700, 900), "e95d1f2232613d41"),
-    (FixedTotalNum(0.8), (300, 200), "7540d8c036976b91"),
-    (FixedTotalNum(100_000, True), (100_000, 100_000), "0ecfc9d6b3dfd7e3"),
+    (FixedProb(0.02), (500, 30_000), "7975e178954a2140"),
+    (FixedProb(0.7, include_self=False), (300, 1500), "838fecc5b208b9fa"),
+    (FixedProb(1e-7), (2000, 2_000_000_000), "ef5750097cfa48dd"),
+    (FixedProb(0.3, pre_ratio=0.4, allow_multi_conn=True), (300, 400), "1bdc5e5297b8cd1d"),
+    (Regular(10), (1000, 1000), "0740c61190d559d0"),
+    (FixedPostNum(350), (200, 400), "8e41ff8e64fc00f1"),
+    (FixedPostNum(30, allow_multi_conn=True), (200, 2_000_000_000), "d83e5d8fbf8b67be"),
+    (FixedPreNum(100, include_self=False), (700, 900), "41c4f3dcd9eb911b"),
+    (FixedTotalNum(100_000, include_self=False), (700, 900), "bb1fdceddc3298a7"),
+    (FixedTotalNum(0.8), (300, 200), "84b6f167da1b0dbe"),
+    (FixedTotalNum(100_000, True), (100_000, 100_000), "8c325fb9e5af425f"),
 ]
 SEED = 2**40 + 7
 

@@ -7,9 +7,9 @@ import scipy.stats
 from braincfg.conn.spatial.search import trials_by_distance
 from braincfg.core.space import Space
 from braincfg.init.spatial import curves
+from braincfg.kernels.counts import PoissonTable
 from braincfg.kernels.cover import DENSE_RATE, MOST_WASTE
 from braincfg.kernels.keys import root_key
-from braincfg.kernels.poisson import PoissonTable
 from braincfg.kernels.tree import Trees
 from tests.helpers import fits_discrete, fits_frequencies, uncorrelated
 from tests.spatial_helpers import matrix_of_distances

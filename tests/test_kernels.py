@@ -45,6 +45,26 @@ def test_words_at_neighbouring_addresses_are_unrelated(step):
     assert fits_counts(np.bincount(here >> 28 << 4 | there >> 28), np.full(256, len(here) / 256))
 
 
+def test_the_four_words_of_twin_draws_are_unrelated():
+    row, twins = np.divmod(np.arange(60_000), 250)
+    four = [np.asarray(word) for draw in keys.twin_words(KEY, row, twins) for word in draw]
+    for one, other in itertools.combinations(four, 2):
+        assert fits_counts(np.bincount(one >> 28 << 4 | other >> 28), np.full(256, len(one) / 256))
+
+
+@pytest.mark.parametrize("fall", [0, 1])
+@pytest.mark.parametrize("size", [700, 10**6, 2**31 - 1])  # from next to none to half of the draws need the low word
+@pytest.mark.parametrize(("shortest", "longest"), [(300, 300), (301, 301), (0, 600)])
+def test_twin_draws_equal_those_from_64_bits(shortest, longest, size, fall):
+    rows = np.arange(9, 2009)
+    counts = np.random.default_rng(0).integers(shortest, longest + 1, len(rows))
+    slot = ragged.slots(counts)
+    high, low = (np.asarray(word, np.uint64) for word in keys.sequence_words(KEY, np.repeat(rows, counts), slot))
+    bound = (size - fall * slot).astype(np.uint64)
+    exact = (high * bound + (low * bound >> 32)) >> 32
+    assert np.array_equal(subsets._draw(KEY, rows, counts, np.full(len(rows), size), fall)[0], exact)
+
+
 def test_long_words_keep_every_bit():
     index = np.arange(100_000)  # hundreds of these words spell a NaN
     high, low = (np.asarray(word).astype(np.uint64) for word in keys.words(KEY, index, index % 7))
@@ -54,8 +74,8 @@ def test_long_words_keep_every_bit():
 @pytest.mark.parametrize("n_rows", [1746, 1800, 3000])
 def test_shared_addresses_give_the_same_draws(n_rows):
     rows, slot = np.arange(5, 5 + n_rows), np.arange(300, dtype=np.uint32)
-    matrix = dispatch.rowwise(subsets.draws_below, KEY, (), rows, slot, slot + 9)
-    assert np.array_equal(matrix, subsets.draws_below(KEY, rows[:, None], slot, slot + 9))
+    matrix = dispatch.rowwise(dispatch.draws_below, KEY, (), rows, slot, slot + 9)
+    assert np.array_equal(matrix, dispatch.draws_below(KEY, rows[:, None], slot, slot + 9))
 
 
 @pytest.mark.parametrize("bound", [1, 3, 100_000, 2**31 - 1])
@@ -78,7 +98,7 @@ def test_gap_inverts_the_geometric_law(prob):
     law = bernoulli.geometric(prob)
     gaps = np.asarray(jax.jit(bernoulli.gap)((high, low), law)).astype(np.int64)
     uncut = gaps < int(law.tile)
-    rate, cell = -math.log1p(-prob), 1 << int(law.fine_bits)
+    rate, cell = -math.log1p(-prob), 1 << int(law.fine_bits or 0)
     start, share = gaps // cell * cell, high / 2**32
     assert uncut.any()
     assert np.all(share[uncut] <= np.exp(-rate * start[uncut]) + 2**-26)
@@ -121,6 +141,15 @@ def test_every_subset_is_equally_likely(count, dense):
     rows = np.arange(20_000)
     drawn = subsets.without_replacement(KEY, rows, np.full(len(rows), count), np.full(len(rows), 7), dense=dense)
     assert subsets_are_uniform(drawn.reshape(-1, count), 7)
+
+
+def test_uneven_rows_draw_the_same_together_as_alone():
+    counts = np.random.default_rng(0).integers(500, 1100, 400)
+    for size in (1500, 2**30):
+        rows, candidates = np.arange(len(counts)), np.full(len(counts), size)
+        for draw in (subsets.with_replacement, subsets.without_replacement):
+            alone = [draw(KEY, rows[part], counts[part], candidates[part]) for part in np.split(rows, 20)]
+            assert np.array_equal(draw(KEY, rows, counts, candidates), np.concatenate(alone))
 
 
 def test_subset_check_rejects_sorted_draws_without_the_urn():
@@ -166,6 +195,17 @@ def test_ragged_rows_sort_and_count_repeats(bound, longest):
     assert ragged.repeat_numbers(counts, values).tolist() == repeats
 
 
+@pytest.mark.parametrize("threads", [1, 2, 7])
+@pytest.mark.parametrize("per_row", [0, 0.3, 200, 10**7])
+@pytest.mark.parametrize("n_rows", [0, 1, 5_000, 100_000])
+def test_shared_out_chunks_cover_the_rows(n_rows, per_row, threads, monkeypatch):
+    monkeypatch.setattr(dispatch, "n_threads", lambda: threads)
+    rows = range(3, 3 + n_rows)
+    pieces = dispatch.shared_out(rows, per_row)
+    assert pieces and [row for piece in pieces for row in piece] == list(rows)
+    assert all(len(piece) == 1 or len(piece) * per_row <= dispatch.CHUNK_SYNAPSES for piece in pieces)
+
+
 def test_ordered_map_keeps_order_and_passes_errors_on():
     assert list(dispatch.ordered_map(lambda item: item * 2, range(50))) == list(range(0, 100, 2))
     with pytest.raises(ZeroDivisionError):
@@ -183,8 +223,9 @@ EVERY_INITIALISER = init.Mixture(
     ]
 )
 KERNELS = {
-    "gaps": (bernoulli.steps, KEY, bernoulli.geometric(0.1), np.uint32(9), INDEX, INDEX, INDEX),
-    "integers": (subsets.draws_below, KEY, INDEX, INDEX, INDEX),
+    "gaps": (bernoulli.twin_steps, KEY, bernoulli.geometric(1e-6), np.uint32(9), INDEX, INDEX, INDEX),
+    "integers": (subsets._draws, KEY, INDEX, INDEX, INDEX),
+    "twin integers": (subsets._twin_draws, KEY, np.uint32(1), np.uint32(9), INDEX, INDEX),
     "words": (keys.words, KEY, INDEX, INDEX, INDEX),
     "values": (lambda draw, at: draw(at), EVERY_INITIALISER.kernel(Context(KEY)).draw, Synapses(INDEX, INDEX, INDEX)),
 }

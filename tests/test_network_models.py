@@ -240,11 +240,11 @@ def test_bad_input_is_named(call, message):
 @pytest.mark.parametrize(
     ("rule", "digest"),
     [
-        (SmallWorld(6, 0.2), "ee68593ae3c3"),
-        (SmallWorld(2, 0.5, directed=True), "60844df2bfd2"),
+        (SmallWorld(6, 0.2), "7517d1ee3cb2"),
+        (SmallWorld(2, 0.5, directed=True), "e6dabedeec9c"),
         (GROWTH[0], "54d03b4b126e"),
-        (GROWTH[1], "22548de6976f"),
-        (GROWTH[2], "dcafff95e1a0"),
+        (GROWTH[1], "e2a06978b337"),
+        (GROWTH[2], "6ec4cb45d78c"),
     ],
 )
 @pytest.mark.parametrize("x64", [False, pytest.param(True, marks=slow)])

@@ -70,7 +70,7 @@ def test_cost_follows_the_synapses(monkeypatch):
 
     def counting(*arguments):
         matrix = dispatch.rowwise(*arguments)
-        drawn.append(matrix.size)
+        drawn.append(matrix.view(np.uint32).size)
         return matrix
 
     monkeypatch.setattr("braincfg.kernels.bernoulli.rowwise", counting)
@@ -212,12 +212,12 @@ def test_window_agrees_across_chunks_and_tiles(monkeypatch):
 
 
 DIGESTS = [
-    (conn.ModularRandom(4), "6cb3cf711fc7"),
-    (conn.HierarchicalRandom(3, skip_prob=0.1), "d5ac70c8548f"),
-    (conn.ExcitatoryInhibitory(), "b9fb67cf03df"),
-    (conn.ModularGeneral([conn.Random(0.2)] * 2, conn.FixedInDegree(3)), "f47e3bd32d8e"),
-    (conn.ReciprocalProb(0.1, 0.5), "2d1622b58852"),
-    (conn.InDegrees(init.DiscreteUniform(0, 20)), "0543adf0a588"),
+    (conn.ModularRandom(4), "f5d818eb78d9"),
+    (conn.HierarchicalRandom(3, skip_prob=0.1), "b5fe74f40182"),
+    (conn.ExcitatoryInhibitory(), "976f81e16ffa"),
+    (conn.ModularGeneral([conn.Random(0.2)] * 2, conn.FixedInDegree(3)), "a0842393c2bc"),
+    (conn.ReciprocalProb(0.1, 0.5), "9cae2e849994"),
+    (conn.InDegrees(init.DiscreteUniform(0, 20)), "838ed6334757"),
 ]
 
 

@@ -12,17 +12,18 @@ import numpy as np
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.frame import Frame
+from braincfg.core.law import ROW_LENGTH_GUESS
 from braincfg.core.memory import check_memory
 from braincfg.core.result import ConnectionResult
 from braincfg.core.units import Values
 from braincfg.init.values import Addresses, ValueSource
-from braincfg.kernels.dispatch import LARGE_SHAPE, chunks, n_threads, ordered_map, rows_per_chunk
+from braincfg.kernels.dispatch import chunks, ordered_map, shared_out
+from braincfg.kernels.transpose import chunks_of_buckets
 from braincfg.kernels.variates import real_dtype
 
 if TYPE_CHECKING:
     from braincfg.conn.base import Connectivity
 
-_ROW_LENGTH_GUESS = 256
 _MOST_HELD = 1 << 27  # synapses that a rule drawn by column holds beside the result before it takes two passes
 _REMEDY = "Build a window with rows=range(a, b), or let the braincfg command stream it to disk."
 
@@ -81,17 +82,11 @@ class Build:
         offsets = (len(self.rows) + 1) * (4 if synapses < 2**31 else 8)
         return int(synapses * self.rule.bytes_per_synapse(self.frame)) + offsets
 
-    def _chunk_rows(self) -> int:
-        if self.law.expected is None:
-            return rows_per_chunk(_ROW_LENGTH_GUESS)
-        per_row = self.law.expected / max(self.frame.n_pre, 1)
+    def _chunks(self, rows: range) -> list[range]:
+        per_row = ROW_LENGTH_GUESS if self.law.expected is None else self.law.expected / max(self.frame.n_pre, 1)
         if self.drawn_by == "column":
-            per_row *= len(self.cols) / max(self.frame.n_post, 1)
-        elif self.drawn_by == "row":  # a network of less than a chunk for each thread is still shared out
-            shares = min(n_threads(), int(per_row * len(self.rows)) // LARGE_SHAPE)
-            if shares > 1:
-                return min(rows_per_chunk(per_row), math.ceil(len(self.rows) / shares))
-        return rows_per_chunk(per_row)
+            return chunks_of_buckets(rows, per_row * (len(self.cols) / max(self.frame.n_post, 1)))
+        return shared_out(rows, per_row)
 
     def _check_held(self, synapses: float | None) -> None:
         if synapses:
@@ -102,7 +97,7 @@ class Build:
         """The whole topology, with each synapse's place in a list of values."""
         rows, cols = range(self.frame.n_pre), range(self.frame.n_post)
         sampler = self.rule.sampler(self.frame, rows, cols)
-        whole = Block.join(list(ordered_map(sampler, chunks(rows, self._chunk_rows()))))
+        whole = Block.join(list(ordered_map(sampler, self._chunks(rows))))
         return whole if whole.order is not None else whole.replace(order=np.arange(len(whole)))
 
     def sampler(self, rows: range | None = None) -> Sampler:
@@ -137,7 +132,7 @@ class Build:
         """The window's synapses in order, a chunk at a time. There is always at least one block."""
         takes_two_passes = self.drawn_by == "column" and (self.expected or 0) > _MOST_HELD
         for band in chunks(self.rows, max(math.ceil(len(self.rows) / (1 + takes_two_passes)), 1)):
-            yield from ordered_map(self.sampler(band), chunks(band, self._chunk_rows()))
+            yield from ordered_map(self.sampler(band), self._chunks(band))
 
     def collect(self, progress: Callable[[int], None] | None = None) -> ConnectionResult:
         """Build the result in memory. `progress` is told the number of synapses in each finished chunk."""

@@ -6,6 +6,8 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
+ROW_LENGTH_GUESS = 256  # for sizing the work where a law gives no count
+
 
 @dataclass(frozen=True)
 class Degree:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from braincfg.kernels.dispatch import CHUNK_SYNAPSES
+from braincfg.kernels.ragged import batches
+
+_RUN_SYNAPSES = 1 << 20
 
 
 def row_runs(offsets: np.ndarray) -> list[range]:
-    """Runs of rows with about a chunk of synapses each; at least one, which may be empty."""
-    marks = np.searchsorted(offsets, np.arange(offsets[0] + CHUNK_SYNAPSES, offsets[-1], CHUNK_SYNAPSES))
-    stops = np.unique(np.append(marks, len(offsets) - 1)).tolist()
-    return [range(start, stop) for start, stop in zip([0, *stops], stops, strict=False)]
+    """Runs of rows with about a million synapses each; at least one, which may be empty."""
+    return [range(run.start, run.stop) for run in batches(offsets, _RUN_SYNAPSES)] or [range(0)]

@@ -14,7 +14,8 @@ from braincfg.csa.pairs import NO_PAIRS, NOWHERE, Pairs, Window, overlap
 from braincfg.csa.terms import Chance, Term, term
 from braincfg.kernels import dispatch
 from braincfg.kernels.bernoulli import SMALLEST_PROB, bernoulli_rows, geometric
-from braincfg.kernels.membership import bernoulli_contains, is_among, run_places
+from braincfg.kernels.membership import bernoulli_contains, is_among
+from braincfg.kernels.ragged import runs
 
 _NARROWING_ROUNDS = 8
 _HELD_BYTES = 48  # a connection, its values and its place, before and after a sort
@@ -195,7 +196,7 @@ class Listed(Node):
         return map(self.pairs.inside, window.pieces(self.size))
 
     def among(self, pairs: Pairs) -> Pairs:
-        return self.pairs.take(run_places(*self.pairs.runs(pairs)))
+        return self.pairs.take(runs(*self.pairs.runs(pairs)))
 
 
 @term

@@ -17,8 +17,7 @@ from braincfg.csa.pairs import ENDLESS, NOWHERE, Pairs, Window, check_index
 from braincfg.csa.reading import finite_window
 from braincfg.csa.terms import term
 from braincfg.csa.values import ValueSet
-from braincfg.kernels.membership import run_places
-from braincfg.kernels.ragged import slots
+from braincfg.kernels.ragged import runs, slots
 
 _MOST_HELD = 1 << 27  # connections that a transposition keeps, before it draws each band anew
 
@@ -163,7 +162,7 @@ class Moved(Wrapper):
         found = self.inner.among(origins.sorted().distinct())
         starts, counts = found.runs(origins)
         copies = pairs.take(np.repeat(np.flatnonzero(exists), counts))
-        return copies.with_values(found.take(run_places(starts, counts)).values)
+        return copies.with_values(found.take(runs(starts, counts)).values)
 
 
 @term

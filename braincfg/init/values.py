@@ -35,9 +35,7 @@ class Addresses:
     def on_device(self) -> list[Pieces]:
         """Each synapse's source, target and repeat number."""
         block = self.block
-        repeats = (
-            repeat_numbers(block.counts, block.targets) if self._law.multapses else np.zeros(len(block), np.uint32)
-        )
+        repeats = repeat_numbers(block.counts, block.targets) if self._law.multapses else np.zeros(len(block), np.uint8)
         return [Pieces.of(each).on_device() for each in (self.sources, block.targets, repeats)]
 
     @cached_property

@@ -19,10 +19,9 @@ import numpy as np
 from jax import lax
 
 from braincfg.kernels import ragged
-from braincfg.kernels.dispatch import elementwise, ordered_map
+from braincfg.kernels.dispatch import draws_below, elementwise, ordered_map
 from braincfg.kernels.keys import Key, derive
 from braincfg.kernels.sequential import CompiledLoop, Tables, Writes, capacity, draw, padded, read, run_steps
-from braincfg.kernels.subsets import draws_below
 
 _LOOPED_EDGES = 1 << 15
 _LOOPED_NODES_PER_EDGE = 32

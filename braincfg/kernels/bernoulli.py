@@ -7,6 +7,7 @@ sequence of gaps. Any window of the infinite mask is therefore cheap, and agrees
 from __future__ import annotations
 
 import math
+from functools import reduce
 from typing import Any, NamedTuple
 
 import jax
@@ -14,17 +15,17 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from braincfg.kernels.dispatch import host_words, rowwise
-from braincfg.kernels.keys import Key, Words, words
-from braincfg.kernels.ragged import offsets
+from braincfg.kernels.dispatch import host_words, rowwise, side_by_side
+from braincfg.kernels.keys import Key, Words, twin_words
+from braincfg.kernels.ragged import offsets, slots
 
 SMALLEST_PROB = 2.0**-57  # below it the gap's scale no longer fits a word, and nothing is drawn
 _TILE_SYNAPSES = 256
+_SHORT_LINE = 16  # up to here, NumPy pays more for starting each line than for a pass over each column
 _COARSE_RATE = 2.0**-14
-# The Chebyshev interpolant of log2(1.5 + x) on [-1/2, 1/2], highest power first, times 2**30.
+# The minimax polynomial for log2(1 + x) / x on [0, 1], lowest power first, times 2**31. The signs alternate.
 _LOG2_SERIES = (
-    -3502467, 5809635, -7339952, 12600605, -22690190, 40838260,
-    -76496785, 152993973, -344240459, 1032721359, 628098702,
+    3098163621, 1549061789, 1032354280, 771198683, 601767230, 455160627, 300247756, 151331786, 49215511, 7511868,
 )  # fmt: skip
 
 
@@ -33,7 +34,7 @@ class Geometric(NamedTuple):
 
     scale: Any
     shift: Any
-    fine_bits: Any
+    fine_bits: Any  # None for none, which saves drawing them
     tile: Any
 
 
@@ -44,33 +45,48 @@ def geometric(prob: float) -> Geometric:
     fine_bits = min(max(math.frexp(_COARSE_RATE / rate)[1], 0), 31)
     per_halving = math.log(2) / math.ldexp(rate, fine_bits)
     shift = min(27 - math.frexp(per_halving)[1], 31)
-    tile = 1 << min(math.frexp(_TILE_SYNAPSES / prob)[1], 31)
-    return Geometric(*map(np.uint32, (int(math.ldexp(per_halving, 5 + shift)), shift, fine_bits, tile)))
+    scale, tile = int(math.ldexp(per_halving, 5 + shift)), 1 << min(math.frexp(_TILE_SYNAPSES / prob)[1], 31)
+    return Geometric(np.uint32(scale), np.uint32(shift), np.uint32(fine_bits) if fine_bits else None, np.uint32(tile))
+
+
+def _times(a: Any, b: Any) -> jax.Array:
+    """The product of two ``uint32``, over 2**32."""
+    return lax.mulhi(*jnp.broadcast_arrays(a, b))
 
 
 def halvings(word: jax.Array) -> jax.Array:
     """-log2(word / 2**32) with 27 bits after the point: an exponential variate in units of ln 2."""
     word = jnp.maximum(word, np.uint32(2))
     zeros = lax.clz(word)
-    centred = lax.bitcast_convert_type((word << (zeros + 1)) ^ np.uint32(1 << 31), jnp.int32)
-    log2 = jnp.full_like(centred, _LOG2_SERIES[0])
-    for coefficient in _LOG2_SERIES[1:]:
-        log2 = lax.mulhi(log2, centred) + np.int32(coefficient)
-    return ((zeros + 1) << 27) - (jnp.clip(log2 + 4, 0, 1 << 30).astype(jnp.uint32) >> 3)
+    x = word << (zeros + 1)
+    # Terms taken in twos stay positive, and a CPU multiplies unsigned words twice as fast as signed ones.
+    # The barrier keeps the compiler from widening the sums to 64 bits, as it does if it knows the constants.
+    series = lax.optimization_barrier(jnp.asarray(np.array(_LOG2_SERIES, np.uint32)))
+    *terms, total = (series[power] - _times(series[power + 1], x) for power in range(0, len(series), 2))
+    square = _times(x, x)
+    for term in reversed(terms):
+        total = term + _times(total, square)
+    return ((zeros + 1) << 27) - jnp.minimum((_times(total, x) + 8) >> 4, np.uint32(1 << 27))
 
 
 def gap(random: Words, law: Geometric) -> jax.Array:
-    """The number of failures before the next success. One beyond a tile's width is cut to about that."""
+    """The number of failures before the next success. One beyond a tile's width may be cut to about that."""
     high, low = random
-    coarse = lax.mulhi(halvings(high), jnp.broadcast_to(law.scale, high.shape)) >> law.shift
+    coarse = _times(halvings(high), law.scale) >> law.shift
+    if law.fine_bits is None:
+        return coarse
     fine = low & ((np.uint32(1) << law.fine_bits) - np.uint32(1))
     return jnp.minimum(coarse, law.tile >> law.fine_bits) << law.fine_bits | fine
 
 
 @jax.jit
-def steps(key: Key, law: Geometric, span: Any, row: Any, tile: Any, draw: Any) -> jax.Array:
-    """The distance from one synapse of a tile to the next; more than `span` is given as ``span + 1``."""
-    return jnp.minimum(gap(words(key, row, draw, tile), law), span) + np.uint32(1)
+def twin_steps(key: Key, law: Geometric, span: Any, row: Any, tile: Any, twins: Any) -> jax.Array:
+    """Two steps of a tile's walk, whose running sums are its synapses' columns plus one.
+
+    A gap of more than `span` is cut to that.
+    """
+    even, odd = (jnp.minimum(gap(each, law), span) + 1 for each in twin_words(key, row, twins, tile))
+    return side_by_side(even + jnp.where(twins == 0, tile * law.tile, 0), odd)
 
 
 def bernoulli_rows(key: Key, prob: float, rows: np.ndarray, cols: range) -> tuple[np.ndarray, np.ndarray]:
@@ -91,12 +107,20 @@ def _draws_for(span: int, prob: float, caution: int) -> int:
 
 
 def _accumulate(lines: np.ndarray) -> None:
-    """Cumulative sums along the last axis, in place. NumPy's own pay too much for each line if they are short."""
-    if lines.shape[-1] > 12:
+    """Cumulative sums along the last axis, in place."""
+    if lines.shape[-1] > _SHORT_LINE:
         np.cumsum(lines, axis=-1, dtype=lines.dtype, out=lines)
     else:
         for place in range(1, lines.shape[-1]):
             lines[..., place] += lines[..., place - 1]
+
+
+def _marked(matrix: np.ndarray, marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How many entries are marked in each line, and those entries."""
+    ones = marks.view(np.uint8)
+    if matrix.shape[1] > _SHORT_LINE:
+        return np.einsum("ij->i", ones, dtype=np.uint32).astype(np.int64), matrix[marks]
+    return reduce(np.add, ones.T).astype(np.int64), np.extract(marks, matrix)
 
 
 def _skip(key: Key, prob: float, rows: np.ndarray, cols: range, caution: int) -> tuple[np.ndarray, np.ndarray]:
@@ -106,28 +130,25 @@ def _skip(key: Key, prob: float, rows: np.ndarray, cols: range, caution: int) ->
     spans = np.minimum(cols.stop - tiles * width, width)
     draws = np.full(len(tiles), _draws_for(width, prob, caution))
     draws[-1] = _draws_for(int(spans[-1]), prob, caution)
+    draws += draws & 1
     starts = offsets(draws)
 
     # A matrix with a line for each row, along which the tiles' draws stand side by side.
-    tile_of = np.repeat(tiles, draws).astype(np.uint32)
-    draw_of = (np.arange(starts[-1]) - np.repeat(starts[:-1], draws)).astype(np.uint32)
-    columns = rowwise(steps, key, (law, np.uint32(spans[0])), rows, tile_of, draw_of)
+    lines = np.repeat(tiles, draws // 2).astype(np.uint32), slots(draws // 2)
+    columns = rowwise(twin_steps, key, (law, np.uint32(spans[0])), rows, *lines).view(np.uint32)
     if cols.stop + int(draws[0]) * (int(spans[0]) + 1) >= 1 << 32:
         columns = columns.astype(np.uint64)
+    _accumulate(columns[:, : starts[-2]].reshape(len(rows), len(tiles) - 1, draws[0]))
+    _accumulate(columns[:, starts[-2] :])
 
-    columns[:, starts[:-1]] += (tiles * width).astype(columns.dtype)
-    columns[:, starts[:-1]] -= 1
-    whole_tiles = columns[:, : starts[-2]].reshape(len(rows), len(tiles) - 1, draws[0])
-    for part in (whole_tiles, columns[:, starts[-2] :]):
-        _accumulate(part)
-
-    inside = columns < np.repeat(tiles * width + spans, draws).astype(columns.dtype)
-    unfinished = np.flatnonzero(inside[:, starts[1:] - 1].any(axis=1))
+    inside = columns <= (np.repeat(tiles * width + spans, draws).astype(columns.dtype) if len(tiles) > 1 else cols.stop)
+    unfinished = np.flatnonzero(inside[:, -1] | inside[:, draws[0] - 1 : starts[-2] : draws[0]].any(axis=1))
     inside[unfinished] = False
     if cols.start > tiles[0] * width:
-        inside &= columns >= cols.start
-    counts = np.einsum("ij->i", inside.view(np.uint8), dtype=np.uint32).astype(np.int64)
-    targets = columns[inside].astype(np.uint32, copy=False).view(np.int32)
+        inside &= columns > cols.start
+    counts, targets = _marked(columns, inside)
+    targets = targets.astype(np.uint32, copy=False).view(np.int32)
+    targets -= 1
     if unfinished.size:
         late_counts, late = _skip(key, prob, rows[unfinished], cols, 2 * caution)
         targets = np.insert(targets, np.repeat(offsets(counts)[unfinished], late_counts), late)

@@ -36,8 +36,8 @@ def rate_of(prob: np.ndarray) -> np.ndarray:
 
 
 def bins_of(squares: np.ndarray) -> np.ndarray:
-    """The bin of each float32 squared distance on the grid."""
-    return squares.view(np.int32) >> _SHIFT
+    """The bin of each float32 squared distance on the grid, as an index."""
+    return squares.view("<u2")[1::2].astype(np.intp)
 
 
 def by_bin(table: np.ndarray) -> np.ndarray:
@@ -82,7 +82,7 @@ class Envelope:
         """The least and the most `cost` between two squared distances."""
         first, last = (np.maximum(bins_of(squares) - _FIRST_BIN, 0) for squares in (near, far))
         row = ((last - first + 1).astype(np.float32).view(np.int32) >> 23) - 127
-        left = (row * len(self.cost) + first).astype(np.intp)
+        left = row * len(self.cost) + first
         right = left + (last + 1 - first - (1 << row))
         least = np.minimum(self._least.take(left), self._least.take(right))
         return least, np.maximum(self._most.take(left), self._most.take(right))

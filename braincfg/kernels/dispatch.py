@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import os
 import threading
 from collections import deque
@@ -14,15 +15,15 @@ import jax
 import numpy as np
 from jax import lax
 
-from braincfg.kernels.keys import Key, words
+from braincfg.kernels.keys import Key, below, words
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 SMALL_SHAPE = 1 << 14
 LARGE_SHAPE = 1 << 18
-CHUNK_SYNAPSES = (1 << 20) - SMALL_SHAPE  # a little short, so that a chunk above its mean needs no further piece
-_MOST_ROWS = 1 << 16
+MOST_IN_SMALL_SHAPE = 4 * SMALL_SHAPE
+CHUNK_SYNAPSES = (1 << 21) - SMALL_SHAPE  # a little short, so that a chunk above its mean needs no further piece
 _MOST_THREADS = 8
 _ALLOCATOR_HINT = 31 << 20
 
@@ -30,7 +31,7 @@ _thread = threading.local()
 
 
 def _shape_for(length: int) -> int:
-    return SMALL_SHAPE if length <= 4 * SMALL_SHAPE else LARGE_SHAPE
+    return SMALL_SHAPE if length <= MOST_IN_SMALL_SHAPE else LARGE_SHAPE
 
 
 class Pieces(NamedTuple):
@@ -78,7 +79,7 @@ def _default_device() -> Any:
     return jax.config.jax_default_device  # type: ignore[attr-defined]
 
 
-@functools.lru_cache(maxsize=2)
+@functools.lru_cache(maxsize=4)
 def _shared_addresses(n_rows: int, device: Any, *lines: bytes) -> list[jax.Array]:
     """One large piece of rows from 0 that share `lines`. Every chunk of a build asks for the same."""
     tiled = [np.tile(np.frombuffer(line, np.uint32), n_rows) for line in lines]
@@ -117,11 +118,22 @@ def _high_word(key: Key, *address: jax.Array) -> jax.Array:
     return words(key, *address)[0]
 
 
+def side_by_side(first: jax.Array, second: jax.Array) -> jax.Array:
+    """Two words as one element, which the host views as two ``uint32``. Two outputs would take twice as long."""
+    # A complex number is the only 64-bit element without x64.
+    return lax.complex(*(lax.bitcast_convert_type(word, np.float32) for word in (first, second)))
+
+
 @jax.jit
 def _both_words(key: Key, *address: jax.Array) -> jax.Array:
-    # A complex number is the only 64-bit element without x64. Two outputs would take twice as long.
-    high, low = (lax.bitcast_convert_type(word, np.float32) for word in words(key, *address))
-    return lax.complex(low, high)
+    high, low = words(key, *address)
+    return side_by_side(low, high)
+
+
+@jax.jit
+def draws_below(key: Key, a: Any, b: Any, bound: Any) -> jax.Array:
+    """A uniform integer in [0, bound) for each address (a, b)."""
+    return below(words(key, a, b), bound)
 
 
 def _at_addresses(kernel: Callable[..., Any], key: Key, address: Sequence[Any]) -> np.ndarray:
@@ -149,9 +161,9 @@ def host_uniform(key: Key, *address: Any) -> np.ndarray:
     return fractions(long_words(key, *address))
 
 
-def rows_per_chunk(per_row: float) -> int:
+def rows_per_chunk(per_row: float, most: int = 1 << 16) -> int:
     """How many rows of this mean length make one chunk of work."""
-    return int(min(max(CHUNK_SYNAPSES // max(per_row, 1), 1), _MOST_ROWS))
+    return int(min(max(CHUNK_SYNAPSES // max(per_row, 1), 1), most))
 
 
 def chunks(rows: range, step: int) -> list[range]:
@@ -162,6 +174,16 @@ def chunks(rows: range, step: int) -> list[range]:
 def n_threads() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(cores, _MOST_THREADS)
+
+
+def shared_out(rows: range, per_row: float) -> list[range]:
+    """`rows` in chunks, of which the last few are cut so that the threads finish together."""
+    step = rows_per_chunk(per_row, most=LARGE_SHAPE)
+    rest = len(rows) % (n_threads() * step)
+    shares = max(min(n_threads(), int(per_row * rest) // LARGE_SHAPE), 1)
+    first, last = rows[: len(rows) - rest], rows[len(rows) - rest :]
+    pieces = chunks(first, step) + chunks(last, min(math.ceil(rest / shares), step) or 1)
+    return [piece for piece in pieces if piece] or [rows]
 
 
 def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:

@@ -15,6 +15,7 @@ from typing import Final
 import numpy as np
 
 from braincfg.kernels import ragged
+from braincfg.kernels.counts import PoissonTable
 from braincfg.kernels.cover import (
     DENSE_RATE,
     LANES,
@@ -30,33 +31,22 @@ from braincfg.kernels.cover import (
 )
 from braincfg.kernels.dispatch import fractions, long_words
 from braincfg.kernels.keys import Key, derive
-from braincfg.kernels.poisson import PoissonTable
 from braincfg.kernels.tree import Trees
 
 Rows = tuple[np.ndarray, np.ndarray]  # each row's length, and the int32 values of all
 
 _BYTES, _FRACTIONS, _DART_COUNTS, _DARTS = range(4)
 _SLOTS_A_PAIR = 4
+_SLOT = np.dtype([("aim", np.uint32), ("slots_a_target", np.float32)])  # one look-up; the ratio is exact
 _WORDS_AT_ONCE = 1 << 21
 _CACHED_PAIRS = 1 << 18
 _FAST: Final = "wrap"  # for indices that are in range, the quickest mode of `take`
 
 
-def _runs(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The ranges of `counts` numbers from `starts`, end to end."""
-    ends = ragged.offsets(counts)
-    numbers = np.repeat(starts - ends[:-1], counts)
-    numbers += np.arange(ends[-1])
-    return numbers
-
-
 def _pieces(counts: np.ndarray, most: int) -> Iterator[tuple[slice, slice]]:
     """Runs of rows with about `most` elements, and where those elements stand."""
-    ends, first = ragged.offsets(counts), 0
-    while first < len(counts):
-        last = max(int(np.searchsorted(ends, ends[first] + most, side="right")) - 1, first + 1)
-        yield slice(first, last), slice(ends[first], ends[last])
-        first = last
+    starts = ragged.offsets(counts)
+    return ((rows, slice(starts[rows.start], starts[rows.stop])) for rows in ragged.batches(starts, most))
 
 
 def _in_lanes(values: np.ndarray, padding: int) -> np.ndarray:
@@ -93,17 +83,17 @@ class DistanceTrials:
         self._heights = np.unique(trees.pre.depth + 1 - np.frexp(self._nodes[:-1])[1])
         starts, sizes = trees.post.start.take(b), trees.post.count.take(b)
         dense, sparse = np.flatnonzero(costs >= DENSE_RATE), np.flatnonzero(costs < DENSE_RATE)
-        self._list_runs(group.take(dense), starts.take(dense) // LANES, -(-sizes.take(dense) // LANES))
+        self._list_tiles(group.take(dense), starts.take(dense) // LANES, -(-sizes.take(dense) // LANES))
         self._lay_slots(group.take(sparse), starts.take(sparse), sizes.take(sparse), costs.take(sparse))
 
     def _per_group(self, group: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
         return np.bincount(group, values, len(self._nodes))
 
-    def _list_runs(self, group: np.ndarray, starts: np.ndarray, sizes: np.ndarray) -> None:
-        """Prepare the runs of tiles, of `LANES` targets each, in which every pair is tried."""
-        self._run_starts, self._run_sizes, self._n_runs = starts, sizes, self._per_group(group)
-        self._first_run = ragged.offsets(self._n_runs)
+    def _list_tiles(self, group: np.ndarray, starts: np.ndarray, sizes: np.ndarray) -> None:
+        """Prepare the tiles, of `LANES` targets each, in which every pair is tried."""
+        self._tiles = ragged.runs(starts, sizes).astype(np.uint32)
         self._n_tiles = self._per_group(group, sizes).astype(np.int64)
+        self._first_tile = ragged.offsets(self._n_tiles)
 
     def _lay_slots(self, group: np.ndarray, starts: np.ndarray, sizes: np.ndarray, rates: np.ndarray) -> None:
         """Prepare the darts: one hits a uniform slot of its group, then a uniform target in that slot's node."""
@@ -115,9 +105,10 @@ class DistanceTrials:
         self._first_slot = ragged.offsets(self._n_slots)
         self._mean_darts = round_up(slot_mass * self._n_slots, 5)
         self._poisson = PoissonTable(np.where(self._n_slots, self._mean_darts, 1.0))
-        self._owner = np.repeat(np.arange(len(slots), dtype=np.int32), slots)
-        self._aims = (2.0 * starts + widths).astype(np.uint32)
-        self._rates = (self._mean_darts / np.maximum(self._n_slots, 1)).take(group) * slots / widths
+        self._darts_a_slot = self._mean_darts / np.maximum(self._n_slots, 1)
+        nodes = np.empty(len(slots), _SLOT)
+        nodes["aim"], nodes["slots_a_target"] = 2.0 * starts + widths, slots / widths
+        self._slots = np.repeat(nodes, slots)
 
     def _groups(self, sources: np.ndarray) -> np.ndarray:
         """A row of groups for each source."""
@@ -157,19 +148,19 @@ class DistanceTrials:
             lengths = (wrapped(steps, period) if period else steps).astype(np.float32)
             lengths *= lengths
             squares = lengths if squares is None else np.add(squares, lengths, out=squares)
-        return bins_of(squares).astype(np.intp)  # type: ignore[arg-type]
+        return bins_of(squares)  # type: ignore[arg-type]
 
     def _try_all(
         self, key: Key | None, sources: np.ndarray, labels: np.ndarray, groups: np.ndarray, counts: np.ndarray
     ) -> Rows:
         if not counts.any():
             return counts, np.empty(0, np.int32)
-        runs = _runs(self._first_run.take(groups.ravel()), self._n_runs.take(groups.ravel()))
-        tiles = _runs(self._run_starts.take(runs), self._run_sizes.take(runs))
+        listed = ragged.runs(self._first_tile.take(groups.ravel()), self._n_tiles.take(groups.ravel()))
+        tiles = self._tiles.take(listed, mode=_FAST)
         random = None if key is None else long_words(derive(key, _BYTES), np.repeat(labels, counts), tiles)
         sieve = _Sieve()
         for rows, part in _pieces(counts, _CACHED_PAIRS // LANES):
-            own, pairs = tiles[part], counts[rows] * LANES
+            own, pairs = tiles[part].astype(np.intp), counts[rows] * LANES
             bins = self._bins(sources[rows], pairs, (axis.take(own, 0, mode=_FAST).ravel() for axis in self._points))
             bounds = self._byte_bounds.take(bins, mode=_FAST)
             drawn = np.full(len(bins), 128, np.uint8) if random is None else random[part].view(np.uint8)
@@ -197,10 +188,11 @@ class DistanceTrials:
             slots = variates.astype(np.int64)
             variates -= slots
             slots += np.repeat(self._first_slot.take(own), thrown)
-            owners = self._owner.take(slots, mode=_FAST).astype(np.intp)
-            variates *= self._rates.take(owners, mode=_FAST)
+            hit = self._slots.take(slots, mode=_FAST)
+            variates *= np.repeat(self._darts_a_slot.take(own), thrown)
+            variates *= hit["slots_a_target"]
             # A node starts at a multiple of its width, so the lowest set bit of 2 * start + width is the width.
-            places = self._aims.take(owners, mode=_FAST)
+            places = hit["aim"].copy()
             bits = places ^ (places - np.uint32(1))
             places = (((places & ~bits) >> 1) | (random[part].astype(np.uint32) & (bits >> 1))).astype(np.intp)
             bins = self._bins(sources[rows], counts[rows], (axis.take(places, mode="clip") for axis in self._points))
@@ -223,10 +215,11 @@ class _Sieve:
     def add(
         self, counts: np.ndarray, targets: np.ndarray, drawn: np.ndarray, is_possible: np.ndarray, is_sure: np.ndarray
     ) -> None:
-        kept, doubtful = np.flatnonzero(is_possible), np.flatnonzero(is_possible > is_sure)
+        kept = np.flatnonzero(is_possible)
         kept_counts = np.diff(np.searchsorted(kept, ragged.offsets(counts)))
-        places = np.searchsorted(kept, doubtful) + self._length
-        self._parts.append((kept_counts, targets.take(kept, mode=_FAST), places, drawn.take(doubtful)))
+        doubtful = np.flatnonzero(~is_sure.take(kept, mode=_FAST))
+        drawn = drawn.take(kept.take(doubtful))
+        self._parts.append((kept_counts, targets.take(kept, mode=_FAST), doubtful + self._length, drawn))
         self._length += len(kept)
 
     def settle(self, succeeds: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray], nobody: int) -> Rows:
@@ -235,7 +228,7 @@ class _Sieve:
         is_real = targets.take(places) < nobody
         places, drawn = places[is_real], drawn[is_real]
         if places.size:
-            rows = np.repeat(np.arange(len(counts)), np.diff(np.searchsorted(places, ragged.offsets(counts))))
+            rows = ragged.rows_of(ragged.offsets(counts), places)
             targets[places[~succeeds(rows, targets.take(places), drawn)]] = nobody
         return counts, targets
 

@@ -18,6 +18,7 @@ Key = Any  # uint32[2], in NumPy or JAX
 Words = tuple[jax.Array, jax.Array]
 
 _LOW = 0xFFFFFFFF
+_SECOND_CALL = np.uint32(1 << 31)
 
 
 def fresh_seed() -> int:
@@ -72,6 +73,23 @@ def words(key: Key, a: Any, b: Any, c: Any = 0) -> Words:
     """64 random bits for each address (a, b, c), as a high and a low ``uint32``."""
     data = jax.random.key_data(keys_at(key, a, b, c))
     return data[..., 0], data[..., 1]
+
+
+def twin_words(key: Key, a: Any, twins: Any, c: Any = 0) -> tuple[Words, Words]:
+    """64 random bits each for draws ``2 * twins`` and ``2 * twins + 1`` of the sequence (a, c).
+
+    One call of Philox gives both high words, so a kernel that ignores the low ones takes half the time.
+    """
+    twins = jnp.asarray(twins).astype(jnp.uint32)
+    high, low = words(key, a, twins, c), words(key, a, twins | _SECOND_CALL, c)
+    return (high[0], low[0]), (high[1], low[1])
+
+
+def sequence_words(key: Key, a: Any, draw: Any, c: Any = 0) -> Words:
+    """One draw of those that `twin_words` gives in twos."""
+    even, odd = twin_words(key, a, draw >> 1, c)
+    is_odd = (draw & 1) == 1
+    return jnp.where(is_odd, odd[0], even[0]), jnp.where(is_odd, odd[1], even[1])
 
 
 def below(random: Words, bound: Any) -> jax.Array:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 
-from braincfg.kernels.bernoulli import SMALLEST_PROB, geometric, steps
+from braincfg.kernels.bernoulli import SMALLEST_PROB, geometric, twin_steps
 from braincfg.kernels.dispatch import CHUNK_SYNAPSES, elementwise
 from braincfg.kernels.keys import Key
-from braincfg.kernels.ragged import offsets, slots
+from braincfg.kernels.ragged import batches, offsets, runs, slots
 
 
 def pair_keys(pre: np.ndarray, post: np.ndarray) -> np.ndarray:
@@ -28,18 +26,13 @@ def find(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return keys[places] == wanted, places
 
 
-def run_places(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The runs of `counts` numbers from `starts`, end to end."""
-    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
-
-
 def is_among(keys: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Marks the `keys` that `others` has too. Both are sorted, and the shorter is looked up in the longer."""
     if len(keys) <= 4 * len(others):
         return find(others, keys)[0]
     others = others[run_starts(others)]
     starts, marks = np.searchsorted(keys, others, "left"), np.zeros(len(keys), bool)
-    marks[run_places(starts, np.searchsorted(keys, others, "right") - starts)] = True
+    marks[runs(starts, np.searchsorted(keys, others, "right") - starts)] = True
     return marks
 
 
@@ -66,18 +59,17 @@ def _walk(key: Key, prob: float, pre: np.ndarray, post: np.ndarray, caution: int
     firsts = np.flatnonzero(run_starts(pair_keys(pre, tile)))
     edges = np.append(firsts, len(pre))
     mean = (column[edges[1:] - 1] + 1) * prob
-    draws = (mean + 3 * caution * np.sqrt(mean * (1 - prob))).astype(np.int64) + 2 * caution
-    batch_of = offsets(draws)[:-1] // CHUNK_SYNAPSES
-    batches = np.append(np.flatnonzero(run_starts(batch_of)), len(draws))
+    twins = (mean + 3 * caution * np.sqrt(mean * (1 - prob)) + 1).astype(np.int64) // 2 + caution
 
     found, unfinished = np.zeros(len(pre), bool), np.zeros(len(pre), bool)
-    for start, stop in pairwise(batches):
-        counts, asked = draws[start:stop], slice(edges[start], edges[stop])
-        row, own_tile = (np.repeat(each[firsts[start:stop]].astype(np.uint32), counts) for each in (pre, tile))
+    for batch in batches(offsets(twins), CHUNK_SYNAPSES // 2):
+        counts, own_edges = twins[batch], edges[batch.start : batch.stop + 1]
+        asked = slice(own_edges[0], own_edges[-1])
+        row, own_tile = (np.repeat(each[firsts[batch]].astype(np.uint32), counts) for each in (pre, tile))
         # All the tiles' walks lie end to end, so one search serves them all.
-        reached = offsets(elementwise(steps, (key, law, law.tile), row, own_tile, slots(counts)))
-        ends, sizes = reached[offsets(counts)], np.diff(edges[start : stop + 1])
-        goals = np.repeat(ends[:-1], sizes) + column[asked] + 1
+        reached = offsets(elementwise(twin_steps, (key, law, law.tile), row, own_tile, slots(counts)).view(np.uint32))
+        ends, sizes = reached[2 * offsets(counts)], np.diff(own_edges)
+        goals = np.repeat(ends[:-1], sizes) + post[asked] + 1
         found[asked] = find(reached, goals)[0]
         unfinished[asked] = goals > np.repeat(ends[1:], sizes)
     if unfinished.any():

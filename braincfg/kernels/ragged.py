@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
+_LONG_ROW = 512  # worth a step of Python
 _SORT_RUN = 4096  # short enough to sort in the first-level cache
 
 
@@ -29,6 +31,41 @@ def slots(counts: np.ndarray) -> np.ndarray:
     places = np.arange(starts[-1], dtype=np.uint32)
     places -= np.repeat(starts[:-1].astype(np.uint32), counts)
     return places
+
+
+def rows_of(starts: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The row of each of the sorted `places`, given the rows' `offsets`. The shorter array is looked up."""
+    if len(places) < len(starts):
+        return np.searchsorted(starts, places, side="right") - 1
+    return np.repeat(np.arange(len(starts) - 1), np.diff(np.searchsorted(places, starts)))
+
+
+def runs(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The ranges of `counts` numbers from `starts`, end to end."""
+    ends = offsets(counts)
+    numbers = np.repeat(starts - ends[:-1], counts)
+    numbers += np.arange(ends[-1])
+    return numbers
+
+
+def batches(starts: np.ndarray, most: int) -> Iterator[slice]:
+    """Given the rows' `offsets`, runs of rows that have at most `most` elements, or are one row."""
+    first = 0
+    while first < len(starts) - 1:
+        # In the offsets' own type, which a sum could overflow and any other would have them all converted.
+        end = starts.dtype.type(min(int(starts[first]) + most, int(starts[-1])))
+        last = max(int(np.searchsorted(starts, end, side="right")) - 1, first + 1)
+        yield slice(first, last)
+        first = last
+
+
+def row_heads(matrix: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The first `counts` entries of each row, end to end."""
+    if is_even(counts):
+        return matrix[:, : counts[0]].ravel()
+    if matrix.shape[1] > _LONG_ROW:
+        return np.concatenate([row[:count] for row, count in zip(matrix, counts.tolist(), strict=True)])
+    return matrix[np.arange(matrix.shape[1], dtype=np.uint32) < counts.astype(np.uint32)[:, None]]
 
 
 def count_in_rows(counts: np.ndarray, chosen: np.ndarray) -> np.ndarray:
@@ -65,14 +102,15 @@ def sort_rows(counts: np.ndarray, values: np.ndarray, bound: int) -> None:
 
 
 def repeat_numbers(counts: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """For sorted rows, how many equal values stand before each one in its row, as ``uint32``."""
-    numbers = np.zeros(len(values), np.uint32)
+    """For sorted rows, how many equal values stand before each one in its row: ``uint8`` if that is enough."""
     is_repeat = np.zeros(len(values) + 1, bool)
     np.equal(values[1:], values[:-1], out=is_repeat[1:-1])
     is_repeat[offsets(counts)] = False
-    repeats = np.flatnonzero(is_repeat)
-    numbers[repeats] = 1
-    later = repeats[is_repeat[repeats - 1]]  # few, as a rule: those that follow another repeat
+    later = np.flatnonzero(is_repeat[1:] & is_repeat[:-1]) + 1  # few, as a rule: those that follow another repeat
     rank = np.arange(len(later))
-    numbers[later] = rank - np.maximum.accumulate(rank * (np.diff(later, prepend=0) != 1)) + 2
+    higher = rank - np.maximum.accumulate(rank * (np.diff(later, prepend=0) != 1)) + 2
+    numbers = is_repeat[:-1].view(np.uint8)
+    if higher.max(initial=0) > 255:
+        numbers = numbers.astype(np.uint32)
+    numbers[later] = higher
     return numbers

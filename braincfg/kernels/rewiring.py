@@ -17,10 +17,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from braincfg.kernels.dispatch import elementwise
+from braincfg.kernels.dispatch import draws_below, elementwise
 from braincfg.kernels.keys import Key
 from braincfg.kernels.sequential import CompiledLoop, Tables, Writes, capacity, draw, padded, read, run_steps
-from braincfg.kernels.subsets import draws_below
 
 _EMPTY = -1
 _MOST_ROUNDS = 64

@@ -14,7 +14,7 @@ import numpy as np
 from jax import lax
 
 from braincfg.kernels.bernoulli import SMALLEST_PROB, gap, geometric, poisson_thresholds
-from braincfg.kernels.keys import Key, below, words
+from braincfg.kernels.keys import Key, below, sequence_words, words
 
 
 @partial(jax.jit, static_argnames=("offset", "n_cols"))
@@ -26,13 +26,14 @@ def own_columns(rows: jax.Array, offset: int | None, n_cols: int) -> jax.Array:
     return jnp.where((own >= 0) & (own < n_cols), own, np.int32(n_cols))
 
 
-def _urn(key: Key, rows: jax.Array, values: jax.Array, draws: int) -> jax.Array:
-    """For each row, a uniform multiset of `draws` below its `values`, not yet sorted."""
-    slots, values = jnp.arange(draws, dtype=jnp.int32), values[:, None]
-    drawn = below(words(key, rows[:, None], slots), values + slots).astype(jnp.int32)
+def _urn(key: Key, rows: jax.Array, candidates: jax.Array, values: jax.Array, draws: int) -> jax.Array:
+    """For each row, a uniform multiset below its `values`, not yet sorted, in the first ``candidates - values + 1``."""
+    slots, candidates, values = jnp.arange(draws, dtype=jnp.int32), candidates[:, None], values[:, None]
+    drawn = below(sequence_words(key, rows[:, None], slots), candidates - slots).astype(jnp.int32)
 
     def follow_copies(drawn: jax.Array) -> jax.Array:
-        copied = jnp.take_along_axis(drawn, jnp.maximum(drawn - values, 0), axis=1, mode="promise_in_bounds")
+        originals = jnp.minimum(candidates - drawn, draws - 1)
+        copied = jnp.take_along_axis(drawn, originals, axis=1, mode="promise_in_bounds")
         return jnp.where(drawn >= values, copied, drawn)
 
     return lax.while_loop(lambda drawn: jnp.any(drawn >= values), follow_copies, drawn) if draws else drawn
@@ -40,7 +41,7 @@ def _urn(key: Key, rows: jax.Array, values: jax.Array, draws: int) -> jax.Array:
 
 def _complement(key: Key, rows: jax.Array, count: int, candidates: jax.Array, most: int) -> jax.Array:
     """The `count` candidates that the urn does not draw. No row has more than `most` candidates."""
-    left_out = _urn(key, rows, jnp.full_like(rows, count + 1), most - count)
+    left_out = _urn(key, rows, candidates, jnp.full_like(rows, count + 1), most - count)
     left_out = jnp.where(jnp.arange(most - count) < (candidates - count)[:, None], left_out, count)
     # A draw of v leaves out a candidate just before the v-th that stays, so counting replaces the sort.
     before = jax.vmap(lambda row: jnp.zeros(count, jnp.int32).at[row].add(1, mode="drop"))(left_out)
@@ -56,12 +57,12 @@ def fixed_rows(
         return jnp.zeros((len(rows), count), jnp.int32)
     slots, candidates = jnp.arange(count, dtype=jnp.int32), n_cols - (skipped < n_cols).astype(jnp.int32)
     if replace:
-        drawn = below(words(key, rows[:, None], slots), candidates[:, None]).astype(jnp.int32)
+        drawn = below(sequence_words(key, rows[:, None], slots), candidates[:, None]).astype(jnp.int32)
         drawn = lax.sort(drawn, is_stable=False)
     elif dense:
         drawn = _complement(key, rows, count, candidates, n_cols)
     else:
-        drawn = lax.sort(_urn(key, rows, candidates - count + 1, count), is_stable=False) + slots
+        drawn = lax.sort(_urn(key, rows, candidates, candidates - count + 1, count), is_stable=False) + slots
     return drawn + (drawn >= skipped[:, None])
 
 
@@ -120,7 +121,7 @@ def bernoulli_rows(
 
     def step(walk: _Walk, _: None) -> tuple[_Walk, tuple[jax.Array, jax.Array]]:
         room = jnp.minimum((walk.tile + 1) * tile_width, last) - walk.column
-        misses = jnp.zeros_like(room) if law is None else gap(words(key, rows, walk.draw, walk.tile), law)
+        misses = jnp.zeros_like(room) if law is None else gap(sequence_words(key, rows, walk.draw, walk.tile), law)
         # Without the barrier XLA draws the gap again for each of its uses.
         misses = lax.optimization_barrier(jnp.minimum(misses, room))
         repeats = walk.owed > 0

@@ -1,8 +1,8 @@
 """A given number of draws in each row, with or without replacement, in integer arithmetic.
 
 A uniform k-subset of n is a uniform multiset of k from n - k + 1 values, sorted, plus 0, 1, ..., k - 1.
-A Pólya urn gives that multiset: draw t picks one of the values or copies one of the t draws before it.
-That takes exactly k draws, with no rejection, so it also runs with static shapes.
+A Pólya urn gives that multiset: draw t is a number v below n - t, which is one of the values or else copies the
+later draw n - v. That takes exactly k draws, with no rejection, so it also runs with static shapes.
 """
 
 from __future__ import annotations
@@ -10,35 +10,69 @@ from __future__ import annotations
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
-from braincfg.kernels.dispatch import elementwise, rowwise
-from braincfg.kernels.keys import Key, below, words
-from braincfg.kernels.ragged import is_even, offsets, slots, sort_rows
+from braincfg.kernels.dispatch import MOST_IN_SMALL_SHAPE, elementwise, rowwise, side_by_side
+from braincfg.kernels.keys import Key, below, sequence_words, twin_words
+from braincfg.kernels.ragged import is_even, offsets, row_heads, rows_of, slots, sort_rows
+
+_IN_DOUBT = np.uint32(0xFFFFFFFF)
+_MOST_PADDING = 3  # the draws of a matrix, over those that its rows need
 
 
 @jax.jit
-def draws_below(key: Key, row: Any, slot: Any, bound: Any) -> jax.Array:
-    """Draw number `slot` of `row`: a uniform integer in [0, bound)."""
-    return below(words(key, row, slot), bound)
+def _draws(key: Key, row: Any, slot: Any, bound: Any) -> jax.Array:
+    return below(sequence_words(key, row, slot), bound)
+
+
+@jax.jit
+def _twin_draws(key: Key, fall: Any, first_bound: Any, row: Any, twins: Any) -> jax.Array:
+    """Two of `_draws` from their high words alone, and `_IN_DOUBT` for one that its low word could raise."""
+    drawn = []
+    for number, (high, _) in enumerate(twin_words(key, row, twins)):
+        bound = first_bound - fall * (2 * twins + number)
+        drawn.append(jnp.where(high * bound > -bound, _IN_DOUBT, lax.mulhi(high, bound)))
+    return side_by_side(*drawn)
 
 
 def _spread(per_row: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.repeat(per_row.astype(np.uint32), counts)
 
 
-def _draw(key: Key, rows: np.ndarray, counts: np.ndarray, bounds: np.ndarray, *, growing: bool) -> np.ndarray:
-    """Each row's `counts` draws below its bound which, if `growing`, rises by one with every draw."""
-    if is_even(counts) and is_even(bounds):
-        slot = np.arange(counts[0], dtype=np.uint32)
-        return rowwise(draws_below, key, (), rows, slot, np.uint32(bounds[0]) + slot * growing).ravel()
-    slot, bound = slots(counts), _spread(bounds, counts)
-    return elementwise(draws_below, (key,), _spread(rows, counts), slot, bound + slot if growing else bound)
+def _draw(
+    key: Key, rows: np.ndarray, counts: np.ndarray, candidates: np.ndarray, fall: int, watched: Any = _IN_DOUBT
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's `counts` draws, where draw t is uniform below ``candidates - fall * t``.
+
+    With them come some places, among which are all those of draws from `watched` up.
+    """
+    total, width = int(counts.sum()), int(counts.max(initial=0))
+    if total <= MOST_IN_SMALL_SHAPE or width * len(rows) > _MOST_PADDING * total or not is_even(candidates):
+        slot = slots(counts)
+        drawn = elementwise(_draws, (key,), _spread(rows, counts), slot, _spread(candidates, counts) - fall * slot)
+        return drawn, np.flatnonzero(drawn >= watched)
+
+    if not is_even(counts):  # a round width, so that the next chunk finds its addresses on the device
+        width += -width % (1 << max(width.bit_length() - 6, 0))
+    twins = np.arange((width + 1) // 2, dtype=np.uint32)
+    matrix = rowwise(_twin_draws, key, (np.uint32(fall), np.uint32(candidates[0])), rows, twins).view(np.uint32)
+    drawn = row_heads(matrix, counts)
+    high = np.flatnonzero(drawn >= watched)
+    doubtful = high[drawn.take(high) == _IN_DOUBT]
+    if doubtful.size:
+        starts = offsets(counts)
+        row = rows_of(starts, doubtful)
+        slot = doubtful - starts[row]
+        address = (each.astype(np.uint32) for each in (rows[row], slot, candidates[0] - fall * slot))
+        drawn[doubtful] = elementwise(_draws, (key,), *address)
+    return drawn, high
 
 
 def with_replacement(key: Key, rows: np.ndarray, counts: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     """For each row, `counts` independent draws below its `candidates`, sorted."""
-    drawn = _draw(key, rows, counts, candidates, growing=False)
+    drawn, _ = _draw(key, rows, counts, candidates, fall=0)
     sort_rows(counts, drawn, int(candidates.max(initial=0)))
     return drawn.view(np.int32)
 
@@ -57,18 +91,22 @@ def without_replacement(
         kept[left_out + np.repeat(offsets(candidates)[:-1], candidates - counts)] = False
         return slots(candidates)[kept].view(np.int32)
 
-    drawn = _draw(key, rows, counts, candidates - counts + 1, growing=True)
-    slot, values = slots(counts), _spread(candidates - counts + 1, counts)
-    copies = np.flatnonzero(drawn >= values)
-    # A draw of values + t copies draw t of its row. Copies of copies resolve by pointer jumping.
-    limit = values[copies]
-    base = copies - slot[copies] - limit
-    while copies.size:
-        drawn[copies] = copied = drawn[base + drawn[copies]]
-        pending = np.flatnonzero(copied >= limit)
-        copies, limit, base = copies[pending], limit[pending], base[pending]
+    values, starts = candidates - counts + 1, offsets(counts)
+    drawn, copies = _draw(key, rows, counts, candidates, fall=1, watched=int(values.min(initial=1 << 31)))
+    row = rows_of(starts, copies)
+    limit, top = values.take(row), starts.take(row) + candidates.take(row)
+    copied = drawn.take(copies)
+    # Copies of copies resolve by pointer jumping.
+    while (pending := np.flatnonzero(copied >= limit)).size:
+        if len(pending) < len(copies):
+            copies, limit, top, copied = (each.take(pending) for each in (copies, limit, top, copied))
+        drawn[copies] = copied = drawn.take(top - copied)
     sort_rows(counts, drawn, int(candidates.max(initial=0)))
-    drawn += slot
+    if is_even(counts):
+        matrix = drawn.reshape(len(rows), counts[0])
+        matrix += np.arange(counts[0], dtype=np.uint32)
+    else:
+        drawn += slots(counts)
     return drawn.view(np.int32)
 
 

@@ -7,10 +7,9 @@ total are then added or removed uniformly. The result is exact, and the cost fol
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
+from braincfg.kernels.counts import cumulative_masses
 from braincfg.kernels.dispatch import host_uniform, long_words
 from braincfg.kernels.keys import Key, derive
 
@@ -28,7 +27,9 @@ def split_total(key: Key, total: int, candidates: np.ndarray, *, replace: bool) 
     uniform = host_uniform(derive(key, 0), np.arange(len(candidates)), 0)
     order = np.argsort(candidates, kind="stable")
     for alike in np.split(order, np.flatnonzero(np.diff(candidates[order])) + 1):
-        lowest, cumulative = _count_table(int(candidates[alike[0]]), total, pairs, replace)
+        trials = int(candidates[alike[0]])
+        binomial = () if replace else (trials, total / (pairs - total))
+        lowest, cumulative = cumulative_masses(trials * total / pairs, *binomial)
         counts[alike] = lowest + np.searchsorted(cumulative[:-1], uniform[alike] * cumulative[-1], "right")
 
     missing = total - int(counts.sum())
@@ -36,21 +37,6 @@ def split_total(key: Key, total: int, candidates: np.ndarray, *, replace: bool) 
         return counts - _scatter(derive(key, 1), -missing, counts, distinct=True)
     room = candidates if replace else candidates - counts
     return counts + _scatter(derive(key, 1), missing, room, distinct=not replace)
-
-
-def _count_table(trials: int, total: int, pairs: int, replace: bool) -> tuple[int, np.ndarray]:
-    """The lowest count worth a place, and the unnormalised cumulative masses from there.
-
-    They come from the ratios of neighbouring masses: IEEE arithmetic alone, the same on every machine.
-    """
-    mean = trials * total / pairs
-    mode, reach = int(mean), int(10 * math.sqrt(mean)) + 40
-    lowest, highest = max(mode - reach, 0), mode + reach if replace else min(mode + reach, trials)
-    count = np.arange(lowest + 1, highest + 1, dtype=np.float64)
-    ratio = mean / count if replace else (trials - count + 1) / count * (total / (pairs - total))
-    rising, falling = ratio[: mode - lowest], ratio[mode - lowest :]
-    masses = np.concatenate([np.cumprod(1 / rising[::-1])[::-1], [1.0], np.cumprod(falling)])
-    return lowest, np.cumsum(masses)
 
 
 def _scatter(key: Key, number: int, room: np.ndarray, *, distinct: bool) -> np.ndarray:

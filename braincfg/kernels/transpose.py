@@ -11,6 +11,17 @@ from braincfg.kernels.ragged import count_in_rows, offsets
 
 Ragged = tuple[np.ndarray, np.ndarray]
 
+_BUCKETS_A_CHUNK = 8
+
+
+def _bucket_rows(per_row: float) -> int:
+    return rows_per_chunk(per_row * _BUCKETS_A_CHUNK, most=1 << 15)
+
+
+def chunks_of_buckets(rows: range, per_row: float) -> list[range]:
+    """The chunks of `rows` that split no bucket of `Transposed`."""
+    return chunks(rows, _BUCKETS_A_CHUNK * _bucket_rows(per_row))
+
 
 def _group(labels: np.ndarray, n_labels: int, payload: np.ndarray) -> Ragged:
     """Where each label's group starts, and the payload in the stable order of its labels."""
@@ -33,7 +44,7 @@ class Transposed:
     ) -> None:
         self._columns = columns
         self._rows = rows
-        self._bucket_rows = rows_per_chunk(per_row)
+        self._bucket_rows = _bucket_rows(per_row)
         pieces = chunks(cols, rows_per_chunk(per_column))
         self._first_columns = np.array([piece.start for piece in pieces], np.uint32)
         starts, self._packed = zip(*ordered_map(self._into_buckets, pieces), strict=True)

@@ -18,16 +18,12 @@ from braincfg.kernels.keys import Key, keys_at, words
 _FAR_TAIL = 6.0  # in deviations: where the inverse of the normal's integral hands over to the Mills ratio
 _NARROW = 1e-3
 _UNBOUNDED = 40.0  # in deviations: no float64 mass lies beyond
-# With w = -log(4p(1 - p)), the normal quantile over 2p - 1 is smooth. These are its Chebyshev interpolants, lowest
-# power first: in w - 2.5 below w = 5, and beyond that, over sqrt(w), in 1 / sqrt(w) - 0.28.
-_QUANTILE_BODY = (
-    2.12331347, 0.348802717, -0.0059076601, -0.00177308282, 0.000308741177,
-    -6.19474573e-06, -4.88579604e-06, 4.83978825e-07, 3.19696802e-08,
+# With w = -log(4p(1 - p)), the normal quantile over 2p - 1 is smooth. This is its minimax rational function for w
+# up to 88, where float32 ends, lowest powers first.
+_QUANTILE_NUMERATOR = (
+    1.25331405, 0.470258173, 0.101239767, 0.0148523168, 0.00148615221, 0.000100669499, 1.05026648e-06, 8.90921402e-10,
 )  # fmt: skip
-_QUANTILE_TAIL = (
-    1.34928455, -0.27132822, 0.183646963, 0.81027139, 1.42500496,
-    16.833346, 6.22376366, -251.929234, -278.225626, 1871.34601,
-)  # fmt: skip
+_QUANTILE_DENOMINATOR = (1.0, 0.113410522, 0.0380626123, 0.00303017549, 0.000349355197, 9.38066361e-06, 3.30244312e-08)
 
 
 class Synapses(NamedTuple):
@@ -81,9 +77,7 @@ def normal_quantile(lower_mass: jax.Array) -> jax.Array:
 
         return ndtri(lower_mass)
     w = -jnp.log(4 * lower_mass * (1 - lower_mass))
-    root = jnp.sqrt(jnp.maximum(w, 5))
-    body, tail = _polynomial(_QUANTILE_BODY, w - 2.5), root * _polynomial(_QUANTILE_TAIL, 1 / root - 0.28)
-    return (2 * lower_mass - 1) * jnp.where(w < 5, body, tail)
+    return (2 * lower_mass - 1) * _polynomial(_QUANTILE_NUMERATOR, w) / _polynomial(_QUANTILE_DENOMINATOR, w)
 
 
 def normal(key: Key, mean: Any, std: Any, at: Synapses) -> jax.Array:

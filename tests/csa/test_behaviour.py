@@ -52,7 +52,7 @@ def test_seed_makes_a_script_repeatable():
 def test_a_seed_gives_the_same_connections_everywhere():
     result = network()(40, seed=7)
     digest = hashlib.sha256(result.indptr.tobytes() + result.post_indices.tobytes()).hexdigest()
-    assert digest[:16] == "3cd3a082d4c03e47"
+    assert digest[:16] == "9f67e40c19d04f36"
 
 
 def test_seed_of_a_call_replaces_all_but_own_seeds():

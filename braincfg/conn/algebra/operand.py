@@ -15,14 +15,13 @@ from braincfg.conn.simple import All2All
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError
 from braincfg.core.frame import Frame
+from braincfg.core.law import ROW_LENGTH_GUESS
 from braincfg.init.values import Addresses
 from braincfg.kernels.dispatch import chunks, rows_per_chunk
 from braincfg.kernels.membership import bernoulli_contains, is_among, pair_keys, run_starts
 from braincfg.kernels.variates import real_dtype
 
 Probe = Callable[[Block], Block]  # from distinct pairs to a rule's synapses on them
-
-_ROW_LENGTH_GUESS = 256
 
 
 def as_rule(name: str, value: Any) -> Connectivity:
@@ -66,7 +65,7 @@ class Operand:
         """About how many synapses it takes to list one row."""
         build = self.build
         if build.expected is None:
-            return min(_ROW_LENGTH_GUESS, len(build.cols))
+            return min(ROW_LENGTH_GUESS, len(build.cols))
         return build.expected / max(len(build.rows), 1)
 
     @property

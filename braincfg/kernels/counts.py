@@ -1,4 +1,4 @@
-"""Poisson counts for a few distinct means, by inversion in exact IEEE arithmetic."""
+"""Counts from a few distinct laws, by inversion in exact IEEE arithmetic."""
 
 from __future__ import annotations
 
@@ -10,14 +10,24 @@ import numpy as np
 _BITS = 53
 
 
+def cumulative_masses(mean: float, trials: int | None = None, odds: float = 0.0) -> tuple[int, np.ndarray]:
+    """The lowest count worth a place, and the unnormalised cumulative masses from there.
+
+    The law is Poisson or, given `trials` and the `odds` of each, binomial. The masses come from the ratios of
+    their neighbours: IEEE arithmetic alone, the same on every machine.
+    """
+    mode, reach = int(mean), int(10 * math.sqrt(mean)) + 40
+    lowest, highest = max(mode - reach, 0), mode + reach if trials is None else min(mode + reach, trials)
+    count = np.arange(lowest + 1, highest + 1, dtype=np.float64)
+    ratio = mean / count if trials is None else (trials - count + 1) / count * odds
+    rising, falling = ratio[: mode - lowest], ratio[mode - lowest :]
+    return lowest, np.cumsum(np.concatenate([np.cumprod(1 / rising[::-1])[::-1], [1.0], np.cumprod(falling)]))
+
+
 @functools.lru_cache(maxsize=2048)
 def _thresholds(mean: float) -> tuple[int, np.ndarray]:
     """The lowest count that can occur, and the 53-bit words from which each higher one is drawn."""
-    mode, reach = int(mean), int(9 * math.sqrt(mean)) + 20
-    first = max(mode - reach, 0)
-    below = np.cumprod(np.arange(mode, first, -1) / mean)[::-1]
-    above = np.cumprod(mean / np.arange(mode + 1, mode + reach))
-    masses = np.cumsum(np.concatenate([below, [1.0], above]))
+    first, masses = cumulative_masses(mean)
     words = np.ldexp(masses / masses[-1], _BITS).astype(np.uint64)
     return first, words[words < 1 << _BITS]
 
