@@ -72,7 +72,6 @@ SPOILERS = {
     "multapse": ("random", "multapses", lambda r: respun(r, post=first_is(r.post_indices, r.post_indices[1]))),
     "weights 1 % off": ("random", "weights", lambda r: respun(r, factor=1.01)),
     "one wild weight": ("random", "weights", lambda r: respun(r, factor=first_is(np.ones(r.n_connections), 5))),
-    "one NaN": ("random", "weights", lambda r: respun(r, factor=first_is(np.ones(r.n_connections), np.nan))),
     "no spread": ("random", "weights", lambda r: respun(r, weights=1 * u.nS)),
     "wrong prefix": ("random", "weights", lambda r: respun(r, weights=r.weights.mantissa * u.uS)),
     "wrong kind": ("random", "weights", lambda r: respun(r, weights=r.weights.mantissa * u.mV)),
@@ -92,6 +91,23 @@ def test_the_laws_alone_catch_a_network_spoiled_under_right_checksums(network, t
     found = failures(braincfg.verify(tmp_path, redraw=False))
     assert (name, what) in found
     assert {projection for projection, _ in found} == {name} and (name, "checksum") not in found
+
+
+def test_the_laws_alone_catch_one_nan(network, tmp_path):
+    weights = network["random"].weights.mantissa.copy()
+    weights[0] = np.nan
+    forge(network.save(tmp_path), "random", "weights", weights)
+    assert failures(braincfg.verify(tmp_path, redraw=False)) == {("random", "weights")}
+
+
+@pytest.mark.parametrize("text", ["${price}", "${oc.env:HOME}", "=1", "???"])
+def test_text_in_a_saved_config_is_only_text(text, tmp_path):
+    (tmp_path / "edges.csv").write_text(f"source,target\n{text},b\n")
+    cells = Population(2, name=text)
+    rule = FromFile(tmp_path / "edges.csv", labels=[text, "b"])
+    Circuit([cells], [Projection(cells, cells, rule, name="file")], description=text).save(tmp_path / "net")
+    outcome = braincfg.verify(tmp_path / "net")
+    assert outcome and ("each synapse", "passed") in {(check.property, check.status) for check in outcome.checks}
 
 
 def test_redrawing_catches_what_no_law_can():

@@ -37,6 +37,7 @@ class Expansion:
         root: A config whose key ``circuit`` holds the circuit.
         delegate: See `References`.
         folder: Where relative paths start, unless the circuit says.
+        verbatim: Whether the config is resolved already, so that its text holds no references or formulas.
 
     Attributes:
         flat: The name, description and seed, and one entry for each population and projection.
@@ -52,18 +53,19 @@ class Expansion:
         path: str = "circuit",
         budget: Budget | None = None,
         depth: int = 0,
+        verbatim: bool = False,
     ) -> None:
         self._budget, self._depth = budget or Budget(), depth
 
         def shown(keys: Keys) -> str:
             return ".".join(map(str, (path, *keys[1:]) if keys[:1] == ("circuit",) else keys))
 
-        references = References(root, self._budget, delegate, shown)
+        references = References(root, self._budget, delegate, shown, verbatim)
         try:
             self._circuit = circuit = as_node(references.read("circuit"), path)
             self._folder = Path(circuit.pop(FOLDER, None) or folder or ".").absolute()
             parameters = self._parameters({keys[1] for keys in references.used if keys[0] == "circuit" and keys[1:]})
-            self._scope = Scope([parameters], self._budget)
+            self._scope = Scope([parameters], self._budget, verbatim=verbatim)
             self.flat = Node(path, {key: circuit[key] for key in _SECTIONS[:2] if circuit.get(key) is not None})
             self.flat["seed"] = self._scope.evaluate(circuit.get("seed"), circuit.at("seed"))
             self.flat["populations"], self.flat["projections"] = self._flatten()

@@ -61,8 +61,10 @@ def names_in(value: Any) -> set[str]:
 class Scope:
     """The names that formulas may use: the keys of `sections`. A name's own formula is worked out when first needed."""
 
-    def __init__(self, sections: Sequence[Node], budget: Budget, outer: Scope | None = None) -> None:
-        self._budget, self._outer = budget, outer
+    def __init__(
+        self, sections: Sequence[Node], budget: Budget, outer: Scope | None = None, *, verbatim: bool = False
+    ) -> None:
+        self._budget, self._outer, self._verbatim = budget, outer, verbatim
         # Python's parser normalises names, which turns the micro sign into a Greek mu.
         self._written = {
             unicodedata.normalize("NFKC", name): (value, section.at(name))
@@ -94,7 +96,7 @@ class Scope:
                 entry if type(entry) in (int, float) else self.evaluate(entry, f"{path}.{index}")
                 for index, entry in enumerate(value)
             ]
-        if not is_formula(value):
+        if self._verbatim or not is_formula(value):
             return value
         try:
             tree, size = _parse(value[1:].strip())

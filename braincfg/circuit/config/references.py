@@ -32,6 +32,7 @@ class References:
         delegate: Resolves the value at some keys that calls a resolver. Only a config that the user's own
             app or command line made has one.
         shown: Rewrites a path for messages.
+        verbatim: Whether text is only text.
 
     Attributes:
         used: The first two keys of every path that a reference led to.
@@ -43,7 +44,9 @@ class References:
         budget: Budget,
         delegate: Callable[[Keys], Any] | None = None,
         shown: Callable[[Keys], str] = _dotted,
+        verbatim: bool = False,
     ) -> None:
+        self._verbatim = verbatim
         self._root, self._budget, self._delegate, self._shown = root, budget, delegate, shown
         self._following: list[Keys] = []
         self.used: set[Keys] = set()
@@ -65,9 +68,11 @@ class References:
             return Node(path, {key: self._resolve(entry, (*keys, key), depth + 1) for key, entry in value.items()})
         if isinstance(value, list | tuple):
             return [self._resolve(entry, (*keys, index), depth + 1) for index, entry in enumerate(value)]
-        if isinstance(value, str) and value == "???":
+        if self._verbatim or not isinstance(value, str):
+            return value
+        if value == "???":
             raise InvalidValueError(f"{path} needs a value. Give one, as in {path}=...")
-        return self._interpolate(value, keys, depth) if isinstance(value, str) and "${" in value else value
+        return self._interpolate(value, keys, depth) if "${" in value else value
 
     def _interpolate(self, text: str, keys: Keys, depth: int) -> Any:
         path = self._shown(keys)

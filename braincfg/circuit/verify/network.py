@@ -11,6 +11,7 @@ import jax
 import numpy as np
 
 from braincfg.circuit.circuit import Circuit
+from braincfg.circuit.config.expansion import Expansion
 from braincfg.circuit.verify.projection import Survey, first_difference
 from braincfg.circuit.verify.result import Check, Verification
 from braincfg.conn.build import Build
@@ -100,8 +101,9 @@ def examine(
 
 def declared_circuit(network: Network, allow: str | Sequence[str] = ()) -> Circuit | None:
     """The circuit of a network's config, under the same guard as any circuit file."""
-    config = network.config
-    return None if config is None else Circuit.from_config(config, seed=network.seed, allow=allow)
+    if network.config is None:
+        return None
+    return Circuit._from_flat(Expansion({"circuit": network.config}, verbatim=True).flat, network.seed, allow)
 
 
 def build_of(network: Network, circuit: Circuit | None, name: str) -> Build | None:
