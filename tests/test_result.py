@@ -112,3 +112,21 @@ def test_repr():
 def test_bad_edges(arguments, message):
     with pytest.raises(braincfg.InvalidValueError, match=message):
         ConnectionResult(**{"pre_indices": [0, 1], "post_indices": [1, 2], "pre_size": 3, "post_size": 3} | arguments)
+
+
+@pytest.mark.parametrize(
+    ("given", "labels"),
+    [
+        (["Aé".encode(), b"B"], ["Aé", "B"]),
+        (np.array(["Aé".encode(), b"B"], object), ["Aé", "B"]),
+        (np.array([7.0, 3.0]), [7, 3]),
+    ],
+)
+def test_labels_become_names_or_ids(given, labels):
+    assert repr(ConnectionResult([0], [1], 2, 2, pre_labels=given).pre_labels.tolist()) == repr(labels)
+
+
+@pytest.mark.parametrize("given", [[0.5, 1.0], [np.nan, 1.0], [7.2e17, 1.0], [True, False], [b"\xff", b"B"]])
+def test_other_labels_are_refused(given):
+    with pytest.raises(braincfg.BraincfgError, match="pre_labels"):
+        ConnectionResult([0], [1], 2, 2, pre_labels=given)

@@ -334,4 +334,17 @@ def _labels(name: str, given: Any, neurons: int) -> np.ndarray | None:
     labels = np.array(given)
     if labels.shape != (neurons,):
         raise InvalidValueError(f"{name} must name each of the {neurons} neurons, but has shape {labels.shape}.")
-    return _read_only(labels.astype(str) if labels.dtype.kind in "OT" else labels)
+    if labels.dtype.kind in "OST":  # h5py gives names as bytes
+        try:
+            labels = np.array(
+                [each.decode() if isinstance(each, bytes) else str(each) for each in labels.tolist()], str
+            )
+        except UnicodeDecodeError as error:
+            raise InvalidValueError(f"{name} holds {error.object!r:.80}, which is not UTF-8. Decode it.") from None
+    elif labels.dtype.kind == "f":
+        is_exact = np.abs(labels) < 2.0 ** min(np.finfo(labels.dtype).nmant + 1, 63)
+        if np.all(is_exact & (labels == np.rint(labels))):
+            labels = labels.astype(np.int64)
+    if labels.dtype.kind not in "iuU":
+        raise InvalidValueError(f"{name} must be names or exact whole numbers, but got {labels!r:.80}.")
+    return _read_only(labels)
