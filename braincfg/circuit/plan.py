@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import heapq
-import html
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -12,12 +11,11 @@ from braincfg.conn.build import Build
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
-from braincfg.core.tables import html_rows, text_table
+from braincfg.core.tables import html_table, text_table
 
 __all__ = ["Estimate", "Plan"]
 
 _MOST_SHARDS = 100_000
-_MOST_SHOWN = 200
 _SPLITS = {"row": "yes", "column": "storage only", "whole": "no"}
 
 
@@ -159,9 +157,3 @@ def _level(loads: list[int], poured: int) -> Fraction:
 
 def format_degree(degree: float) -> str:
     return f"{degree:.4g}" if degree < 999 else f"{degree:,.0f}"
-
-
-def html_table(caption: str, titles: Sequence[str], lines: Sequence[Sequence[str]]) -> str:
-    if len(lines) > _MOST_SHOWN:
-        lines = [*lines[: _MOST_SHOWN - 1], [f"{len(lines) - _MOST_SHOWN:,} more"], lines[-1]]
-    return f"<table><caption>{html.escape(caption)}</caption>{html_rows(titles, lines)}</table>"

@@ -5,6 +5,8 @@ from __future__ import annotations
 import html
 from collections.abc import Iterable, Sequence
 
+_MOST_SHOWN = 200
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
@@ -26,3 +28,9 @@ def html_rows(titles: Sequence[str], lines: Iterable[Sequence[object]]) -> str:
         return f"<tr>{''.join(f'<{tag}>{html.escape(str(cell))}</{tag}>' for cell in cells)}</tr>"
 
     return row("th", titles) + "".join(row("td", line) for line in lines)
+
+
+def html_table(caption: str, titles: Sequence[str], lines: Sequence[Sequence[str]]) -> str:
+    if len(lines) > _MOST_SHOWN:
+        lines = [*lines[: _MOST_SHOWN - 1], [f"{len(lines) - _MOST_SHOWN:,} more"], lines[-1]]
+    return f"<table><caption>{html.escape(caption)}</caption>{html_rows(titles, lines)}</table>"
