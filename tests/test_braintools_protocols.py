@@ -176,7 +176,7 @@ def test_other_names_are_free_for_attributes():
         def __init__(self, target, **kwargs):
             super().__init__(**kwargs)
             self.target = target
-            self.check = self.choose = self.complete = self.probe = self.replace = self.sizes = "mine"
+            self.check = self.choose = self.complete = self.probe = self.replace = self.sizes = self._rule = "mine"
 
         def choose(self, frame):
             return [0, 1], [self.target, 1]
@@ -185,6 +185,21 @@ def test_other_names_are_free_for_attributes():
     assert synapses((conn.IJConn([0], [2]) & Plain(2))(3)) == [(0, 2)]
     assert Plain(2).to_config()["target"] == 2
     assert "seed=" in repr(braincfg.csa.partition(Plain(2), [braincfg.csa.full], 0, seed=1))
+
+
+def test_rule_with_an_attribute_called_replace_and_no_seed_argument():
+    class Plain(conn.PointConnectivity):
+        def __init__(self, replace=False, weight=None):
+            super().__init__(weight=weight)
+            self.replace = replace
+
+        def choose(self, frame):
+            return [0], [1]
+
+    cells = braincfg.Population(2, name="E")
+    circuit = braincfg.Circuit([cells], [braincfg.Projection(cells, cells, Plain(), name="own", weight=3.0)])
+    assert circuit.build()["own"].weights == 3
+    assert "Plain(" in repr(braincfg.csa.partition(Plain(), [braincfg.csa.full], 0, seed=1))
 
 
 def test_dataclasses_are_values_like_any_other():
@@ -239,6 +254,8 @@ def test_distances_of_a_call_are_refused_where_they_cannot_serve():
         conn.Random(1, delay=delay)(2, distances=distances)
     with pytest.raises(BraincfgError, match="delay that depends on distance needs the neurons' positions"):
         conn.DistanceDependent(init.StepProfile(2), delay=delay)(2, distances=distances)
+    with pytest.raises(BraincfgError, match="distances needs a profile"):
+        conn.DistanceDependent(0.5)(2, distances=distances)
 
 
 class Forward(conn.Random):

@@ -201,7 +201,7 @@ class Projection(Spec):
         if not self.values:
             return rule
         if self.values.keys() <= inspect.signature(type(rule).__init__).parameters.keys():
-            return rule.replace(**self.values)
+            return type(rule).replace(rule, **self.values)
         return Revalued(rule, seed=rule.seed if rule.has_own_seed else None, **self.values)
 
     def _shared_rule(self, other: Projection) -> Connectivity:

@@ -26,8 +26,6 @@ from braincfg.kernels.ragged import is_even, offsets
 from braincfg.kernels.totals import split_total
 from braincfg.kernels.transpose import Transposed
 
-__all__ = ["FixedPostNum", "FixedPreNum", "FixedProb", "FixedTotalNum", "Regular"]
-
 # Streams beside the topology's own.
 ACTIVE_SOURCES, MULTIPLICITIES, ROW_COUNTS = range(3)
 

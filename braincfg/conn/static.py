@@ -26,14 +26,6 @@ OVERFLOW_RISK = 1e-9
 class StaticSampling:
     """The methods of `Connectivity` that work under JAX's transformations."""
 
-    @property
-    def _rule(self) -> Connectivity:
-        return cast("Connectivity", self)
-
-    def _static_frame(self, seed: Any, pre_size: Any, post_size: Any, **identity: Any) -> Frame:
-        rule = self._rule
-        return rule.settle(Frame.from_call(*type(rule).sizes(rule, pre_size, post_size), seed=seed, **identity))
-
     def sample(
         self,
         seed: Any = None,
@@ -66,10 +58,10 @@ class StaticSampling:
         from braincfg.conn.static_forms import static_form
         from braincfg.conn.static_values import Slots, check_static, slot_values
 
-        rule = self._rule
+        rule = cast("Connectivity", self)
         form_of = static_form(rule)
         seed = rule.seed if seed is None else _checked_seed(seed)
-        frame = self._static_frame(seed, pre_size, post_size, same_population=same_population, self_offset=self_offset)
+        frame = _frame(rule, seed, pre_size, post_size, same_population=same_population, self_offset=self_offset)
         law, sources = rule.law(frame), (rule.weight_source, rule.delay_source)
         for source in sources:
             check_static(source, frame, law)
@@ -102,23 +94,27 @@ class StaticSampling:
         It is the quantile of one neuron's degree at ``1 - risk / sources``. `identity` is the ordinary call's
         ``same_population`` or ``self_offset``.
         """
-        return self._longest(pre_size, post_size, risk, identity, by_target=False)
+        return _longest(cast("Connectivity", self), pre_size, post_size, risk, identity, by_target=False)
 
     def max_col_length(
         self, pre_size: Any = None, post_size: Any = None, *, risk: float = OVERFLOW_RISK, **identity: Any
     ) -> int:
         """An in-degree that some target exceeds with a probability of at most `risk`; see `max_row_length`."""
-        return self._longest(pre_size, post_size, risk, identity, by_target=True)
+        return _longest(cast("Connectivity", self), pre_size, post_size, risk, identity, by_target=True)
 
-    def _longest(self, pre_size: Any, post_size: Any, risk: float, identity: dict, *, by_target: bool) -> int:
-        from braincfg.conn.static_forms import longest
 
-        for name in identity:
-            checks.choice("A keyword of the call", name, ("risk", "same_population", "self_offset"))
-        if not 0 < checks.number("risk", risk) < 1:
-            raise InvalidValueError(f"risk must lie strictly between 0 and 1, but got {risk!r}.")
-        frame = self._static_frame(self._rule.seed, pre_size, post_size, **identity)
-        return longest(self._rule, frame, risk, by_target=by_target)
+def _frame(rule: Connectivity, seed: Any, pre_size: Any, post_size: Any, **identity: Any) -> Frame:
+    return rule.settle(Frame.from_call(*type(rule).sizes(rule, pre_size, post_size), seed=seed, **identity))
+
+
+def _longest(rule: Connectivity, pre_size: Any, post_size: Any, risk: float, identity: dict, *, by_target: bool) -> int:
+    from braincfg.conn.static_forms import longest
+
+    for name in identity:
+        checks.choice("A keyword of the call", name, ("risk", "same_population", "self_offset"))
+    if not 0 < checks.number("risk", risk) < 1:
+        raise InvalidValueError(f"risk must lie strictly between 0 and 1, but got {risk!r}.")
+    return longest(rule, _frame(rule, rule.seed, pre_size, post_size, **identity), risk, by_target=by_target)
 
 
 def _checked_seed(seed: Any) -> Any:

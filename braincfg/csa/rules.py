@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from collections.abc import Iterable
 from functools import cached_property
@@ -48,8 +49,10 @@ class RuleNode(Node):
 
     def text(self, spell: Any) -> str:
         rule = self.rule
-        is_fixed = self.chance.is_own and not rule.has_own_seed
-        return self._filled(spell, rule=type(rule).replace(rule, seed=self.chance.seed) if is_fixed else rule)
+        if self.chance.is_own and not rule.has_own_seed:
+            with contextlib.suppress(InvalidTypeError):  # a user's rule need not take a seed
+                rule = type(rule).replace(rule, seed=self.chance.seed)
+        return self._filled(spell, rule=rule)
 
     def in_frame(self, frame: Frame) -> RuleNode:
         return dataclasses.replace(self, frame=frame)

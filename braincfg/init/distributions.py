@@ -23,18 +23,6 @@ from braincfg.init.base import Context, Initialization, Kernel, real, table_kern
 from braincfg.kernels import variates
 from braincfg.kernels.variates import Synapses
 
-__all__ = [
-    "Beta",
-    "Constant",
-    "Exponential",
-    "Gamma",
-    "LogNormal",
-    "Normal",
-    "TruncatedNormal",
-    "Uniform",
-    "Weibull",
-]
-
 
 class Distribution(Initialization):
     """An initialiser whose parameters are kept as quantities in one unit, under their own names."""

@@ -18,8 +18,6 @@ from braincfg.core.memory import check_memory
 from braincfg.init.spatial.base import curve_of, read_profile
 from braincfg.kernels.race import Race
 
-__all__ = ["FixedPostNumByDistance", "FixedPreNumByDistance"]
-
 _HIGHEST_RATE = 1e100  # stands for an infinite value of the profile
 
 

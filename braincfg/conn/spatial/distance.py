@@ -25,8 +25,6 @@ from braincfg.init.spatial.curves import Curve
 from braincfg.init.spatial.profiles import ExponentialProfile, GaussianProfile
 from braincfg.kernels.dispatch import chunks, rows_per_chunk
 
-__all__ = ["ClusteredRandom", "DistanceDependent", "Exponential", "Gaussian"]
-
 
 class DistanceDependent(SpatialRule):
     """Each pair connects independently, with the profile's value at its distance, clipped to [0, 1].
@@ -107,8 +105,10 @@ class DistanceDependent(SpatialRule):
 
     def __call__(self, *args: Any, distances: Any = None, **options: Any) -> ConnectionResult:  # type: ignore[override]
         """Build the synapses, as any rule does. A (pre, post) matrix of `distances` may stand in for positions."""
-        if distances is None or self._matrix is not None:
+        if distances is None:
             return super().__call__(*args, **options)
+        if self._matrix is not None:
+            raise InvalidValueError("distances needs a profile, but this rule holds plain probabilities. Leave it out.")
         lengths, unit = as_values("distances", distances)
         if np.ndim(lengths) != 2 or not np.all(lengths >= 0):
             raise InvalidValueError("distances must be a (pre, post) matrix with no negative or missing entry.")

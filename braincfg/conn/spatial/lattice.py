@@ -28,8 +28,6 @@ from braincfg.init.spatial.curves import Curve
 from braincfg.kernels import subsets
 from braincfg.kernels.keys import derive
 
-__all__ = ["GaussianProb", "ProbDist"]
-
 _TRIALS = ACTIVE_SOURCES + 1
 
 

@@ -23,8 +23,6 @@ from braincfg.kernels.distance import union
 from braincfg.kernels.keys import derive
 from braincfg.kernels.pair_sums import moments
 
-__all__ = ["RadialPatches"]
-
 _CENTRES, _MEMBERS = range(2)
 
 

@@ -14,8 +14,6 @@ from braincfg.core.result import ConnectionResult
 from braincfg.core.space import Space
 from braincfg.kernels.keys import named_seed
 
-__all__ = ["Network", "Population", "Projection"]
-
 
 def _name(name: Any) -> str:
     if not isinstance(name, str):
