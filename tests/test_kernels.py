@@ -182,7 +182,7 @@ def test_split_beyond_32_bits(total, replace):
     assert fits_discrete(counts, law)
 
 
-@pytest.mark.parametrize("bound", [2, 1000, 2**24, 2**31 - 1])
+@pytest.mark.parametrize("bound", [2, 1000, 2**16, 2**17, 2**24, 2**31 - 1])
 @pytest.mark.parametrize("longest", [2, 40, 3000])
 def test_ragged_rows_sort_and_count_repeats(bound, longest):
     generator = np.random.default_rng(1)

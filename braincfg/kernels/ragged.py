@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 _LONG_ROW = 512  # worth a step of Python
-_SORT_RUN = 4096  # short enough to sort in the first-level cache
+_RADIX_ROW = 768  # from here, a quicksort costs more than two passes of a radix sort
+_SORT_RUN = 400  # NumPy partitions beyond 512 values, which some CPUs do slowly
 
 
 def offsets(counts: np.ndarray) -> np.ndarray:
@@ -81,12 +82,18 @@ def sort_rows(counts: np.ndarray, values: np.ndarray, bound: int) -> None:
     """Sort each row of the ``uint32`` array `values`, all below `bound`, in place."""
     if not values.size:
         return
+    mean = values.size / len(counts)
+    if bound <= 1 << 16 and mean > _RADIX_ROW:
+        narrow = values.astype(np.uint16)  # whose stable sort is a radix sort
+        for start, stop in pairwise(offsets(counts).tolist()):
+            narrow[start:stop].sort(kind="stable")
+        values[:] = narrow
+        return
     if is_even(counts):
         values.reshape(len(counts), -1).sort(axis=1)
         return
     # Several rows sort as one run once the row's number stands in the bits above the value.
     value_bits = max(bound - 1, 1).bit_length()
-    mean = values.size / len(counts)
     rows_in_run = int(min(max(_SORT_RUN // mean, 1), 1 << (32 - value_bits)))
     if rows_in_run * mean < 64:
         wide = np.repeat(np.arange(len(counts), dtype=np.uint64) << np.uint64(32), counts) | values
