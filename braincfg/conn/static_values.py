@@ -79,10 +79,10 @@ def _on_slots(draw: Partial, slots: Slots, *, by_target: bool, multapses: bool, 
         order = jnp.cumsum(used.ravel()).reshape(indices.shape) - 1
     pre, post = (indices, rows) if by_target else (rows, indices)
     at = Synapses(pre, post, repeats.astype(jnp.uint32), order=order)
-    # Constants folded in, or neighbours fused in, would round otherwise than the ordinary call does.
-    draw, at = jax.lax.optimization_barrier((draw, at))
-    values = jax.lax.optimization_barrier(jnp.broadcast_to(draw(at), indices.shape).astype(real_dtype()))
-    return spoil(without_padding(values, lengths, width), lengths, width)
+    # Constants folded in, neighbours fused in or a short last axis would round otherwise than the ordinary call does.
+    draw, at = jax.lax.optimization_barrier((draw, jax.tree.map(jnp.ravel, at)))
+    values = jax.lax.optimization_barrier(jnp.broadcast_to(draw(at), indices.size).astype(real_dtype()))
+    return spoil(without_padding(values.reshape(indices.shape), lengths, width), lengths, width)
 
 
 def slot_values(
