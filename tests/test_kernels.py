@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import threading
 
 import jax
 import numpy as np
@@ -204,6 +205,17 @@ def test_shared_out_chunks_cover_the_rows(n_rows, per_row, threads, monkeypatch)
     pieces = dispatch.shared_out(rows, per_row)
     assert pieces and [row for piece in pieces for row in piece] == list(rows)
     assert all(len(piece) == 1 or len(piece) * per_row <= dispatch.CHUNK_SYNAPSES for piece in pieces)
+
+
+def test_ordered_map_reuses_its_threads_but_never_shares_them(monkeypatch):
+    monkeypatch.setattr(dispatch, "n_threads", lambda: 2)
+
+    def workers():
+        return dispatch.ordered_map(lambda _: threading.current_thread(), range(8))
+
+    assert len({thread for _ in range(5) for thread in workers()}) <= 2
+    ones, others = zip(*zip(workers(), workers(), strict=True), strict=True)
+    assert set(ones).isdisjoint(others)
 
 
 def test_ordered_map_keeps_order_and_passes_errors_on():

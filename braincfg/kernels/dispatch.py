@@ -8,7 +8,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple, TypeVar
 
 import jax
@@ -28,6 +28,10 @@ _MOST_THREADS = 8
 _ALLOCATOR_HINT = 31 << 20
 
 _thread = threading.local()
+# Kept between builds: new threads would go round all of glibc's arenas, and leave up to 64 MB in each.
+_idle_pools: dict[int, ThreadPoolExecutor] = {}
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle_pools.clear)
 
 
 def _shape_for(length: int) -> int:
@@ -188,8 +192,8 @@ def shared_out(rows: range, per_row: float) -> list[range]:
 
 def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
     """``map(work, items)`` on a few threads, working only a little ahead of the reader."""
-    threads = min(n_threads(), len(items))
-    if threads < 2 or getattr(_thread, "is_worker", False):
+    threads = n_threads()
+    if min(threads, len(items)) < 2 or getattr(_thread, "is_worker", False):
         yield from map(work, items)
         return
 
@@ -205,7 +209,7 @@ def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterat
         with jax.enable_x64(x64), jax.default_device(device):
             return work(item)
 
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="braincfg")
+    pool = _idle_pools.pop(threads, None) or ThreadPoolExecutor(threads, thread_name_prefix="braincfg")
     pending: deque[Future[Answer]] = deque()
     try:
         for item in items:
@@ -215,4 +219,7 @@ def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterat
         while pending:
             yield pending.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        running = [future for future in pending if not future.cancel()]
+        if not getattr(_thread, "is_worker", False):  # the collector may close an abandoned map from its own worker
+            wait(running)
+        _idle_pools[threads] = pool  # one that this displaces ends its threads when it is collected
