@@ -23,7 +23,7 @@ def chunks_of_buckets(rows: range, per_row: float) -> list[range]:
     return chunks(rows, _BUCKETS_A_CHUNK * _bucket_rows(per_row))
 
 
-def _group(labels: np.ndarray, n_labels: int, payload: np.ndarray) -> Ragged:
+def group(labels: np.ndarray, n_labels: int, payload: np.ndarray) -> Ragged:
     """Where each label's group starts, and the payload in the stable order of its labels."""
     import scipy.sparse  # slow to import, and only this needs it
 
@@ -61,7 +61,7 @@ class Transposed:
         # Neither a bucket nor a piece is longer than 2**16, so a synapse's place in both fits a word.
         sources -= bucket * np.uint32(self._bucket_rows)
         sources |= np.repeat(np.arange(len(cols), dtype=np.uint32) << 16, counts)
-        return _group(bucket, len(self._rows) // self._bucket_rows + 1, sources)
+        return group(bucket, len(self._rows) // self._bucket_rows + 1, sources)
 
     def _bucket(self, number: int) -> Ragged:
         starts, stops = self._starts[number], self._starts[number + 1]
@@ -70,7 +70,7 @@ class Transposed:
         targets = np.repeat(self._first_columns, stops - starts)
         targets += packed >> 16
         packed &= 0xFFFF
-        row_starts, targets = _group(packed, self._bucket_rows, targets)
+        row_starts, targets = group(packed, self._bucket_rows, targets)
         return np.diff(row_starts), targets.view(np.int32)
 
     def __call__(self, rows: range) -> Ragged:

@@ -18,6 +18,7 @@ from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.keys import derive
 from braincfg.kernels.ragged import slots
 from braincfg.kernels.rewiring import Ring, rewire
+from braincfg.kernels.transpose import group
 
 _CHOSEN_EDGES, _NEW_ENDS = range(2)
 
@@ -104,14 +105,21 @@ class SmallWorld(NetworkModel):
             has_moved.put((nodes + laps + 1) * len(steps) + laps + ring.reach, True, mode="wrap")
             is_between_two = nodes != ends
             nodes, ends = np.append(nodes, ends[is_between_two]), np.append(ends, nodes[is_between_two])
-        moved = Block.from_pairs(range(ring.size), nodes, ends)
-        return lambda rows: _merge(ring.size, steps, has_moved[rows.start : rows.stop], moved.in_rows(rows))
+        starts, new_ends = group(nodes, ring.size, ends)
+
+        def block(rows: range) -> Block:
+            own = starts[rows.start : rows.stop + 1]
+            moved = np.diff(own).astype(np.int64), new_ends[own[0] : own[-1]]
+            return _merge(ring.size, steps, rows, has_moved[rows.start : rows.stop], *moved)
+
+        return block
 
 
-def _merge(size: int, steps: np.ndarray, has_moved: np.ndarray, moved: Block) -> Block:
+def _merge(
+    size: int, steps: np.ndarray, rows: range, has_moved: np.ndarray, n_new: np.ndarray, new_ends: np.ndarray
+) -> Block:
     """The lattice's synapses that stayed and the ones that moved, sorted in a table that `size` pads."""
-    rows = moved.rows
-    table = np.full((len(rows), len(steps) + moved.counts.max(initial=0)), size, np.int32)
+    table = np.full((len(rows), len(steps) + n_new.max(initial=0)), size, np.int32)
     lattice = table[:, : len(steps)]
     np.add(np.arange(rows.start, rows.stop, dtype=np.int32)[:, None], steps, out=lattice)
     if rows.start < len(steps) or rows.stop + len(steps) > size:
@@ -120,7 +128,7 @@ def _merge(size: int, steps: np.ndarray, has_moved: np.ndarray, moved: Block) ->
     hole_rows = holes // max(len(steps), 1)
     flat, width = table.reshape(-1), table.shape[1]
     flat[holes + hole_rows * (width - len(steps))] = size
-    flat[np.repeat(np.arange(len(rows)) * width + len(steps), moved.counts) + slots(moved.counts)] = moved.targets
+    flat[np.repeat(np.arange(len(rows)) * width + len(steps), n_new) + slots(n_new)] = new_ends
     table.sort(axis=1)
-    counts = len(steps) - np.bincount(hole_rows, minlength=len(rows)) + moved.counts
+    counts = len(steps) - np.bincount(hole_rows, minlength=len(rows)) + n_new
     return Block(rows, counts, flat[flat < size])
