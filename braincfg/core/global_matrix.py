@@ -87,7 +87,7 @@ def global_result(
     for name, part in sorted(parts.items(), key=lambda item: item[1].corner[1]):
         for block in part.blocks():
             cursors = free[part.corner[0] :][block.rows.start : block.rows.stop]
-            places = np.repeat(cursors - block.offsets[:-1], block.counts) + np.arange(len(block))
+            places = ragged.runs(cursors, block.counts)
             cursors += block.counts
             targets[places] = block.targets + part.corner[1]
             for column in columns.values():

@@ -98,7 +98,6 @@ def real(value: Any) -> Any:
 @jax.jit
 def _draw(draw: Partial, *fields: Any) -> jax.Array:
     at = Synapses(*fields)
-    at = at._replace(repeat=at.repeat.astype(jnp.uint32))
     return jnp.broadcast_to(draw(at), at.pre.shape).astype(real_dtype())
 
 

@@ -37,7 +37,7 @@ def rate_of(prob: np.ndarray) -> np.ndarray:
 
 def bins_of(squares: np.ndarray) -> np.ndarray:
     """The bin of each float32 squared distance on the grid, as an index."""
-    return squares.view("<u2")[1::2].astype(np.intp)
+    return squares.view("<u2")[1::2].astype(np.intp)  # the upper halves, so _SHIFT must stay 16
 
 
 def by_bin(table: np.ndarray) -> np.ndarray:

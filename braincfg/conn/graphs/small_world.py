@@ -16,7 +16,7 @@ from braincfg.core.law import Degree, Law
 from braincfg.core.memory import check_memory
 from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.keys import derive
-from braincfg.kernels.ragged import slots
+from braincfg.kernels.ragged import runs
 from braincfg.kernels.rewiring import Ring, rewire
 from braincfg.kernels.transpose import group
 
@@ -128,7 +128,7 @@ def _merge(
     hole_rows = holes // max(len(steps), 1)
     flat, width = table.reshape(-1), table.shape[1]
     flat[holes + hole_rows * (width - len(steps))] = size
-    flat[np.repeat(np.arange(len(rows)) * width + len(steps), n_new) + slots(n_new)] = new_ends
+    flat[runs(np.arange(len(rows)) * width + len(steps), n_new)] = new_ends
     table.sort(axis=1)
     counts = len(steps) - np.bincount(hole_rows, minlength=len(rows)) + n_new
     return Block(rows, counts, flat[flat < size])
