@@ -23,9 +23,9 @@ __version__ = "0.1.0"
 _SUBPACKAGES = ("compat", "conn", "csa", "init", "io", "viz")
 _HOMES = {
     "Circuit": "circuit",
-    "ConnectionResult": "core.result",
-    "FixedPostNumConn": "core.fixed_num",
-    "FixedPreNumConn": "core.fixed_num",
+    "ConnectionResult": "results.result",
+    "FixedPostNumConn": "results.fixed_num",
+    "FixedPreNumConn": "results.fixed_num",
     "Network": "store",
     "Population": "circuit",
     "Projection": "circuit",

@@ -4,6 +4,8 @@ import importlib
 import inspect
 import pkgutil
 
+from braincfg.circuit.revalued import Revalued
+from braincfg.core.spec import Spec
 from tests.helpers import ROOT
 
 PACKAGES = ["braincfg"] + [
@@ -56,3 +58,14 @@ def test_every_exported_name_is_listed():
     assert not unlisted, "An exported name is a promise. Add to tests/public_surface.txt:\n" + "\n".join(unlisted)
     hidden = [name for name in RELEASED if name.rpartition(".")[0] in PACKAGES and name not in exported]
     assert hidden == ["braincfg.__version__", "braincfg.compat.brainpy.conn", "braincfg.compat.brainpy.connect"]
+
+
+def test_configs_name_each_class_by_its_public_package():
+    """Saved networks hold these names as ``_target_``, so moving a class to another module must not change them."""
+    for package in ("braincfg.conn", "braincfg.init", "braincfg.csa", "braincfg.circuit.layouts"):
+        module = importlib.import_module(package)
+        classes = {name: each for name in module.__all__ if inspect.isclass(each := getattr(module, name))}
+        targets = {name: each.target() for name, each in classes.items() if issubclass(each, Spec)}
+        assert targets
+        assert targets == {name: f"{package}.{name}" for name in targets}
+    assert Revalued.target() == "braincfg.circuit.revalued.Revalued"

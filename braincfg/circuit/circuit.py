@@ -18,12 +18,12 @@ from braincfg.circuit.config.targets import allowed_modules
 from braincfg.circuit.labels import agreed_labels
 from braincfg.circuit.parts import Population, Projection, as_population, as_projection, checked_name, specs_within
 from braincfg.circuit.plan import Plan
-from braincfg.conn.build import Build
+from braincfg.conn.engine.build import Build
 from braincfg.core import checks
+from braincfg.core.display import counted, html_table
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.memory import check_memory
 from braincfg.core.space import Space
-from braincfg.core.tables import counted, html_table
 from braincfg.kernels.keys import fresh_seed, named_seed
 from braincfg.store import Ends, Network, Neurons, Outline, Summary, Writer
 

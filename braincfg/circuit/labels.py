@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from braincfg.conn.build import Build
+from braincfg.conn.engine.build import Build
 from braincfg.core.errors import InvalidValueError
 
 if TYPE_CHECKING:

@@ -8,7 +8,6 @@ from typing import Any
 import brainunit as u
 import numpy as np
 
-from braincfg.conn.files.neuron_tables import Labels, NeuronTable
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
 from braincfg.core.space import Space
@@ -16,6 +15,7 @@ from braincfg.core.spec import Spec, show
 from braincfg.core.units import Values, as_values, format_unit
 from braincfg.kernels.dispatch import host_uniform
 from braincfg.kernels.keys import root_key
+from braincfg.tables.neuron_tables import Labels, NeuronTable
 
 __all__ = ["Box", "Coordinates", "Cylinder", "FromTable", "Lattice", "Layout"]
 

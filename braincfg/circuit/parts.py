@@ -13,14 +13,14 @@ import numpy as np
 
 from braincfg.circuit.revalued import Revalued
 from braincfg.conn.base import Connectivity
-from braincfg.conn.build import Build
+from braincfg.conn.engine.build import Build
 from braincfg.core import checks
-from braincfg.core.checks import Size
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.result import ConnectionResult
 from braincfg.core.space import Space
 from braincfg.core.spec import Spec, show, to_plain
+from braincfg.core.types import Size
 from braincfg.kernels.keys import named_seed
+from braincfg.results.result import ConnectionResult
 
 __all__ = ["Population", "Projection", "Slice"]
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from braincfg.conn.build import Build
+from braincfg.conn.engine.build import Build
 from braincfg.core import checks
+from braincfg.core.display import html_table, text_table
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
-from braincfg.core.tables import html_table, text_table
 
 __all__ = ["Estimate", "Plan"]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from braincfg.conn.base import Connectivity
-from braincfg.conn.build import Build
+from braincfg.conn.engine.build import Build
 from braincfg.core.block import Sampler
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law

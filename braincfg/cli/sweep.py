@@ -21,8 +21,8 @@ from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 
 from braincfg.cli.failures import failures
+from braincfg.core.display import counted
 from braincfg.core.errors import BraincfgError
-from braincfg.core.tables import counted
 
 _NOTES = ".jobs"
 _LONGEST_FOLDER_NAME = 120

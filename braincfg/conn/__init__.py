@@ -2,15 +2,30 @@
 
 from braincfg.conn.algebra.composite import CompositeConnectivity
 from braincfg.conn.algebra.derived import ComplementConnectivity, ScaledConnectivity, TransposedConnectivity
+from braincfg.conn.aliases import (
+    AllToAll,
+    FixedInDegree,
+    FixedOutDegree,
+    Grid2d,
+    OneToOne,
+    Random,
+    Ring,
+    ScaleFree,
+)
 from braincfg.conn.base import Connectivity, PointConnectivity
-from braincfg.conn.files.rule import FromFile
-from braincfg.conn.graphs.explicit import CSRConn, IJConn, MatConn, SparseMatConn
-from braincfg.conn.graphs.from_networkx import FromNetworkx
-from braincfg.conn.graphs.grids import GridEight, GridFour, GridN
+from braincfg.conn.blocks.block_model import CorePeripheryRandom, HierarchicalRandom, ModularRandom, StochasticBlock
+from braincfg.conn.blocks.partitioned import ExcitatoryInhibitory, ModularGeneral
+from braincfg.conn.explicit.from_file import FromFile
+from braincfg.conn.explicit.from_networkx import FromNetworkx
+from braincfg.conn.explicit.listed import CSRConn, IJConn, MatConn, SparseMatConn
 from braincfg.conn.graphs.growth import PowerLaw, ScaleFreeBA, ScaleFreeBADual
 from braincfg.conn.graphs.small_world import SmallWorld
-from braincfg.conn.random import FixedPostNum, FixedPreNum, FixedProb, FixedTotalNum, Regular
-from braincfg.conn.simple import All2All, One2One
+from braincfg.conn.network import Network, Population, Projection
+from braincfg.conn.random.fixed_prob import FixedPostNum, FixedPreNum, FixedProb, FixedTotalNum, Regular
+from braincfg.conn.random.reciprocal import ReciprocalProb
+from braincfg.conn.random.variable_degree import InDegrees, OutDegrees
+from braincfg.conn.regular.grids import GridEight, GridFour, GridN
+from braincfg.conn.regular.simple import All2All, One2One
 from braincfg.conn.spatial.degree import FixedPostNumByDistance, FixedPreNumByDistance
 from braincfg.conn.spatial.distance import ClusteredRandom, DistanceDependent, Exponential, Gaussian
 from braincfg.conn.spatial.fields import (
@@ -25,22 +40,7 @@ from braincfg.conn.spatial.fields import (
 )
 from braincfg.conn.spatial.lattice import GaussianProb, ProbDist
 from braincfg.conn.spatial.patches import RadialPatches
-from braincfg.conn.vocabulary.aliases import (
-    AllToAll,
-    FixedInDegree,
-    FixedOutDegree,
-    Grid2d,
-    OneToOne,
-    Random,
-    Ring,
-    ScaleFree,
-)
-from braincfg.conn.vocabulary.block_model import CorePeripheryRandom, HierarchicalRandom, ModularRandom, StochasticBlock
-from braincfg.conn.vocabulary.degrees import InDegrees, OutDegrees
-from braincfg.conn.vocabulary.network import Network, Population, Projection
-from braincfg.conn.vocabulary.partitioned import ExcitatoryInhibitory, ModularGeneral
-from braincfg.conn.vocabulary.reciprocal import ReciprocalProb
-from braincfg.core.result import ConnectionResult
+from braincfg.results.result import ConnectionResult
 
 __all__ = [
     "All2All",

@@ -7,20 +7,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from braincfg.conn import generated
-from braincfg.conn.build import Build
+from braincfg.conn import generate as generated
+from braincfg.conn.engine.build import Build
+from braincfg.conn.engine.static import StaticSampling
 from braincfg.conn.operators import RuleOperators
-from braincfg.conn.static import StaticSampling
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
-from braincfg.core.result import ConnectionResult
 from braincfg.core.spec import Spec
 from braincfg.core.spelling import Synonym
 from braincfg.init.values import ValueSource
 from braincfg.kernels.keys import fresh_seed
+from braincfg.results.result import ConnectionResult
 
 _CALL_OPTIONS = ("seed", "rows", "cols", "same_population", "self_offset", "period")
 # The methods that the build looks up on a rule. It finds the others on the class, so their names are free.

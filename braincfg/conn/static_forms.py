@@ -11,12 +11,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from braincfg.conn.aliases import OneToOne
 from braincfg.conn.base import Connectivity
-from braincfg.conn.graphs.grids import Grid
-from braincfg.conn.random import ACTIVE_SOURCES, MULTIPLICITIES, FixedDegree, FixedPreNum, FixedProb
-from braincfg.conn.simple import All2All, One2One
-from braincfg.conn.static import OVERFLOW_RISK
-from braincfg.conn.vocabulary.aliases import OneToOne
+from braincfg.conn.engine.static import OVERFLOW_RISK
+from braincfg.conn.random.fixed_prob import ACTIVE_SOURCES, MULTIPLICITIES, FixedDegree, FixedPreNum, FixedProb
+from braincfg.conn.regular.grids import Grid
+from braincfg.conn.regular.simple import All2All, One2One
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, TooLargeError, suggest
-
-Size = int | tuple[int, ...]
+from braincfg.core.types import Size
 
 MOST_NEURONS = 2**31 - 1
 

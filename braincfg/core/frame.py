@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from braincfg.core import checks
-from braincfg.core.checks import Size
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.space import Space
+from braincfg.core.types import Size
 from braincfg.kernels.dispatch import host_uniform
 from braincfg.kernels.keys import Key, derive, root_key
 

@@ -28,7 +28,7 @@ class Spec:
 
     _arguments: dict[str, Any] = {}  # noqa: RUF012 - replaced, never changed
     _frozen = False
-    _mutable = False  # set on users' subclasses that are written for braintools, and so may change themselves
+    _mutable = False  # the rules' own mark; goes with their adapter
 
     def __new__(cls, /, *args: Any, **kwargs: Any) -> Self:
         for each in cls.__mro__:  # a dataclass gets its constructor only after the class has been made
@@ -47,6 +47,11 @@ class Spec:
     def _record_calls(cls) -> None:
         if "__init__" in vars(cls) and not hasattr(cls.__init__, "spelling"):
             cls.__init__ = _recording(cls, cls.__init__)  # type: ignore[method-assign]
+
+    @classmethod
+    def _is_immutable(cls) -> bool:
+        """False for a user's subclass that is written for braintools, since those change their own attributes."""
+        return not cls._mutable
 
     def _finish(self) -> None:
         """Runs once, after the outermost ``__init__`` and before the value is frozen."""
@@ -102,6 +107,16 @@ class Spec:
         return hash(self._identity())
 
 
+def is_shipped(cls: type) -> bool:
+    """Whether `cls` is braincfg's own, and not a user's."""
+    return cls.__module__.startswith("braincfg.")
+
+
+def written_in(cls: type, name: str) -> type:
+    """The class from which `cls` has its attribute `name`."""
+    return next(each for each in cls.__mro__ if name in vars(each))
+
+
 @functools.cache
 def _signature(init: Callable[..., None]) -> inspect.Signature:
     return inspect.signature(init)
@@ -115,7 +130,7 @@ def _recording(owner: type, init: Callable[..., None]) -> Callable[..., None]:
     def construct(self: Spec, /, *args: Any, **kwargs: Any) -> None:
         is_outermost = "_arguments" not in vars(self)  # and not reached through super()
         args, kwargs = tuple(map(_unwrapped, args)), {name: _unwrapped(value) for name, value in kwargs.items()}
-        if is_outermost and not self._mutable:
+        if is_outermost and self._is_immutable():
             args, kwargs = _own_copy(args), _own_copy(kwargs)
         given = spelling.recorded(len(args), kwargs)
         kwargs, attributes = spelling.split(given)
@@ -124,7 +139,7 @@ def _recording(owner: type, init: Callable[..., None]) -> Callable[..., None]:
             init(self, *args, **kwargs)
             return vars(self).update(attributes)
         arguments = _by_name(init, args) | given
-        if type(self).__module__.startswith("braincfg."):
+        if is_shipped(type(self)):
             arguments = {name: _as_recorded(name, value) for name, value in arguments.items()}
         vars(self)["_arguments"] = arguments  # past a frozen dataclass's __setattr__
         try:
@@ -134,7 +149,7 @@ def _recording(owner: type, init: Callable[..., None]) -> Callable[..., None]:
         except BraincfgError as error:
             error.args = (f"{type(self).__name__}: {error}",)
             raise
-        vars(self)["_frozen"] = not self._mutable
+        vars(self)["_frozen"] = self._is_immutable()
 
     vars(construct).update(spelling=spelling, __signature__=spelling.signature)
     return construct

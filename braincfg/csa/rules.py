@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn.algebra.operand import Operand, Probe
 from braincfg.conn.base import Connectivity
+from braincfg.conn.engine.operand import Operand, Probe
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame

@@ -2,6 +2,8 @@
 
 from braincfg.init.arithmetic import Arithmetic, Clipped, Mixture
 from braincfg.init.base import Initialization
+from braincfg.init.composites import Compose, Conditional, Scaled, Symmetric, ZeroInit
+from braincfg.init.discrete import DiscreteUniform
 from braincfg.init.distributions import (
     Beta,
     Constant,
@@ -13,6 +15,8 @@ from braincfg.init.distributions import (
     Uniform,
     Weibull,
 )
+from braincfg.init.matrices import DeltaOrthogonal, Identity, Orthogonal
+from braincfg.init.parameters import Initializer, param
 from braincfg.init.spatial.base import ApplyProfile, ClipProfile, ComposedProfile, DistanceProfile, PipeProfile
 from braincfg.init.spatial.profiles import (
     BimodalProfile,
@@ -28,11 +32,7 @@ from braincfg.init.spatial.profiles import (
     StepProfile,
 )
 from braincfg.init.spatial.values import ConductionDelay, DistanceModulated
-from braincfg.init.vocabulary.composites import Compose, Conditional, Scaled, Symmetric, ZeroInit
-from braincfg.init.vocabulary.discrete import DiscreteUniform
-from braincfg.init.vocabulary.matrices import DeltaOrthogonal, Identity, Orthogonal
-from braincfg.init.vocabulary.parameters import Initializer, param
-from braincfg.init.vocabulary.scaling import (
+from braincfg.init.variance_scaling import (
     KaimingNormal,
     KaimingUniform,
     LecunNormal,

@@ -243,7 +243,7 @@ class Initialization(Spec):
 
     def apply(self, func: Callable[[Any], Any]) -> Initialization:
         """Pass all the values through `func` at once; ``self | func`` does the same. See `Compose`."""
-        from braincfg.init.vocabulary.composites import Compose
+        from braincfg.init.composites import Compose
 
         return Compose(self, func)
 

@@ -1,9 +1,9 @@
 """Edge lists, tables of neurons and SONATA, in and out."""
 
-from braincfg.conn.files.neuron_tables import read_labels, read_positions
-from braincfg.conn.files.rule import read_edges
+from braincfg.conn.explicit.from_file import read_edges
 from braincfg.io.exports import export
 from braincfg.io.sonata_reader import read_sonata
 from braincfg.io.writers import write_edges
+from braincfg.tables.neuron_tables import read_labels, read_positions
 
 __all__ = ["export", "read_edges", "read_labels", "read_positions", "read_sonata", "write_edges"]

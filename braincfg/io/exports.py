@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from braincfg import __version__
-from braincfg.conn.files.cells import arrow
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError
 from braincfg.core.units import as_values, format_unit
@@ -19,6 +18,7 @@ from braincfg.io.staging import ENTRIES, RECORD, safe_names, staged_folder
 from braincfg.io.writers import EdgeStream, write_csv, write_parquet, write_rows
 from braincfg.store import Network, Neurons, load
 from braincfg.store.folder import as_path
+from braincfg.tables.cells import arrow
 
 
 def export(

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn.files.cells import Cells
-from braincfg.conn.files.columns import Column, fold, is_same_unit
-from braincfg.conn.files.table import TableFile, reading
-from braincfg.conn.files.where import Where
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError, UnitError
 from braincfg.core.extras import require
 from braincfg.core.memory import check_memory
-from braincfg.core.result import ConnectionResult
 from braincfg.core.units import Values, as_unit
 from braincfg.core.value_checks import check_weights
+from braincfg.results.result import ConnectionResult
 from braincfg.store.folder import as_path
+from braincfg.tables.cells import Cells
+from braincfg.tables.columns import Column, fold, is_same_unit
+from braincfg.tables.table import TableFile, reading
+from braincfg.tables.where import Where
 
 _BYTES_PER_EDGE = 80
 _ABSENT = ("", "null", "none", "nan")

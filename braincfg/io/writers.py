@@ -14,20 +14,20 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn.files.cells import arrow
-from braincfg.conn.files.columns import DELAY, WEIGHT, Column, is_same_unit
-from braincfg.conn.files.matrices import NPZ_HEADER
-from braincfg.conn.files.table import PARQUET_KEY
 from braincfg.core import checks
 from braincfg.core.block import Block
-from braincfg.core.checks import Size
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, TooLargeError
 from braincfg.core.extras import require
-from braincfg.core.result import ConnectionResult
+from braincfg.core.types import Size
 from braincfg.core.units import format_unit
 from braincfg.io.staging import staged_file
+from braincfg.results.result import ConnectionResult
 from braincfg.store import Network
 from braincfg.store.folder import as_path
+from braincfg.tables.cells import arrow
+from braincfg.tables.columns import DELAY, WEIGHT, Column, is_same_unit
+from braincfg.tables.matrices import NPZ_HEADER
+from braincfg.tables.table import PARQUET_KEY
 
 _EXCEL_ROWS = 1 << 20
 

@@ -14,10 +14,10 @@ from braincfg import __version__
 from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.errors import StorageError
-from braincfg.core.result import ConnectionResult
 from braincfg.core.row_runs import row_runs
 from braincfg.core.units import Values, parse_unit
 from braincfg.kernels.dispatch import CHUNK_SYNAPSES, chunks
+from braincfg.results.result import ConnectionResult
 from braincfg.store.arrays import ArrayFile
 from braincfg.store.folder import ARRAYS, MANIFEST
 from braincfg.store.outline import Ends, Neurons, Outline, digest

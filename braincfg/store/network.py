@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from braincfg.core.block import Block
+from braincfg.core.display import counted, html_rows
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
-from braincfg.core.global_matrix import Submatrix, global_result
 from braincfg.core.memory import format_bytes
-from braincfg.core.result import ConnectionResult
 from braincfg.core.row_runs import row_runs
-from braincfg.core.tables import counted, html_rows
 from braincfg.core.units import Values, format_unit
+from braincfg.results.global_matrix import Submatrix, global_result
+from braincfg.results.result import ConnectionResult
 from braincfg.store.outline import Ends, Neurons, Outline
 from braincfg.store.summary import Summary
 from braincfg.store.writer import Writer

@@ -15,11 +15,11 @@ import numpy as np
 
 from braincfg import __version__
 from braincfg.core import checks
-from braincfg.core.checks import Size
 from braincfg.core.errors import InvalidValueError, suggest
-from braincfg.core.result import ConnectionResult
 from braincfg.core.spec import to_plain
+from braincfg.core.types import Size
 from braincfg.kernels.variates import real_dtype
+from braincfg.results.result import ConnectionResult
 
 __all__ = ["Ends", "Neurons", "Outline"]
 

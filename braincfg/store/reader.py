@@ -14,8 +14,8 @@ import numpy as np
 from braincfg.core.block import Block
 from braincfg.core.errors import StorageError
 from braincfg.core.memory import check_memory
-from braincfg.core.result import ConnectionResult
 from braincfg.core.units import Values
+from braincfg.results.result import ConnectionResult
 from braincfg.store.folder import MANIFEST, ShardSet, as_path, shard_sets
 from braincfg.store.manifest import Manifest, Part
 from braincfg.store.network import Network, with_synapses

@@ -13,13 +13,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from braincfg.conn.build import Build
+from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, StorageError
-from braincfg.core.result import ConnectionResult
 from braincfg.core.spec import to_plain
 from braincfg.core.units import Values, as_values, format_unit
+from braincfg.results.result import ConnectionResult
 from braincfg.store import folder
 from braincfg.store.arrays import ArrayWriter
 from braincfg.store.manifest import FORMAT, LABEL_KINDS, VERSION, checksum

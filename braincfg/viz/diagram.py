@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from braincfg.circuit import Circuit
-from braincfg.circuit.verify.values import declared, marginal
+from braincfg.circuit.verify.values import declared
 from braincfg.core.errors import InvalidTypeError
 from braincfg.core.extras import require
+from braincfg.init.marginals import marginal
 from braincfg.store import Network, Neurons
 from braincfg.viz import panels
 

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from braincfg.circuit.verify.bounds import degree_chances
-from braincfg.circuit.verify.values import declared, marginal
-from braincfg.conn.build import Build
+from braincfg.circuit.verify.values import declared
+from braincfg.conn.engine.build import Build
 from braincfg.core.units import conversion, format_quantity, format_unit
+from braincfg.init.marginals import marginal
 from braincfg.viz.tally import Tally
 
 __all__ = ["Histogram", "axis_label", "of_degrees", "of_values"]

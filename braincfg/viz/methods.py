@@ -8,7 +8,7 @@ from braincfg.circuit import Circuit
 from braincfg.circuit.revalued import Revalued
 from braincfg.circuit.verify.network import build_of
 from braincfg.conn.base import Connectivity
-from braincfg.conn.build import Build
+from braincfg.conn.engine.build import Build
 from braincfg.core.spec import show
 from braincfg.core.units import format_quantity
 from braincfg.store import Network

@@ -15,12 +15,12 @@ import yaml
 from braincfg.circuit import Circuit
 from braincfg.circuit.verify.network import build_of, examine
 from braincfg.circuit.verify.result import Verification
-from braincfg.conn.build import Build
+from braincfg.conn.engine.build import Build
 from braincfg.core.block import Block
+from braincfg.core.display import counted, html_rows
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, StorageError
 from braincfg.core.extras import require
 from braincfg.core.memory import format_bytes
-from braincfg.core.tables import counted, html_rows
 from braincfg.store import Network, load
 from braincfg.store.folder import as_path, replacing, writing
 from braincfg.viz import histograms, methods, panels, svg

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn.build import Build
+from braincfg.conn.engine.build import Build
 from braincfg.conn.spatial.distance import DistanceDependent
 from braincfg.conn.spatial.lattice import GaussianProb, ProbDist
 from braincfg.core.block import Block
 from braincfg.core.extras import require
-from braincfg.core.result import ConnectionResult
+from braincfg.results.result import ConnectionResult
 from braincfg.store import Network
 from braincfg.viz.histograms import Histogram, axis_label
 from braincfg.viz.tally import Grid, Tally

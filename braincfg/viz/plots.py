@@ -12,10 +12,10 @@ from typing import Any
 
 from braincfg.circuit.verify.network import build_of, declared_circuit
 from braincfg.conn.base import Connectivity
-from braincfg.conn.build import Build
+from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError
-from braincfg.core.result import ConnectionResult
+from braincfg.results.result import ConnectionResult
 from braincfg.store import Network
 from braincfg.viz import histograms, panels
 from braincfg.viz.tally import Grid, Tally, central_row, row_of

@@ -16,8 +16,8 @@ import yaml
 
 from braincfg.circuit.config.nodes import LONGEST_TEXT, MOST_ALIASED, MOST_BYTES, MOST_DEPTH
 from braincfg.circuit.config.references import has_resolver
-from braincfg.conn.files.encoding import as_utf8
 from braincfg.core.errors import InvalidValueError, StorageError, TooLargeError, suggest
+from braincfg.tables.encoding import as_utf8
 
 FOLDER = "_folder_"  # where a circuit's relative paths start
 ANCHORED = "_anchored_"  # its top-level keys that aliases use

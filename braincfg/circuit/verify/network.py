@@ -14,10 +14,10 @@ from braincfg.circuit.circuit import Circuit
 from braincfg.circuit.config.expansion import Expansion
 from braincfg.circuit.verify.projection import Survey, first_difference
 from braincfg.circuit.verify.result import Check, Verification
-from braincfg.conn.build import Build
+from braincfg.conn.engine.build import Build
 from braincfg.core import checks
+from braincfg.core.display import counted
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError
-from braincfg.core.tables import counted
 from braincfg.core.units import as_values
 from braincfg.store import Network
 from braincfg.store.manifest import Manifest

@@ -9,17 +9,18 @@ import numpy as np
 
 from braincfg.circuit.verify.bounds import count_bound, degree_bound
 from braincfg.circuit.verify.result import Check
-from braincfg.circuit.verify.values import Sample, brings_no_values, declared, marginal
-from braincfg.conn.build import Build
+from braincfg.circuit.verify.values import Sample, brings_no_values, declared
+from braincfg.conn.engine.build import Build
 from braincfg.conn.spatial.distance import DistanceDependent
 from braincfg.conn.spatial.lattice import GaussianProb
 from braincfg.conn.spatial.search import pair_probability
 from braincfg.core.block import Block
+from braincfg.core.display import counted
 from braincfg.core.errors import UnitError
 from braincfg.core.law import Degree
 from braincfg.core.memory import check_memory
-from braincfg.core.tables import counted
 from braincfg.core.units import Values, format_quantity, format_unit
+from braincfg.init.marginals import marginal
 from braincfg.kernels.dispatch import chunks
 
 __all__ = ["Survey", "first_difference"]

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from braincfg.core.tables import counted, html_table
+from braincfg.core.display import counted, html_table
 
 __all__ = ["Check", "Verification"]
 

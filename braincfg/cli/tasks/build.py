@@ -12,9 +12,9 @@ from rich.console import Console
 from braincfg.circuit import Circuit
 from braincfg.circuit.plan import format_degree
 from braincfg.cli.job import Job
+from braincfg.core.display import counted, text_table
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
-from braincfg.core.tables import counted, text_table
 from braincfg.core.units import format_unit
 from braincfg.store import Summary, check_disk, missing_shards, shard_is_finished
 

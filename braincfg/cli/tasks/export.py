@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from braincfg.cli.job import Job
 from braincfg.core import checks
-from braincfg.core.tables import counted
+from braincfg.core.display import counted
 from braincfg.io import export
 from braincfg.io.staging import ENTRIES
 from braincfg.store import load

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from braincfg.cli.job import Job
-from braincfg.core.tables import counted
+from braincfg.core.display import counted
 
 _MOST_LISTED = 64
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from braincfg.conn import CSRConn, IJConn, MatConn, PointConnectivity
-from braincfg.conn.graphs.explicit import ExplicitEdges
+from braincfg.conn.explicit.listed import ExplicitEdges
 from braincfg.core.errors import BraincfgError, InvalidTypeError
 from braincfg.core.frame import Frame
 from braincfg.kernels.keys import named_seed

@@ -9,13 +9,13 @@ import jax
 import numpy as np
 
 from braincfg.conn import Connectivity
-from braincfg.conn.graphs.explicit import ExplicitEdges
+from braincfg.conn.explicit.listed import ExplicitEdges
 from braincfg.core import checks
-from braincfg.core.checks import Size
 from braincfg.core.errors import TooLargeError
-from braincfg.core.formats import STRUCTURES
+from braincfg.core.types import Size
 from braincfg.core.units import Values
 from braincfg.kernels.ragged import offsets
+from braincfg.results.formats import STRUCTURES
 
 
 class Structures:

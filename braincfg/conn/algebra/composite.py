@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn.algebra.operand import Operand, Probe, as_rule, distinct, in_pieces, keys_of, on_pairs
 from braincfg.conn.algebra.seeds import seeded, unseeded
 from braincfg.conn.algebra.values import aligned, interleaved, merge_order, product
 from braincfg.conn.base import Connectivity, PointConnectivity
+from braincfg.conn.engine.operand import Operand, Probe, as_rule, distinct, in_pieces, keys_of, on_pairs
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn.algebra.operand import Operand, Probe, as_rule, in_pieces, on_pairs
 from braincfg.conn.algebra.values import product
 from braincfg.conn.base import Connectivity, PointConnectivity
-from braincfg.conn.build import Build
-from braincfg.conn.random import by_target
+from braincfg.conn.engine.build import Build
+from braincfg.conn.engine.operand import Operand, Probe, as_rule, in_pieces, on_pairs
+from braincfg.conn.random.fixed_prob import by_target
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame

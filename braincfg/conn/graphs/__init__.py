@@ -1,1 +1,1 @@
-"""Grids, explicit edges and network models."""
+"""The network models: small worlds and preferential attachment."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from braincfg.conn.graphs.network_model import NetworkModel, side_by_side
-from braincfg.conn.random import by_target
+from braincfg.conn.random.fixed_prob import by_target
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from braincfg.conn.graphs.network_model import NetworkModel
-from braincfg.conn.simple import All2All
+from braincfg.conn.regular.simple import All2All
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError

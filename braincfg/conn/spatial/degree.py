@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn.random import by_target
+from braincfg.conn.random.fixed_prob import by_target
 from braincfg.conn.spatial.base import SpatialRule
 from braincfg.conn.spatial.search import of_allowed, pair_probability
 from braincfg.core import checks

@@ -7,7 +7,7 @@ from typing import Any
 import brainunit as u
 import numpy as np
 
-from braincfg.conn.random import FixedProb
+from braincfg.conn.random.fixed_prob import FixedProb
 from braincfg.conn.spatial.base import SpatialRule, length_among
 from braincfg.conn.spatial.search import by_distance, law_by_distance
 from braincfg.core import checks
@@ -15,7 +15,6 @@ from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
-from braincfg.core.result import ConnectionResult
 from braincfg.core.space import Space
 from braincfg.core.spec import show
 from braincfg.core.units import Values, as_values
@@ -24,6 +23,7 @@ from braincfg.init.spatial.base import curve_of, is_profile, read_length, read_p
 from braincfg.init.spatial.curves import Curve
 from braincfg.init.spatial.profiles import ExponentialProfile, GaussianProfile
 from braincfg.kernels.dispatch import chunks, rows_per_chunk
+from braincfg.results.result import ConnectionResult
 
 
 class DistanceDependent(SpatialRule):

@@ -10,7 +10,7 @@ import brainunit as u
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
-from braincfg.conn.random import ACTIVE_SOURCES
+from braincfg.conn.random.fixed_prob import ACTIVE_SOURCES
 from braincfg.conn.spatial.base import with_period
 from braincfg.conn.spatial.search import by_distance, law_by_distance, trials_by_distance
 from braincfg.core import checks

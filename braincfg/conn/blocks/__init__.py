@@ -1,0 +1,1 @@
+"""The rules that cut a population into groups."""

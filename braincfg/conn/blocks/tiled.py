@@ -1,0 +1,136 @@
+"""The base of rules that give each rectangle of sources and targets to a rule of its own, with its own values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from braincfg.conn.base import Connectivity, PointConnectivity
+from braincfg.conn.engine.build import Build
+from braincfg.core.block import Block, Sampler
+from braincfg.core.errors import InvalidTypeError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Law
+from braincfg.core.space import Space
+from braincfg.core.units import Values, common_unit
+from braincfg.kernels.interleave import interleave
+from braincfg.kernels.variates import real_dtype
+
+
+def _overlap(window: range, span: range) -> range:
+    """The part of `window` within `span`, counted from the start of `span`."""
+    start, stop = (min(max(end - span.start, 0), len(span)) for end in (window.start, window.stop))
+    return range(start, stop)
+
+
+class Tile(NamedTuple):
+    """A rule, its seed, and the sources and targets that it sees as its two populations."""
+
+    rule: Connectivity
+    seed: int
+    rows: range
+    cols: range
+
+    def open(self, frame: Frame, rows: range, cols: range) -> Build:
+        """The tile's share of a window."""
+        space, offset = frame.space, frame.self_offset
+        pre, post = (
+            None if places is None else places[span.start : span.stop]
+            for places, span in ((space.pre, self.rows), (space.post, self.cols))
+        )
+        if offset is not None:
+            offset += self.rows.start - self.cols.start
+        own = Frame(len(self.rows), len(self.cols), self.seed, Space(pre, post, space.period, space.unit), offset, True)
+        if not own.self_rows:
+            own = own.replace(self_offset=None)
+        return Build(self.rule, own, _overlap(rows, self.rows), _overlap(cols, self.cols))
+
+
+def _shared(name: str, samples: list[Values | None]) -> Values | None:
+    """What the tiles' values have in common: nothing, one constant, or as an empty array their unit."""
+    if not any(samples):
+        return None
+    unit = common_unit(*samples)
+    numbers = [(sample or Values(0.0)).to(unit, f"Each part's {name}") for sample in samples]
+    is_constant = all(np.ndim(each) == 0 and each == numbers[0] for each in numbers)
+    return Values(numbers[0] if is_constant else np.empty(0), unit).astype(real_dtype())
+
+
+class TiledRule(PointConnectivity):
+    """The synapses of some `tiles`, side by side. Where only some have weights or delays, the others' are 0."""
+
+    def tiles(self, frame: Frame) -> list[Tile]:
+        """Rectangles that do not overlap, in the order of their targets."""
+        raise InvalidTypeError(f"{type(self).__name__} must define tiles(frame).")
+
+    def _builds(self, frame: Frame) -> list[Build]:
+        return [tile.open(frame, range(frame.n_pre), range(frame.n_post)) for tile in self._filled(frame)]
+
+    def _filled(self, frame: Frame) -> list[Tile]:
+        return [tile for tile in self.tiles(frame) if tile.rows and tile.cols]
+
+    def law(self, frame: Frame) -> Law:
+        builds = self._builds(frame)
+        laws = [build.law for build in builds]
+        variances = [0 if law.exact else law.variance for law in laws]
+        # Tiles with one seed are not independent.
+        is_sum = None not in variances and len({build.frame.seed for build in builds}) == len(builds)
+        return Law(
+            None if any(law.expected is None for law in laws) else sum(law.expected or 0 for law in laws),
+            all(law.exact for law in laws),
+            autapses=any(build.law.autapses and bool(build.frame.self_rows) for build in builds),
+            multapses=any(law.multapses for law in laws),
+            estimated=any(law.estimated for law in laws),
+            variance=sum(each or 0 for each in variances) if is_sum else None,
+            largest_step=max((law.largest_step for law in laws), default=1),
+        )
+
+    def bytes_per_synapse(self, frame: Frame) -> int:
+        builds = self._builds(frame)
+        rules = [build.rule for build in builds]
+        varying = 0
+        for name in ("weight_source", "delay_source"):
+            sources = [getattr(self, name)] if getattr(self, name) else [getattr(rule, name) for rule in rules]
+            constants = [Values(0.0) if source is None else source.constant for source in sources]
+            varying += any(each is None or each != constants[0] for each in constants)
+        return max([4 + varying * real_dtype().itemsize, *(each.rule.bytes_per_synapse(each.frame) for each in builds)])
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        tiles = self._filled(frame)
+        builds = [tile.open(frame, rows, cols) for tile in tiles]
+        samplers = [build.sampler() for build in builds]
+        # Every tile has a say in the kind of values, so that all windows agree on it.
+        samples = [sampler(build.rows[:0]) for sampler, build in zip(samplers, builds, strict=True)]
+        kinds = {
+            f"{name}s": _shared(name, [getattr(sample, f"{name}s") for sample in samples])
+            for name in ("weight", "delay")
+            if getattr(self, f"{name}_source") is None
+        }
+
+        def block(rows: range) -> Block:
+            met = [(tile, sampler) for tile, sampler in zip(tiles, samplers, strict=True) if _overlap(rows, tile.rows)]
+            return _side_by_side(rows, [(tile, sampler(_overlap(rows, tile.rows))) for tile, sampler in met], kinds)
+
+        return block
+
+
+def _side_by_side(rows: range, parts: list[tuple[Tile, Block]], kinds: dict[str, Values | None]) -> Block:
+    spans = [
+        (np.arange(part.rows.start, part.rows.stop) + (tile.rows.start - rows.start), part.counts)
+        for tile, part in parts
+    ]
+    counts, places = interleave(len(rows), spans)
+    targets = np.empty(counts.sum(), np.int32)
+    varying = {
+        name: Values(np.empty(len(targets), real_dtype()), kind.unit)
+        for name, kind in kinds.items()
+        if kind is not None and not kind.is_constant
+    }
+    everywhere: Iterable[Any] = [slice(None)]
+    for (tile, part), own in zip(parts, everywhere if len(parts) == 1 else places, strict=True):
+        targets[own] = part.targets + np.int32(tile.cols.start)
+        for name, values in varying.items():
+            values.data[own] = (getattr(part, name) or Values(0.0)).to(values.unit)
+    return Block(rows, counts, targets).replace(**kinds | varying)

@@ -1,0 +1,1 @@
+"""The protocol that a rule implements, the build loop, and sampling under ``jit``."""

@@ -1,0 +1,205 @@
+"""The one build loop: it owns windows, chunks, weights, delays and the memory check."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from braincfg.core import checks
+from braincfg.core.block import Block, Sampler
+from braincfg.core.frame import Frame
+from braincfg.core.law import ROW_LENGTH_GUESS
+from braincfg.core.memory import check_memory
+from braincfg.core.units import Values
+from braincfg.init.values import Addresses, ValueSource
+from braincfg.kernels.dispatch import chunks, ordered_map, shared_out
+from braincfg.kernels.transpose import chunks_of_buckets
+from braincfg.kernels.variates import real_dtype
+from braincfg.results.result import ConnectionResult
+
+if TYPE_CHECKING:
+    from braincfg.conn.base import Connectivity
+
+_MOST_HELD = 1 << 27  # synapses that a rule drawn by column holds beside the result before it takes two passes
+_REMEDY = "Build a window with rows=range(a, b), or let the braincfg command stream it to disk."
+
+
+class Build:
+    """A rule at given sizes and seed, checked and not yet drawn.
+
+    Attributes:
+        frame: The call, as the rule sees it.
+        law: What the rule promises for the whole network.
+        rows: The window's sources.
+        cols: The window's targets.
+    """
+
+    def __init__(self, rule: Connectivity, frame: Frame, rows: Any = None, cols: Any = None) -> None:
+        self.rule = rule
+        self.frame = rule.settle(frame)
+        self.rows = checks.window("rows", rows, frame.n_pre)
+        self.cols = checks.window("cols", cols, frame.n_post)
+        self.law = rule.law(self.frame)
+        self._sources = [source for source in (rule.weight_source, rule.delay_source) if source is not None]
+        for source in self._sources:
+            source.check(self.frame, self.law)
+
+    @staticmethod
+    def synapse_bytes(*sources: ValueSource | None) -> int:
+        varying = sum(source is not None and source.constant is None for source in sources)
+        return 4 + varying * real_dtype().itemsize
+
+    @property
+    def drawn_by(self) -> str:
+        """The rule's `drawn_by`, unless its values can only be drawn all at once."""
+        return "whole" if self._needs_whole else self.rule.drawn_by
+
+    @property
+    def _must_count(self) -> bool:
+        is_unknown = self.law.expected is None or self.law.estimated
+        return is_unknown and any(source.needs_count for source in self._sources)
+
+    @property
+    def _needs_whole(self) -> bool:
+        return self._must_count or any(source.needs_order for source in self._sources)
+
+    @property
+    def expected(self) -> float | None:
+        """The mean number of synapses in the window, supposing that they lie evenly."""
+        pairs = self.frame.n_pre * self.frame.n_post
+        if self.law.expected is None or len(self.rows) * len(self.cols) == pairs:
+            return self.law.expected
+        return self.law.expected * len(self.rows) * len(self.cols) / pairs
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the result, as far as the law tells it."""
+        synapses = self.expected or 0
+        offsets = (len(self.rows) + 1) * (4 if synapses < 2**31 else 8)
+        return int(synapses * self.rule.bytes_per_synapse(self.frame)) + offsets
+
+    def _chunks(self, rows: range) -> list[range]:
+        per_row = ROW_LENGTH_GUESS if self.law.expected is None else self.law.expected / max(self.frame.n_pre, 1)
+        if self.drawn_by == "column":
+            return chunks_of_buckets(rows, per_row * (len(self.cols) / max(self.frame.n_post, 1)))
+        return shared_out(rows, per_row)
+
+    def _check_held(self, synapses: float | None) -> None:
+        if synapses:
+            what = f"{type(self.rule).__name__} holds {synapses:,.0f} synapses at once while it works. That"
+            check_memory(4 * synapses, what)
+
+    def _whole(self) -> Block:
+        """The whole topology, with each synapse's place in a list of values."""
+        rows, cols = range(self.frame.n_pre), range(self.frame.n_post)
+        sampler = self.rule.sampler(self.frame, rows, cols)
+        whole = Block.join(list(ordered_map(sampler, self._chunks(rows))))
+        return whole if whole.order is not None else whole.replace(order=np.arange(len(whole)))
+
+    def sampler(self, rows: range | None = None) -> Sampler:
+        """Prepare the window, or some of its rows, and return the function that gives finished blocks."""
+        frame, law, rows = self.frame, self.law, self.rows if rows is None else rows
+        if self.drawn_by == "whole":
+            self._check_held(law.expected)
+        elif self.drawn_by == "column" and self.rows:
+            self._check_held((self.expected or 0) * len(rows) / len(self.rows))
+        whole = self._whole() if self._needs_whole else None
+        if whole is not None and self._must_count:
+            law = dataclasses.replace(law, expected=len(whole), estimated=False)
+        topology = self.rule.sampler(frame, rows, self.cols) if whole is None else whole.in_rows
+        draws = {f"{source.name}s": source.bind(frame, law, whole) for source in self._sources}
+
+        def finished(rows: range) -> Block:
+            block = topology(rows)
+            if len(self.cols) < frame.n_post:
+                block = block.in_cols(self.cols)
+            at = Addresses(block, frame, law)
+            values = {"weights": block.weights, "delays": block.delays}
+            values |= {name: draw(at) for name, draw in draws.items()}
+            if block.gain is not None:
+                data, unit = values["weights"] or Values(1.0)
+                values["weights"] = Values(data * block.gain, unit)
+            stored = {name: each and each.astype(real_dtype()) for name, each in values.items()}
+            return Block(rows, block.counts, block.targets, **stored)  # type: ignore[arg-type]
+
+        return finished
+
+    def blocks(self) -> Iterator[Block]:
+        """The window's synapses in order, a chunk at a time. There is always at least one block."""
+        takes_two_passes = self.drawn_by == "column" and (self.expected or 0) > _MOST_HELD
+        for band in chunks(self.rows, max(math.ceil(len(self.rows) / (1 + takes_two_passes)), 1)):
+            yield from ordered_map(self.sampler(band), self._chunks(band))
+
+    def collect(self, progress: Callable[[int], None] | None = None) -> ConnectionResult:
+        """Build the result in memory. `progress` is told the number of synapses in each finished chunk."""
+        expected = self.expected or 0
+        check_memory(self.nbytes, f"{type(self.rule).__name__}'s {expected:,.0f} synapses", _REMEDY)
+        capacity = int(expected * (1.15 if self.law.estimated else 1) + 6 * math.sqrt(expected)) + 64
+        offsets = np.zeros(len(self.rows) + 1, np.int64)
+        targets, weights, delays = _Column(capacity), _Column(capacity), _Column(capacity)
+        for block in self.blocks():
+            first = block.rows.start - self.rows.start + 1
+            offsets[first : first + len(block.rows)] = block.counts
+            targets.append(Values(block.targets))
+            weights.append(block.weights)
+            delays.append(block.delays)
+            if progress is not None:
+                progress(len(block))
+        return self.result(np.cumsum(offsets, out=offsets), targets.data(), weights.values(), delays.values())
+
+    def result(self, offsets: np.ndarray, targets: np.ndarray, weights: Any, delays: Any) -> ConnectionResult:
+        """The window's arrays as a result, with all that the frame knows."""
+        frame, space = self.frame, self.frame.space
+        return ConnectionResult.from_csr(
+            offsets,
+            targets,
+            frame.pre_size,
+            frame.post_size,
+            space.quantity(space.pre),
+            space.quantity(space.post),
+            period=space.quantity(space.period),
+            weights=weights,
+            delays=delays,
+            metadata=self.rule.metadata(frame),
+            seed=frame.seed,
+            pre_labels=frame.pre_labels,
+            post_labels=frame.post_labels,
+            rows=self.rows,
+        )
+
+
+class _Column:
+    """One array of a result, filled block by block. Capacity that is never written takes no memory."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity, self._length = capacity, 0
+        self._first: Values | None = None
+        self._array = np.empty(0)
+
+    def append(self, values: Values | None) -> None:
+        if values is None or values.is_constant:
+            self._first = values
+            return
+        if self._first is None:
+            self._first, self._array = values, np.empty(self._capacity, values.data.dtype)
+        end = self._length + len(values.data)
+        if end > len(self._array):
+            capacity = end + end // 2
+            check_memory(capacity * self._array.itemsize, f"More than {end:,} synapses", _REMEDY)
+            grown = np.empty(capacity, self._array.dtype)
+            grown[: self._length] = self._array[: self._length]
+            self._array = grown
+        self._array[self._length : end] = values.data
+        self._length = end
+
+    def data(self) -> np.ndarray:
+        return self._array[: self._length]
+
+    def values(self) -> Values | None:
+        if self._first is None or self._first.is_constant:
+            return self._first
+        return Values(self.data(), self._first.unit)

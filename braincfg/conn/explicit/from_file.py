@@ -1,0 +1,239 @@
+"""`FromFile` and `read_edges`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from braincfg.conn.base import PointConnectivity
+from braincfg.conn.engine.build import Build
+from braincfg.core import checks
+from braincfg.core.block import Sampler
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Law
+from braincfg.core.units import as_scalar, as_unit
+from braincfg.init.values import ValueSource
+from braincfg.kernels.variates import real_dtype
+from braincfg.results.result import ConnectionResult
+from braincfg.tables.edge_list import EdgeList, FileEdges
+from braincfg.tables.merging import DELAY_MERGES, WEIGHT_MERGES
+from braincfg.tables.neuron_tables import Labels
+from braincfg.tables.numbering import Numbering
+from braincfg.tables.table import TableFile
+from braincfg.tables.where import Where
+
+
+class FromFile(PointConnectivity):
+    """The synapses in an edge list or a sparse matrix: one for each row, repeats and autapses included.
+
+    It reads delimited text, PyNN's lists, gzip, Parquet, Excel, Matrix Market and scipy's ``.npz``, and needs the
+    extra ``tables``. Sizes that a call leaves out come from the file. The cost is that of parsing and sorting it.
+
+    Args:
+        path: The file. In a config, it is relative to that config.
+        pre_column: The column of sources, if it has none of the usual names.
+        post_column: The same for the targets.
+        weight_column: The same for the weights; False reads none.
+        delay_column: The same for the delays; False reads none.
+        weight_unit: The weights' unit, where the header does not state it as in ``weight (nS)``.
+        delay_unit: The same for the delays.
+        weight_scale: A factor, such as ``"0.3 nS"`` to turn counts of contacts into conductances.
+        where: Conditions that choose rows: ``"Type == chemical"``, a list of such, or ``{column: values}``.
+        merge: Makes one synapse of a repeated pair, whose weight is the ``"sum"``, ``"mean"``, ``"min"``,
+            ``"max"`` or ``"first"`` of theirs, or their ``"count"``.
+        merge_delays: ``"mean"``, ``"min"``, ``"max"`` or ``"first"``. Without it a pair's delays must agree.
+        neurons: ``"indices"``, ``"ids"`` or ``"names"``; ``"auto"`` tells them apart.
+        first_index: The index of the first neuron, for files that count from 1.
+        labels: The neurons' names or ids in order: a list, or the arguments of `read_labels` as a mapping. By
+            default, all that occur in the file, sorted.
+        pre_labels: The same for the sources only.
+        post_labels: The same for the targets only.
+        unlisted: Whether to ``"refuse"`` or ``"drop"`` a row with a neuron that is not among the labels.
+        columns: The names of the columns in order, for a table with no header.
+        delimiter: The character between fields; a space stands for any white space.
+        decimal: The decimal mark, ``"."`` or ``","``. The other may then group thousands.
+        encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
+        sheet: The name of a sheet in a workbook.
+        weight: Replaces the file's weights, whatever their column, unit and scale. A list follows the order of
+            the rows, or of the result if they are merged.
+        delay: The same for the delays.
+    """
+
+    keeps_order = True
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        pre_column: str | None = None,
+        post_column: str | None = None,
+        weight_column: str | bool | None = None,
+        delay_column: str | bool | None = None,
+        weight_unit: Any = None,
+        delay_unit: Any = None,
+        weight_scale: Any = None,
+        where: Any = None,
+        merge: str | None = None,
+        merge_delays: str | None = None,
+        neurons: str = "auto",
+        first_index: int = 0,
+        labels: Any = None,
+        pre_labels: Any = None,
+        post_labels: Any = None,
+        unlisted: str = "refuse",
+        columns: Sequence[str] | None = None,
+        delimiter: str | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+        weight: Any = None,
+        delay: Any = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(weight=weight, delay=delay, seed=seed)
+        self.path = path
+        named = {"pre": pre_column, "post": post_column, "weight": weight_column, "delay": delay_column}
+        units = {"weight": weight_unit, "delay": delay_unit}
+        for role, name in named.items():
+            if not (name is None or isinstance(name, str) or (name is False and role in units)):
+                raise InvalidTypeError(f"{role}_column must be the name of a column, but got {name!r}.")
+        replaced = {role: given for role, given in (("weight", weight), ("delay", delay)) if given is not None}
+        named |= dict.fromkeys([*replaced, *["weight"] * (merge == "count")], False)
+        if labels is not None and (pre_labels is not None or post_labels is not None):
+            raise InvalidValueError("labels names both sides: give it, or pre_labels and post_labels.")
+        if merge_delays is not None and merge is None:
+            raise InvalidValueError("merge_delays needs merge, which says how to merge the weights.")
+        sides = {"pre_labels": pre_labels, "post_labels": post_labels} if labels is None else {"labels": labels}
+        listed = [None if given is None else Labels(name, given) for name, given in sides.items()]
+        self._list = EdgeList(
+            TableFile(path, columns, delimiter, decimal, encoding, sheet),
+            named,
+            {
+                role: None if unit is None or role in replaced else as_unit(f"{role}_unit", unit)
+                for role, unit in units.items()
+            },
+            None if weight_scale is None or weight is not None else as_scalar("weight_scale", weight_scale),
+            Where(where),
+            Numbering(neurons, checks.count("first_index", first_index), unlisted),
+            (listed[0], listed[-1]),
+            None if merge is None else checks.choice("merge", merge, WEIGHT_MERGES),
+            None if merge_delays is None else checks.choice("merge_delays", merge_delays, DELAY_MERGES),
+            any(ValueSource(role, given).needs_order for role, given in replaced.items()),
+        )
+        self._last = _LastReading()
+
+    @property
+    def input_files(self) -> list[Path]:
+        """The files on which the synapses depend."""
+        return [file.location for file in self._list.files]
+
+    def _edges(self, one_population: bool, sizes: tuple[int | None, int | None] = (None, None)) -> FileEdges:
+        key, last = (self._list.stamps(), real_dtype()), self._last
+        if last.key != key or last.edges.one_population not in (None, one_population):
+            last.edges = self._list.read(one_population=one_population, sizes=sizes)
+            last.key = key
+        return last.edges
+
+    def _edges_in(self, frame: Frame) -> FileEdges:
+        return self._edges(_is_one_population(frame), (frame.n_pre, frame.n_post))
+
+    def sizes(self, pre_size: Any, post_size: Any, same_population: bool | None = None) -> tuple[Any, Any]:
+        """A call's sizes, with the rule's own or else the file's for those left out."""
+        pre_size = self.pre_size if pre_size is None else pre_size
+        post_size = self.post_size if post_size is None else post_size
+        if pre_size is None or post_size is None:
+            limit = None if pre_size is None else checks.neurons(checks.size("pre_size", pre_size))
+            is_one = same_population is not False and post_size is None
+            edges = self._edges(is_one, (limit, None))
+            if post_size is None and (pre_size is None or not is_one or edges.sizes[0] != edges.sizes[1]):
+                post_size = edges.sizes[1]
+            pre_size = edges.sizes[0] if pre_size is None else pre_size
+        return pre_size, pre_size if post_size is None else post_size
+
+    def open(self, pre_size: Any = None, post_size: Any = None, *args: Any, **options: Any) -> Build:
+        return super().open(*self.sizes(pre_size, post_size, options.get("same_population")), *args, **options)
+
+    def complete(self, frame: Frame) -> Frame:
+        pre_labels, post_labels = self._edges_in(frame).labels
+        return frame.replace(pre_labels=pre_labels, post_labels=post_labels)
+
+    def check(self, frame: Frame) -> None:
+        edges, sizes, name = self._edges_in(frame), (frame.n_pre, frame.n_post), self._list.file.name
+        for side, (role, size) in enumerate(zip(("pre", "post"), sizes, strict=True)):
+            found = checks.neurons(edges.sizes[side])
+            if edges.fixed[side] and found != size:
+                listed = self._list.labels[side]
+                remedy = f"Make the size {found}"
+                if listed is None and edges.labels[side] is not None:
+                    remedy += f", or list the population's neurons in {role}_labels (with unlisted='drop' for a part)"
+                origin = name if listed is None else listed.name
+                raise InvalidValueError(
+                    f"{origin} has {found:,} {role}synaptic neurons, but {role}_size is {size:,}. {remedy}."
+                )
+            if edges.highest[side] >= size:
+                # The lines are not kept, so read again to name the one at fault.
+                self._list.read(one_population=_is_one_population(frame), sizes=sizes)
+                raise InvalidValueError(f"{name} has the index {edges.highest[side]}, but {role}_size is {size:,}.")
+        pre, post = edges.labels
+        is_stated_one = frame.identity_stated and _is_one_population(frame)
+        if is_stated_one and pre is not None and post is not None and not np.array_equal(pre, post):
+            raise InvalidValueError(f"The sources and targets of {name} are one population, but their labels differ.")
+
+    def law(self, frame: Frame) -> Law:
+        return Law(len(self._edges_in(frame).block), True, multapses=self._list.merge is None)
+
+    def metadata(self, frame: Frame) -> dict[str, Any]:
+        return super().metadata(frame) | {"file": Path(self.path).name}
+
+    def bytes_per_synapse(self, frame: Frame) -> int:
+        block = self._edges_in(frame).block
+        own = sum(values is not None for values in (block.weights, block.delays))
+        return super().bytes_per_synapse(frame) + own * real_dtype().itemsize
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        self.check(frame)  # the file may have changed since the call was opened
+        block = self._edges_in(frame).block
+        return block.replace(
+            rows=range(frame.n_pre), counts=np.pad(block.counts, (0, frame.n_pre - len(block.rows)))
+        ).in_rows
+
+
+def _is_one_population(frame: Frame) -> bool:
+    return frame.self_offset == 0 and frame.n_pre == frame.n_post
+
+
+class _LastReading:
+    """Saves the check, the plan and the build from each parsing the file. A copy starts empty."""
+
+    key: Any = None
+    edges: FileEdges
+
+    def __reduce__(self) -> tuple:
+        return type(self), ()
+
+
+def read_edges(
+    path: str | os.PathLike[str],
+    pre_size: Any = None,
+    post_size: Any = None,
+    *,
+    same_population: bool | None = None,
+    **options: Any,
+) -> ConnectionResult:
+    """The synapses in an edge list or a sparse matrix.
+
+    Args:
+        path: Delimited text, a PyNN list, gzip, Parquet, Excel, Matrix Market or scipy's ``.npz``.
+        pre_size: The sources' number or shape; by default, what the file needs.
+        post_size: The same for the targets.
+        same_population: False numbers the sources and the targets apart, as two populations.
+        **options: The arguments of `FromFile`.
+    """
+    if options.get("weight") is None and options.get("delay") is None:
+        options.setdefault("seed", 0)  # nothing is drawn, so two readings should not differ
+    return FromFile(path, **options)(pre_size, post_size, same_population=same_population)

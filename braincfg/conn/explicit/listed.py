@@ -1,0 +1,164 @@
+"""Rules that hold their edges: index lists, and dense, sparse and CSR matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import brainunit as u
+import numpy as np
+
+from braincfg.conn.base import PointConnectivity
+from braincfg.conn.explicit.edges import Edges
+from braincfg.core import checks
+from braincfg.core.block import Block, Sampler
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.frame import Frame
+from braincfg.core.law import Law
+
+
+class ExplicitEdges(PointConnectivity):
+    """A rule whose constructor sets `edges`. Repeats and autapses stay, and lists of values follow their order."""
+
+    keeps_order = True
+    may_repeat = True
+    edges: Edges
+
+    def hold(self, argument: str, given: Any, read: Callable[[Any], Edges]) -> None:
+        """Take the edges from an object that can change and that a config cannot hold, and let them stand for it."""
+        if not isinstance(given, Edges):
+            given = Edges.from_config(argument, given) if type(given) is dict else read(given)
+        self.edges = given
+        self._arguments = self._arguments | {argument: given}
+
+    def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
+        n_pre, n_post = self.edges.shape
+        if pre_size is None and self.pre_size is None:
+            pre_size = n_pre
+        if post_size is None and self.post_size is None and n_post != n_pre:
+            post_size = n_post
+        return super().sizes(pre_size, post_size)
+
+    def complete(self, frame: Frame) -> Frame:
+        labels = {name: getattr(self.edges, name) for name in ("pre_labels", "post_labels")}
+        return frame.replace(**{name: each for name, each in labels.items() if each is not None})
+
+    def check(self, frame: Frame) -> None:
+        edges, rule = self.edges, type(self).__name__
+        for argument, side, indices, stated, size in (
+            ("pre_size", "source", edges.pre, edges.shape[0], frame.n_pre),
+            ("post_size", "target", edges.post, edges.shape[1], frame.n_post),
+        ):
+            if stated is not None and stated != size:
+                raise InvalidValueError(f"{rule} was given {stated} {side}s, but {argument} has {size} neurons.")
+            if stated is None and indices.max(initial=-1) >= size:
+                raise InvalidValueError(
+                    f"{rule}: edge {indices.argmax()} has the {side} {indices.max()}, which is out of range: "
+                    f"{argument} has {size} neurons, numbered from 0."
+                )
+
+    def law(self, frame: Frame) -> Law:
+        return Law(len(self.edges.pre), True, multapses=self.may_repeat)
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        edges = self.edges
+        order = np.flatnonzero((edges.pre >= rows.start) & (edges.pre < rows.stop))
+        inside = slice(None) if len(order) == len(edges.pre) else order
+        weights, delays = (values and values.take(inside) for values in (edges.weights, edges.delays))
+        block = Block.from_pairs(
+            rows, edges.pre[inside], edges.post[inside], weights=weights, delays=delays, order=order
+        )
+        return block.in_rows
+
+
+class IJConn(ExplicitEdges):
+    """A synapse from ``i[k]`` to ``j[k]`` for each k, in any order. A pair that is listed twice has two.
+
+    A list of weights or delays follows the order of `i` and `j`. The cost is that of sorting the edges.
+    """
+
+    def __init__(self, i: Any, j: Any, *, weight: Any = None, delay: Any = None, seed: int | None = None) -> None:
+        super().__init__(weight=weight, delay=delay, seed=seed)
+        self.i, self.j = checks.indices("i", i), checks.indices("j", j)
+        if len(self.i) != len(self.j):
+            raise InvalidValueError(f"i and j must be equally long, but have {len(self.i)} and {len(self.j)} entries.")
+        self.edges = Edges(self.i, self.j)
+
+
+class MatConn(ExplicitEdges):
+    """A synapse wherever the dense (pre, post) matrix `conn_mat` is not zero. The sizes default to its shape.
+
+    The matrix is a mask. To use its entries as weights, pass it as ``weight`` too.
+    """
+
+    may_repeat = False
+
+    def __init__(self, conn_mat: Any, *, weight: Any = None, delay: Any = None, seed: int | None = None) -> None:
+        super().__init__(weight=weight, delay=delay, seed=seed)
+        if hasattr(conn_mat, "tocoo"):
+            raise InvalidTypeError("conn_mat must be a dense matrix. For a scipy matrix, use SparseMatConn.")
+        if isinstance(conn_mat, Mapping):  # a quantity, as a config writes it
+            conn_mat = conn_mat.get("values")
+        try:
+            matrix = np.asarray(conn_mat.mantissa if isinstance(conn_mat, u.Quantity) else conn_mat)
+        except ValueError:
+            raise InvalidValueError("conn_mat has rows of different lengths.") from None
+        _check_matrix("conn_mat", matrix.shape, matrix)
+        pre, post = np.nonzero(matrix)
+        self.edges = Edges.of(pre, post, matrix.shape)
+
+
+class SparseMatConn(ExplicitEdges):
+    """A synapse for each entry of a scipy sparse matrix, in any format. The sizes default to its shape.
+
+    A pair that is stored twice has two synapses, and a stored zero has none. A list of weights or delays
+    follows the order of ``matrix.tocoo()``. In a config, write ``{pre: [...], post: [...], shape: [...]}``.
+    """
+
+    def __init__(self, matrix: Any, *, weight: Any = None, delay: Any = None, seed: int | None = None) -> None:
+        super().__init__(weight=weight, delay=delay, seed=seed)
+        self.hold("matrix", matrix, _stored_entries)
+
+
+class CSRConn(ExplicitEdges):
+    """Source i connects to ``indices[indptr[i]:indptr[i + 1]]``. A row may be in any order and hold repeats.
+
+    A list of weights or delays follows the order of `indices`.
+    """
+
+    def __init__(
+        self, indices: Any, indptr: Any, *, weight: Any = None, delay: Any = None, seed: int | None = None
+    ) -> None:
+        super().__init__(weight=weight, delay=delay, seed=seed)
+        self.indices = checks.indices("indices", indices)
+        self.indptr = checks.indices("indptr", indptr, len(self.indices) + 1)
+        counts = np.diff(self.indptr)
+        if not len(self.indptr) or self.indptr[0] != 0 or self.indptr[-1] != len(self.indices) or np.any(counts < 0):
+            raise InvalidValueError(
+                f"indptr must rise from 0 to the number of indices, {len(self.indices)}, but is {self.indptr}."
+            )
+        sources = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+        self.edges = Edges(sources, self.indices, (len(counts), None))
+
+
+def _check_matrix(name: str, shape: tuple[int, ...], entries: np.ndarray) -> None:
+    if len(shape) != 2 or entries.dtype.kind not in "biuf":
+        raise InvalidTypeError(
+            f"{name} must be a (pre, post) matrix of booleans or numbers, but has shape {shape} and type "
+            f"{entries.dtype}."
+        )
+    if entries.dtype.kind == "f" and np.isnan(entries).any():
+        raise InvalidValueError(f"{name} holds NaN. Write 0 where there is no synapse.")
+
+
+def _stored_entries(matrix: Any) -> Edges:
+    import scipy.sparse
+
+    if not scipy.sparse.issparse(matrix):
+        raise InvalidTypeError(
+            f"matrix must be a scipy sparse matrix, but is a {type(matrix).__name__}. For a dense one, use MatConn."
+        )
+    entries = matrix.tocoo()
+    _check_matrix("matrix", entries.shape, entries.data)
+    kept = entries.data != 0
+    return Edges.of(entries.row[kept], entries.col[kept], entries.shape)

@@ -1,0 +1,1 @@
+"""The rules that draw nothing: one to one, all to all, grids and rings."""

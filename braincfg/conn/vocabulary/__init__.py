@@ -1,1 +1,0 @@
-"""The rest of braintools' rules, and those that NEST's and PyNN's users expect."""

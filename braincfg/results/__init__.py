@@ -1,0 +1,1 @@
+"""`ConnectionResult`, the fixed-number matrices, and the forms that simulators take."""

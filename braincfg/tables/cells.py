@@ -1,0 +1,128 @@
+"""The cells of one column, and how they become numbers or text without a guess."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from braincfg.core.errors import InvalidValueError
+from braincfg.core.extras import require
+from braincfg.tables.columns import tidy
+
+NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
+NUMBER_WITH_ANY_MARK = re.compile(NUMBER.replace(r"\.", "[.,]"))
+
+
+def arrow(part: str = "") -> Any:
+    """pyarrow, or one of its modules."""
+    return require(f"pyarrow.{part}" if part else "pyarrow", extra="tables")
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One column as an Arrow chunked array.
+
+    Attributes:
+        place: From a row of the file to its place in a message, such as ``edges.csv, line 7``.
+        rows: The rows of the file that `data` holds, if not all.
+        decimal: The decimal mark, if it is known.
+        delimiter: What separated the fields, which hints at the decimal mark.
+    """
+
+    data: Any
+    header: str
+    place: Callable[[int], str]
+    rows: np.ndarray | None = None
+    decimal: str | None = None
+    delimiter: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    @property
+    def is_text(self) -> bool:
+        types = arrow().types
+        return not (types.is_integer(self.data.type) or types.is_floating(self.data.type))
+
+    def select(self, keep: np.ndarray | None) -> Cells:
+        """The rows that the boolean array `keep` marks; all of them for None."""
+        if keep is None:
+            return self
+        rows = np.flatnonzero(keep) if self.rows is None else self.rows[keep]
+        return dataclasses.replace(self, data=self.data.filter(keep), rows=rows)
+
+    def refuse(self, rows: Any, problem: str) -> NoReturn:
+        """Raise for the first row that `rows` marks. `problem` continues a sentence about its value."""
+        row = int(np.argmax(np.asarray(rows)))
+        value = self.data[row].as_py()
+        shown = "an empty cell" if value is None or not str(value).strip() else f"{value!r:.60}"
+        place = self.place(row if self.rows is None else int(self.rows[row]))
+        raise InvalidValueError(f"{place}, column {self.header!r}: {shown} {problem}")
+
+    def distinct(self) -> tuple[list[str], np.ndarray]:
+        """The different cells as tidy text, and each row's place among them."""
+        data = self.data
+        if not arrow().types.is_dictionary(data.type):
+            data = (data.fill_null("") if self.is_text else data).dictionary_encode(null_encoding="encode")
+        joined = data.unify_dictionaries().combine_chunks()
+        texts = ["" if each is None else tidy(str(each)) for each in joined.dictionary.to_pylist()]
+        codes = joined.indices.to_numpy()
+        if self.rows is not None:  # the dictionary still holds the cells of rows that were left out
+            is_used = np.bincount(codes, minlength=len(texts)) > 0
+            texts, codes = list(itertools.compress(texts, is_used)), (np.cumsum(is_used) - 1)[codes]
+        return texts, codes
+
+    def array(self, dtype: Any = None) -> np.ndarray:
+        """A column of numbers as one array."""
+        if self.data.null_count:
+            self.refuse(self.data.is_null(), "is not a number.")
+        parts = [chunk.to_numpy() for chunk in self.data.chunks] or [np.empty(0, np.int64)]
+        with np.errstate(over="ignore"):
+            return np.concatenate(parts, dtype=dtype, casting="unsafe")
+
+    def numbers(self, dtype: Any = np.float64) -> np.ndarray:
+        """The cells as finite numbers."""
+        numbers = (dataclasses.replace(self, data=self._parsed()) if self.is_text else self).array(dtype)
+        if not (is_finite := np.isfinite(numbers)).all():
+            self.refuse(~is_finite, f"is not a finite number in {numbers.dtype}.")
+        return numbers
+
+    def _parsed(self) -> Any:
+        compute = arrow("compute")
+        text = compute.utf8_trim(self.data.cast("string").fill_null(""), " \t\0\xa0\u202f")
+        text = compute.replace_substring(text, "−", "-")
+        mark = self.decimal or self._decimal_mark(text)
+        separator = "," if mark == "." else "."
+        if self.decimal and _any(compute.match_substring(text, separator)):
+            grouped = _matches(text, rf"[+-]?[1-9][0-9]{{0,2}}(\{separator}[0-9]{{3}})+(\{mark}[0-9]*)?")
+            text = compute.if_else(grouped, compute.replace_substring(text, separator, ""), text)
+        if not compute.all(valid := _matches(text, NUMBER.replace(r"\.", "\\" + mark)), min_count=0).as_py():
+            hint = " The decimal mark of this column is a comma." if mark == "," else ""
+            self.refuse(compute.invert(valid), f"is not a number.{hint} Correct it, or leave the row out with where=.")
+        return compute.replace_substring(text, mark, ".").cast("float64")
+
+    def _decimal_mark(self, text: Any) -> str:
+        """The mark that the column shows to be its decimal one. In ``1,234`` it could also group thousands."""
+        compute = arrow("compute")
+        mark = "," if _any(_matches(text, r"[+-]?[0-9]*,[0-9]+([eE][+-]?[0-9]+)?")) else "."
+        if mark == ("," if self.delimiter == ";" else "."):
+            return mark
+        marked = compute.match_substring(text, mark)
+        could_group = _matches(text, rf"[+-]?[1-9][0-9]{{0,2}}(\{mark}[0-9]{{3}})+")
+        if _any(marked) and not _any(compute.and_not(marked, could_group)):
+            self.refuse(marked, "could have a decimal mark or a thousands separator. Pass decimal='.' or decimal=','.")
+        return mark
+
+
+def _matches(text: Any, pattern: str) -> Any:
+    return arrow("compute").match_substring_regex(text, f"^(?:{pattern})$")
+
+
+def _any(marks: Any) -> bool:
+    return bool(arrow("compute").any(marks).as_py())

@@ -1,0 +1,175 @@
+"""From the columns of a table to sorted synapses."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from braincfg.core import checks
+from braincfg.core.block import Block
+from braincfg.core.errors import InvalidValueError, UnitError
+from braincfg.core.types import Size
+from braincfg.core.units import Values, format_unit
+from braincfg.core.value_checks import check_delay_unit, check_weights
+from braincfg.kernels.variates import real_dtype
+from braincfg.tables.cells import Cells
+from braincfg.tables.columns import DELAY, POST, PRE, WEIGHT, Column
+from braincfg.tables.merging import merged
+from braincfg.tables.neuron_columns import as_labels
+from braincfg.tables.neuron_tables import Labels
+from braincfg.tables.numbering import Numbering, Side
+from braincfg.tables.table import Table, TableFile
+from braincfg.tables.where import Where
+
+_UNNAMED = ("pre", "post", "weight", "delay")
+Sizes = tuple[int | None, int | None]
+
+
+@dataclass(frozen=True, eq=False)
+class FileEdges:
+    """A file's synapses. A size that is not `fixed`, by labels or by the file, is the least that holds them.
+
+    `highest` is each side's highest index. `one_population` is what the reading supposed, or None if it did
+    not matter.
+    """
+
+    block: Block
+    sizes: tuple[Size, Size]
+    fixed: tuple[bool, bool]
+    labels: tuple[np.ndarray | None, np.ndarray | None]
+    highest: tuple[int, int]
+    one_population: bool | None
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeList:
+    """A file and how to read it, as `FromFile` was told. `columns` and `units` go by role."""
+
+    file: TableFile
+    columns: dict[str, Any]
+    units: dict[str, Any]
+    scale: Values | None
+    where: Where
+    numbering: Numbering
+    labels: tuple[Labels | None, Labels | None]
+    merge: str | None
+    merge_delays: str | None
+    needs_order: bool
+
+    def stamps(self) -> list[tuple[int, ...]]:
+        return [file.stamp() for file in self.files]
+
+    @property
+    def files(self) -> list[TableFile]:
+        return [self.file, *(each.file for each in self.labels if each is not None and each.file is not None)]
+
+    def _wanted(self, labels: list[np.ndarray | None]) -> list[Column]:
+        are_names = any(map(self.numbering.are_names, labels))
+        wanted = []
+        for column in (PRE, POST, WEIGHT, DELAY):
+            if (given := self.columns[column.role]) is not False:
+                holds = "names" if are_names and column.holds == "neurons" else column.holds
+                wanted.append(dataclasses.replace(column, given=given, holds=holds))
+        return wanted
+
+    def read(self, *, one_population: bool, sizes: Sizes = (None, None)) -> FileEdges:
+        """Read the file. An index beyond one of `sizes` is refused with its line."""
+        labels = [None if each is None else each.read() for each in self.labels]
+        table = self.file.read([*self._wanted(labels), *self.where.columns], _UNNAMED)
+        keep = self.where.marks(table.cells, self.file.name)
+        stated: list[Any] = [checks.size("shape", size) for size in table.facts.get("shape", ())] or [None, None]
+        is_settled = bool(table.facts) or all(each is not None for each in labels)
+        pre, post = self._sides(table, keep, labels, stated, sizes, one_population and not is_settled)
+        is_listed = None
+        if self.numbering.unlisted == "drop":
+            is_listed = (pre.indices >= 0) & (post.indices >= 0)
+        cells = {role: table.cells[role].select(keep).select(is_listed) for role in _UNNAMED[2:] if role in table.cells}
+        sources, targets = (side.indices if is_listed is None else side.indices[is_listed] for side in (pre, post))
+        highest = int(sources.max(initial=-1)), int(targets.max(initial=-1))
+        block = Block.from_pairs(
+            range(highest[0] + 1),
+            sources,
+            targets,
+            weights=self._values(WEIGHT, cells.get("weight")),
+            delays=self._values(DELAY, cells.get("delay")),
+            order=np.arange(len(sources)) if self.needs_order else None,
+        )
+        if self.merge is not None:
+            block = merged(block, self.merge, self.merge_delays, self.file.name)
+        found = [
+            size if size is not None and (side.labels is None or checks.neurons(size) == side.size) else side.size
+            for side, size in zip((pre, post), stated, strict=True)
+        ]
+        fixed = [side.labels is not None or size is not None for side, size in zip((pre, post), stated, strict=True)]
+        block = block.replace(weights=self._scaled(block.weights))
+        supposed = None if is_settled else one_population
+        return FileEdges(
+            block, (found[0], found[1]), (fixed[0], fixed[1]), (pre.labels, post.labels), highest, supposed
+        )
+
+    def _sides(
+        self, table: Table, keep: np.ndarray | None, labels: list[Any], stated: list[Any], sizes: Sizes, is_one: bool
+    ) -> list[Side]:
+        columns = [table.cells["pre"], table.cells["post"]]
+        if columns[0].header == columns[1].header:
+            raise InvalidValueError(f"{self.file.name}: the column {columns[0].header!r} cannot be both pre and post.")
+        if is_one:
+            known = next((each for each in labels if each is not None), None)
+            return self.numbering.sides(columns, keep, known, sizes[0])
+        sides = []
+        for cells, role, known, size, own in zip(columns, ("pre", "post"), labels, sizes, stated, strict=True):
+            numbering, recorded = self.numbering, table.facts.get(f"{role}_labels")
+            if recorded is not None and known is None:
+                known = as_labels(f"{role}_labels in {self.file.name}", recorded)
+            elif recorded is None and own is not None:
+                numbering, size = self._matrix_numbering(own, known), checks.neurons(own)
+            sides += numbering.sides([cells], keep, known, size)
+        return sides
+
+    def _matrix_numbering(self, size: Size, labels: np.ndarray | None) -> Numbering:
+        """A file that states its shape and no labels holds indices, and its format says where they start."""
+        if self.numbering.first_index or self.numbering.neurons not in ("auto", "indices"):
+            raise InvalidValueError(f"{self.file.name} numbers its own neurons: drop first_index and neurons.")
+        if labels is not None and len(labels) != checks.neurons(size):
+            raise InvalidValueError(
+                f"{self.file.name} has {checks.neurons(size):,} neurons on a side with {len(labels):,} labels."
+            )
+        return dataclasses.replace(self.numbering, neurons="indices")
+
+    def _values(self, column: Column, cells: Cells | None) -> Values | None:
+        role = column.role
+        argument, given = f"{role}_unit", self.units[role]
+        if cells is None:
+            if given is not None:
+                raise InvalidValueError(f"{argument} is given, but no {role} is read from {self.file.name}.")
+            return None
+        try:
+            unit = column.unit(cells.header, given, argument)
+        except UnitError as error:
+            raise UnitError(f"{self.file.name}, {error}") from None
+        is_worked_on = self.merge is not None or (role == "weight" and self.scale is not None)
+        numbers = cells.numbers(np.float64 if is_worked_on else real_dtype())
+        if role == "delay":
+            check_delay_unit(f"{self.file.name}, column {cells.header!r}", unit)
+            if numbers.min(initial=0) < 0:
+                cells.refuse(numbers < 0, "is a negative delay.")
+        return Values(numbers, unit)
+
+    def _scaled(self, weights: Values | None) -> Values | None:
+        if self.scale is not None:
+            if weights is None:
+                raise InvalidValueError(f"weight_scale is given, but no weight is read from {self.file.name}.")
+            if not (weights.unit.is_unitless or self.scale.unit.is_unitless):
+                raise UnitError(
+                    f"The weights in {self.file.name} are in {format_unit(weights.unit)}, so weight_scale must be a "
+                    "plain number."
+                )
+            unit = self.scale.unit if weights.unit.is_unitless else weights.unit
+            weights = Values(weights.data * self.scale.data, unit)
+        if weights is None or weights.data.dtype == real_dtype():
+            return weights
+        with np.errstate(over="ignore"):
+            return check_weights(f"The weights of {self.file.name}", weights.astype(real_dtype()))

@@ -1,0 +1,187 @@
+"""Reading delimited text with Arrow, and tracing a row back to its line."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from braincfg.core.errors import InvalidValueError
+from braincfg.tables.cells import Cells, arrow
+from braincfg.tables.columns import Column
+from braincfg.tables.header import Head, fields, filled, is_remark
+
+_HEAD_LINES, _HEAD_BYTES = 500, 1 << 20
+_BLOCK_BYTES = 1 << 22
+
+
+class TextTable:
+    """A table in UTF-8 text with plain line ends.
+
+    Clean files are parsed straight into numbers. Where that fails they are parsed again as text, so that
+    `Cells` can read what people type, or name the cell that it cannot.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        data: bytes,
+        wanted: Sequence[Column],
+        *,
+        columns: Sequence[str] | None = None,
+        unnamed: Sequence[str] = (),
+        delimiter: str | None = None,
+        decimal: str | None = None,
+        line_word: str = "line",
+    ) -> None:
+        self._name, self._wanted, self._decimal, self._line_word = name, wanted, decimal, line_word
+        lines = data[:_HEAD_BYTES].split(b"\n")[:_HEAD_LINES]
+        try:
+            head = Head(name, [line.decode(errors="replace") for line in lines], wanted, delimiter)
+            layout = head.layout(columns, unnamed)
+            first = head.next_row(layout.start)
+            row = fields(head.lines[first], layout.delimiter) if first < len(lines) else layout.headers
+        except csv.Error as error:
+            raise InvalidValueError(f"{name} is not a table of text: {error}.") from None
+        self._layout, self._delimiter = layout, layout.delimiter
+        self._named = len(filled(layout.headers))
+        self._width = len(row) if len(filled(row)) <= self._named <= len(row) else len(layout.headers)
+        self._first_row = row + [""] * self._width
+        self._data, self._offset = data, min(sum(len(line) + 1 for line in lines[: layout.start]), len(data))
+        self._has_quotes = data.find(b'"', self._offset) >= 0
+        if self._delimiter == " ":
+            self._data, self._offset = _single_spaced(data[self._offset :]), 0
+            self._has_quotes = self._has_quotes and b'"' in self._data  # they may all have stood in comments
+        elif self._has_quotes and f'{self._delimiter} "'.encode() in data:
+            mark = self._delimiter.encode()
+            self._data, self._offset = _unpadded_quotes(data[self._offset :], mark), 0
+
+    def _at(self, line: int) -> str:
+        return f"{self._name}, {self._line_word} {line}"
+
+    def place(self, row: int) -> str:
+        return self._at(next(itertools.islice(self._lines_of_rows(), row, None)))
+
+    def _lines_of_rows(self, *, strict: bool = False) -> Iterator[int]:
+        """The line on which each row starts. It is slow, and raises at the first row that is broken."""
+        text = io.TextIOWrapper(io.BytesIO(self._data[self._offset :]), encoding="utf-8", newline="")
+        reader = csv.reader(text, delimiter=self._delimiter, strict=strict)
+        line = self._layout.start + 1
+        try:
+            for row in reader:
+                if len(row) == self._width:
+                    yield line
+                elif not is_remark(self._delimiter.join(row)):
+                    could_be_decimal = self._delimiter == "," and len(row) > self._width
+                    hint = " A decimal comma needs another delimiter." if could_be_decimal else ""
+                    raise InvalidValueError(
+                        f"{self._at(line)} has {len(row)} fields where the table has {self._width}: "
+                        f"{self._delimiter.join(row)!r:.80}.{hint}"
+                    )
+                line = self._layout.start + reader.line_num + 1
+        except csv.Error:
+            raise InvalidValueError(f"{self._at(line)} opens a quote that does not end with its field.") from None
+
+    def places(self) -> dict[Column, int]:
+        """Where each wanted column is, if it is there."""
+        layout = self._layout
+        where = self._at(layout.start) if layout.has_header else f"{self._name}, which has no header,"
+        found = {column: column.find(layout.headers, where) for column in self._wanted}
+        return {column: place for column, place in found.items() if place is not None}
+
+    def read(self) -> dict[str, Cells]:
+        """The cells of each wanted column that is there, by its role."""
+        layout, places = self._layout, self.places()
+        types = dict.fromkeys(range(self._named, self._width), "text")
+        for column, place in places.items():
+            kind = self._quick_type(column, place)
+            types[place] = kind if types.get(place, kind) == kind else "string"
+        table = self._parse(types)
+        cells = {
+            place: Cells(table[str(place)], header, self.place, None, self._decimal, self._delimiter)
+            for place, header in enumerate(layout.headers + [""] * self._width)
+            if place in types
+        }
+        for place in range(self._named, self._width):
+            if not (is_empty := _empty(cells[place])).all():
+                cells[place].refuse(~is_empty, "stands in a column that has no name.")
+        keep = _rows_with_content([cells[place] for place in places.values()])
+        return {column.role: cells[place].select(keep) for column, place in places.items()}
+
+    def _quick_type(self, column: Column, place: int) -> str:
+        if column.holds == "numbers":
+            return "float64" if self._decimal == "." or (self._decimal is None and self._delimiter != ";") else "string"
+        is_whole = column.holds == "neurons" and re.fullmatch("[0-9]{1,18}", self._first_row[place])
+        return "int64" if is_whole else "text"
+
+    def _parse(self, types: dict[int, str]) -> Any:
+        pa = arrow()
+        text = pa.dictionary(pa.int32(), pa.string())
+        quick = {str(place): text if kind == "text" else pa.type_for_alias(kind) for place, kind in types.items()}
+        if self._offset == len(self._data):
+            return pa.schema(dict.fromkeys(quick, pa.string())).empty_table()
+        try:
+            table = self._arrow_table(quick, patient=False)
+        except pa.ArrowInvalid:
+            try:
+                table = self._arrow_table(dict.fromkeys(quick, pa.string()), patient=True)
+            except pa.ArrowInvalid as error:
+                sum(self._lines_of_rows(strict=self._has_quotes))
+                raise InvalidValueError(f"{self._name} cannot be read as a table: {error}") from None
+        if self._has_quotes:
+            lines = self._data.count(b"\n", self._offset) + (not self._data.endswith(b"\n"))
+            if len(table) != lines:  # an open quote may have swallowed rows
+                sum(self._lines_of_rows(strict=True))
+        return table
+
+    def _arrow_table(self, types: dict[str, Any], *, patient: bool) -> Any:
+        reader = arrow("csv")
+        names = [str(place) for place in range(self._width)]
+        return reader.read_csv(
+            arrow().py_buffer(self._data).slice(self._offset),
+            # A Python handler on Arrow's threads can abort the interpreter as it exits.
+            reader.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=not patient),
+            reader.ParseOptions(
+                delimiter=self._delimiter,
+                newlines_in_values=self._has_quotes,
+                invalid_row_handler=(lambda row: "skip" if is_remark(row.text) else "error") if patient else None,
+            ),
+            reader.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
+        )
+
+
+def _single_spaced(data: bytes) -> bytes:
+    """Fields that any white space separates, with one space between them and no comments."""
+    data = data.replace(b"\t", b" ").replace("\xa0".encode(), b" ")
+    while b"  " in data:
+        data = data.replace(b"  ", b" ")
+    data = data.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
+    return re.sub(rb"(?m)^#(?![A-Z/0]+[!?]|N/A).*| # .*", b"", data) if b"#" in data else data
+
+
+def _unpadded_quotes(data: bytes, delimiter: bytes) -> bytes:
+    """Arrow takes a quote after a space for a letter of the field."""
+    parts = data.split(b'"')
+    parts[::2] = [part.rstrip(b" ") if part.rstrip(b" ").endswith(delimiter) else part for part in parts[::2]]
+    return b'"'.join(parts)
+
+
+def _empty(cells: Cells) -> np.ndarray:
+    texts, codes = cells.distinct()
+    return np.array([not text for text in texts], bool)[codes]
+
+
+def _rows_with_content(columns: Sequence[Cells]) -> np.ndarray | None:
+    """Marks for the rows in which some column is filled, or None if that is all of them."""
+    if not columns or not all(cells.is_text for cells in columns):
+        return None
+    is_empty = _empty(columns[0])
+    for cells in columns[1:]:
+        if is_empty.any():
+            is_empty[is_empty] = _empty(cells.select(is_empty))
+    return ~is_empty if is_empty.any() else None

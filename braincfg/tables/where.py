@@ -1,0 +1,108 @@
+"""Conditions on the rows of a table, such as ``Type == chemical``."""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
+from braincfg.tables.cells import NUMBER, Cells
+from braincfg.tables.columns import Column, fold, tidy
+
+_CONDITION = re.compile(r"([^=!<>]+)(==|!=|<=|>=|<|>|=)([^=<>]*)")
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+@dataclass(frozen=True)
+class _Condition:
+    column: str
+    relation: str
+    values: tuple[str, ...]
+
+
+class Where:
+    """All of some conditions: text such as ``"syn_count >= 5"``, a list of those, or ``{column: values}``."""
+
+    def __init__(self, given: Any) -> None:
+        self._conditions = _parse(given)
+
+    @property
+    def columns(self) -> list[Column]:
+        return [Column(f"where {number}", given=each.column) for number, each in enumerate(self._conditions)]
+
+    def marks(self, cells: Mapping[str, Cells], name: str) -> np.ndarray | None:
+        """Marks for the rows that meet every condition, or None if there are no conditions."""
+        keep = None
+        # Comparisons come last, so that a row which is left out need not hold a number.
+        for column, condition in sorted(
+            zip(self.columns, self._conditions, strict=True), key=lambda pair: pair[1].relation in _ORDERS
+        ):
+            own = cells[column.role]
+            keep = np.ones(len(own), bool) if keep is None else keep
+            if condition.relation in _ORDERS:
+                dtype = np.float32 if own.data.type == "float32" else np.float64
+                keep[keep] = _ORDERS[condition.relation](own.select(keep).numbers(dtype), float(condition.values[0]))
+            else:
+                keep &= self._equal(own, condition, name) == (condition.relation == "==")
+        return keep
+
+    def _equal(self, cells: Cells, condition: _Condition, name: str) -> np.ndarray:
+        texts, codes = cells.distinct()
+        keys, sought = [_key(text) for text in texts], set(map(_key, condition.values))
+        mentioned = {
+            _key(value) for each in self._conditions if each.column == condition.column for value in each.values
+        }
+        alike = {_loose(value): value for value in condition.values if isinstance(_key(value), str)}
+        for code, text in enumerate(texts):
+            if keys[code] not in mentioned and _loose(text) in alike:
+                cells.refuse(
+                    codes == code,
+                    f"is spelt almost like {alike[_loose(text)]!r} in where. List both spellings to take both, or add "
+                    f"the condition '{condition.column} != {text}'.",
+                )
+        for value in condition.values:
+            if _key(value) not in keys and len(cells) and (condition.relation == "==" or suggest(value, texts)):
+                held = list(dict.fromkeys(texts))
+                raise InvalidValueError(
+                    f"where: no row of {name} has {value!r} in the column {cells.header!r}.{suggest(value, texts)} "
+                    f"It holds {', '.join(map(repr, held[:8]))}{', ...' * (len(held) > 8)}."
+                )
+        return np.array([key in sought for key in keys], bool)[codes]
+
+
+def _key(text: str) -> Any:
+    """What is compared: a number by its exact value, a truth value in any case, and other text as it is."""
+    if re.fullmatch(NUMBER, number := text.replace(",", ".")):
+        return Decimal(number)
+    return text.lower() if text.lower() in ("true", "false") else text
+
+
+def _loose(text: str) -> str:
+    # Signs tell classes apart, as in PV+ and PV-.
+    return fold(text) + "".join(re.findall(r"[+/']|-$", text))
+
+
+def _parse(given: Any) -> list[_Condition]:
+    if given is None:
+        return []
+    if isinstance(given, Mapping):
+        lists = {name: values if isinstance(values, list | tuple) else [values] for name, values in given.items()}
+        return [_Condition(str(name), "==", tuple(tidy(str(each)) for each in lists[name])) for name in lists]
+    if isinstance(given, str):
+        match = _CONDITION.fullmatch(given)
+        if match is None or (match[2] in _ORDERS and not re.fullmatch(NUMBER, match[3].strip())):
+            raise InvalidValueError(
+                f"where must be one condition such as 'Type == chemical' or 'syn_count >= 5', or a list of them, "
+                f"but got {given!r}."
+            )
+        column, value = (tidy(side).strip("'\"") for side in (match[1], match[3]))
+        return [_Condition(column, "==" if match[2] == "=" else match[2], (value,))]
+    if isinstance(given, Sequence):
+        return [condition for each in given for condition in _parse(each)]
+    raise InvalidTypeError(f"where must be a condition such as 'Type == chemical', but got {given!r}.")

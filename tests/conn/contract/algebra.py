@@ -1,0 +1,33 @@
+from functools import partial
+
+from braincfg.conn import (
+    ComplementConnectivity,
+    CompositeConnectivity,
+    FixedPostNum,
+    FixedPreNum,
+    FixedProb,
+    One2One,
+    ScaledConnectivity,
+    TransposedConnectivity,
+)
+from tests.conn.contract import Case
+
+OBLONG = {"pre_size": 40, "post_size": 70}
+SQUARE = {"pre_size": 50}
+
+
+def symmetric(**values):
+    half = FixedProb(0.1)
+    return CompositeConnectivity(half | half.T, One2One(), "difference", **values)
+
+
+CASES = [
+    *(
+        Case(partial(CompositeConnectivity, FixedProb(0.4), FixedPreNum(9, allow_multi_conn=True), operator), OBLONG)
+        for operator in ("union", "restriction", "difference")
+    ),
+    Case(symmetric, SQUARE),
+    Case(partial(ScaledConnectivity, FixedPostNum(4, weight=1.0), 2.0), OBLONG),
+    Case(partial(ComplementConnectivity, FixedPostNum(4)), OBLONG),
+    Case(partial(TransposedConnectivity, FixedPostNum(4, include_self=False)), OBLONG | {"self_offset": 5}),
+]
