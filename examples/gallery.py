@@ -96,9 +96,12 @@ def draw(rules, path, columns=4):
     plt.close(figure)
 
 
-if __name__ == "__main__":
-    folder = Path(sys.argv[1] if len(sys.argv) > 1 else "gallery")
+def draw_gallery(folder):
     folder.mkdir(parents=True, exist_ok=True)
     for family, rules in (MATRICES | FIELDS).items():
         draw(rules, folder / f"{family}.png", {6: 3, 10: 5}.get(len(rules), 4))
     draw([*FRONT_PAGE, FIELDS["fields"][1]], folder / "front.png", columns=5)
+
+
+if __name__ == "__main__":
+    draw_gallery(Path(sys.argv[1] if len(sys.argv) > 1 else "gallery"))
