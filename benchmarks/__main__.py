@@ -17,7 +17,7 @@ from benchmarks.workloads import Workload
 
 ROOT = Path(__file__).parent.parent
 COLUMNS = (
-    "workload", "library", "synapses", "first call", "warm", "ns a synapse", "peak memory", "braincfg is",
+    "workload", "library", "synapses", "first call", "warm", "ns per synapse", "peak memory", "braincfg is",
 )  # fmt: skip
 
 
@@ -36,14 +36,13 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1e3:.3g} ms"
 
 
-def verdict(workload: Workload, contender: str, figures: dict[str, float], ours: dict[str, float] | str) -> str:
+def comparison(contender: str, figures: dict[str, float], ours: dict[str, float] | str) -> str:
     if contender == OURS:
-        return f"{figures['warm'] / figures['floor']:.0f}x the floor" if "floor" in figures else ""
+        return f"{figures['warm'] / figures['floor']:.0f}x the time to fill its arrays" if "floor" in figures else ""
     if isinstance(ours, str):
         return ""
-    ratio, target = figures["warm"] / ours["warm"], workload.targets.get(contender)
-    text = f"**{ratio:,.{0 if ratio >= 100 else 1 if ratio >= 3 else 2}f}x** as fast"
-    return text if target is None else f"{text} (target {target:.3g}x{', missed' * (ratio < target)})"
+    ratio = figures["warm"] / ours["warm"]
+    return f"**{ratio:,.{0 if ratio >= 100 else 1 if ratio >= 3 else 2}f}x** as fast"
 
 
 def print_row(*cells: str) -> None:
@@ -66,7 +65,7 @@ def report(topic: str, number: int, workload: Workload, with_peers: bool) -> Non
             duration(figures["warm"]),
             f"{figures['warm'] / figures['synapses'] * 1e9:,.1f}" if figures["synapses"] else "",
             f"{figures['peak'] / 1e6:,.0f} MB",
-            verdict(workload, contender, figures, ours),
+            comparison(contender, figures, ours),
         )
 
 

@@ -13,12 +13,11 @@ Setup = Callable[[], Run]  # imports and inputs, which are not timed
 class Workload:
     """One task, as braincfg does it and as each peer does it.
 
-    `targets` gives, for a peer, how many times faster braincfg is meant to be. `bytes_per_synapse` is the
-    result's, if the time to fill that much memory is a fair floor.
+    `bytes_per_synapse` is the size of a synapse in the result. Where it is given, braincfg's time is also compared
+    with the time to fill a new array of the result's size, which no sampler can beat.
     """
 
     name: str
     ours: Setup
     peers: dict[str, Setup] = field(default_factory=dict)
-    targets: dict[str, float] = field(default_factory=dict)
     bytes_per_synapse: int | None = None

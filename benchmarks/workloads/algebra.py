@@ -39,18 +39,17 @@ def near(csa: Any) -> Any:
     return csa.disc(0.1) * csa.euclidMetric2d(csa.random2d(2000))
 
 
-def against_package(name: str, make: Make, neurons: int, target: float) -> Workload:
-    return Workload(name, partial(ours, make, neurons), {"csa": partial(package, make, neurons)}, {"csa": target})
+def against_package(name: str, make: Make, neurons: int) -> Workload:
+    return Workload(name, partial(ours, make, neurons), {"csa": partial(package, make, neurons)})
 
 
 WORKLOADS = [
-    against_package("random(0.02) - oneToOne, 4,000 neurons", partial(without_autapses, 0.02), 4000, 100),
-    against_package("disc(0.1) * euclidMetric2d(random2d(2000))", near, 2000, 50),
+    against_package("random(0.02) - oneToOne, 4,000 neurons", partial(without_autapses, 0.02), 4000),
+    against_package("disc(0.1) * euclidMetric2d(random2d(2000))", near, 2000),
     Workload(
         "random(1e-4) - oneToOne, 1M neurons",
         partial(ours, partial(without_autapses, 1e-4), MILLION),
         {"FixedProb": partial(fixed_prob, 1e-4, MILLION)},
-        {"FixedProb": 1 / 3},
         4,
     ),
 ]

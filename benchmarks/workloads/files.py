@@ -48,7 +48,7 @@ def arrow(rows: int, first_id: int) -> Run:
 
 
 def reading(name: str, rows: int, first_id: int = 0) -> Workload:
-    return Workload(name, partial(ours, rows, first_id), {"Arrow": partial(arrow, rows, first_id)}, {"Arrow": 1 / 3})
+    return Workload(name, partial(ours, rows, first_id), {"Arrow": partial(arrow, rows, first_id)})
 
 
 WORKLOADS = [

@@ -37,21 +37,18 @@ WORKLOADS = [
         "ScaleFreeBA(10), 1M nodes",
         partial(ours, "ScaleFreeBA", NODES, 10),
         {"NetworKit": partial(networkit, "BarabasiAlbertGenerator", 10, NODES)},
-        {"NetworKit": 2},
         4,
     ),
     Workload(
         "SmallWorld(20, 0.1), 1M nodes",
         partial(ours, "SmallWorld", NODES, 20, 0.1),
         {"NetworKit": partial(networkit, "WattsStrogatzGenerator", NODES, 10, 0.1)},
-        {"NetworKit": 2},
         4,
     ),
     Workload(
         "PowerLaw(10, 0.5), 100,000 nodes",
         partial(ours, "PowerLaw", 100_000, 10, 0.5),
         {"networkx": partial(networkx, "powerlaw_cluster_graph", 100_000, 10, 0.5)},
-        {"networkx": 10},
         4,
     ),
 ]

@@ -68,27 +68,25 @@ def cortical(total: int, **multapses: bool) -> Make:
     return make
 
 
-def against_braintools(name: str, our: Make, their: Make, target: float, nbytes: int = 4) -> Workload:
+def against_braintools(name: str, our: Make, their: Make, nbytes: int = 4) -> Workload:
     peers = {"braintools": partial(braintools, their)}
-    return Workload(name, partial(ours, our), peers, {"braintools": target}, nbytes)
+    return Workload(name, partial(ours, our), peers, nbytes)
 
 
 WORKLOADS = [
-    against_braintools("FixedProb(0.002)", rule("FixedProb", 0.002), rule("FixedProb", 0.002), 15),
-    against_braintools("Regular(200)", rule("Regular", 200), rule("Regular", 200), 12),
-    against_braintools("FixedPreNum(200)", rule("FixedPreNum", 200), rule("FixedInDegree", 200), 10),
+    against_braintools("FixedProb(0.002)", rule("FixedProb", 0.002), rule("FixedProb", 0.002)),
+    against_braintools("Regular(200)", rule("Regular", 200), rule("Regular", 200)),
+    against_braintools("FixedPreNum(200)", rule("FixedPreNum", 200), rule("FixedInDegree", 200)),
     against_braintools(
         "FixedTotalNum, weights and delays",
         cortical(20_000_000, allow_multi_conn=True),
         cortical(20_000_000, with_replacement=True),
-        target=15,
         nbytes=12,
     ),
     Workload(
         "L23E to L23E, weights and delays",
         partial(ours, cortical(L23E_SYNAPSES, allow_multi_conn=True), L23E_NEURONS),
         {"NEST": partial(nest, L23E_NEURONS, L23E_SYNAPSES)},
-        {"NEST": 20},
         12,
     ),
 ]

@@ -1,4 +1,4 @@
-"""The time for a synapse across sizes and densities."""
+"""The time per synapse across sizes and densities."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import partial
 from benchmarks.workloads import Workload
 from benchmarks.workloads.random_rules import ours, rule
 
-# Neurons, and synapses a row: 2 to 200 million synapses, then 10 to 10,000 a row.
+# (neurons, synapses per neuron): first 2 and 200 million synapses, then degrees of 10 and 10,000.
 SHAPES = [(10_000, 200), (1_000_000, 200), (2_000_000, 10), (20_000, 10_000)]
 
 

@@ -41,7 +41,6 @@ WORKLOADS = [
         "The same as a whole process",
         partial(whole_process, "braincfg"),
         {"braintools": partial(whole_process, "braintools")},
-        {"braintools": 1},
     ),
     Workload("braincfg --help", command_help),
 ]

@@ -46,9 +46,9 @@ def brainpy_gaussian_prob(shape: tuple[int, int]) -> Run:
     return lambda seed: len(bp.conn.GaussianProb(3, seed=seed)(shape).require("csr")[0])
 
 
-def against_braintools(name: str, make: Make, target: float = 1, nbytes: int = 8) -> Workload:
+def against_braintools(name: str, make: Make, nbytes: int = 8) -> Workload:
     peers = {"braintools": partial(on_sheet, "braintools", make)}
-    return Workload(name, partial(on_sheet, "braincfg", make), peers, {"braintools": target}, nbytes)
+    return Workload(name, partial(on_sheet, "braincfg", make), peers, nbytes)
 
 
 def _saddle(x: Any, y: Any) -> Any:
@@ -57,26 +57,24 @@ def _saddle(x: Any, y: Any) -> Any:
 
 _KERNEL = [[1.0, 2.0, 1.0], [2.0, -4.0, 2.0], [1.0, 2.0, 1.0]]
 
-# But for the first, each makes about 10 million synapses.
+# From "Gaussian" on, each makes about 10 million synapses.
 WORKLOADS = [
     against_braintools(
         "DistanceDependent, Gaussian",
         lambda c, i, um: (c.DistanceDependent, i.GaussianProfile(50 * um, 200 * um)),
-        20,
         4,
     ),
     Workload(
         "GaussianProb(3) on (100, 100)",
         partial(gaussian_prob, (100, 100)),
         {"BrainPy": partial(brainpy_gaussian_prob, (100, 100))},
-        {"BrainPy": 20},
         4,
     ),
     Workload("GaussianProb(3) on (1000, 1000)", partial(gaussian_prob, (1000, 1000)), bytes_per_synapse=4),
-    against_braintools("Gaussian", lambda c, i, um: (c.Gaussian, i.GaussianProfile(39 * um, 120 * um)), 1, 4),
-    against_braintools("Exponential", lambda c, i, um: (c.Exponential, i.ExponentialProfile(41 * um, 180 * um)), 1, 4),
-    against_braintools("ClusteredRandom", lambda c, i, um: (c.ClusteredRandom, 7.2e-4, 100 * um, 110.0), 1, 4),
-    against_braintools("RadialPatches", lambda c, i, um: (c.RadialPatches, 44 * um, 3, 0.5), 1, 4),
+    against_braintools("Gaussian", lambda c, i, um: (c.Gaussian, i.GaussianProfile(39 * um, 120 * um)), 4),
+    against_braintools("Exponential", lambda c, i, um: (c.Exponential, i.ExponentialProfile(41 * um, 180 * um)), 4),
+    against_braintools("ClusteredRandom", lambda c, i, um: (c.ClusteredRandom, 7.2e-4, 100 * um, 110.0), 4),
+    against_braintools("RadialPatches", lambda c, i, um: (c.RadialPatches, 44 * um, 3, 0.5), 4),
     against_braintools("Conv2dKernel", lambda c, i, um: (c.Conv2dKernel, _KERNEL, 96 * um)),
     against_braintools("GaussianKernel", lambda c, i, um: (c.GaussianKernel, 18 * um)),
     against_braintools("GaborKernel", lambda c, i, um: (c.GaborKernel, 18 * um, 0.02, 0.5)),

@@ -30,7 +30,7 @@ def drawn_degrees(name: str) -> Make:
 
 def same_call(name: str, make: Make, size: Any = NEURONS, nbytes: int = 4) -> Workload:
     peers = {"braintools": partial(braintools, make, size)}
-    return Workload(name, partial(ours, make, size), peers, {"braintools": 1}, nbytes)
+    return Workload(name, partial(ours, make, size), peers, nbytes)
 
 
 def called(name: str, *args: Any, size: Any = NEURONS) -> Workload:
