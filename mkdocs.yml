@@ -6,6 +6,7 @@ validation:
   unrecognized_links: warn
   anchors: warn
 markdown_extensions:
+  - admonition
   - tables
   - pymdownx.superfences
 plugins:
@@ -22,6 +23,7 @@ plugins:
 nav:
   - Overview: index.md
   - Tutorial: tutorial.md
+  - Glossary: glossary.md
   - Rules:
       - Which rule to choose: rules/index.md
       - Random and simple: rules/random.md

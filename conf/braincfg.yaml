@@ -29,7 +29,7 @@ layout: null
 hydra:
   job:
     name: braincfg
-  # A saved network holds its own resolved config, so the run folder is left to it.
+  # A saved network holds its own resolved config, so Hydra need not write a copy into the run folder.
   output_subdir: null
   run:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}

@@ -3,7 +3,7 @@ name: brunel
 description: Brunel's (2000) balanced random network, as in NEST's example with delta synapses.
 
 order: 2500 # inhibitory neurons; there are four times as many excitatory ones
-epsilon: 0.1 # a neuron's inputs from a population, as a share of it; write 1.0 for all
+epsilon: 0.1 # the fraction of each population that a neuron gets input from; write 1.0, not 1, for all
 J: 0.1 mV
 g: 5
 delay: 1.5 ms

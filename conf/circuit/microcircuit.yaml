@@ -4,7 +4,7 @@ name: microcircuit
 description: The cortical microcircuit of Potjans and Diesmann (2014), as in INM-6's reference implementation.
 
 n_scale: 1.0 # scales the numbers of neurons
-k_scale: 1.0 # scales the in-degrees; weights go with one over its root
+k_scale: 1.0 # scales the in-degrees; the weights are divided by its square root
 
 neurons: {L23E: 20683, L23I: 5834, L4E: 21915, L4I: 5479, L5E: 4850, L5I: 1065, L6E: 14395, L6I: 2948}
 w_exc: 87.81 pA

@@ -4,7 +4,7 @@ description: Excitatory and inhibitory cells on a periodic sheet, with Gaussian 
 side: 1 mm
 n_exc: 8000
 n_inh: 2000
-# The probability of a synapse at distance 0, and the width of its fall, by the kind of source.
+# For each kind of source: the connection probability at distance 0, and the width of the Gaussian.
 peak_exc: 0.2
 peak_inh: 0.5
 sigma_exc: 100 um

@@ -4,7 +4,7 @@ description: Two scaled microcircuits, joined by long-range projections from the
 
 n_scale: 0.1
 k_scale: 0.1
-in_degree: 200 # a neuron's inputs from each source in the other column, before k_scale
+in_degree: 200 # a neuron's inputs from each source population of the other column, at k_scale 1
 w_long: = '87.81 pA' / sqrt(k_scale)
 d_long: 5 ms
 

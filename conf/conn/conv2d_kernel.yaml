@@ -1,4 +1,4 @@
-# It needs positions, as from layout=box.
+# Needs positions: add a layout, such as layout=box.
 _target_: braincfg.conn.Conv2dKernel
 kernel: [[1, 2, 1], [2, 4, 2], [1, 2, 1]]
 kernel_size: 100 um

@@ -1,4 +1,4 @@
-# It needs positions, as from layout=box.
+# Needs positions: add a layout, such as layout=box.
 _target_: braincfg.conn.DoGKernel
 sigma_center: 30 um
 sigma_surround: 60 um

@@ -1,4 +1,4 @@
-# It needs positions, as from layout=box.
+# Needs positions: add a layout, such as layout=box.
 _target_: braincfg.conn.GaborKernel
 sigma: 50 um
 frequency: 10 / mm

@@ -1,4 +1,4 @@
-# It needs positions, as from layout=box.
+# Needs positions: add a layout, such as layout=box.
 _target_: braincfg.conn.LaplacianKernel
 kernel_type: 4-connected
 kernel_size: 100 um

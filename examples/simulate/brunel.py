@@ -18,12 +18,12 @@ DT = 0.1 * u.ms
 
 
 class SharedDelay(brainstate.nn.Module):
-    """Synapses that all have one delay, so that the spikes can wait before the product."""
+    """Synapses that all have the same delay. The spikes wait in a queue, and then go through one product."""
 
     def __init__(self, synapses):
         super().__init__()
         self.linear = brainstate.nn.SparseLinear(synapses.to_brainevent())
-        # Spikes come in one step late already.
+        # `update` gets the previous step's spikes, so the queue is one step shorter than the delay.
         self.waiting = brainstate.ShortTermState(jnp.zeros((synapses.delay_steps(DT) - 1, synapses.shape[0]), bool))
 
     def update(self, spikes):

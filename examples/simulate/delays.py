@@ -17,11 +17,11 @@ SPREAD = "circuit.delay={_target_: braincfg.init.Uniform, low: 0.1 ms, high: 2.9
 
 
 class OwnDelays(brainstate.nn.Module):
-    """Each synapse points at a (step, target) of the future, so one product delivers every delay."""
+    """Synapses with a delay each. The matrix has a column per (delay, target), so one product delivers them all."""
 
     def __init__(self, synapses):
         super().__init__()
-        (n_pre, n_post), ahead = synapses.shape, synapses.delay_steps(DT) - 1  # spikes come in one step late
+        (n_pre, n_post), ahead = synapses.shape, synapses.delay_steps(DT) - 1  # spikes are a step old already
         horizon = int(ahead.max()) + 1
         self.matrix = braincfg.ConnectionResult(
             synapses.pre_indices,
