@@ -1,1 +1,1 @@
-"""The samplers: plain arrays in and out, no units and no rules."""
+"""The numerical core: random samplers and spike delivery. They take and return plain arrays, without units."""

@@ -1,22 +1,21 @@
 """Growing a graph by preferential attachment.
 
-Node v brings ``counts[v]`` edges, numbered from ``first[v]``. The table `ends` holds the new node of edge e at
-2e and its target at 2e + 1, so a uniform entry is a node in proportion to its degree (Batagelj and Brandes,
-2005). A node draws from the entries before its own, and draws again when it hits a node that it has already.
+Node v brings ``counts[v]`` edges, numbered from ``first[v]``. The table `ends` holds the new node of edge e at 2e
+and its target at 2e + 1, so a uniform entry is a node in proportion to its degree (Batagelj and Brandes, 2005). A
+node draws from the entries before its own, and draws again if it is already linked to the node it hits.
 
-While the graph is small, each node depends on those just before it, and a compiled loop adds one edge at a time.
-Later that is rare, and a batch of nodes draws at once; the few that copy from each other wait their turn.
+While the graph is small, a node often hits an entry of the nodes just before it, so a compiled loop adds one edge
+at a time. Later that is rare, so a batch of nodes draws at once. The few draws that hit an unfinished entry of the
+same batch are resolved in further passes.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
+from jax import Array, lax
 
 from braincfg.kernels import ragged
 from braincfg.kernels.dispatch import draws_below, elementwise, ordered_map
@@ -31,7 +30,7 @@ _UNKNOWN = -1
 
 
 def attach(key: Key, counts: np.ndarray, founders: int, closes_triangle: np.ndarray | None = None) -> np.ndarray:
-    """The targets of each node's edges, sorted. Node v below `founders` takes 0 to ``counts[v] - 1``.
+    """Grow the graph and return each node's sorted targets. A node v below `founders` gets ``range(counts[v])``.
 
     An edge that `closes_triangle` marks goes to a uniform neighbour of the node's last preferential target
     instead, if it has one that is still free (Holme and Kim, 2002).
@@ -61,20 +60,23 @@ def attach(key: Key, counts: np.ndarray, founders: int, closes_triangle: np.ndar
 
 
 def looped_nodes(first: np.ndarray, founders: int) -> int:
-    """How many nodes the loop adds. The last node plays no part, so a larger graph continues a smaller one."""
+    """How many nodes the compiled loop adds, before the batches take over.
+
+    The graph's size only caps the number, so a larger graph continues a smaller one.
+    """
     return min(max(int(np.searchsorted(first, _LOOPED_EDGES)), _LOOPED_NODES_PER_EDGE * founders), len(first) - 1)
 
 
-# The later nodes that chose a node are listed in a chain of blocks of 1, 2, 4... entries in the table "pool".
-# A block starts with the address of the one before it, and the table "newest" has that of the last.
+# A node's inbound neighbours are stored as a linked list of blocks of 1, 2, 4... entries in the table "pool".
+# Each block starts with the index of the block before it, and the table "newest" holds the index of the last one.
 
 
-def _block_size(number: Any) -> jax.Array:
+def _block_size(number: Array) -> Array:
     """The size of the block that holds entry `number`, counted from 1. It is also the number of its first entry."""
     return 1 << (31 - lax.clz(number))
 
 
-def _append_inbound(tables: Tables, node: Any, entry: Any) -> Writes:
+def _append_inbound(tables: Tables, node: Array, entry: Array) -> Writes:
     number, last, free = read(tables["inbound"], node) + 1, read(tables["newest"], node), tables["free"][0]
     size = _block_size(number)
     block = jnp.where(number == size, free, last)
@@ -86,25 +88,27 @@ def _append_inbound(tables: Tables, node: Any, entry: Any) -> Writes:
     }
 
 
-def _inbound_entry(tables: Tables, node: Any, number: Any) -> jax.Array:
+def _inbound_entry(tables: Tables, node: Array, number: Array) -> Array:
     pool, blocks_back = tables["pool"], lax.clz(number) - lax.clz(read(tables["inbound"], node))
     block = lax.fori_loop(0, blocks_back, lambda _, block: read(pool, block), read(tables["newest"], node))
     return read(pool, block + 1 + number - _block_size(number))
 
 
 @CompiledLoop
-def _grow_in_loop(key: Key, ends: Any, first: Any, closes_triangle: Any, given: Any, stop: Any) -> jax.Array:
-    """`ends` with the targets of the edges from `given` to `stop`."""
+def _grow_in_loop(
+    key: Key, ends: Array, first: Array, closes_triangle: Array | None, given: Array, stop: Array
+) -> Array:
+    """Fill in the targets of the edges from `given` to `stop`, one edge at a time, and return `ends`."""
 
-    def add_edge(edge: Any, tables: Tables) -> Writes:
+    def add_edge(edge: Array, tables: Tables) -> Writes:
         ends = tables["ends"]
         node = read(ends, 2 * edge)
         own_first = read(first, node)
 
-        def is_taken(candidate: Any) -> jax.Array:
+        def is_taken(candidate: Array) -> Array:
             return (candidate == node) | (read(tables["chosen_by"], candidate) == node)
 
-        def first_free(is_wanted: Any, choices: Any, candidate: Callable[[Any], Any]) -> jax.Array:
+        def first_free(is_wanted: Array, choices: Array, candidate: Callable[[Array], Array]) -> Array:
             def attempt(last: tuple) -> tuple:
                 return candidate(draw(key, edge, last[1], choices)), last[1] + 1
 
@@ -116,11 +120,11 @@ def _grow_in_loop(key: Key, ends: Any, first: Any, closes_triangle: Any, given: 
             outbound = read(first, anchor + 1) - read(first, anchor)
             degree = outbound + read(tables["inbound"], anchor)
 
-            def neighbour(place: Any) -> jax.Array:
+            def neighbour(place: Array) -> Array:
                 later = _inbound_entry(tables, anchor, jnp.maximum(place - outbound + 1, 1))
                 return jnp.where(place < outbound, read(ends, 2 * (read(first, anchor) + place) + 1), later)
 
-            # No more neighbours are taken than the node has edges, so only a short list needs a search.
+            # The node cannot have used up more neighbours than it has edges, so only short lists are searched.
             wants = prefers & read(closes_triangle, edge) & (edge > own_first)
             searched = jnp.where(wants & (degree <= edge - own_first), degree, 0)
             taken = lax.fori_loop(0, searched, lambda place, taken: taken + is_taken(neighbour(place)), 0)
@@ -128,7 +132,7 @@ def _grow_in_loop(key: Key, ends: Any, first: Any, closes_triangle: Any, given: 
             target, prefers = jnp.where(closes, first_free(closes, degree, neighbour), target), prefers & ~closes
 
         target = jnp.where(prefers, first_free(prefers, 2 * own_first, lambda place: read(ends, place)), target)
-        writes = {"ends": [(2 * edge + 1, target)], "chosen_by": [(target, node)]}
+        writes: Writes = {"ends": [(2 * edge + 1, target)], "chosen_by": [(target, node)]}
         if closes_triangle is not None:
             writes |= _append_inbound(tables, target, node) | {"anchor": [(0, jnp.where(prefers, target, anchor))]}
         return writes
@@ -141,7 +145,10 @@ def _grow_in_loop(key: Key, ends: Any, first: Any, closes_triangle: Any, given: 
 
 
 def _batches(first: np.ndarray, start: int, most_edges: int) -> list[range]:
-    """Runs of nodes so short that a node copies about one edge of its own run. They do not change the graph."""
+    """Split the nodes from `start` on into batches, so short that about one draw of a node hits its own batch.
+
+    The batches affect only the speed, never the graph.
+    """
     batches = []
     while start < len(first) - 1:
         edges = min(4 * int(first[start]) // max(most_edges, 8), _BATCH_EDGES)
@@ -152,7 +159,7 @@ def _batches(first: np.ndarray, start: int, most_edges: int) -> list[range]:
 
 
 def _grow_in_batches(key: Key, ends: np.ndarray, first: np.ndarray, batches: list[range]) -> None:
-    """Give each node the first distinct nodes that its sequence of draws points to, in `ends`."""
+    """Fill in `ends`: a node's targets are the first distinct nodes that its sequence of draws points to."""
 
     def pointers(nodes: np.ndarray, counts: np.ndarray, numbers: np.ndarray) -> np.ndarray:
         rows, bounds = (np.repeat(each.astype(np.uint32), counts) for each in (nodes, 2 * first[nodes]))
@@ -171,7 +178,7 @@ def _grow_in_batches(key: Key, ends: np.ndarray, first: np.ndarray, batches: lis
 
     targets = ends[1::2]
     for nodes, counts, drawn in ordered_map(first_draws, batches):
-        # A pick is a node, or the complement of a pointer to an edge whose own node is not finished.
+        # A pick is a node, or ~i while it waits for ends[i] to be filled in.
         picks, used = look_up(drawn), counts.astype(np.uint32)
         edges = np.arange(first[nodes[0]], first[nodes[-1] + 1])
         while nodes.size:

@@ -1,14 +1,15 @@
 """Bernoulli trials by geometric skipping, in integer arithmetic.
 
-A row is cut into tiles whose width depends on the probability alone, and each (row, tile) has its own
-sequence of gaps. Any window of the infinite mask is therefore cheap, and agrees with every other.
+The sampler draws the gap from each success to the next, so its cost follows the successes. A row is cut into tiles
+whose width depends on the probability alone, and each (row, tile) has its own sequence of gaps. Any range of rows
+and columns can therefore be drawn alone, and agrees with every other range.
 """
 
 from __future__ import annotations
 
 import math
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,12 +17,12 @@ import numpy as np
 from jax import lax
 
 from braincfg.kernels.dispatch import host_words, rowwise, side_by_side
-from braincfg.kernels.keys import Key, Words, twin_words
+from braincfg.kernels.keys import Integers, Key, Words, twin_words
 from braincfg.kernels.ragged import offsets, slots
 
 SMALLEST_PROB = 2.0**-57  # below it the gap's scale no longer fits a word, and nothing is drawn
 _TILE_SYNAPSES = 256
-_SHORT_LINE = 16  # up to here, NumPy pays more for starting each line than for a pass over each column
+_SHORT_LINE = 16  # for matrix rows up to this length, a loop over the columns beats NumPy's work along each row
 _COARSE_RATE = 2.0**-14
 # The minimax polynomial for log2(1 + x) / x on [0, 1], lowest power first, times 2**31. The signs alternate.
 _LOG2_SERIES = (
@@ -30,12 +31,12 @@ _LOG2_SERIES = (
 
 
 class Geometric(NamedTuple):
-    """The integer constants of a geometric law. Each is a ``uint32``, and may be traced."""
+    """The integer constants of a geometric distribution. Each is a ``uint32``, and may be traced."""
 
-    scale: Any
-    shift: Any
-    fine_bits: Any  # None for none, which saves drawing them
-    tile: Any
+    scale: np.uint32
+    shift: np.uint32
+    fine_bits: np.uint32 | None  # how many low bits of a gap are drawn uniformly; None saves drawing any
+    tile: np.uint32  # the width of a tile, in columns
 
 
 def geometric(prob: float) -> Geometric:
@@ -49,7 +50,7 @@ def geometric(prob: float) -> Geometric:
     return Geometric(np.uint32(scale), np.uint32(shift), np.uint32(fine_bits) if fine_bits else None, np.uint32(tile))
 
 
-def _times(a: Any, b: Any) -> jax.Array:
+def _high_product(a: Integers, b: Integers) -> jax.Array:
     """The product of two ``uint32``, over 2**32."""
     return lax.mulhi(*jnp.broadcast_arrays(a, b))
 
@@ -62,17 +63,17 @@ def halvings(word: jax.Array) -> jax.Array:
     # Terms taken in twos stay positive, and a CPU multiplies unsigned words twice as fast as signed ones.
     # The barrier keeps the compiler from widening the sums to 64 bits, as it does if it knows the constants.
     series = lax.optimization_barrier(jnp.asarray(np.array(_LOG2_SERIES, np.uint32)))
-    *terms, total = (series[power] - _times(series[power + 1], x) for power in range(0, len(series), 2))
-    square = _times(x, x)
+    *terms, total = (series[power] - _high_product(series[power + 1], x) for power in range(0, len(series), 2))
+    square = _high_product(x, x)
     for term in reversed(terms):
-        total = term + _times(total, square)
-    return ((zeros + 1) << 27) - jnp.minimum((_times(total, x) + 8) >> 4, np.uint32(1 << 27))
+        total = term + _high_product(total, square)
+    return ((zeros + 1) << 27) - jnp.minimum((_high_product(total, x) + 8) >> 4, np.uint32(1 << 27))
 
 
 def gap(random: Words, law: Geometric) -> jax.Array:
-    """The number of failures before the next success. One beyond a tile's width may be cut to about that."""
+    """The number of failures before the next success. A gap longer than a tile may be cut to about the tile's width."""
     high, low = random
-    coarse = _times(halvings(high), law.scale) >> law.shift
+    coarse = _high_product(halvings(high), law.scale) >> law.shift
     if law.fine_bits is None:
         return coarse
     fine = low & ((np.uint32(1) << law.fine_bits) - np.uint32(1))
@@ -80,10 +81,11 @@ def gap(random: Words, law: Geometric) -> jax.Array:
 
 
 @jax.jit
-def twin_steps(key: Key, law: Geometric, span: Any, row: Any, tile: Any, twins: Any) -> jax.Array:
-    """Two steps of a tile's walk, whose running sums are its synapses' columns plus one.
+def twin_steps(key: Key, law: Geometric, span: Integers, row: Integers, tile: Integers, twins: Integers) -> jax.Array:
+    """Steps ``2 * twins`` and ``2 * twins + 1`` from one success to the next in a tile of a row.
 
-    A gap of more than `span` is cut to that.
+    The running sums of a tile's steps are its synapses' columns plus one. A gap of more than `span` is cut to
+    `span`.
     """
     even, odd = (jnp.minimum(gap(each, law), span) + 1 for each in twin_words(key, row, twins, tile))
     return side_by_side(even + jnp.where(twins == 0, tile * law.tile, 0), odd)
@@ -96,14 +98,14 @@ def bernoulli_rows(key: Key, prob: float, rows: np.ndarray, cols: range) -> tupl
     if prob == 1:
         every = np.arange(cols.start, cols.stop, dtype=np.int32)
         return np.full(len(rows), len(cols)), np.tile(every, len(rows))
-    return _skip(key, prob, rows, cols, caution=1)
+    return _draw_by_gaps(key, prob, rows, cols, margin=1)
 
 
-def _draws_for(span: int, prob: float, caution: int) -> int:
+def _draws_for(span: int, prob: float, margin: int) -> int:
     """Enough gaps to cross `span` columns nearly always. It changes the cost, never the result."""
     mean = span * prob
-    deviations = caution * (2.5 if mean < 64 else 4)
-    return min(int(mean + deviations * math.sqrt(mean * (1 - prob))) + 2 * caution, span + 1)
+    deviations = margin * (2.5 if mean < 64 else 4)
+    return min(int(mean + deviations * math.sqrt(mean * (1 - prob))) + 2 * margin, span + 1)
 
 
 def _accumulate(lines: np.ndarray) -> None:
@@ -115,25 +117,26 @@ def _accumulate(lines: np.ndarray) -> None:
             lines[..., place] += lines[..., place - 1]
 
 
-def _marked(matrix: np.ndarray, marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How many entries are marked in each line, and those entries."""
+def _masked_rows(matrix: np.ndarray, marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The number of true `marks` in each row of `matrix`, and the entries that they select."""
     ones = marks.view(np.uint8)
     if matrix.shape[1] > _SHORT_LINE:
         return np.einsum("ij->i", ones, dtype=np.uint32).astype(np.int64), matrix[marks]
     return reduce(np.add, ones.T).astype(np.int64), np.extract(marks, matrix)
 
 
-def _skip(key: Key, prob: float, rows: np.ndarray, cols: range, caution: int) -> tuple[np.ndarray, np.ndarray]:
+def _draw_by_gaps(key: Key, prob: float, rows: np.ndarray, cols: range, margin: int) -> tuple[np.ndarray, np.ndarray]:
+    """Draw a fixed number of gaps for each tile. Rows that need more are drawn again with twice the `margin`."""
     law = geometric(prob)
     width = int(law.tile)
     tiles = np.arange(cols.start // width, (cols.stop - 1) // width + 1)
     spans = np.minimum(cols.stop - tiles * width, width)
-    draws = np.full(len(tiles), _draws_for(width, prob, caution))
-    draws[-1] = _draws_for(int(spans[-1]), prob, caution)
+    draws = np.full(len(tiles), _draws_for(width, prob, margin))
+    draws[-1] = _draws_for(int(spans[-1]), prob, margin)
     draws += draws & 1
     starts = offsets(draws)
 
-    # A matrix with a line for each row, along which the tiles' draws stand side by side.
+    # Each row of the matrix holds the steps of its first tile, then those of its second, and so on.
     lines = np.repeat(tiles, draws // 2).astype(np.uint32), slots(draws // 2)
     columns = rowwise(twin_steps, key, (law, np.uint32(spans[0])), rows, *lines).view(np.uint32)
     if cols.stop + int(draws[0]) * (int(spans[0]) + 1) >= 1 << 32:
@@ -146,18 +149,18 @@ def _skip(key: Key, prob: float, rows: np.ndarray, cols: range, caution: int) ->
     inside[unfinished] = False
     if cols.start > tiles[0] * width:
         inside &= columns > cols.start
-    counts, targets = _marked(columns, inside)
+    counts, targets = _masked_rows(columns, inside)
     targets = targets.astype(np.uint32, copy=False).view(np.int32)
     targets -= 1
     if unfinished.size:
-        late_counts, late = _skip(key, prob, rows[unfinished], cols, 2 * caution)
+        late_counts, late = _draw_by_gaps(key, prob, rows[unfinished], cols, 2 * margin)
         targets = np.insert(targets, np.repeat(offsets(counts)[unfinished], late_counts), late)
         counts[unfinished] = late_counts
     return counts, targets
 
 
 def poisson_thresholds(mean: float) -> np.ndarray:
-    """A Poisson count, given that it is positive, is 1 plus the number of these that exceed a word."""
+    """Thresholds for a Poisson count that is known to be positive: it is 1 plus the number above a random word."""
     masses = [mean**count / math.factorial(count) / math.expm1(mean) for count in range(2, 24)]
     thresholds = np.array([round(math.fsum(masses[first:]) * 2**32) for first in range(len(masses))])
     return thresholds[thresholds > 0].astype(np.uint32)

@@ -1,4 +1,4 @@
-"""Counts from a few distinct laws, by inversion in exact IEEE arithmetic."""
+"""Drawing Poisson and binomial counts from tables of their cumulative masses, the same on every machine."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ _BITS = 53
 
 
 def cumulative_masses(mean: float, trials: int | None = None, odds: float = 0.0) -> tuple[int, np.ndarray]:
-    """The lowest count worth a place, and the unnormalised cumulative masses from there.
+    """The lowest count whose mass is not negligible, and the unnormalised cumulative masses from there on.
 
-    The law is Poisson or, given `trials` and the `odds` of each, binomial. The masses come from the ratios of
-    their neighbours: IEEE arithmetic alone, the same on every machine.
+    The distribution is Poisson or, given `trials` and the `odds` of each, binomial. Each mass is computed from its
+    ratio to the one before. That takes only basic IEEE operations, which give the same bits on every machine.
     """
     mode, reach = int(mean), int(10 * math.sqrt(mean)) + 40
     lowest, highest = max(mode - reach, 0), mode + reach if trials is None else min(mode + reach, trials)
@@ -26,14 +26,14 @@ def cumulative_masses(mean: float, trials: int | None = None, odds: float = 0.0)
 
 @functools.lru_cache(maxsize=2048)
 def _thresholds(mean: float) -> tuple[int, np.ndarray]:
-    """The lowest count that can occur, and the 53-bit words from which each higher one is drawn."""
+    """The lowest count that can occur, and for each higher count the least 53-bit random number that gives it."""
     first, masses = cumulative_masses(mean)
     words = np.ldexp(masses / masses[-1], _BITS).astype(np.uint64)
     return first, words[words < 1 << _BITS]
 
 
 class PoissonTable:
-    """The laws of the positive `means`, of which fewer than 2,048 may be distinct."""
+    """Tables for drawing Poisson counts with the positive `means`, of which fewer than 2,048 may be distinct."""
 
     def __init__(self, means: np.ndarray) -> None:
         distinct, self._law = np.unique(means, return_inverse=True)

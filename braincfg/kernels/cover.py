@@ -1,4 +1,7 @@
-"""Covering all pairs of neurons with a few pairs of tree nodes, over each of which a probability varies little."""
+"""Splitting all pairs of neurons into a few pairs of tree nodes, within each of which a probability varies little.
+
+The module `distance` draws from these pairs of nodes, and explains what a dart is.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ import numpy as np
 from braincfg.kernels.dispatch import ordered_map
 from braincfg.kernels.tree import Trees
 
-# From the ends of intervals of distance to a lower and an upper bound of a function on each.
+# Takes the near and far ends of intervals of distance, and returns a function's lower and upper bound on each.
 Bounds = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 Probability = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of each (source, target), within [0, 1]
 
@@ -17,14 +20,14 @@ LANES = 8  # targets that are tried together, and so never split
 SMALLEST_PROB = 2.0**-32
 DENSE_RATE = 0.1875  # from here on it is cheaper to try every pair than to throw darts at them
 MOST_WASTE = 48.0  # wasted darts that cost as much as splitting a pair of nodes
-_TIGHT = 0.75  # bounds in this ratio are good enough, however many pairs they cover
+_TIGHT = 0.75  # nodes are not split once their least cost is this share of their highest
 _BATCH = 1 << 15
 _SHIFT = 16  # a bin is a squared distance's float32 exponent and the top 7 bits of its mantissa
 _FIRST_BIN = int(np.float32(1).view(np.int32)) >> _SHIFT
 
 
 def round_up(values: np.ndarray, bits: int) -> np.ndarray:
-    """To a short mantissa, so that the last digits of a logarithm or of a unit's factor decide nothing."""
+    """Round up to a mantissa of `bits`, so that the last digits of a logarithm or a unit's factor change no edge."""
     mantissa, exponent = np.frexp(values * (1 + 1e-7))
     return np.ldexp(np.ceil(mantissa * 2**bits), exponent - bits)
 
@@ -41,23 +44,23 @@ def bins_of(squares: np.ndarray) -> np.ndarray:
 
 
 def by_bin(table: np.ndarray) -> np.ndarray:
-    """One of an `Envelope`'s tables, to be indexed by `bins_of`. Its first entry serves distance 0 too."""
+    """Pad a table of an `Envelope` so that `bins_of` indexes it. Its first entry also serves distance 0."""
     return np.concatenate([np.full(_FIRST_BIN, table[0]), table])
 
 
 def wrapped(steps: np.ndarray, period: int) -> np.ndarray:
-    """The lengths of steps along one axis of the grid, the short way round. It works in place."""
+    """Turn differences along one axis of the grid into distances, in place. A `period` of 0 means no wrapping."""
     np.abs(steps, out=steps)
     return np.minimum(steps, period - steps, out=steps) if period else steps
 
 
 class Envelope:
-    """A probability's bounds in narrow bins of distance, wide enough to allow for the grid's rounding.
+    """Bounds on a probability in narrow bins of distance. They allow for the rounding of positions to the grid.
 
     Attributes:
-        low: No pair in the bin is less likely.
-        high: None is more likely.
-        cost: The darts that a pair in the bin takes, at most `DENSE_RATE`.
+        low: A lower bound on the probability of the pairs in each bin.
+        high: An upper bound on it.
+        cost: The mean number of darts for a pair in each bin, at most `DENSE_RATE`.
     """
 
     def __init__(self, trees: Trees, bounds: Bounds) -> None:
@@ -91,10 +94,11 @@ class Envelope:
 def cover(
     trees: Trees, envelope: Envelope, sources: np.ndarray | None = None, most_waste: float = MOST_WASTE
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Source nodes, target nodes and the highest cost between them, sorted by the two nodes.
+    """Return source nodes, target nodes and the highest cost within each pair of nodes, sorted by the two nodes.
 
-    Every pair that can connect lies in exactly one. The larger node of a pair is split while that could save
-    over `most_waste` darts. `sources` leaves out the nodes that hold none of them, and changes no others.
+    Every pair of neurons that can connect lies in exactly one pair of nodes. The larger of two nodes is split as
+    long as that could save over `most_waste` darts. Given `sources`, the source nodes that hold none of them are
+    left out, and the other pairs stay the same.
     """
     pre, post, is_wanted = trees.pre, trees.post, trees.pre.holding(sources)
     Found = list[tuple[np.ndarray, np.ndarray]]

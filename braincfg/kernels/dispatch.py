@@ -15,20 +15,21 @@ import jax
 import numpy as np
 from jax import lax
 
-from braincfg.kernels.keys import Key, below, words
+from braincfg.kernels.keys import Integers, Key, below, words
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
+Kernel = Callable[..., jax.Array]  # a jitted function that maps element to element
 
 SMALL_SHAPE = 1 << 14
 LARGE_SHAPE = 1 << 18
 MOST_IN_SMALL_SHAPE = 4 * SMALL_SHAPE
-CHUNK_SYNAPSES = (1 << 21) - SMALL_SHAPE  # a little short, so that a chunk above its mean needs no further piece
+CHUNK_SYNAPSES = (1 << 21) - SMALL_SHAPE  # the margin lets a chunk exceed its mean without a further kernel call
 _MOST_THREADS = 8
 _ALLOCATOR_HINT = 31 << 20
 
 _thread = threading.local()
-# Kept between builds: new threads would go round all of glibc's arenas, and leave up to 64 MB in each.
+# Pools are reused between builds. New threads would each take another of glibc's arenas, and leave up to 64 MB in it.
 _idle_pools: dict[int, ThreadPoolExecutor] = {}
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle_pools.clear)
@@ -42,7 +43,7 @@ class Pieces(NamedTuple):
     """A flat array in pieces of a fixed shape, the last padded with zeros."""
 
     length: int
-    parts: list[Any]
+    parts: Sequence[np.ndarray | jax.Array]
 
     @classmethod
     def of(cls, array: np.ndarray, shape: int | None = None) -> Pieces:
@@ -53,7 +54,7 @@ class Pieces(NamedTuple):
         return cls(len(array), parts)
 
     def on_device(self) -> Pieces:
-        """Copied once, for several kernels to read."""
+        """Copy the pieces to the device once, so that several kernels can read them."""
         with jax.core.eval_context():
             return Pieces(self.length, jax.device_put(self.parts))
 
@@ -65,13 +66,13 @@ def _join(pieces: Sequence[jax.Array], used: int, out: np.ndarray) -> np.ndarray
     return out
 
 
-def elementwise(kernel: Callable[..., Any], constants: Sequence[Any], *arrays: Any) -> np.ndarray:
+def elementwise(kernel: Kernel, constants: Sequence[object], *arrays: Any) -> np.ndarray:
     """``kernel(*constants, *arrays)`` for a jitted kernel that maps element to element.
 
-    The arrays go in as `Pieces`, so a new length never compiles. One that is None stays None.
+    The arrays are cut into `Pieces`, so a new length never causes a compilation. None is passed on as None.
     """
     first, *others = (Pieces.of(each) if isinstance(each, np.ndarray) else each for each in arrays)
-    with jax.core.eval_context():  # a build inside someone's jit still runs at once
+    with jax.core.eval_context():  # run eagerly, even if the caller is inside jit
         pieces = [
             kernel(*constants, part, *(each and each.parts[number] for each in others))
             for number, part in enumerate(first.parts)
@@ -79,31 +80,30 @@ def elementwise(kernel: Callable[..., Any], constants: Sequence[Any], *arrays: A
     return _join(pieces, len(first.parts[0]), np.empty(first.length, pieces[0].dtype))
 
 
-def _default_device() -> Any:
+def _default_device() -> jax.Device | None:
     return jax.config.jax_default_device  # type: ignore[attr-defined]
 
 
 @functools.lru_cache(maxsize=4)
-def _shared_addresses(n_rows: int, device: Any, *lines: bytes) -> list[jax.Array]:
-    """One large piece of rows from 0 that share `lines`. Every chunk of a build asks for the same."""
+def _shared_addresses(n_rows: int, device: jax.Device | None, *lines: bytes) -> list[np.ndarray | jax.Array]:
+    """Rows 0 to ``n_rows - 1`` and their `lines` as one large piece on the device, cached for a build's chunks."""
     tiled = [np.tile(np.frombuffer(line, np.uint32), n_rows) for line in lines]
     rows = np.repeat(np.arange(n_rows, dtype=np.uint32), len(tiled[0]) // n_rows)
     return [Pieces.of(each, LARGE_SHAPE).on_device().parts[0] for each in (rows, *tiled)]
 
 
-def rowwise(
-    kernel: Callable[..., Any], key: Key, constants: Sequence[Any], rows: np.ndarray, *lines: np.ndarray
-) -> np.ndarray:
-    """The matrix of ``kernel(key, *constants, row, *lines)``, where all `rows` share the same `lines`.
+def rowwise(kernel: Kernel, key: Key, constants: Sequence[object], rows: np.ndarray, *lines: np.ndarray) -> np.ndarray:
+    """Evaluate ``kernel(key, *constants, row, *lines)`` as a matrix with a row for each of `rows`.
 
-    The kernel must use `row` only as the first part of an address.
+    Each of `lines` is an array with an entry for each column. The kernel must use `row` only as the first part of
+    an address.
     """
     width, rows = len(lines[0]), rows.astype(np.uint32)
     step = LARGE_SHAPE // max(width, 1)
     if step < 8 or len(rows) < step or np.any(np.diff(rows) != 1):
         spread = np.repeat(rows, width), *(np.tile(line, len(rows)) for line in lines)
         return elementwise(kernel, (key, *constants), *spread).reshape(len(rows), width)
-    # Moving the key is the same as moving the rows, so one set of addresses on the device serves every piece.
+    # An address's row is added to the key, so shifting the key lets every piece reuse the rows from 0 on the device.
     addresses = _shared_addresses(step, _default_device(), *(line.astype(np.uint32).tobytes() for line in lines))
     # A few rows left over are cheaper in the small shape than in a large piece of their own.
     left_over = len(rows) % step
@@ -123,7 +123,7 @@ def _high_word(key: Key, *address: jax.Array) -> jax.Array:
 
 
 def side_by_side(first: jax.Array, second: jax.Array) -> jax.Array:
-    """Two words as one element, which the host views as two ``uint32``. Two outputs would take twice as long."""
+    """Pack two words into one element, which the host views as two ``uint32``. Two outputs would take twice as long."""
     # A complex number is the only 64-bit element without x64.
     return lax.complex(*(lax.bitcast_convert_type(word, np.float32) for word in (first, second)))
 
@@ -135,22 +135,22 @@ def _both_words(key: Key, *address: jax.Array) -> jax.Array:
 
 
 @jax.jit
-def draws_below(key: Key, a: Any, b: Any, bound: Any) -> jax.Array:
+def draws_below(key: Key, a: Integers, b: Integers, bound: Integers) -> jax.Array:
     """A uniform integer in [0, bound) for each address (a, b)."""
     return below(words(key, a, b), bound)
 
 
-def _at_addresses(kernel: Callable[..., Any], key: Key, address: Sequence[Any]) -> np.ndarray:
+def _at_addresses(kernel: Kernel, key: Key, address: Sequence[Integers]) -> np.ndarray:
     parts = np.broadcast_arrays(*(np.asarray(part).astype(np.uint32, copy=False) for part in address))
     return elementwise(kernel, (key,), *(part.ravel() for part in parts)).reshape(parts[0].shape)
 
 
-def host_words(key: Key, *address: Any) -> np.ndarray:
+def host_words(key: Key, *address: Integers) -> np.ndarray:
     """The high 32 bits of `words` at each address, on the host."""
     return _at_addresses(_high_word, key, address)
 
 
-def long_words(key: Key, *address: Any) -> np.ndarray:
+def long_words(key: Key, *address: Integers) -> np.ndarray:
     """All 64 bits of `words` at each address, on the host."""
     return _at_addresses(_both_words, key, address).view("<u8")
 
@@ -160,7 +160,7 @@ def fractions(random: np.ndarray, scale: np.ndarray | float = 1.0) -> np.ndarray
     return (random >> np.uint64(11)).view(np.int64) * (scale * 2.0**-53)
 
 
-def host_uniform(key: Key, *address: Any) -> np.ndarray:
+def host_uniform(key: Key, *address: Integers) -> np.ndarray:
     """A float64 in [0, 1) for each address, the same under any x64 setting."""
     return fractions(long_words(key, *address))
 
@@ -181,7 +181,7 @@ def n_threads() -> int:
 
 
 def shared_out(rows: range, per_row: float) -> list[range]:
-    """`rows` in chunks, of which the last few are cut so that the threads finish together."""
+    """Split `rows` into chunks. The last few are smaller, so that the threads finish together."""
     step = rows_per_chunk(per_row, most=LARGE_SHAPE)
     rest = len(rows) % (n_threads() * step)
     shares = max(min(n_threads(), int(per_row * rest) // LARGE_SHAPE), 1)
@@ -197,8 +197,8 @@ def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterat
         yield from map(work, items)
         return
 
-    # glibc gives memory back to the system after every chunk, to fault it in again for the next, until it has
-    # seen a block this large freed. The block is never touched.
+    # Freeing one large block raises glibc's threshold for returning memory to the system. Otherwise every chunk
+    # would fault its pages in again. The block is never touched, so it costs no memory.
     np.empty(_ALLOCATOR_HINT, np.uint8)
 
     # JAX's context managers hold for one thread only.
@@ -220,6 +220,6 @@ def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterat
             yield pending.popleft().result()
     finally:
         running = [future for future in pending if not future.cancel()]
-        if not getattr(_thread, "is_worker", False):  # the collector may close an abandoned map from its own worker
+        if not getattr(_thread, "is_worker", False):  # garbage collection may close this generator on a worker
             wait(running)
-        _idle_pools[threads] = pool  # one that this displaces ends its threads when it is collected
+        _idle_pools[threads] = pool  # a pool that this replaces ends its threads when it is collected

@@ -1,10 +1,11 @@
-"""Independent trials whose probability depends on distance, at a cost that follows the successes.
+"""Independent trials whose probability p depends on distance, at a cost that follows the successes.
 
-`cover` bounds the probability over pairs of tree nodes. Where the bound is high, every pair is tried, with one
-random byte that nearly always decides. Elsewhere each source throws a Poisson number of darts at the targets,
-and a dart sticks with such a chance that its pair gets a Poisson number with mean -log(1 - p). At least one then
-sticks with probability p, independently for all pairs. Every draw is addressed by its source, so any set of
-sources agrees with the whole.
+`cover` bounds p over pairs of tree nodes. Where the bound is high, every pair is tried, with one random byte that
+nearly always decides. Elsewhere the sampler thins a Poisson process. Each source draws a Poisson number of
+candidate targets, called darts. A dart is accepted with such a chance that its pair's accepted darts are Poisson
+with mean -log(1 - p). A pair then has at least one with probability p, independently of all other pairs.
+
+Every draw is addressed by its source, so drawing some of the sources gives the same rows as drawing all.
 """
 
 from __future__ import annotations
@@ -37,14 +38,14 @@ Rows = tuple[np.ndarray, np.ndarray]  # each row's length, and the int32 values 
 
 _BYTES, _FRACTIONS, _DART_COUNTS, _DARTS = range(4)
 _SLOTS_A_PAIR = 4
-_SLOT = np.dtype([("aim", np.uint32), ("slots_a_target", np.float32)])  # one look-up; the ratio is exact
+_SLOT = np.dtype([("aim", np.uint32), ("slots_a_target", np.float32)])  # one look-up gets both; the ratio is exact
 _WORDS_AT_ONCE = 1 << 21
 _CACHED_PAIRS = 1 << 18
 _FAST: Final = "wrap"  # for indices that are in range, the quickest mode of `take`
 
 
 def _pieces(counts: np.ndarray, most: int) -> Iterator[tuple[slice, slice]]:
-    """Runs of rows with about `most` elements, and where those elements stand."""
+    """Batches of rows with about `most` elements each, as a slice of the rows and a slice of the elements."""
     starts = ragged.offsets(counts)
     return ((rows, slice(starts[rows.start], starts[rows.stop])) for rows in ragged.batches(starts, most))
 
@@ -57,25 +58,25 @@ def _in_lanes(values: np.ndarray, padding: int) -> np.ndarray:
 
 
 class DistanceTrials:
-    """One trial for each pair, prepared for `sources`, or for all of them.
+    """Draws one Bernoulli trial for each pair. Given `sources`, it is prepared for only those.
 
-    `bounds` must enclose `probability` on every interval of distance. Loose bounds cost time and nothing else.
+    `bounds` must enclose `probability` on every interval of distance. Loose bounds are slower, but still correct.
     """
 
     def __init__(
         self, trees: Trees, bounds: Bounds, probability: Probability, sources: np.ndarray | None = None
     ) -> None:
         self._trees, self._probability = trees, probability
-        self._nobody = len(trees.post.order)  # stands for padding and for a candidate that failed
-        self._targets, self._points = _in_lanes(trees.post.order, self._nobody), _in_lanes(trees.post.points, 0)
+        self._no_target = len(trees.post.order)  # stands for padding and for a candidate that failed
+        self._targets, self._points = _in_lanes(trees.post.order, self._no_target), _in_lanes(trees.post.points, 0)
         envelope = Envelope(trees, bounds)
         low, high = (np.minimum(prob * 256, 255).astype(np.uint16) for prob in (envelope.low, envelope.high))
         self._byte_bounds = by_bin(low << 8 | high)
         self._rate_bounds = by_bin(rate_of(envelope.low)), by_bin(rate_of(envelope.high))
         a, b, costs = cover(trees, envelope, sources)
 
-        # A group is a source node with its target nodes. A source belongs to those of all its ancestors, and
-        # the last group, which is empty, to the nodes that have none.
+        # A group is a source node with its target nodes. A source draws from the groups of all its ancestors in
+        # the tree. Nodes without target nodes point to the last group, which is empty.
         opens = np.diff(a, prepend=0) > 0
         self._nodes, group = np.append(a[opens], 0), np.cumsum(opens) - 1
         self._group_of = np.full(len(trees.pre.count), len(self._nodes) - 1, np.int32)
@@ -111,11 +112,11 @@ class DistanceTrials:
         self._slots = np.repeat(nodes, slots)
 
     def _groups(self, sources: np.ndarray) -> np.ndarray:
-        """A row of groups for each source."""
+        """For each source, the groups of its ancestors in the tree."""
         return self._group_of.take(self._trees.pre.leaf.take(sources)[:, None] >> self._heights)
 
     def mean_candidates(self, sources: np.ndarray) -> np.ndarray:
-        """How many pairs each source looks at."""
+        """The mean number of candidate pairs that each source examines."""
         return (LANES * self._n_tiles + self._mean_darts).take(self._groups(sources)).sum(axis=1)
 
     def draw(
@@ -123,24 +124,24 @@ class DistanceTrials:
     ) -> Rows:
         """Each source's number of successes, and their sorted int32 targets.
 
-        `labels` address the draws in place of `sources`, and `skip` is a target for each source to leave out.
+        Given `labels`, they replace `sources` in the random addresses. `skip` holds one target to omit for each source.
         Without a key, the probability must be 0 or 1.
         """
         labels, groups = (sources if labels is None else labels).astype(np.uint32), self._groups(sources)
         tiles, darts = self._n_tiles.take(groups).sum(axis=1), np.zeros(groups.shape, np.int64)
         throws = np.nonzero(self._n_slots.take(groups))
         if throws[0].size:
-            random = long_words(derive(key, _DART_COUNTS), labels[throws[0]], self._nodes[groups[throws]])
+            random = long_words(derive(key, _DART_COUNTS), labels[throws[0]], self._nodes[groups[throws]])  # type: ignore[arg-type]
             darts[throws] = self._poisson.counts(groups[throws], random)
         found = [(np.empty(0, np.int64), np.empty(0, np.int32))]
         for rows, _ in _pieces(tiles + darts.sum(axis=1), _WORDS_AT_ONCE):
             own = key, sources[rows], labels[rows], groups[rows]
-            parts = self._try_all(*own, tiles[rows]), self._throw(*own, darts[rows])
-            found.append(union(parts, self._nobody, None if skip is None else skip[rows]))
+            parts = self._try_every_pair(*own, tiles[rows]), self._throw_darts(*own, darts[rows])
+            found.append(union(parts, self._no_target, None if skip is None else skip[rows]))
         return found[1] if len(found) == 2 else tuple(map(np.concatenate, zip(*found, strict=True)))  # type: ignore[return-value]
 
     def _bins(self, sources: np.ndarray, counts: np.ndarray, coordinates: Iterable[np.ndarray]) -> np.ndarray:
-        """The bin of distance from each source to its `counts` candidates, whose coordinates are used up."""
+        """The bin of the distance from each source to each of its `counts` candidates. It overwrites `coordinates`."""
         pre, squares = self._trees.pre, None
         origins = pre.centre.take(pre.leaf.take(sources), axis=1)
         for steps, origin, period in zip(coordinates, origins, self._trees.period, strict=True):
@@ -150,7 +151,7 @@ class DistanceTrials:
             squares = lengths if squares is None else np.add(squares, lengths, out=squares)
         return bins_of(squares)  # type: ignore[arg-type]
 
-    def _try_all(
+    def _try_every_pair(
         self, key: Key | None, sources: np.ndarray, labels: np.ndarray, groups: np.ndarray, counts: np.ndarray
     ) -> Rows:
         if not counts.any():
@@ -158,32 +159,32 @@ class DistanceTrials:
         listed = ragged.runs(self._first_tile.take(groups.ravel()), self._n_tiles.take(groups.ravel()))
         tiles = self._tiles.take(listed, mode=_FAST)
         random = None if key is None else long_words(derive(key, _BYTES), np.repeat(labels, counts), tiles)
-        sieve = _Sieve()
+        candidates = _Candidates()
         for rows, part in _pieces(counts, _CACHED_PAIRS // LANES):
             own, pairs = tiles[part].astype(np.intp), counts[rows] * LANES
             bins = self._bins(sources[rows], pairs, (axis.take(own, 0, mode=_FAST).ravel() for axis in self._points))
             bounds = self._byte_bounds.take(bins, mode=_FAST)
             drawn = np.full(len(bins), 128, np.uint8) if random is None else random[part].view(np.uint8)
             is_possible, is_sure = drawn <= bounds.astype(np.uint8), drawn < (bounds >> 8).astype(np.uint8)
-            sieve.add(pairs, self._targets.take(own, 0, mode=_FAST).ravel(), drawn, is_possible, is_sure)
+            candidates.add(pairs, self._targets.take(own, 0, mode=_FAST).ravel(), drawn, is_possible, is_sure)
 
         def succeeds(rows: np.ndarray, targets: np.ndarray, drawn: np.ndarray) -> np.ndarray:
             rest = 0.0 if key is None else fractions(long_words(derive(key, _FRACTIONS), labels[rows], targets))
             return rest < self._probability(sources[rows], targets) * 256 - drawn
 
-        return sieve.settle(succeeds, self._nobody)
+        return candidates.settle(succeeds, self._no_target)
 
-    def _throw(
+    def _throw_darts(
         self, key: Key | None, sources: np.ndarray, labels: np.ndarray, groups: np.ndarray, darts: np.ndarray
     ) -> Rows:
         counts = darts.sum(axis=1)
         if not counts.any():
             return counts, np.empty(0, np.int32)
-        random = long_words(derive(key, _DARTS), np.repeat(labels, counts), ragged.slots(counts))
-        sieve = _Sieve()
+        random = long_words(derive(key, _DARTS), np.repeat(labels, counts), ragged.slots(counts))  # type: ignore[arg-type]
+        candidates = _Candidates()
         for rows, part in _pieces(counts, _CACHED_PAIRS // 2):
             own, thrown = groups[rows].ravel(), darts[rows].ravel()
-            # A word's top picks the slot, what is left over there is the variate, and its bottom picks the target.
+            # The high bits pick the slot, and their remainder decides acceptance. The low bits pick the target.
             variates = fractions(random[part], np.repeat(self._n_slots.take(own).astype(np.float64), thrown))
             slots = variates.astype(np.int64)
             variates -= slots
@@ -197,16 +198,16 @@ class DistanceTrials:
             places = (((places & ~bits) >> 1) | (random[part].astype(np.uint32) & (bits >> 1))).astype(np.intp)
             bins = self._bins(sources[rows], counts[rows], (axis.take(places, mode="clip") for axis in self._points))
             is_sure, is_possible = (variates < bound.take(bins, mode=_FAST) for bound in self._rate_bounds)
-            sieve.add(counts[rows], self._targets.take(places, mode="clip"), variates, is_possible, is_sure)
+            candidates.add(counts[rows], self._targets.take(places, mode="clip"), variates, is_possible, is_sure)
 
-        def sticks(rows: np.ndarray, targets: np.ndarray, variates: np.ndarray) -> np.ndarray:
+        def is_accepted(rows: np.ndarray, targets: np.ndarray, variates: np.ndarray) -> np.ndarray:
             return variates < rate_of(self._probability(sources[rows], targets))
 
-        return sieve.settle(sticks, self._nobody)
+        return candidates.settle(is_accepted, self._no_target)
 
 
-class _Sieve:
-    """Gathers the candidates that the bounds let through, and then settles the doubtful ones all at once."""
+class _Candidates:
+    """Collects the candidates that the bounds do not reject, so that the undecided ones are tested in one call."""
 
     def __init__(self) -> None:
         self._parts: list[tuple[np.ndarray, ...]] = []
@@ -222,19 +223,22 @@ class _Sieve:
         self._parts.append((kept_counts, targets.take(kept, mode=_FAST), doubtful + self._length, drawn))
         self._length += len(kept)
 
-    def settle(self, succeeds: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray], nobody: int) -> Rows:
-        """The candidates, with `nobody` for each doubtful one that fails ``succeeds(rows, targets, drawn)``."""
+    def settle(self, succeeds: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray], no_target: int) -> Rows:
+        """The candidates, with `no_target` for each undecided one that fails ``succeeds(rows, targets, drawn)``."""
         counts, targets, places, drawn = map(np.concatenate, zip(*self._parts, strict=True))
-        is_real = targets.take(places) < nobody
+        is_real = targets.take(places) < no_target
         places, drawn = places[is_real], drawn[is_real]
         if places.size:
             rows = ragged.rows_of(ragged.offsets(counts), places)
-            targets[places[~succeeds(rows, targets.take(places), drawn)]] = nobody
+            targets[places[~succeeds(rows, targets.take(places), drawn)]] = no_target
         return counts, targets
 
 
 def union(parts: Sequence[Rows], bound: int, skip: np.ndarray | None = None) -> Rows:
-    """In each row of one or two parts, the sorted distinct values but `skip` and `bound`, which none exceeds."""
+    """Merge one or two `parts` row by row into sorted, distinct values, without each row's `skip`.
+
+    No value may exceed `bound`. Values equal to it are padding, and are dropped.
+    """
     first, *others = [part for part in parts if len(part[1])] or parts[:1]
     counts, values = first
     if others:

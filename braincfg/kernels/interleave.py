@@ -10,9 +10,9 @@ from braincfg.kernels.ragged import offsets
 
 
 def interleave(n_rows: int, parts: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, Iterator[np.ndarray]]:
-    """The lengths of the joined rows and, part by part, the places of its elements among them.
+    """Return the lengths of the joined rows and, for each part, the indices of its elements in the joined array.
 
-    A part is some distinct rows and their lengths. Within a row, the parts follow one another in order.
+    A part is a pair of distinct row numbers and their lengths. Within a row, the parts follow one another in order.
     """
     totals = np.zeros(n_rows, np.int64)
     for rows, counts in parts:

@@ -1,21 +1,24 @@
-"""Keys, and random words that are found by address rather than by order of drawing.
+"""Random keys, and random bits that are a function of a key and an address.
 
-A key is two ``uint32``. Everything here but `named_seed` and `fresh_seed` also works on tracers.
+A word is a ``uint32``, and a key is two words. An address is up to three integers (a, b, c), such as a row and the
+number of a draw in it. The bits at an address do not depend on what was drawn before, so any part of a network can
+be drawn alone. Everything here but `named_seed` and `fresh_seed` also works on tracers.
 """
 
 from __future__ import annotations
 
 import hashlib
 import secrets
-from typing import Any
+from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-Key = Any  # uint32[2], in NumPy or JAX
-Words = tuple[jax.Array, jax.Array]
+Key = np.ndarray | jax.Array  # uint32[2]
+Integers = int | np.integer | np.ndarray | jax.Array  # one integer or an array of them, possibly traced
+Words = tuple[jax.Array, jax.Array]  # the high and the low half of 64 random bits
 
 _LOW = 0xFFFFFFFF
 _SECOND_CALL = np.uint32(1 << 31)
@@ -27,12 +30,12 @@ def fresh_seed() -> int:
 
 
 def named_seed(seed: int, name: str) -> int:
-    """The seed of the part called `name` in a whole that has `seed`."""
+    """Derive the seed of a named part, such as a projection, from the `seed` of its circuit."""
     digest = hashlib.blake2b(f"{seed}/{name}".encode(), digest_size=8).digest()
     return int.from_bytes(digest, "big") >> 1
 
 
-def root_key(seed: Any) -> Key:
+def root_key(seed: Integers) -> Key:
     """The key of a seed below 2**64. `jax.random.key` would drop its high half without x64."""
     if isinstance(seed, int | np.integer):
         return np.array([int(seed) >> 32, int(seed) & _LOW], np.uint32)
@@ -48,7 +51,7 @@ def derive(key: Key, stream: int) -> Key:
     """
     on_host = isinstance(key, np.ndarray)
     # Python's ints need a mask where uint32 wraps by itself.
-    word: Any = int if on_host else np.uint32
+    word: Callable = int if on_host else np.uint32
     left, right = (int(key[0]), int(key[1])) if on_host else (key[0], key[1])
     for turn in range(1, 5):
         mixed = (right + word((stream * 0x9E3779B9 + turn * 0x7F4A7C15) & _LOW)) & word(_LOW)
@@ -58,24 +61,24 @@ def derive(key: Key, stream: int) -> Key:
     return np.array([left, right], np.uint32) if on_host else jnp.stack([left, right])
 
 
-def keys_at(key: Key, a: Any, b: Any, c: Any = 0) -> jax.Array:
+def keys_at(key: Key, a: Integers, b: Integers, c: Integers = 0) -> jax.Array:
     """One `jax.random` key for each address (a, b, c). The three broadcast against one another."""
     a, b, c = jnp.broadcast_arrays(*(jnp.asarray(part).astype(jnp.uint32) for part in (a, b, c)))
     # Philox is built to take consecutive keys, so one round of it serves a whole address.
     keys = jax.random.wrap_key_data(jnp.stack([key[0] + a, key[1] + c], axis=-1), impl="philox4x32")
-    fold_in: Any = jax.random.fold_in
+    fold_in: Callable = jax.random.fold_in
     for _ in range(b.ndim):
         fold_in = jax.vmap(fold_in)
     return fold_in(keys, b)
 
 
-def words(key: Key, a: Any, b: Any, c: Any = 0) -> Words:
+def words(key: Key, a: Integers, b: Integers, c: Integers = 0) -> Words:
     """64 random bits for each address (a, b, c), as a high and a low ``uint32``."""
     data = jax.random.key_data(keys_at(key, a, b, c))
     return data[..., 0], data[..., 1]
 
 
-def twin_words(key: Key, a: Any, twins: Any, c: Any = 0) -> tuple[Words, Words]:
+def twin_words(key: Key, a: Integers, twins: Integers, c: Integers = 0) -> tuple[Words, Words]:
     """64 random bits each for draws ``2 * twins`` and ``2 * twins + 1`` of the sequence (a, c).
 
     One call of Philox gives both high words, so a kernel that ignores the low ones takes half the time.
@@ -85,14 +88,14 @@ def twin_words(key: Key, a: Any, twins: Any, c: Any = 0) -> tuple[Words, Words]:
     return (high[0], low[0]), (high[1], low[1])
 
 
-def sequence_words(key: Key, a: Any, draw: Any, c: Any = 0) -> Words:
-    """One draw of those that `twin_words` gives in twos."""
+def sequence_words(key: Key, a: Integers, draw: Integers, c: Integers = 0) -> Words:
+    """64 random bits for number `draw` of the sequence (a, c). They equal those that `twin_words` gives for it."""
     even, odd = twin_words(key, a, draw >> 1, c)
     is_odd = (draw & 1) == 1
     return jnp.where(is_odd, odd[0], even[0]), jnp.where(is_odd, odd[1], even[1])
 
 
-def below(random: Words, bound: Any) -> jax.Array:
+def below(random: Words, bound: Integers) -> jax.Array:
     """A uniform integer in [0, bound): the top of 64 bits times the bound, so the bias is under 2**-32."""
     high, low = random
     bound = jnp.broadcast_to(jnp.asarray(bound).astype(jnp.uint32), high.shape)

@@ -1,4 +1,4 @@
-"""Asking whether given pairs are in a set, without listing the set."""
+"""Testing whether pairs are in a sorted set, or in a Bernoulli draw without drawing all of it."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ def find(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def is_among(keys: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Marks the `keys` that `others` has too. Both are sorted, and the shorter is looked up in the longer."""
+    """A mask of the `keys` that are also in `others`. Both are sorted, and the shorter is looked up in the longer."""
     if len(keys) <= 4 * len(others):
         return find(others, keys)[0]
     others = others[run_starts(others)]
@@ -37,41 +37,41 @@ def is_among(keys: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def run_starts(keys: np.ndarray) -> np.ndarray:
-    """Marks the first of each run of equal keys."""
+    """A mask of the first element of each run of equal keys."""
     is_first = np.ones(len(keys), bool)
     np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
     return is_first
 
 
 def bernoulli_contains(key: Key, prob: float, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
-    """Whether `bernoulli_rows` has each pair. The pairs are sorted by (pre, post).
+    """Whether `bernoulli_rows` would draw each pair. The pairs must be sorted by (pre, post).
 
-    Only the tiles that hold a pair are drawn, each as far as its last one: a few hundred draws at most.
+    Only the tiles that hold a pair are drawn, each up to its last pair. That takes a few hundred draws at most.
     """
     if prob < SMALLEST_PROB or prob == 1 or not len(pre):
         return np.full(len(pre), prob == 1)
-    return _walk(key, prob, pre, post.astype(np.int64), caution=1)
+    return _contains_by_gaps(key, prob, pre, post.astype(np.int64), margin=1)
 
 
-def _walk(key: Key, prob: float, pre: np.ndarray, post: np.ndarray, caution: int) -> np.ndarray:
+def _contains_by_gaps(key: Key, prob: float, pre: np.ndarray, post: np.ndarray, margin: int) -> np.ndarray:
     law = geometric(prob)
     tile, column = np.divmod(post, int(law.tile))
     firsts = np.flatnonzero(run_starts(pair_keys(pre, tile)))
     edges = np.append(firsts, len(pre))
     mean = (column[edges[1:] - 1] + 1) * prob
-    twins = (mean + 3 * caution * np.sqrt(mean * (1 - prob)) + 1).astype(np.int64) // 2 + caution
+    twins = (mean + 3 * margin * np.sqrt(mean * (1 - prob)) + 1).astype(np.int64) // 2 + margin
 
     found, unfinished = np.zeros(len(pre), bool), np.zeros(len(pre), bool)
     for batch in batches(offsets(twins), CHUNK_SYNAPSES // 2):
         counts, own_edges = twins[batch], edges[batch.start : batch.stop + 1]
         asked = slice(own_edges[0], own_edges[-1])
         row, own_tile = (np.repeat(each[firsts[batch]].astype(np.uint32), counts) for each in (pre, tile))
-        # All the tiles' walks lie end to end, so one search serves them all.
+        # The running sum continues from tile to tile, so one binary search serves all of them.
         reached = offsets(elementwise(twin_steps, (key, law, law.tile), row, own_tile, slots(counts)).view(np.uint32))
         ends, sizes = reached[2 * offsets(counts)], np.diff(own_edges)
         goals = np.repeat(ends[:-1], sizes) + post[asked] + 1
         found[asked] = find(reached, goals)[0]
         unfinished[asked] = goals > np.repeat(ends[1:], sizes)
     if unfinished.any():
-        found[unfinished] = _walk(key, prob, pre[unfinished], post[unfinished], 2 * caution)
+        found[unfinished] = _contains_by_gaps(key, prob, pre[unfinished], post[unfinished], 2 * margin)
     return found

@@ -18,7 +18,7 @@ def moments(trees: Trees, bounds: Bounds, probability: Probability) -> tuple[flo
     """
     size = len(trees.pre.order)
     taken = min(size, _SAMPLED_SOURCES)
-    # One source from each stretch of the tree, at a point that follows no lattice.
+    # A stratified sample in the tree's order. Golden-ratio offsets keep it from lining up with a lattice.
     places = (np.arange(taken) + np.arange(taken) * 0.6180339887 % 1 * (taken < size)) * (size / max(taken, 1))
     sources = trees.pre.order.take(places.astype(np.intp))
     few = trees.some_sources(sources)
@@ -39,12 +39,15 @@ def moments(trees: Trees, bounds: Bounds, probability: Probability) -> tuple[flo
 
 
 def row_bounds(trees: Trees, bounds: Bounds, sources: np.ndarray) -> np.ndarray:
-    """For each of `sources`, about the most that its pairs' values sum to. They may exceed 1."""
+    """For each of `sources`, an approximate upper bound on a function's sum over all targets.
+
+    `bounds` encloses the function, whose values may exceed 1.
+    """
     edges = np.append(0, np.geomspace(1, 2**30, 256)) * trees.spacing
     highs = bounds(edges[:-1], edges[1:])[1]
     peak = np.max(highs, where=np.isfinite(highs), initial=0)
     peak = max(peak, SMALLEST_PROB) if np.isfinite(highs).all() else max(peak, 1.0)
-    shrink = DENSE_RATE / 2 / peak  # so that no cost reaches its ceiling
+    shrink = DENSE_RATE / 2 / peak  # so that Envelope caps no cost at DENSE_RATE
 
     def shrunk(near: np.ndarray, far: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low, high = bounds(near, far)

@@ -1,8 +1,8 @@
-"""Drawing a fixed number of targets in proportion to a function of distance, as a race.
+"""Drawing a fixed number of targets in proportion to a function of distance, by a race of Poisson clocks.
 
-Each pair has a Poisson clock whose rate is the function's value, and a source takes the first targets to ring.
-The clocks are run for spans of time that are powers of two. Which of them ring within a span is an independent
-trial for each pair, so the cost is that of `DistanceTrials`.
+Each pair has a clock that rings at random times, at a rate equal to the function's value. A source takes the
+targets whose clocks ring first. The clocks are run in rounds, each of length ``2**span``. Whether a clock rings
+within a round is an independent trial for each pair, so a round costs one draw of `DistanceTrials`.
 """
 
 from __future__ import annotations
@@ -19,8 +19,8 @@ from braincfg.kernels.keys import Key, derive
 from braincfg.kernels.pair_sums import row_bounds
 from braincfg.kernels.tree import Trees
 
-_TIME_BITS = 46  # beside the 16 bits of a chunk's rows
-_LAST_SPAN = 39  # times the degree: long enough for the slowest clock to ring that often
+_TIME_BITS = 46  # of a sort key, whose higher 16 bits hold the row within its chunk
+_LAST_SPAN = 39  # 2**39 times the degree is long enough for the slowest clock to ring that often
 
 
 class Race:
@@ -28,11 +28,15 @@ class Race:
 
     def __init__(self, key: Key, trees: Trees, bounds: Bounds, rates: Probability, *, replace: bool) -> None:
         self._key, self._trees, self._bounds, self._rates, self._replace = key, trees, bounds, rates, replace
-        self._nobody = len(trees.post.order)
+        self._no_target = len(trees.post.order)
 
     def first(self, degree: int, sources: np.ndarray, excluded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A sorted row of `degree` targets for each source, never its `excluded` one, and how many it really has."""
-        chosen, found = np.full((len(sources), degree), self._nobody, np.int32), np.zeros(len(sources), np.int64)
+        """Draw a sorted row of `degree` targets for each source, never its `excluded` one.
+
+        It also returns how many targets each source found. A row with too few is padded with the size of the target
+        population.
+        """
+        chosen, found = np.full((len(sources), degree), self._no_target, np.int32), np.zeros(len(sources), np.int64)
         last = _LAST_SPAN + degree.bit_length()
         total_rates = np.maximum(row_bounds(self._trees, self._bounds, sources), SMALLEST_PROB)
         spans = np.minimum(np.frexp(1.7 * degree / total_rates)[1], last)
@@ -79,7 +83,10 @@ class Race:
     def _in_order(
         self, key: Key, span: int, sources: np.ndarray, owners: np.ndarray, targets: np.ndarray, most: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The rings of clocks that ring within the span, by owner and then by time. Each counts up to `most` times."""
+        """Sort the rings of one round by source and then by time. `owners` are indices into `sources`.
+
+        With replacement, each clock rings up to `most` times.
+        """
 
         def uniform(ring: int) -> np.ndarray:
             return fractions(long_words(derive(key, ring), sources.take(owners), targets))
@@ -93,6 +100,6 @@ class Race:
             owners, targets, times, means = (each.take(again) for each in (owners, targets, times, means))
             rings.append((owners, targets, times))
         owners, targets, times = map(np.concatenate, zip(*rings, strict=True))
-        # A float's bits are ordered as it is, and keep the digits of a very early ring.
+        # Positive floats sort like their bit patterns, which keep the precision of very small times.
         order = np.argsort(owners << _TIME_BITS | np.minimum(times, 1).view(np.int64) >> (62 - _TIME_BITS))
         return owners.take(order), targets.take(order)

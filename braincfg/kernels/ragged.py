@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-_LONG_ROW = 512  # worth a step of Python
+_LONG_ROW = 512  # for longer rows, a Python loop over them beats a mask
 _RADIX_ROW = 768  # from here, a quicksort costs more than two passes of a radix sort
 _SORT_RUN = 400  # NumPy partitions beyond 512 values, which some CPUs do slowly
 
@@ -20,12 +20,12 @@ def offsets(counts: np.ndarray) -> np.ndarray:
 
 
 def is_even(per_row: np.ndarray) -> bool:
-    """Whether there are rows, and all have the same entry."""
+    """Whether the array is not empty and all its entries are equal."""
     return bool(len(per_row) and per_row.min() == per_row.max())
 
 
 def slots(counts: np.ndarray) -> np.ndarray:
-    """Each element's place in its row, as ``uint32``."""
+    """Each element's index within its row, as ``uint32``."""
     if is_even(counts):
         return np.tile(np.arange(counts[0], dtype=np.uint32), len(counts))
     starts = offsets(counts)
@@ -42,7 +42,7 @@ def rows_of(starts: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def runs(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The ranges of `counts` numbers from `starts`, end to end."""
+    """Concatenate ``range(start, start + count)`` for each of `starts` and `counts`."""
     ends = offsets(counts)
     numbers = np.repeat(starts - ends[:-1], counts)
     numbers += np.arange(ends[-1])
@@ -50,10 +50,10 @@ def runs(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def batches(starts: np.ndarray, most: int) -> Iterator[slice]:
-    """Given the rows' `offsets`, runs of rows that have at most `most` elements, or are one row."""
+    """Split rows, given by their `offsets`, into slices of at most `most` elements. A longer row is a slice alone."""
     first = 0
     while first < len(starts) - 1:
-        # In the offsets' own type, which a sum could overflow and any other would have them all converted.
+        # Add Python ints, which cannot overflow. Search with the offsets' dtype, or NumPy would convert them all.
         end = starts.dtype.type(min(int(starts[first]) + most, int(starts[-1])))
         last = max(int(np.searchsorted(starts, end, side="right")) - 1, first + 1)
         yield slice(first, last)
@@ -109,11 +109,11 @@ def sort_rows(counts: np.ndarray, values: np.ndarray, bound: int) -> None:
 
 
 def repeat_numbers(counts: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """For sorted rows, how many equal values stand before each one in its row: ``uint8`` if that is enough."""
+    """For sorted rows, how many equal values precede each one in its row. It is ``uint8`` if that is enough."""
     is_repeat = np.zeros(len(values) + 1, bool)
     np.equal(values[1:], values[:-1], out=is_repeat[1:-1])
     is_repeat[offsets(counts)] = False
-    later = np.flatnonzero(is_repeat[1:] & is_repeat[:-1]) + 1  # few, as a rule: those that follow another repeat
+    later = np.flatnonzero(is_repeat[1:] & is_repeat[:-1]) + 1  # the repeats after a repeat, usually few
     rank = np.arange(len(later))
     higher = rank - np.maximum.accumulate(rank * (np.diff(later, prepend=0) != 1)) + 2
     numbers = is_repeat[:-1].view(np.uint8)

@@ -1,25 +1,27 @@
 """Rewiring chosen edges of a ring lattice one after another, as Watts and Strogatz (1998) do.
 
-Edge ``lap * size + node`` leads from the node to the one ``lap + 1`` places on. In a directed ring, as many
-laps again lead backwards. The graph is never stored: a pair is present if it is an edge of the lattice that has
-not moved yet, or if a hash table of the new edges has it.
+A lap is one edge from every node: edge ``lap * size + node`` leads from the node to the one ``lap + 1`` places on.
+A directed ring has as many laps again that lead backwards. The graph is never stored: a pair is present if it is an
+edge of the lattice that has not moved yet, or if a hash table of the new edges has it.
 
-In a sparse ring few draws are refused, so all edges draw at once and the refused ones draw again. That gives the
-very graph that the compiled loop gives, which takes over where it does not settle.
+In a sparse ring few draws are rejected, so all edges draw at once and the rejected ones draw again. That gives the
+same graph as the compiled loop, which is the fallback if rejections remain after `_MOST_ROUNDS` rounds.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple, TypeVar
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
+from jax import Array, lax
 
 from braincfg.kernels.dispatch import draws_below, elementwise
 from braincfg.kernels.keys import Key
 from braincfg.kernels.sequential import CompiledLoop, Tables, Writes, capacity, draw, padded, read, run_steps
+
+Nodes = TypeVar("Nodes", np.ndarray, Array)
 
 _EMPTY = -1
 _MOST_ROUNDS = 64
@@ -37,16 +39,16 @@ class Ring(NamedTuple):
     def laps(self) -> int:
         return self.reach * (1 + self.directed)
 
-    def step(self, lap: Any) -> Any:
-        """How far the edges of a lap lead."""
+    def step(self, lap: Nodes) -> Nodes:
+        """The signed distance along the ring that the edges of a lap span."""
         return lap + 1 - (lap >= self.reach) * (2 * lap + 2 - self.reach)
 
-    def pair(self, node: Any, end: Any, xp: Any) -> tuple[Any, Any]:
-        """The two ends in an order that is the same for equal edges."""
+    def pair(self, node: Nodes, end: Nodes, xp: ModuleType) -> tuple[Nodes, Nodes]:
+        """An edge's two ends in canonical order: sorted, unless the ring is directed. `xp` is numpy or jax.numpy."""
         stays = self.directed | (node <= end)
         return xp.where(stays, node, end), xp.where(stays, end, node)
 
-    def edge_between(self, node: Any, end: Any, xp: Any) -> Any:
+    def edge_between(self, node: Nodes, end: Nodes, xp: ModuleType) -> Nodes:
         """The number of the lattice's edge on this pair, or a negative number if it has none."""
         size, reach = self.size, self.reach
         ahead = xp.where(end >= node, end - node, end - node + size)
@@ -56,16 +58,16 @@ class Ring(NamedTuple):
 
 
 def rewire(key: Key, ring: Ring, laps: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    """The new far end of each of the given edges, which are in order. It is uniform among those that are free."""
+    """Draw a new target for each edge (lap, node), uniformly among the free ones. The edges must be sorted."""
     is_sparse = 8 * ring.reach <= ring.size
     ends = rewire_at_once(key, ring, laps, nodes) if is_sparse or not len(nodes) else None
     return rewire_in_turn(key, ring, laps, nodes) if ends is None else ends
 
 
 def rewire_at_once(key: Key, ring: Ring, laps: np.ndarray, nodes: np.ndarray) -> np.ndarray | None:
-    """`rewire`, or None if it does not settle, as when an edge has nowhere to go.
+    """`rewire` with all edges drawing at once. It returns None if rejections remain, as when no target is free.
 
-    No refusal is ever undone: an edge gives up a pair only to an earlier one, so the pair stays taken.
+    A rejection is final, because an edge loses a pair only to an earlier edge, so the pair stays taken.
     """
     edges = laps * np.int32(ring.size) + nodes
     ends, pairs = np.empty_like(nodes), np.empty(len(nodes), np.int64)
@@ -91,7 +93,7 @@ def rewire_at_once(key: Key, ring: Ring, laps: np.ndarray, nodes: np.ndarray) ->
 
 
 def _later_repeats(values: np.ndarray) -> np.ndarray:
-    """The places of the values that also stand in an earlier place."""
+    """The indices of all but the first occurrence of each value."""
     ordered = np.sort(values)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not repeated.size:
@@ -109,26 +111,28 @@ def rewire_in_turn(key: Key, ring: Ring, laps: np.ndarray, nodes: np.ndarray) ->
     return ends[: len(nodes)]
 
 
-def _hash(low: Any, high: Any, slots: int) -> jax.Array:
+def _hash(low: Array, high: Array, slots: int) -> Array:
     mixed = low.astype(jnp.uint32) * np.uint32(0x85EBCA6B) + high.astype(jnp.uint32)
     mixed = (mixed ^ (mixed >> 15)) * np.uint32(0x9E3779B1)
     return lax.mulhi(mixed, np.uint32(slots)).astype(jnp.int32)
 
 
 @CompiledLoop
-def _rewire_in_loop(key: Key, ring: Ring, laps: Any, nodes: Any, count: Any, degrees: Any, has_moved: Any) -> jax.Array:
+def _rewire_in_loop(
+    key: Key, ring: Ring, laps: Array, nodes: Array, count: Array, degrees: Array, has_moved: Array
+) -> Array:
     size, _, directed, loops = ring
     slots = 2 * len(nodes)
 
-    def move(number: Any, tables: Tables) -> Writes:
+    def move(number: Array, tables: Tables) -> Writes:
         ends, table, degrees, has_moved = (tables[name] for name in ("ends", "hashed", "degrees", "has_moved"))
         lap, node = read(laps, number), read(nodes, number)
 
-        def slot_of(end: Any) -> jax.Array:
+        def slot_of(end: Array) -> Array:
             """Where the table holds this pair, or else the empty slot for it."""
             low, high = ring.pair(node, end, jnp)
 
-            def holds_another(slot: Any) -> jax.Array:
+            def holds_another(slot: Array) -> Array:
                 held = read(table, slot)
                 held_low, held_high = ring.pair(read(nodes, held), read(ends, held), jnp)
                 return (held != _EMPTY) & ((held_low != low) | (held_high != high))
@@ -144,7 +148,7 @@ def _rewire_in_loop(key: Key, ring: Ring, laps: Any, nodes: Any, count: Any, deg
 
         old = (node + ring.step(lap)) % size
         moves = read(degrees, node) < size - 1 + loops
-        # An edge that has nowhere to go stays, and is entered in the spare slot.
+        # An edge with no free target keeps its old one, and writes to the hash table's spare last slot.
         _, _, end, slot = lax.while_loop(lambda last: last[0], attempt, (moves, 0, old, slots))
         shifts = moves & ~directed
         return {

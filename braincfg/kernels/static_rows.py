@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -27,7 +27,10 @@ def own_columns(rows: jax.Array, offset: int | None, n_cols: int) -> jax.Array:
 
 
 def _urn(key: Key, rows: jax.Array, candidates: jax.Array, values: jax.Array, draws: int) -> jax.Array:
-    """For each row, a uniform multiset below its `values`, not yet sorted, in the first ``candidates - values + 1``."""
+    """Draw each row's unsorted multiset below `values` from the Pólya urn that the module `subsets` describes.
+
+    A row's multiset is in its first ``candidates - values + 1`` entries.
+    """
     slots, candidates, values = jnp.arange(draws, dtype=jnp.int32), candidates[:, None], values[:, None]
     drawn = below(sequence_words(key, rows[:, None], slots), candidates - slots).astype(jnp.int32)
 
@@ -75,7 +78,7 @@ def subset_mask(key: Key, count: int, size: int) -> jax.Array:
 
 
 def _compact(columns: jax.Array, places: jax.Array, width: int) -> jax.Array:
-    """Rows of `width` with each of `columns` at its place, and zeros elsewhere. A place beyond the row drops it."""
+    """Scatter each row's `columns` to their `places` in a row of `width` zeros. Places out of range are dropped."""
     return jax.vmap(lambda row, at: jnp.zeros(width, jnp.int32).at[at].set(row, mode="drop"))(columns, places)
 
 
@@ -87,13 +90,13 @@ def repeat_numbers(columns: jax.Array) -> jax.Array:
 
 
 class _Walk(NamedTuple):
-    """How far each row has come. All are ``uint32``."""
+    """The state of each row in the scan of `bernoulli_rows`. All fields are ``uint32``."""
 
-    column: Any  # the first that has not had its trial
-    tile: Any
-    draw: Any  # gaps drawn in this tile
-    owed: Any  # further synapses of the last pair
-    length: Any
+    column: jax.Array  # the first column that has not been tried
+    tile: jax.Array
+    draw: jax.Array  # gaps drawn in this tile
+    owed: jax.Array  # repeats of the last pair that are still to be written
+    length: jax.Array  # synapses so far
 
 
 @partial(jax.jit, static_argnames=("prob", "n_cols", "width", "poisson_mean"))
@@ -107,11 +110,11 @@ def bernoulli_rows(
     poisson_key: Key,
     poisson_mean: float | None,
 ) -> tuple[jax.Array, jax.Array]:
-    """The first `width` successes of each row, and its length, which exceeds `width` just if the row does.
+    """Return the first `width` successes of each row, and lengths that exceed `width` only for rows that overflow.
 
-    All rows walk along together, one gap a step. A step is lost at the end of each tile and on the skipped
-    column, so the number of steps is known. With a `poisson_mean`, a success has that law's count, given
-    that it is positive.
+    All rows advance together, by one gap a step. Only the end of a tile and the skipped column use a step without
+    giving a synapse, so the number of steps is bounded. With a `poisson_mean`, each success is repeated a Poisson
+    number of times, conditioned on at least one.
     """
     if prob < SMALLEST_PROB or not len(rows) or not n_cols:
         return jnp.zeros((len(rows), width), jnp.int32), jnp.zeros_like(rows)

@@ -7,8 +7,6 @@ later draw n - v. That takes exactly k draws, with no rejection, so it also runs
 
 from __future__ import annotations
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -19,17 +17,17 @@ from braincfg.kernels.keys import Key, below, sequence_words, twin_words
 from braincfg.kernels.ragged import is_even, offsets, row_heads, rows_of, slots, sort_rows
 
 _IN_DOUBT = np.uint32(0xFFFFFFFF)
-_MOST_PADDING = 3  # the draws of a matrix, over those that its rows need
+_MOST_PADDING = 3  # rows are drawn as a padded matrix if that takes at most this many times the draws
 
 
 @jax.jit
-def _draws(key: Key, row: Any, slot: Any, bound: Any) -> jax.Array:
+def _draws(key: Key, row: jax.Array, slot: jax.Array, bound: jax.Array) -> jax.Array:
     return below(sequence_words(key, row, slot), bound)
 
 
 @jax.jit
-def _twin_draws(key: Key, fall: Any, first_bound: Any, row: Any, twins: Any) -> jax.Array:
-    """Two of `_draws` from their high words alone, and `_IN_DOUBT` for one that its low word could raise."""
+def _twin_draws(key: Key, fall: jax.Array, first_bound: jax.Array, row: jax.Array, twins: jax.Array) -> jax.Array:
+    """Two of `_draws` at once, from their high words alone. A draw that its low word could change is `_IN_DOUBT`."""
     drawn = []
     for number, (high, _) in enumerate(twin_words(key, row, twins)):
         bound = first_bound - fall * (2 * twins + number)
@@ -42,11 +40,16 @@ def _spread(per_row: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def _draw(
-    key: Key, rows: np.ndarray, counts: np.ndarray, candidates: np.ndarray, fall: int, watched: Any = _IN_DOUBT
+    key: Key,
+    rows: np.ndarray,
+    counts: np.ndarray,
+    candidates: np.ndarray,
+    fall: int,
+    watched: int | np.uint32 = _IN_DOUBT,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's `counts` draws, where draw t is uniform below ``candidates - fall * t``.
 
-    With them come some places, among which are all those of draws from `watched` up.
+    It also returns indices into the draws. They include every draw of `watched` or more, and may include others.
     """
     total, width = int(counts.sum()), int(counts.max(initial=0))
     if total <= MOST_IN_SMALL_SHAPE or width * len(rows) > _MOST_PADDING * total or not is_even(candidates):
@@ -54,7 +57,7 @@ def _draw(
         drawn = elementwise(_draws, (key,), _spread(rows, counts), slot, _spread(candidates, counts) - fall * slot)
         return drawn, np.flatnonzero(drawn >= watched)
 
-    if not is_even(counts):  # a round width, so that the next chunk finds its addresses on the device
+    if not is_even(counts):  # round the width up, so that the next chunk can reuse the cached addresses
         width += -width % (1 << max(width.bit_length() - 6, 0))
     twins = np.arange((width + 1) // 2, dtype=np.uint32)
     matrix = rowwise(_twin_draws, key, (np.uint32(fall), np.uint32(candidates[0])), rows, twins).view(np.uint32)

@@ -1,8 +1,8 @@
-"""Splitting a total over rows: the multinomial and the multivariate hypergeometric law.
+"""Splitting a total over rows, by the multinomial or the multivariate hypergeometric distribution.
 
-Independent Poisson counts, given their sum, are multinomial; independent binomial counts, given theirs,
-are hypergeometric. So every row draws from a table, and the few synapses by which the sum misses the
-total are then added or removed uniformly. The result is exact, and the cost follows the rows.
+Independent Poisson counts, given their sum, are multinomial; independent binomial counts, given theirs, are
+hypergeometric. So every row draws its count from a table, and the few synapses by which the sum misses the total
+are then added or removed uniformly. The result is exact, and the cost is proportional to the number of rows.
 """
 
 from __future__ import annotations

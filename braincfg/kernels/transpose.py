@@ -24,7 +24,7 @@ def chunks_of_buckets(rows: range, per_row: float) -> list[range]:
 
 
 def group(labels: np.ndarray, n_labels: int, payload: np.ndarray) -> Ragged:
-    """Where each label's group starts, and the payload in the stable order of its labels."""
+    """Sort `payload` stably by `labels`. Return the offset of each label's group, and the sorted payload."""
     import scipy.sparse  # slow to import, and only this needs it
 
     # Converting a matrix of one row is scipy's counting sort.
@@ -34,9 +34,10 @@ def group(labels: np.ndarray, n_labels: int, payload: np.ndarray) -> Ragged:
 
 
 class Transposed:
-    """The rows `rows` of a matrix of which ``columns(range)`` gives counts and row indices.
+    """Serves `rows` of a matrix that is drawn by columns: ``columns(range)`` returns counts and row indices.
 
-    It holds four bytes a synapse. `per_column` and `per_row` are mean lengths, and only size the chunks.
+    It draws all of `cols` once and keeps four bytes a synapse, in buckets of consecutive rows. `per_column` and
+    `per_row` are the mean numbers of synapses, and only size the chunks.
     """
 
     def __init__(

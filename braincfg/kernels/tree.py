@@ -1,7 +1,7 @@
 """A balanced k-d tree over positions that are rounded onto an integer grid.
 
 The grid is a fixed fraction of the positions' extent, so nothing that is decided on it depends on the unit of
-length. It only ever bounds distances: the true positions settle what it leaves in doubt.
+length. The grid only bounds distances. Where the bounds do not decide a pair, the true positions do.
 """
 
 from __future__ import annotations
@@ -16,15 +16,15 @@ _SORTED_SIZE = 8
 
 
 class Tree:
-    """Points in an order in which each node is a run of them.
+    """A k-d tree, stored as an order of the points in which each node's points are consecutive.
 
     The root is node 1, and node k has the children 2k and 2k + 1. A left child is filled first, so a node
     starts at a multiple of a power of two. Coordinates are arrays of shape (axes, points or nodes).
 
     Attributes:
-        order: The point at each place.
-        leaf: The node that holds only this point.
-        start: Each node's first place.
+        order: The points' indices, in the tree's order.
+        leaf: For each point, the node that holds only that point.
+        start: Where each node's points start in `order`.
         count: Its number of points, which may be 0.
         centre: The middle of its bounding box.
         half: Half of the box's sides, rounded up.
@@ -71,7 +71,7 @@ def _of_siblings(extreme: np.ufunc, values: np.ndarray) -> np.ndarray:
 
 
 def _split_order(points: np.ndarray, width: int) -> np.ndarray:
-    """Halve each run across its longest side. Ties go by index, so the order is the same everywhere."""
+    """Order the points by halving each node across its longest side. Ties go by index, so every machine agrees."""
     size = points.shape[1]
     order = np.arange(size)
     while size:
@@ -102,7 +102,7 @@ class Trees(NamedTuple):
 
     @classmethod
     def of(cls, pre: np.ndarray, post: np.ndarray, period: np.ndarray | None = None) -> Trees:
-        """From positions of shape (neurons, axes), and a period for each axis, infinite where there is none."""
+        """Build the trees from positions of shape (neurons, axes). The period is infinite where an axis is open."""
         axes = pre.shape[1]
         period = np.full(axes, np.inf) if period is None else period
         wraps, sides = np.isfinite(period), [pre] if post is pre else [pre, post]
@@ -119,6 +119,6 @@ class Trees(NamedTuple):
         return cls(first, second, tuple(turns.tolist()), spacing)
 
     def some_sources(self, sources: np.ndarray) -> Trees:
-        """The same with only these sources, numbered from 0."""
+        """The same trees with only `sources` in the source tree, renumbered from 0."""
         places = self.pre.leaf[sources] - (1 << self.pre.depth)
         return self._replace(pre=Tree(self.pre.points.take(places, axis=1)))
