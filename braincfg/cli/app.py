@@ -1,4 +1,4 @@
-"""The command as a Hydra app: its arguments in, one message for any error out."""
+"""The command's entry point. It passes the arguments to Hydra, and prints each error as one message."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     tolerate_any_text()
     failures.clear()
     try:
-        # Hydra sets up its logging by closing every handler, which in a host program are not ours.
+        # Hydra's logging setup closes every handler, so skip it when another program calls main.
         _run(arguments if owns_process else ["hydra/hydra_logging=none", *arguments])
     except REPORTED as error:
         failures.append(error)
@@ -63,7 +63,7 @@ def _run(arguments: list[str]) -> None:
 
 
 def _for_hydra(arguments: list[str]) -> list[str]:
-    """The flags and then the overrides, as Hydra needs them. A file becomes an option of ``circuit``."""
+    """Rewrite the arguments for Hydra: overrides first, then flags. A file becomes an option of ``circuit``."""
     from braincfg.circuit.composition import respell
 
     is_sweep = bool({"-m", "--multirun", "hydra.mode=MULTIRUN"} & set(arguments))
@@ -97,7 +97,7 @@ def _file_option(argument: str) -> str:
 
 @contextlib.contextmanager
 def _hydra_session(arguments: list[str]) -> Iterator[None]:
-    """Hydra reads ``sys.argv``, and prints its own traceback unless it is told to raise."""
+    """Put `arguments` in ``sys.argv``, where Hydra reads them, and make it raise errors instead of printing them."""
     argv, full_error = sys.argv, os.environ.get("HYDRA_FULL_ERROR")
     sys.argv, os.environ["HYDRA_FULL_ERROR"] = ["braincfg", *arguments], "1"
     try:

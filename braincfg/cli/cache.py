@@ -1,4 +1,4 @@
-"""JAX's persistent compilation cache, for the command alone: the library never changes JAX's settings."""
+"""Turning on JAX's persistent compilation cache. The command does so, but the library never does."""
 
 from __future__ import annotations
 

@@ -4,4 +4,4 @@ from braincfg.core.errors import BraincfgError
 
 REPORTED = (BraincfgError, OSError, MemoryError)
 
-failures: list[Exception] = []  # of this run's jobs, in the process that the user started
+failures: list[Exception] = []  # the errors of this run's jobs, collected in the process that the user started

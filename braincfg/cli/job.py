@@ -1,4 +1,4 @@
-"""One run of one task: what a task may know about it."""
+"""One run of one task, with its checked settings and its folders."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import importlib
 import re
 import sys
 from pathlib import Path
-from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
@@ -20,7 +19,7 @@ from braincfg.circuit.config.targets import allowed_modules
 from braincfg.cli import tasks
 from braincfg.cli.cache import keep_compilations
 from braincfg.cli.failures import REPORTED, failures
-from braincfg.cli.sweep import SweepJob, typed_overrides
+from braincfg.cli.sweep import Row, SweepJob, typed_overrides
 from braincfg.cli.terminal import tolerate_any_text
 from braincfg.core import checks, shipped
 from braincfg.core.errors import InvalidValueError, suggest
@@ -32,20 +31,20 @@ _KEYS = (
 
 
 class Job:
-    """A task's view of the command.
+    """The settings, folders and console that a task's ``run(job)`` gets.
 
     Attributes:
         config: The whole config.
         console: Prints to standard output, with names as plain text.
         sweep: This job's place in a sweep, or None.
-        rows: What the task leaves for a sweep's ``summary.csv``: one mapping for each projection.
+        rows: The rows that the task adds to a sweep's ``summary.csv``, usually one for each projection.
     """
 
     def __init__(self, config: DictConfig) -> None:
         self.config, self._hydra = config, HydraConfig.get()
         self.console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
         self.sweep = SweepJob(self._hydra, config) if self._hydra.mode == RunMode.MULTIRUN else None
-        self.rows: list[dict[str, Any]] = []
+        self.rows: list[Row] = []
 
     def _path(self, key: str) -> Path | None:
         value = self.config[key]
@@ -64,7 +63,7 @@ class Job:
             raise InvalidValueError(f"task={self.config.task} reads a saved network. Name it with from=DIR.")
         paths = str(OmegaConf.masked_copy(self.config, ["from", "out"]))  # these may use a key, as in net_${seed}
         for key in ("circuit", "seed", "shard"):
-            # Passed over in silence, circuit= would seem to be what a verification has confirmed.
+            # If circuit= were ignored, the user might think that task=verify had checked against it.
             if self.config[key] is not None and not re.search(rf"\$\{{[^}}]*{key}", paths):
                 raise InvalidValueError(
                     f"task={self.config.task} takes the whole network in from= as it was saved, so it reads no "
@@ -93,12 +92,8 @@ class Job:
         return checks.flag("overwrite", self.config.overwrite)
 
     @property
-    def format(self) -> str | None:
-        return self.config.format
-
-    @property
     def allow(self) -> tuple[str, ...]:
-        """The user's own modules. They may lie in the current folder, as for a script."""
+        """Import the modules in ``allow=`` and return their names. They may be in the current folder."""
         modules = allowed_modules(self.config.allow)
         sys.path.append(self._hydra.runtime.cwd)
         try:
@@ -132,7 +127,7 @@ class Job:
                 raise InvalidValueError(f"{key}: the command has no such key.{suggest(key, _KEYS)}")
 
     def remove_empty_folder(self) -> None:
-        """Hydra makes a folder for every run, also for one that writes nothing there."""
+        """Remove the folder that Hydra made for this run, if nothing was written there."""
         folder = Path(self._hydra.runtime.output_dir)
         if folder != Path.cwd():
             with contextlib.suppress(OSError):
@@ -152,7 +147,7 @@ def run_job(config: DictConfig) -> None:
             job.check_keys()
             tasks.find(config.task)(job)
     except REPORTED as error:
-        # Hydra would add a message of its own to one that is raised, and stop a sweep that runs in batches.
+        # Record the error. If it were raised, Hydra would add its own message and stop a sweep that runs in batches.
         if job.sweep is None:
             failures.append(error)
         job.rows = [{"error": str(error) or "Out of memory."}]

@@ -1,7 +1,7 @@
 """A sweep's folders and its ``summary.csv``.
 
-Jobs may run on other machines, so they meet in the sweep's folder: the launching process notes there which keys
-vary, each job leaves its rows in a file of its own, and the launching process joins them at the end.
+Jobs may run on other machines, so they communicate through the sweep's folder. The launching process writes there
+which keys vary, each job writes its rows to a file of its own, and the launching process joins those at the end.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from hydra.conf import HydraConf
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
@@ -24,27 +25,29 @@ from braincfg.cli.failures import failures
 from braincfg.core.display import counted
 from braincfg.core.errors import BraincfgError
 
+Row = dict[str, object]  # one line of summary.csv, by column
+
 _NOTES = ".jobs"
 _LONGEST_FOLDER_NAME = 120
-_started: list[tuple[Path, Path]] = []  # the sweep's folder and its summary's, in the launching process
+_started: list[tuple[Path, Path]] = []  # (the sweep's folder, its summary's folder), in the launching process
 
 
 def _raw_out(config: DictConfig) -> str:
     return str(OmegaConf.to_container(config)["out"] or "")  # type: ignore[index, call-overload]
 
 
-def typed_overrides(hydra: Any) -> list[str]:
+def typed_overrides(hydra: DictConfig | HydraConf) -> list[str]:
     """The overrides as they were typed. Reading them from the config would resolve their interpolations."""
     return OmegaConf.to_container(hydra.overrides.task)  # type: ignore[return-value]
 
 
 def _naming_keys(swept: list[str], out: str) -> list[str]:
-    """The swept keys that tell jobs' folders apart. Shards share a folder, and ``out`` may vary by itself."""
+    """The swept keys that go into a job's folder name: all but ``shard``, ``out`` and those that ``out`` uses."""
     return [key for key in swept if key not in ("shard", "out") and f"${{{key}}}" not in out]
 
 
 class SweepStart(Callback):
-    """Notes which keys a sweep varies, since a job sees only its own values."""
+    """A Hydra callback that records which keys a sweep varies, since a job sees only its own values."""
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         parameters = OmegaConf.to_container(config.hydra.sweeper).get("params") or {}  # type: ignore[union-attr]
@@ -69,7 +72,7 @@ class SweepJob:
         folder_name: The name of its folder within ``out``, which is empty if the jobs differ in shard alone.
     """
 
-    def __init__(self, hydra: Any, config: DictConfig) -> None:
+    def __init__(self, hydra: DictConfig | HydraConf, config: DictConfig) -> None:
         self.directory, self._number = Path(hydra.runtime.cwd, hydra.sweep.dir), hydra.job.num
         swept = json.loads((self.directory / _NOTES / "swept").read_text())
         given = dict(line.partition("=")[::2] for line in typed_overrides(hydra))
@@ -80,7 +83,7 @@ class SweepJob:
         if self.folder_name != name:
             self.folder_name += f"-{hashlib.blake2b(name.encode(errors='replace'), digest_size=4).hexdigest()}"
 
-    def record(self, rows: list[dict[str, Any]]) -> None:
+    def record(self, rows: list[Row]) -> None:
         rows = [{"job": self._number} | self._values | row for row in rows]
         title = " ".join([str(self._number), *(f"{key}={value}" for key, value in self._values.items())])
         note = self.directory / _NOTES / f"{self._number}.partial"
@@ -101,7 +104,7 @@ def summarised() -> Iterator[None]:
 def _write_summary(directory: Path, folder: Path) -> None:
     files = sorted((directory / _NOTES).glob("*.json"), key=lambda file: int(file.stem))
     notes = [json.loads(file.read_text()) for file in files]
-    rows = [{key: _as_text(value) for key, value in row.items()} for note in notes for row in note["rows"]]
+    rows = [{key: _escape_formula(value) for key, value in row.items()} for note in notes for row in note["rows"]]
     if rows:
         path = folder / "summary.csv"
         earlier = _earlier_rows(path, {row.get("folder") for row in rows})
@@ -124,7 +127,7 @@ def _write_summary(directory: Path, folder: Path) -> None:
     shutil.rmtree(directory / _NOTES, ignore_errors=True)
 
 
-def _earlier_rows(path: Path, rebuilt: set[Any]) -> list[dict[str, Any]] | None:
+def _earlier_rows(path: Path, rebuilt: set[object]) -> list[Row] | None:
     """The rows of networks that an earlier sweep left in the same place; None if the file is no summary."""
     if not path.exists():
         return []
@@ -135,8 +138,8 @@ def _earlier_rows(path: Path, rebuilt: set[Any]) -> list[dict[str, Any]] | None:
         return [row for row in reader if row.get("folder") and row["folder"] not in rebuilt]
 
 
-def _as_text(value: Any) -> Any:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+def _escape_formula(value: object) -> object:
+    """Put an apostrophe before text that starts like a formula, so that a spreadsheet does not run it."""
     is_quantity = isinstance(value, str) and re.fullmatch(r"[+-][\d.]+(e[+-]?\d+)? ?[^\W\d]*", value)
     is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) and not is_quantity
     return f"'{value}" if is_formula else value

@@ -5,6 +5,6 @@ import sys
 
 
 def tolerate_any_text() -> None:
-    """A name or a '±' that the terminal lacks becomes '?', and no error."""
+    """Print '?' for a character that the terminal cannot encode, such as '±', instead of raising an error."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")

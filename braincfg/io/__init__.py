@@ -1,4 +1,4 @@
-"""Edge lists, tables of neurons and SONATA, in and out."""
+"""Reading and writing edge lists, tables of neurons and SONATA."""
 
 from braincfg.conn.explicit.from_file import read_edges
 from braincfg.io.exports import export

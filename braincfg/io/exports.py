@@ -5,36 +5,53 @@ from __future__ import annotations
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from braincfg import __version__
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError
+from braincfg.core.types import PathLike
 from braincfg.core.units import as_values, format_unit
-from braincfg.io.sonata_writer import axis_names, write_sonata
-from braincfg.io.staging import ENTRIES, RECORD, safe_names, staged_folder
+from braincfg.io.sonata_writer import Units, axis_names, write_sonata
+from braincfg.io.staging import ENTRIES, RECORD, Names, safe_names, staged_folder
 from braincfg.io.writers import EdgeStream, write_csv, write_parquet, write_rows
 from braincfg.store import Network, Neurons, load
 from braincfg.store.folder import as_path
 from braincfg.tables.cells import arrow
 
+if TYPE_CHECKING:
+    from pyarrow import Table
 
-def export(
-    network: Network | str | os.PathLike[str],
-    path: str | os.PathLike[str],
-    format: str = "sonata",
-    *,
-    overwrite: bool = False,
-) -> Path:
-    """Write a network to the folder `path`, whole or not at all, in memory that does not grow with its synapses.
+
+def export(network: Network | PathLike, path: PathLike, format: str = "sonata", *, overwrite: bool = False) -> Path:
+    """Write a whole network to a folder, as SONATA or as tables, for other tools to read.
+
+    The export appears complete or not at all. Synapses are written a block at a time, so memory does not grow with
+    their number. Names are changed where they would not be safe as file names, and ``braincfg-export.json`` records
+    the names, sizes and units.
+
+    SONATA (Dai et al. 2020) needs the extra ``sonata``. It gets a ``circuit_config.json``, and values in NEST's
+    units where they convert: pA, nS or mV for weights, ms for delays and um for positions. CSV and Parquet need the
+    extra ``tables``. They get one table for each population in ``populations/`` and one for each projection in
+    ``projections/``, with the units in the headers.
 
     Args:
         network: A network, or the folder of a saved one.
-        path: A new or empty folder.
+        path: The folder to write. It must be new or empty, unless `overwrite` is set.
         format: ``"sonata"``, ``"csv"`` or ``"parquet"``.
         overwrite: Accept a folder that holds files. An earlier export there is replaced, and other files stay.
+
+    Returns:
+        The folder's absolute path.
+
+    Examples:
+        >>> from braincfg import Network, conn, io
+        >>> network = Network({"relay": conn.One2One(weight="2 nS")(2)})
+        >>> folder = io.export(network, "tables", format="csv")
+        >>> (folder / "projections" / "relay.csv").read_text().splitlines()
+        ['pre,post,weight (nS)', '0,0,2', '1,1,2']
     """
     checks.choice("format", format, list(ENTRIES))
     if not isinstance(network, Network | str | os.PathLike):
@@ -44,24 +61,21 @@ def export(
     destination = as_path("path", path)
     with staged_folder(destination, format, checks.flag("overwrite", overwrite)) as folder:
         network = network if isinstance(network, Network) else load(network)
-        names = {"populations": safe_names(network.populations), "projections": safe_names(network)}
+        populations, projections = safe_names(network.populations), safe_names(network)
         if format == "sonata":
-            units = write_sonata(network, folder, names["populations"], names["projections"])
+            units = write_sonata(network, folder, populations, projections)
         else:
-            units = _write_tables(network, folder, format, names["populations"], names["projections"])
-        record = _record(network, format, names, units)
+            units = _write_tables(network, folder, format, populations, projections)
+        record = _record(network, format, populations, projections, units)
         (folder / RECORD).write_text(json.dumps(record, indent=2) + "\n")
     return destination
 
 
-def _record(network: Network, format: str, names: dict[str, dict[str, str]], units: dict[str, Any]) -> dict[str, Any]:
-    populations = {
-        name: {"exported_as": names["populations"][name], "size": neurons.size}
-        for name, neurons in network.populations.items()
-    }
-    projections = {
+def _record(network: Network, format: str, populations: Names, projections: Names, units: Units) -> dict[str, Any]:
+    nodes = {name: {"exported_as": populations[name], "size": each.size} for name, each in network.populations.items()}
+    edges = {
         name: {
-            "exported_as": names["projections"][name],
+            "exported_as": projections[name],
             "pre": ends.pre,
             "post": ends.post,
             "synapses": network.n_synapses(name),
@@ -70,12 +84,10 @@ def _record(network: Network, format: str, names: dict[str, dict[str, str]], uni
         for name, ends in network.ends.items()
     }
     origin = {"format": format, "braincfg": __version__, "name": network.name, "seed": network.seed}
-    return origin | {"populations": populations, "projections": projections}
+    return origin | {"populations": nodes, "projections": edges}
 
 
-def _write_tables(
-    network: Network, folder: Path, format: str, populations: dict[str, str], projections: dict[str, str]
-) -> dict[str, Any]:
+def _write_tables(network: Network, folder: Path, format: str, populations: Names, projections: Names) -> Units:
     """Write a table for each population and projection, and return each projection's units."""
     for entry in ENTRIES[format]:
         (folder / entry).mkdir()
@@ -102,8 +114,8 @@ def _write_tables(
     return units
 
 
-def _neuron_table(neurons: Neurons) -> Any:
-    columns: dict[str, Any] = {"index": np.arange(neurons.n_neurons)}
+def _neuron_table(neurons: Neurons) -> Table:
+    columns: dict[str, object] = {"index": np.arange(neurons.n_neurons)}
     if neurons.labels is not None:
         columns["label"] = neurons.labels
     if neurons.positions is not None:

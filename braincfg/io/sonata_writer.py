@@ -1,4 +1,4 @@
-"""Writing SONATA (Dai et al. 2020) so that libsonata, bmtk and NEST each find what they look for."""
+"""Writing SONATA (Dai et al. 2020) in a form that libsonata, bmtk and NEST can all read."""
 
 from __future__ import annotations
 
@@ -8,21 +8,28 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from braincfg import __version__
 from braincfg.core.extras import require
 from braincfg.core.units import Values, as_values, format_unit, parse_unit
+from braincfg.io.staging import Names
 from braincfg.kernels import ragged
 from braincfg.store import Network, Neurons, check_disk
 
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+    from h5py import Dataset, File, Group
+
+Units = dict[str, dict[str, str]]  # for each projection, the units of its weights and delays
+
 MAGIC = 0x0A7A
 TYPE_ID = 100
-# The format stores no units, so values go out in NEST's. Each weight's unit has a model that takes it.
+# SONATA stores no units, so values are written in NEST's. Each unit of weight maps to a neuron model that expects it.
 _MODELS = {"pA": "iaf_psc_exp", "nS": "iaf_cond_exp", "mV": "iaf_psc_delta"}
-_CONVENTION = {"syn_weight": tuple(_MODELS), "delay": ("ms",), "position": ("um",)}
+_NEST_UNITS = {"syn_weight": tuple(_MODELS), "delay": ("ms",), "position": ("um",)}
 _BYTES_PER_SYNAPSE = 48
 _BAND = 1 << 21  # synapses that are sorted by target at a time
 
@@ -31,38 +38,34 @@ def axis_names(axes: int) -> list[str]:
     return [*"xyz"[:axes], *(f"axis_{axis}" for axis in range(3, axes))]
 
 
-def _conventional(role: str, values: Values) -> Values:
-    """`values` in the unit of the convention; unchanged if it has none of their kind."""
-    for unit in map(parse_unit, _CONVENTION[role]):
+def _in_nest_units(role: str, values: Values) -> Values:
+    """Convert `values` to NEST's unit for `role`. They stay as they are if none has their dimension."""
+    for unit in map(parse_unit, _NEST_UNITS[role]):
         if unit.dim == values.unit.dim and unit != values.unit:
             return Values(values.astype(np.float64).to(unit), unit)
     return values
 
 
-def write_sonata(
-    network: Network, folder: Path, populations: dict[str, str], projections: dict[str, str]
-) -> dict[str, dict[str, str]]:
+def write_sonata(network: Network, folder: Path, populations: Names, projections: Names) -> Units:
     """Write the files under the given safe names, and return the units of each projection's values."""
     check_disk(folder, _BYTES_PER_SYNAPSE * network.n_synapses())
-    (folder / "network").mkdir()
+    files = folder / "network"
+    files.mkdir()
+    (folder / "components").mkdir()
     units, all_ends = {}, network.ends
     for name, safe in projections.items():
-        with _new_file(folder / "network" / f"{safe}_edges.h5") as file:
+        with _new_file(files / f"{safe}_edges.h5") as file:
             units[name] = _write_edges(file.create_group(f"edges/{safe}"), network, name, populations)
-        (folder / "network" / f"{safe}_edge_types.csv").write_text(
-            f"edge_type_id model_template\n{TYPE_ID} static_synapse\n"
-        )
+        (files / f"{safe}_edge_types.csv").write_text(f"edge_type_id model_template\n{TYPE_ID} static_synapse\n")
     for name, neurons in network.populations.items():
         safe = populations[name]
-        with _new_file(folder / "network" / f"{safe}_nodes.h5") as file:
+        with _new_file(files / f"{safe}_nodes.h5") as file:
             _write_nodes(file.create_group(f"nodes/{safe}"), neurons)
         inputs = (units[each].get("syn_weight") for each, ends in all_ends.items() if ends.post == name)
         model = _MODELS[next((unit for unit in inputs if unit in _MODELS), "pA")]
-        (folder / "network" / f"{safe}_node_types.csv").write_text(
+        (files / f"{safe}_node_types.csv").write_text(
             f"node_type_id model_type model_template dynamics_params\n{TYPE_ID} point_neuron nest:{model} {safe}.json\n"
         )
-    (folder / "components").mkdir()
-    for safe in populations.values():
         (folder / "components" / f"{safe}.json").write_text("{}\n")
     config = _circuit_config(list(populations.values()), list(projections.values()))
     (folder / "circuit_config.json").write_text(json.dumps(config, indent=2) + "\n")
@@ -93,11 +96,11 @@ def _circuit_config(populations: list[str], projections: list[str]) -> dict[str,
 
 
 class _DeferringFile(io.FileIO):
-    """Keeps a failed write for later, because HDF5 cannot close a file in which one has failed."""
+    """A file that stores a write error to be raised later, because HDF5 cannot close a file after a failed write."""
 
     failure: OSError | None = None
 
-    def write(self, data: Any) -> int:
+    def write(self, data: ReadableBuffer) -> int:
         rest = whole = memoryview(data).cast("B")
         try:
             while rest and self.failure is None:
@@ -115,7 +118,7 @@ class _DeferringFile(io.FileIO):
 
 
 @contextmanager
-def _new_file(path: Path) -> Iterator[Any]:
+def _new_file(path: Path) -> Iterator[File]:
     h5py = require("h5py", extra="sonata")
     with _DeferringFile(path, "w+") as raw:
         try:
@@ -127,14 +130,14 @@ def _new_file(path: Path) -> Iterator[Any]:
                 raise raw.failure
 
 
-def _write_nodes(population: Any, neurons: Neurons) -> None:
+def _write_nodes(population: Group, neurons: Neurons) -> None:
     count = neurons.n_neurons
     population["node_id"] = population["node_group_index"] = np.arange(count, dtype=np.uint64)
     population.create_dataset("node_type_id", (count,), np.uint32, fillvalue=TYPE_ID)
     population.create_dataset("node_group_id", (count,), np.uint32, fillvalue=0)
     group = population.create_group("0")
     if neurons.positions is not None:
-        data, unit = _conventional("position", as_values("positions", neurons.positions))
+        data, unit = _in_nest_units("position", as_values("positions", neurons.positions))
         for axis, name in enumerate(axis_names(data.shape[1])):
             group[name] = data[:, axis]
             group[name].attrs["units"] = format_unit(unit)
@@ -144,7 +147,7 @@ def _write_nodes(population: Any, neurons: Neurons) -> None:
         group.create_dataset("label", data=neurons.labels.astype(dtype))
 
 
-def _write_edges(population: Any, network: Network, name: str, safe: dict[str, str]) -> dict[str, str]:
+def _write_edges(population: Group, network: Network, name: str, safe: Names) -> dict[str, str]:
     ends, shape = network.outline.ends[name], (network.n_synapses(name),)
     sources, targets, places = (
         population.create_dataset(each, shape, np.uint64)
@@ -166,7 +169,7 @@ def _write_edges(population: Any, network: Network, name: str, safe: dict[str, s
         # Constants too are written for each edge, since libsonata does not read the table of types.
         for role, values in (("syn_weight", block.weights), ("delay", block.delays)):
             if values is not None:
-                data, unit = _conventional(role, values)
+                data, unit = _in_nest_units(role, values)
                 if role not in group:
                     group.create_dataset(role, shape, data.dtype).attrs["units"] = format_unit(unit)
                 group[role][part] = np.ascontiguousarray(np.broadcast_to(data, len(block)))
@@ -183,18 +186,21 @@ def _spans(counts: np.ndarray) -> np.ndarray:
     return np.stack([offsets[:-1], offsets[1:]], axis=1)
 
 
-def _index_nodes(index: Any, ranges_per_node: np.ndarray) -> None:
+def _index_nodes(index: Group, ranges_per_node: np.ndarray) -> None:
     index["node_id_to_ranges"] = _spans(ranges_per_node)
     index["node_id_to_range"] = index["node_id_to_ranges"]  # libsonata reads the first name and bmtk the second
 
 
-def _index_sources(index: Any, out_degrees: np.ndarray) -> None:
+def _index_sources(index: Group, out_degrees: np.ndarray) -> None:
     _index_nodes(index, np.minimum(out_degrees, 1))
     index["range_to_edge_id"] = _spans(out_degrees)[out_degrees > 0]
 
 
-def _index_targets(index: Any, in_degrees: np.ndarray, targets: Any) -> None:
-    """One range for each edge, by a bucket sort on disk: deal the edges out to bands of targets, then sort each."""
+def _index_targets(index: Group, in_degrees: np.ndarray, targets: Dataset) -> None:
+    """Write the index from targets to edges, with one range for each edge.
+
+    It is a bucket sort on disk: the edges are distributed to bands of targets, and then each band is sorted.
+    """
     _index_nodes(index, in_degrees)
     ranges = index.create_dataset("range_to_edge_id", (len(targets), 2), np.uint64)
     if not len(targets):

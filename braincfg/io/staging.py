@@ -1,4 +1,4 @@
-"""Files and folders that appear whole or not at all, under names that stay inside them."""
+"""Writing files and folders atomically, and making names safe to use as file names."""
 
 from __future__ import annotations
 
@@ -13,21 +13,23 @@ from pathlib import Path
 from braincfg.core.errors import StorageError
 from braincfg.store.folder import REPLACE, check_vacant, flush, remove, replacing, staging, writing
 
+Names = dict[str, str]  # from the names of populations or projections to those of their files
+
 RECORD = "braincfg-export.json"
-_SWAP = "braincfg-export-interrupted"  # outlives an export only if that is killed
+_SWAP = "braincfg-export-interrupted"  # this folder is left behind only if the process is killed
 _TABLES = ("populations", "projections")
 ENTRIES = {"sonata": ("circuit_config.json", "network", "components"), "csv": _TABLES, "parquet": _TABLES}
 _LONGEST_NAME = 100
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # Windows reserves them as file names
 
 
-def safe_names(names: Iterable[str]) -> dict[str, str]:
-    """For each name, one of letters, digits, ``_`` and ``-`` that differs from the others in more than case."""
+def safe_names(names: Iterable[str]) -> Names:
+    """Map each name to a file name of letters, digits, ``_`` and ``-``. No two differ only in case."""
     plain = {name: unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode() for name in names}
     stems = {name: re.sub(r"[^\w-]", "_", text)[:_LONGEST_NAME] or "_" for name, text in plain.items()}
-    safe: dict[str, str] = {}
+    safe: Names = {}
     taken: set[str] = set()
-    for name in sorted(stems, key=lambda name: stems[name] != name):  # those that are safe keep their own
+    for name in sorted(stems, key=lambda name: stems[name] != name):  # names that are already safe choose first
         candidate, number = stems[name], 1
         while candidate.lower() in taken or _DEVICES.fullmatch(candidate):
             number += 1
@@ -39,7 +41,7 @@ def safe_names(names: Iterable[str]) -> dict[str, str]:
 
 @contextmanager
 def staged_file(destination: Path, overwrite: bool) -> Iterator[Path]:
-    """A path to write, which then becomes `destination`."""
+    """Yield a temporary path to write to, and rename it to `destination` if the block succeeds."""
 
     def check() -> None:
         if destination.is_dir():
@@ -55,12 +57,15 @@ def staged_file(destination: Path, overwrite: bool) -> Iterator[Path]:
 
 @contextmanager
 def staged_folder(destination: Path, format: str, overwrite: bool) -> Iterator[Path]:
-    """A folder to write an export into. It replaces only an earlier export, and leaves other files alone."""
+    """Yield a temporary folder for an export, and move its contents to `destination` if the block succeeds.
+
+    It replaces only an earlier export, and leaves other files alone.
+    """
     if os.path.lexists(destination) and not destination.is_dir():
         raise StorageError(f"{destination} is a file, and an export is a folder.")
     with writing(destination):
-        _settle(destination)
-        _replaced(destination, format, overwrite)
+        _clean_up_swap(destination)
+        _entries_to_replace(destination, format, overwrite)
         with staging(destination) as stage:
             (stage / "new").mkdir()
             yield stage / "new"
@@ -71,7 +76,7 @@ def staged_folder(destination: Path, format: str, overwrite: bool) -> Iterator[P
                 (stage / "new").rename(destination)
 
 
-def _recorded(folder: Path) -> list[str]:
+def _recorded_entries(folder: Path) -> list[str]:
     """The entries of the export whose record is in `folder`, the record first; none if there is no record."""
     try:
         return [RECORD, *ENTRIES[json.loads((folder / RECORD).read_bytes())["format"]]]
@@ -79,9 +84,9 @@ def _recorded(folder: Path) -> list[str]:
         return []
 
 
-def _replaced(destination: Path, format: str, overwrite: bool) -> list[str]:
-    """The entries of an earlier export in `destination`. Raises if the new one may not go there."""
-    earlier = _recorded(destination)
+def _entries_to_replace(destination: Path, format: str, overwrite: bool) -> list[str]:
+    """The entries of an earlier export in `destination`. It raises if the new export may not be written there."""
+    earlier = _recorded_entries(destination)
     if not overwrite:
         if earlier:
             raise StorageError(f"{destination} already holds an export. {REPLACE}")
@@ -93,27 +98,27 @@ def _replaced(destination: Path, format: str, overwrite: bool) -> list[str]:
 
 
 def _swap(stage: Path, destination: Path, format: str, overwrite: bool) -> None:
-    """Exchange the export in `destination` for ``stage/new``, such that `_settle` can undo it from any point."""
-    earlier, swap = _replaced(destination, format, overwrite), destination / _SWAP
+    """Replace the export in `destination` with ``stage/new``, in steps that `_clean_up_swap` can undo."""
+    earlier, swap = _entries_to_replace(destination, format, overwrite), destination / _SWAP
     (stage / "old").mkdir()
-    stage.rename(swap)  # a stage is cleared away after a kill, so the old export must never lie in one
+    stage.rename(swap)  # a killed run's stage gets deleted, so the old export must never be inside one
     try:
-        # The record leaves first and arrives last, so it is never there beside a part of an export.
+        # The record is moved out first and moved in last, so a folder that has a record holds a complete export.
         for name in earlier:
             (destination / name).rename(swap / "old" / name)
         for name in (*ENTRIES[format][::-1], RECORD):
             (swap / "new" / name).rename(destination / name)
     finally:
-        _settle(destination)
+        _clean_up_swap(destination)
 
 
-def _settle(destination: Path) -> None:
-    """Clear a swap away. Unless the new export has arrived whole, the old one is put back first."""
+def _clean_up_swap(destination: Path) -> None:
+    """Remove the folder of a swap. If the new export is not completely in place, restore the old one first."""
     swap = destination / _SWAP
     old, new = swap / "old", swap / "new"
     if any(map(Path.is_symlink, (swap, old, new))):
         raise StorageError(f"{swap} is in the way, and is no part of an earlier export. Move it.")
-    if arriving := _recorded(new):
+    if arriving := _recorded_entries(new):
         for name in arriving:
             if not os.path.lexists(new / name) and os.path.lexists(destination / name):
                 (destination / name).rename(new / name)

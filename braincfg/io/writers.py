@@ -5,12 +5,11 @@ from __future__ import annotations
 import gzip
 import itertools
 import json
-import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, TooLargeError
 from braincfg.core.extras import require
-from braincfg.core.types import Size
+from braincfg.core.types import PathLike, Size, Unit
 from braincfg.core.units import format_unit
 from braincfg.io.staging import staged_file
 from braincfg.results.result import ConnectionResult
@@ -29,12 +28,15 @@ from braincfg.tables.columns import DELAY, WEIGHT, Column, is_same_unit
 from braincfg.tables.matrices import NPZ_HEADER
 from braincfg.tables.table import PARQUET_KEY
 
+if TYPE_CHECKING:
+    from pyarrow import Table
+
 _EXCEL_ROWS = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
 class EdgeStream:
-    """Synapses to write, in one block or more. `starts` are the indices of source 0 and of target 0."""
+    """Synapses to write, in one block or more. `starts` are added to the indices of the sources and the targets."""
 
     blocks: Iterable[Block]
     count: int
@@ -42,7 +44,7 @@ class EdgeStream:
     labels: tuple[np.ndarray | None, np.ndarray | None]
     starts: tuple[int, int] = (0, 0)
 
-    def tables(self) -> Iterator[Any]:
+    def tables(self) -> Iterator[Table]:
         """An Arrow table for each block."""
         pa = arrow()
         labels = [
@@ -51,9 +53,8 @@ class EdgeStream:
         ]
         for block in self.blocks:
             columns = {}
-            for name, indices, start, own in zip(
-                ("pre", "post"), (block.sources, block.targets), self.starts, labels, strict=True
-            ):
+            sides = {"pre": block.sources, "post": block.targets}
+            for (name, indices), start, own in zip(sides.items(), self.starts, labels, strict=True):
                 columns[name] = indices + start if own is None else own.take(indices + start)
             for column, values in ((WEIGHT, block.weights), (DELAY, block.delays)):
                 if values is not None:
@@ -61,61 +62,59 @@ class EdgeStream:
             yield pa.table(columns)
 
 
-def header(column: Column, unit: Any) -> str:
-    """A header that reads back as `unit`."""
+def header(column: Column, unit: Unit) -> str:
+    """The header for a column in `unit`, spelt so that the reader finds the same unit in it."""
     if unit.is_unitless:
         return column.role
     plain = f"{column.role} ({format_unit(unit)})"
-    # A weight in ms would be taken for one in mS.
+    # The reader ignores the case of usual units, so it would take "weight (ms)" for mS.
     return plain if is_same_unit(column.unit(plain, None, ""), unit) else f"{column.role} (1 * {format_unit(unit)})"
 
 
-def _first_and_all(tables: Iterator[Any]) -> tuple[Any, Iterator[Any]]:
+def _first_and_all(tables: Iterator[Table]) -> tuple[Table, Iterator[Table]]:
     first = next(tables)
     return first, itertools.chain([first], tables)
 
 
-def write_rows(file: Any, tables: Iterable[Any], delimiter: str) -> None:
+def write_rows(file: BinaryIO, tables: Iterable[Table], delimiter: str) -> None:
     writer = arrow("csv")
+    options = writer.WriteOptions(include_header=False, delimiter=delimiter, batch_size=1 << 14)
     for table in tables:
-        writer.write_csv(
-            table, file, writer.WriteOptions(include_header=False, delimiter=delimiter, batch_size=1 << 14)
-        )
+        writer.write_csv(table, file, options)
 
 
-def write_csv(edges: EdgeStream, file: Any, delimiter: str = ",") -> None:
+def write_csv(edges: EdgeStream, file: BinaryIO, delimiter: str = ",") -> None:
     first, tables = _first_and_all(edges.tables())
     file.write(f"{delimiter.join(first.column_names)}\n".encode())
     write_rows(file, tables, delimiter)
 
 
-def _write_pynn(edges: EdgeStream, file: Any) -> None:
+def _write_pynn(edges: EdgeStream, file: BinaryIO) -> None:
     first, tables = _first_and_all(edges.tables())
     file.write(f"# columns = {['i', 'j', *first.column_names[2:]]}\n".encode())
     write_rows(file, tables, "\t")
 
 
-def write_parquet(edges: EdgeStream, file: Any) -> None:
+def write_parquet(edges: EdgeStream, file: BinaryIO) -> None:
     first, tables = _first_and_all(edges.tables())
-    facts: dict[str, Any] = {"shape": edges.sizes}
+    metadata: dict[str, object] = {"shape": edges.sizes}
     for name, labels in zip(("pre_labels", "post_labels"), edges.labels, strict=True):
-        facts[name] = None if labels is None else labels.tolist()
-    schema = first.schema.with_metadata({PARQUET_KEY: json.dumps(facts)})
-    with arrow("parquet").ParquetWriter(
-        file, schema, write_page_checksum=True, use_dictionary=["pre", "post"]
-    ) as writer:
+        metadata[name] = None if labels is None else labels.tolist()
+    schema = first.schema.with_metadata({PARQUET_KEY: json.dumps(metadata)})
+    parquet = arrow("parquet")
+    with parquet.ParquetWriter(file, schema, write_page_checksum=True, use_dictionary=["pre", "post"]) as writer:
         for table in tables:
             writer.write_table(table)
 
 
-def _write_excel(edges: EdgeStream, file: Any) -> None:
+def _write_excel(edges: EdgeStream, file: BinaryIO) -> None:
     if edges.count >= _EXCEL_ROWS:
         raise TooLargeError(f"A sheet holds {_EXCEL_ROWS - 1:,} synapses, not {edges.count:,}. Write .parquet or .csv.")
     openpyxl = require("openpyxl", extra="tables")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("edges")
 
-    def cell(text: str, kind: str) -> Any:
+    def cell(text: str, kind: str) -> object:
         made = openpyxl.cell.WriteOnlyCell(sheet, text)
         made.data_type = kind
         return made
@@ -130,7 +129,7 @@ def _write_excel(edges: EdgeStream, file: Any) -> None:
     book.save(file)
 
 
-def _write_matrix_market(edges: EdgeStream, file: Any) -> None:
+def _write_matrix_market(edges: EdgeStream, file: BinaryIO) -> None:
     first, tables = _first_and_all(replace(edges, starts=(1, 1)).tables())
     lines = [f"%%MatrixMarket matrix coordinate {'real' if first.num_columns > 2 else 'pattern'} general"]
     lines += [f"% {name}" for name in first.column_names[2:]]
@@ -139,8 +138,8 @@ def _write_matrix_market(edges: EdgeStream, file: Any) -> None:
     write_rows(file, tables, " ")
 
 
-def _write_npz(edges: EdgeStream, file: Any) -> None:
-    """scipy's COO layout, which keeps repeats, with one more entry for the unit."""
+def _write_npz(edges: EdgeStream, file: BinaryIO) -> None:
+    """Write scipy's COO format, which keeps repeated pairs. One extra entry holds the weights' header and unit."""
     table = arrow().concat_tables(edges.tables())
     row, col, *weights = (column.to_numpy() for column in table.columns)
     arrays = {"row": row, "col": col, "data": weights[0] if weights else np.ones(len(row), bool)}
@@ -149,7 +148,7 @@ def _write_npz(edges: EdgeStream, file: Any) -> None:
     np.savez_compressed(file, format=b"coo", shape=[checks.neurons(size) for size in edges.sizes], **arrays)
 
 
-_WRITERS: dict[str, Callable[[EdgeStream, Any], None]] = {
+_WRITERS: dict[str, Callable[[EdgeStream, BinaryIO], None]] = {
     "csv": write_csv,
     "tsv": partial(write_csv, delimiter="\t"),
     "txt": _write_pynn,
@@ -162,24 +161,32 @@ _TEXT, _MATRICES, _INDICES_ONLY = ("csv", "tsv", "txt", "mtx"), ("mtx", "npz"), 
 
 
 def write_edges(
-    result: ConnectionResult,
-    path: str | os.PathLike[str],
-    *,
-    labels: bool = True,
-    delays: bool = True,
-    overwrite: bool = False,
+    result: ConnectionResult, path: PathLike, *, labels: bool = True, delays: bool = True, overwrite: bool = False
 ) -> Path:
-    """Write one row for each synapse, with the units in the header. The file appears whole or not at all.
+    """Write a result as an edge list or a sparse matrix, with one entry for each synapse.
 
-    Text tables and workbooks name only the neurons that have synapses, so give `read_edges` the sizes or the labels.
+    The header states the units, and the file appears complete or not at all. It needs the extra ``tables``.
+
+    Text tables and workbooks mention only the neurons that have synapses, so give `read_edges` the sizes or the
+    labels when you read one back. Parquet keeps both. ``.txt``, ``.mtx`` and ``.npz`` cannot hold labels, and the
+    last two cannot hold delays: writing those is an error unless you leave them out with `labels` or `delays`.
 
     Args:
-        result: The synapses.
-        path: Its ending chooses the format: ``.csv``, ``.tsv``, ``.txt`` (PyNN's list) or ``.mtx``, each with or
-            without ``.gz``; ``.parquet``, ``.xlsx`` or ``.npz``.
-        labels: False writes indices, also where the neurons have names or ids.
-        delays: False leaves the delays out.
-        overwrite: Replace a file that exists.
+        result: The synapses to write.
+        path: The file. Its ending chooses the format: ``.csv``, ``.tsv``, ``.txt`` (PyNN's list) or ``.mtx``, each
+            with or without ``.gz``; ``.parquet``, ``.xlsx`` or ``.npz``.
+        labels: Whether to write the neurons' names or ids, if they have any. False writes their indices.
+        delays: Whether to write the delays.
+        overwrite: Whether to replace a file that exists.
+
+    Returns:
+        The file's absolute path.
+
+    Examples:
+        >>> from braincfg import conn, io
+        >>> result = conn.One2One(weight="2 nS", delay="1.5 ms")(2)
+        >>> io.write_edges(result, "edges.csv").read_text().splitlines()
+        ['pre,post,weight (nS),delay (ms)', '0,0,2,1.5', '1,1,2,1.5']
     """
     if not isinstance(result, ConnectionResult):
         raise InvalidTypeError(
@@ -188,9 +195,8 @@ def write_edges(
     destination = as_path("path", path)
     name = destination.name.lower()
     is_packed = name.endswith(".gz")
-    kind = checks.choice(
-        "The file's ending", name.removesuffix(".gz").rpartition(".")[2], _TEXT if is_packed else list(_WRITERS)
-    )
+    ending = name.removesuffix(".gz").rpartition(".")[2]
+    kind = checks.choice("The file's ending", ending, _TEXT if is_packed else list(_WRITERS))
     kept = (result.pre_labels, result.post_labels) if checks.flag("labels", labels) else (None, None)
     if kind in _INDICES_ONLY and any(each is not None for each in kept):
         raise InvalidValueError(f"A .{kind} file holds no names or ids. Pass labels=False, or write .parquet or .csv.")
@@ -198,7 +204,7 @@ def write_edges(
         raise InvalidValueError(f"A .{kind} file holds no delays. Pass delays=False, or write .parquet or .csv.")
     blocks = (block if delays else block.replace(delays=None) for block in Network({"": result}).blocks(""))
     edges = EdgeStream(blocks, result.n_connections, (result.pre_size, result.post_size), kept)
-    opened: Any = partial(gzip.GzipFile, compresslevel=4, mtime=0) if is_packed else open
+    opened: Callable = partial(gzip.GzipFile, compresslevel=4, mtime=0) if is_packed else open
     with staged_file(destination, checks.flag("overwrite", overwrite)) as staged, opened(staged, "wb") as file:
         _WRITERS[kind](edges, file)
     return destination

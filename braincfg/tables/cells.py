@@ -1,4 +1,4 @@
-"""The cells of one column, and how they become numbers or text without a guess."""
+"""The cells of one column, and their conversion to numbers or text. An ambiguous cell is an error."""
 
 from __future__ import annotations
 
@@ -7,35 +7,42 @@ import itertools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from types import ModuleType
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.extras import require
 from braincfg.tables.columns import tidy
 
+if TYPE_CHECKING:
+    from pyarrow import ChunkedArray
+
 NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 NUMBER_WITH_ANY_MARK = re.compile(NUMBER.replace(r"\.", "[.,]"))
 
 
-def arrow(part: str = "") -> Any:
-    """pyarrow, or one of its modules."""
+def arrow(part: str = "") -> ModuleType:
+    """Import pyarrow, or its submodule `part`. If it is missing, the error names the extra to install."""
     return require(f"pyarrow.{part}" if part else "pyarrow", extra="tables")
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """One column as an Arrow chunked array.
+    """One column of a table, which can say in an error where a cell came from.
 
     Attributes:
-        place: From a row of the file to its place in a message, such as ``edges.csv, line 7``.
-        rows: The rows of the file that `data` holds, if not all.
-        decimal: The decimal mark, if it is known.
-        delimiter: What separated the fields, which hints at the decimal mark.
+        data: The values.
+        header: The column's name in the file.
+        place: Describes a row of the file for a message, as in ``edges.csv, line 7``.
+        rows: The rows of the file that `data` holds, or None for all of them.
+        decimal: The decimal mark, if the user gave it.
+        delimiter: The file's delimiter. A semicolon suggests that the decimal mark is a comma.
     """
 
-    data: Any
+    data: ChunkedArray
     header: str
     place: Callable[[int], str]
     rows: np.ndarray | None = None
@@ -51,14 +58,14 @@ class Cells:
         return not (types.is_integer(self.data.type) or types.is_floating(self.data.type))
 
     def select(self, keep: np.ndarray | None) -> Cells:
-        """The rows that the boolean array `keep` marks; all of them for None."""
+        """Keep the rows where the mask `keep` is true, or all of them if it is None."""
         if keep is None:
             return self
         rows = np.flatnonzero(keep) if self.rows is None else self.rows[keep]
         return dataclasses.replace(self, data=self.data.filter(keep), rows=rows)
 
-    def refuse(self, rows: Any, problem: str) -> NoReturn:
-        """Raise for the first row that `rows` marks. `problem` continues a sentence about its value."""
+    def refuse(self, rows: ArrayLike, problem: str) -> NoReturn:
+        """Raise an error for the first row in the mask `rows`. The message is its place, its value and `problem`."""
         row = int(np.argmax(np.asarray(rows)))
         value = self.data[row].as_py()
         shown = "an empty cell" if value is None or not str(value).strip() else f"{value!r:.60}"
@@ -66,7 +73,7 @@ class Cells:
         raise InvalidValueError(f"{place}, column {self.header!r}: {shown} {problem}")
 
     def distinct(self) -> tuple[list[str], np.ndarray]:
-        """The different cells as tidy text, and each row's place among them."""
+        """The distinct values as tidy text, and for each row the index of its value."""
         data = self.data
         if not arrow().types.is_dictionary(data.type):
             data = (data.fill_null("") if self.is_text else data).dictionary_encode(null_encoding="encode")
@@ -78,7 +85,12 @@ class Cells:
             texts, codes = list(itertools.compress(texts, is_used)), (np.cumsum(is_used) - 1)[codes]
         return texts, codes
 
-    def array(self, dtype: Any = None) -> np.ndarray:
+    def mask(self, test: Callable[[str], bool]) -> np.ndarray:
+        """A mask of the rows whose text passes `test`, which is called once for each distinct value."""
+        texts, codes = self.distinct()
+        return np.array([test(text) for text in texts], bool)[codes]
+
+    def array(self, dtype: DTypeLike | None = None) -> np.ndarray:
         """A column of numbers as one array."""
         if self.data.null_count:
             self.refuse(self.data.is_null(), "is not a number.")
@@ -86,14 +98,14 @@ class Cells:
         with np.errstate(over="ignore"):
             return np.concatenate(parts, dtype=dtype, casting="unsafe")
 
-    def numbers(self, dtype: Any = np.float64) -> np.ndarray:
+    def numbers(self, dtype: DTypeLike | None = np.float64) -> np.ndarray:
         """The cells as finite numbers."""
         numbers = (dataclasses.replace(self, data=self._parsed()) if self.is_text else self).array(dtype)
         if not (is_finite := np.isfinite(numbers)).all():
             self.refuse(~is_finite, f"is not a finite number in {numbers.dtype}.")
         return numbers
 
-    def _parsed(self) -> Any:
+    def _parsed(self) -> ChunkedArray:
         compute = arrow("compute")
         text = compute.utf8_trim(self.data.cast("string").fill_null(""), " \t\0\xa0\u202f")
         text = compute.replace_substring(text, "−", "-")
@@ -107,8 +119,8 @@ class Cells:
             self.refuse(compute.invert(valid), f"is not a number.{hint} Correct it, or leave the row out with where=.")
         return compute.replace_substring(text, mark, ".").cast("float64")
 
-    def _decimal_mark(self, text: Any) -> str:
-        """The mark that the column shows to be its decimal one. In ``1,234`` it could also group thousands."""
+    def _decimal_mark(self, text: ChunkedArray) -> str:
+        """Infer the decimal mark. Raise if it could also be a thousands separator in every cell, as in ``1,234``."""
         compute = arrow("compute")
         mark = "," if _any(_matches(text, r"[+-]?[0-9]*,[0-9]+([eE][+-]?[0-9]+)?")) else "."
         if mark == ("," if self.delimiter == ";" else "."):
@@ -120,9 +132,9 @@ class Cells:
         return mark
 
 
-def _matches(text: Any, pattern: str) -> Any:
+def _matches(text: ChunkedArray, pattern: str) -> ChunkedArray:
     return arrow("compute").match_substring_regex(text, f"^(?:{pattern})$")
 
 
-def _any(marks: Any) -> bool:
-    return bool(arrow("compute").any(marks).as_py())
+def _any(mask: ChunkedArray) -> bool:
+    return bool(arrow("compute").any(mask).as_py())

@@ -1,4 +1,4 @@
-"""Which column of a table holds what, and in which unit."""
+"""Finding columns by their usual names, and reading a unit from a header such as ``weight (nS)``."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import brainunit as u
 
 from braincfg.core.errors import InvalidValueError, UnitError, suggest
+from braincfg.core.types import Unit
 from braincfg.core.units import conversion, format_unit, parse_unit
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[（](.*)[)\]）]")
@@ -25,7 +25,7 @@ def fold(text: str) -> str:
 
 
 def tidy(text: str) -> str:
-    """`text` without padding or invisible marks, with plain spaces and one spelling of each accent."""
+    """Strip `text`, remove invisible characters, replace non-breaking spaces and normalise accents (NFC)."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text).replace("\xa0", " "))
     return text.strip("\0").strip()
@@ -36,11 +36,13 @@ class Column:
     """A column to look for.
 
     Attributes:
-        role: What it holds.
-        names: Its usual names, folded, in groups of falling priority.
-        given: The name that the user gave instead.
+        role: What the column is for, such as ``"pre"`` or ``"weight"``.
+        names: Its usual names after `fold`. Each string is a group of names, and an earlier group is preferred.
+        given: The name that the user gave, which replaces the usual ones.
+        required: Whether a table without this column is an error.
+        holds: ``"neurons"``, ``"numbers"``, ``"names"`` or ``"text"``. A header need not name the text columns to
+            be recognised as the header.
         units: The usual units, which are recognised in any case and also as a suffix, as in ``delay_ms``.
-        holds: ``"neurons"``, ``"numbers"``, ``"names"``, or ``"text"`` that plays no part in finding the header.
     """
 
     role: str
@@ -63,7 +65,7 @@ class Column:
         return header, None
 
     def matches(self, headers: Sequence[str]) -> list[int]:
-        """The places of the headers that fit best."""
+        """The indices of the headers that match best."""
         stems = [fold(self.split(header)[0]) for header in headers]
         if self.given is None:
             trials = [[stem in group.split() for stem in stems] for group in self.names]
@@ -77,7 +79,7 @@ class Column:
         return next(([place for place, fits in enumerate(trial) if fits] for trial in trials if any(trial)), [])
 
     def find(self, headers: Sequence[str], where: str) -> int | None:
-        """The place of this column among `headers`. `where` names the header line in messages."""
+        """The index of this column in `headers`, or None if it is optional and absent. `where` starts any message."""
         places = self.matches(headers)
         if len(places) > 1:
             both = " and ".join(repr(headers[place]) for place in places)
@@ -107,8 +109,8 @@ class Column:
     def remedy(self) -> str:
         return "Name the columns with axes=." if self.role in ("x", "y", "z") else f"Name it with {self.role}_column=."
 
-    def unit(self, header: str, given: Any, argument: str) -> Any:
-        """The unit of the column `header`, where the user's `argument` gave `given` or None."""
+    def unit(self, header: str, given: Unit | None, argument: str) -> Unit:
+        """The column's unit, from its `header` or from the unit `given` as the user's `argument`. They must agree."""
         text = self.split(header)[1]
         if text is None:
             return u.UNITLESS if given is None else given
@@ -128,18 +130,28 @@ class Column:
         return given
 
 
-def is_same_unit(first: Any, second: Any) -> bool:
+def is_same_unit(first: Unit, second: Unit) -> bool:
     return first.dim == second.dim and abs(conversion(first, second) - 1) < 1e-12
 
 
-def _side(*words: str) -> str:
+def _neuron_column_names(*words: str) -> str:
     endings = ("", "id", "idx", "index", "name", "neuron", "cell", "node", "nodeid", "neuronid", "gid")
     return " ".join(word + ending for word in words for ending in (*endings, "rootid", "ptrootid"))
 
 
-PRE = Column("pre", (_side("pre", "source", "src", "presynaptic") + " bodyidpre", _side("from"), "i"), holds="neurons")
+PRE = Column(
+    "pre",
+    (_neuron_column_names("pre", "source", "src", "presynaptic") + " bodyidpre", _neuron_column_names("from"), "i"),
+    holds="neurons",
+)
 POST = Column(
-    "post", (_side("post", "target", "tgt", "dst", "postsynaptic") + " bodyidpost", _side("to"), "j"), holds="neurons"
+    "post",
+    (
+        _neuron_column_names("post", "target", "tgt", "dst", "postsynaptic") + " bodyidpost",
+        _neuron_column_names("to"),
+        "j",
+    ),
+    holds="neurons",
 )
 WEIGHT = Column(
     "weight",

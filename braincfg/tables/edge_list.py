@@ -1,4 +1,4 @@
-"""From the columns of a table to sorted synapses."""
+"""Turning the columns of an edge list into a block of sorted synapses."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidValueError, UnitError
-from braincfg.core.types import Size
+from braincfg.core.types import Size, Unit
 from braincfg.core.units import Values, format_unit
 from braincfg.core.value_checks import check_delay_unit, check_weights
 from braincfg.kernels.variates import real_dtype
@@ -26,14 +26,21 @@ from braincfg.tables.where import Where
 
 _UNNAMED = ("pre", "post", "weight", "delay")
 Sizes = tuple[int | None, int | None]
+Shape = list[Size | None]  # the sizes that a file states
+SideLabels = list[np.ndarray | None]
 
 
 @dataclass(frozen=True, eq=False)
 class FileEdges:
-    """A file's synapses. A size that is not `fixed`, by labels or by the file, is the least that holds them.
+    """The synapses that were read from a file. Each tuple has an entry for the sources and one for the targets.
 
-    `highest` is each side's highest index. `one_population` is what the reading supposed, or None if it did
-    not matter.
+    Attributes:
+        block: The synapses.
+        sizes: The populations' sizes.
+        fixed: Whether labels or the file's own shape fix the size. If not, it is the least that holds the indices.
+        labels: The neurons' names or ids, if they have any.
+        highest: The highest index that occurs.
+        one_population: Whether both sides were numbered as one population, or None if that made no difference.
     """
 
     block: Block
@@ -46,11 +53,11 @@ class FileEdges:
 
 @dataclass(frozen=True, eq=False)
 class EdgeList:
-    """A file and how to read it, as `FromFile` was told. `columns` and `units` go by role."""
+    """A file and the options for reading it. The keys of `columns` and `units` are roles, such as ``"weight"``."""
 
     file: TableFile
     columns: dict[str, Any]
-    units: dict[str, Any]
+    units: dict[str, Unit | None]
     scale: Values | None
     where: Where
     numbering: Numbering
@@ -66,7 +73,7 @@ class EdgeList:
     def files(self) -> list[TableFile]:
         return [self.file, *(each.file for each in self.labels if each is not None and each.file is not None)]
 
-    def _wanted(self, labels: list[np.ndarray | None]) -> list[Column]:
+    def _wanted(self, labels: SideLabels) -> list[Column]:
         are_names = any(map(self.numbering.are_names, labels))
         wanted = []
         for column in (PRE, POST, WEIGHT, DELAY):
@@ -76,16 +83,14 @@ class EdgeList:
         return wanted
 
     def read(self, *, one_population: bool, sizes: Sizes = (None, None)) -> FileEdges:
-        """Read the file. An index beyond one of `sizes` is refused with its line."""
+        """Read the file. An index that does not fit in `sizes` raises an error that names its line."""
         labels = [None if each is None else each.read() for each in self.labels]
         table = self.file.read([*self._wanted(labels), *self.where.columns], _UNNAMED)
-        keep = self.where.marks(table.cells, self.file.name)
-        stated: list[Any] = [checks.size("shape", size) for size in table.facts.get("shape", ())] or [None, None]
-        is_settled = bool(table.facts) or all(each is not None for each in labels)
-        pre, post = self._sides(table, keep, labels, stated, sizes, one_population and not is_settled)
-        is_listed = None
-        if self.numbering.unlisted == "drop":
-            is_listed = (pre.indices >= 0) & (post.indices >= 0)
+        keep = self.where.mask(table.cells, self.file.name)
+        stated: Shape = [checks.size("shape", size) for size in table.metadata.get("shape", ())] or [None, None]
+        states_its_neurons = bool(table.metadata) or all(each is not None for each in labels)
+        pre, post = self._sides(table, keep, labels, stated, sizes, one_population and not states_its_neurons)
+        is_listed = (pre.indices >= 0) & (post.indices >= 0) if self.numbering.unlisted == "drop" else None
         cells = {role: table.cells[role].select(keep).select(is_listed) for role in _UNNAMED[2:] if role in table.cells}
         sources, targets = (side.indices if is_listed is None else side.indices[is_listed] for side in (pre, post))
         highest = int(sources.max(initial=-1)), int(targets.max(initial=-1))
@@ -99,19 +104,17 @@ class EdgeList:
         )
         if self.merge is not None:
             block = merged(block, self.merge, self.merge_delays, self.file.name)
-        found = [
+        n_pre, n_post = (
             size if size is not None and (side.labels is None or checks.neurons(size) == side.size) else side.size
             for side, size in zip((pre, post), stated, strict=True)
-        ]
-        fixed = [side.labels is not None or size is not None for side, size in zip((pre, post), stated, strict=True)]
-        block = block.replace(weights=self._scaled(block.weights))
-        supposed = None if is_settled else one_population
-        return FileEdges(
-            block, (found[0], found[1]), (fixed[0], fixed[1]), (pre.labels, post.labels), highest, supposed
         )
+        fixed = pre.labels is not None or stated[0] is not None, post.labels is not None or stated[1] is not None
+        block = block.replace(weights=self._scaled(block.weights))
+        assumed = None if states_its_neurons else one_population
+        return FileEdges(block, (n_pre, n_post), fixed, (pre.labels, post.labels), highest, assumed)
 
     def _sides(
-        self, table: Table, keep: np.ndarray | None, labels: list[Any], stated: list[Any], sizes: Sizes, is_one: bool
+        self, table: Table, keep: np.ndarray | None, labels: SideLabels, stated: Shape, sizes: Sizes, is_one: bool
     ) -> list[Side]:
         columns = [table.cells["pre"], table.cells["post"]]
         if columns[0].header == columns[1].header:
@@ -121,7 +124,7 @@ class EdgeList:
             return self.numbering.sides(columns, keep, known, sizes[0])
         sides = []
         for cells, role, known, size, own in zip(columns, ("pre", "post"), labels, sizes, stated, strict=True):
-            numbering, recorded = self.numbering, table.facts.get(f"{role}_labels")
+            numbering, recorded = self.numbering, table.metadata.get(f"{role}_labels")
             if recorded is not None and known is None:
                 known = as_labels(f"{role}_labels in {self.file.name}", recorded)
             elif recorded is None and own is not None:
@@ -130,7 +133,7 @@ class EdgeList:
         return sides
 
     def _matrix_numbering(self, size: Size, labels: np.ndarray | None) -> Numbering:
-        """A file that states its shape and no labels holds indices, and its format says where they start."""
+        """The numbering for a file that states its shape but no labels: indices, which start where its format says."""
         if self.numbering.first_index or self.numbering.neurons not in ("auto", "indices"):
             raise InvalidValueError(f"{self.file.name} numbers its own neurons: drop first_index and neurons.")
         if labels is not None and len(labels) != checks.neurons(size):
@@ -150,8 +153,8 @@ class EdgeList:
             unit = column.unit(cells.header, given, argument)
         except UnitError as error:
             raise UnitError(f"{self.file.name}, {error}") from None
-        is_worked_on = self.merge is not None or (role == "weight" and self.scale is not None)
-        numbers = cells.numbers(np.float64 if is_worked_on else real_dtype())
+        needs_arithmetic = self.merge is not None or (role == "weight" and self.scale is not None)
+        numbers = cells.numbers(np.float64 if needs_arithmetic else real_dtype())
         if role == "delay":
             check_delay_unit(f"{self.file.name}, column {cells.header!r}", unit)
             if numbers.min(initial=0) < 0:

@@ -1,4 +1,4 @@
-"""From a file's bytes to UTF-8 with one kind of line end."""
+"""Decoding a file's bytes to UTF-8 with ``\\n`` line ends."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ import zlib
 
 from braincfg.core.errors import InvalidValueError, StorageError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAME_IN_MOST_PAGES = frozenset("µ°\xa0")
+_SAME_IN_MOST_CODE_PAGES = frozenset("µ°\xa0")
 _WESTERN = re.compile("[À-ÖØ-öø-ÿµ°²³±\xa0–—’“”]{1,2}")
 
 
@@ -32,8 +32,10 @@ def unpacked(name: str, data: bytes) -> bytes:
 
 
 def as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
-    """The text in `data`. A byte-order mark wins over `encoding`."""
-    encoding = next((known for mark, known in _MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(data)
+    """Convert `data` to UTF-8 with plain line ends. A byte-order mark overrides `encoding`."""
+    encoding = next((known for mark, known in _BYTE_ORDER_MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(
+        data
+    )
     if encoding is not None or not data.isascii():
         try:
             data = data.decode(encoding or "utf-8").encode()
@@ -41,7 +43,7 @@ def as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
             raise InvalidValueError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from None
         except UnicodeDecodeError as error:
             line = len(re.split("\r\n?|\n", error.object[: error.start].decode(encoding or "utf-8", "replace")))
-            text = None if encoding else _western(name, data)
+            text = None if encoding else _as_windows_1252(name, data)
             if text is None:
                 raise InvalidValueError(
                     f"{name}, line {line}: the byte {error.object[error.start]:#x} is not {encoding or 'UTF-8'} text. "
@@ -59,13 +61,13 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _western(name: str, data: bytes) -> str | None:
-    """`data` read as Windows-1252, if that gives scattered accents and no part of it is UTF-8."""
+def _as_windows_1252(name: str, data: bytes) -> str | None:
+    """Decode `data` as Windows-1252. Return None if part of it is UTF-8, or if it does not look like Western text."""
     text = data.decode("cp1252", "replace")
     runs = set(re.findall(r"[^\0-\x7f]+", text))
     if not all(map(_WESTERN.fullmatch, runs)) or not data.decode("utf-8", "ignore").isascii():
         return None
-    if doubtful := sorted(set("".join(runs)) - _SAME_IN_MOST_PAGES):
+    if doubtful := sorted(set("".join(runs)) - _SAME_IN_MOST_CODE_PAGES):
         warnings.warn(
             f"{name} is not UTF-8 and was read as Windows-1252, which gives the letters {' '.join(doubtful)}. "
             "Pass encoding='cp1252' to confirm that, or another encoding if they are wrong.",

@@ -6,7 +6,6 @@ import csv
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from braincfg.core.errors import InvalidValueError
 from braincfg.tables.cells import NUMBER_WITH_ANY_MARK
@@ -31,23 +30,22 @@ class Layout:
 
 
 def fields(line: str, delimiter: str) -> list[str]:
+    """Split a line into tidy fields. With a space as the delimiter, ``weight (nS)`` stays one field."""
     if delimiter == " ":
         line = line.partition(" # ")[0]
         return [tidy(each.strip('"')) for each in re.findall(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?', line)]
     return [tidy(each) for each in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
 
 
-def filled(row: Sequence[str]) -> list[str]:
+def trimmed(row: Sequence[str]) -> list[str]:
     """`row` without the empty fields at its end."""
     return list(row[: max((place + 1 for place, field in enumerate(row) if field), default=0)])
 
 
-def is_blank(line: str) -> bool:
-    return not line.strip(' \t;,|"\xa0\0\x1a')
-
-
-def is_remark(line: str) -> bool:
-    return is_blank(line) or line.lstrip().startswith((*COMMENTS, "```")) or bool(_SEPARATOR_LINE.fullmatch(line))
+def is_ignored(line: str) -> bool:
+    """Whether a line is blank, a comment, a Markdown code fence or Excel's ``sep=;``."""
+    is_blank = not line.strip(' \t;,|"\xa0\0\x1a')
+    return is_blank or line.lstrip().startswith((*COMMENTS, "```")) or bool(_SEPARATOR_LINE.fullmatch(line))
 
 
 def _starts_with_numbers(row: Sequence[str]) -> bool:
@@ -55,15 +53,14 @@ def _starts_with_numbers(row: Sequence[str]) -> bool:
 
 
 def _is_prose(words: Sequence[str]) -> bool:
-    """``source to target`` names the columns no more than any other sentence does."""
+    """Whether the words read as a sentence, such as ``source to target``, and so are not a header."""
     lower = {word.lower() for word in words}
-    return bool(lower & _JOINING_WORDS) or (
-        "to" in lower and any(word.startswith(("target", "post")) for word in lower)
-    )
+    has_target = any(word.startswith(("target", "post")) for word in lower)
+    return bool(lower & _JOINING_WORDS) or ("to" in lower and has_target)
 
 
-class Head:
-    """The first lines of a table in which the `wanted` columns are sought."""
+class HeaderSearch:
+    """Searches the first `lines` of a table for a header with the `wanted` columns."""
 
     def __init__(self, name: str, lines: list[str], wanted: Sequence[Column], delimiter: str | None) -> None:
         self.name, self.lines, self.wanted = name, lines, wanted
@@ -73,37 +70,39 @@ class Head:
         self.first = self.next_row(0)
 
     def next_row(self, start: int) -> int:
-        """The first line from `start` on that is no remark."""
+        """The number of the first line from `start` on that is not ignored."""
         lines = self.lines
-        return next((number for number in range(start, len(lines)) if not is_remark(lines[number])), len(lines))
+        return next((number for number in range(start, len(lines)) if not is_ignored(lines[number])), len(lines))
 
     def layout(self, columns: Sequence[str] | None, unnamed: Sequence[str]) -> Layout:
-        """`columns` are the user's names for a table with no header; `unnamed` are those by default."""
+        """Find the layout. A table with no header gets the user's `columns`, or else the default names `unnamed`."""
         if columns is not None:
             return self._headerless(list(columns))
-        found = self._pynn() or self._by_header()
-        if found is not None:
+        if found := self._pynn() or self._by_header():
             return found
         if self.first == len(self.lines):
             raise InvalidValueError(f"{self.name} holds no table: it is empty, or starts with nothing but comments.")
-        splits = {delimiter: filled(fields(self.lines[self.first], delimiter)) for delimiter in self.delimiters}
+        splits = {delimiter: trimmed(fields(self.lines[self.first], delimiter)) for delimiter in self.delimiters}
         numeric = [each for each, row in splits.items() if _starts_with_numbers(row)]
         if not numeric:
-            return self._by_comment(splits, self._names_all) or self._likeliest_header()
+            return self._by_comment(splits, self._has_required) or self._likeliest_header()
         delimiter = max(numeric, key=lambda each: (len(splits[each]) > 1, each != ","))
         width = len(splits[delimiter])
         # A comment that names only some columns still says that they are not in the default order.
-        if found := self._by_comment({delimiter: splits[delimiter]}, self._known):
+        if found := self._by_comment({delimiter: splits[delimiter]}, self._count_wanted):
             return found
         if width > len(unnamed):
             raise InvalidValueError(f"{self.name} has {width} columns and no header. Name them with columns=[...].")
         return Layout(delimiter, list(unnamed[:width]), self.first, has_header=False)
 
-    def _by_comment(self, splits: dict[str, list[str]], accepts: Callable[[list[str]], Any]) -> Layout | None:
-        """The last comment that has a name for each field of the first row, as one of `splits` has them."""
+    def _by_comment(self, splits: dict[str, list[str]], accepts: Callable[[list[str]], int]) -> Layout | None:
+        """Take the header from the last comment that has as many names as the first row has fields.
+
+        `splits` holds the first row's fields under each possible delimiter, and `accepts` must approve the names.
+        """
         for line in reversed(self.lines[: self.first]):
             for spelling in DELIMITERS:
-                names = filled(fields(_COMMENT_LEAD.sub("", line, count=1), spelling))
+                names = trimmed(fields(_COMMENT_LEAD.sub("", line, count=1), spelling))
                 for delimiter, row in splits.items():
                     if len(names) == len(row) and accepts(names) and not _is_prose(names):
                         return Layout(delimiter, names, self.first)
@@ -113,9 +112,9 @@ class Head:
         if self.first == len(self.lines):
             return Layout(self.delimiters[0], names, self.first, has_header=False)
         for delimiter in self.delimiters:
-            row = filled(fields(self.lines[self.first], delimiter))
+            row = trimmed(fields(self.lines[self.first], delimiter))
             if len(row) == len(names):
-                if self._names_all(row):
+                if self._has_required(row):
                     raise InvalidValueError(f"{self.name}, line {self.first + 1} is a header: drop columns=.")
                 return Layout(delimiter, names, self.first, has_header=False)
         raise InvalidValueError(
@@ -130,48 +129,49 @@ class Head:
                 return self._headerless(names if {"i", "j"} <= set(names) else ["i", "j", *names])
         return None
 
-    def _names_all(self, names: Sequence[str]) -> bool:
+    def _has_required(self, names: Sequence[str]) -> bool:
         return all(column.matches(names) for column in self.wanted if column.required and column.holds != "text")
 
     def _by_header(self) -> Layout | None:
-        """The first line that names the columns and is as wide as the row below; failing that, just names them."""
+        """Find the first line that names the required columns, preferring one that is as wide as the row below it."""
         misfit, widths = None, set()
         for number, line in enumerate(self.lines):
-            if is_remark(line):
+            if is_ignored(line):
                 continue
             splits = {delimiter: fields(line, delimiter) for delimiter in self.delimiters}
             if any(map(_starts_with_numbers, splits.values())):
                 break
             for delimiter, names in splits.items():
-                shape = delimiter, len(filled(names))
-                # Below rows of its own width, a line such as "I,J" is one more edge.
+                shape = delimiter, len(trimmed(names))
+                # After rows of the same width, a line such as "I,J" is an edge between neurons I and J, not a header.
                 is_row = shape in widths and all(len(name) < 2 for name in names[:2])
                 widths.add(shape)
-                if is_row or not self._names_all(names) or _is_prose(names):
+                if is_row or not self._has_required(names) or _is_prose(names):
                     continue
                 below = self.next_row(number + 1)
                 row = fields(self.lines[below], delimiter) if below < len(self.lines) else names
-                if len(row) >= len(filled(names)) and len(filled(row)) <= len(names):
+                if len(row) >= len(trimmed(names)) and len(trimmed(row)) <= len(names):
                     return Layout(delimiter, names, number + 1)
                 if misfit is None or misfit.delimiter == " ":
                     misfit = Layout(delimiter, names, number + 1)
         if self.first == len(self.lines):  # a header in a comment, and no rows
             names = fields(_COMMENT_LEAD.sub("", "\n".join(self.lines).strip().rpartition("\n")[2], count=1), " ")
-            return Layout(" ", names, self.first) if self._names_all(names) else None
+            return Layout(" ", names, self.first) if self._has_required(names) else None
         return misfit
 
     def _likeliest_header(self) -> Layout:
-        """The line to show in the message about a column that is missing."""
+        """Pick the line that looks most like a header, so that the error about a missing column can show it."""
         layouts = [
             Layout(delimiter, fields(line, delimiter), number + 1)
             for number, line in enumerate(self.lines[: self.first + 10])
             for delimiter in self.delimiters
-            if not is_remark(line)
+            if not is_ignored(line)
         ]
         best = max(
-            layouts, key=lambda each: (self._known(each.headers), each.delimiter != " " and len(each.headers) > 1)
+            layouts,
+            key=lambda each: (self._count_wanted(each.headers), each.delimiter != " " and len(each.headers) > 1),
         )
-        if self._known(best.headers) and not self._names_all(best.headers):
+        if self._count_wanted(best.headers) and not self._has_required(best.headers):
             return best
         column = self.wanted[0]
         raise InvalidValueError(
@@ -180,5 +180,5 @@ class Head:
             "name its columns in order with columns=[...]."
         )
 
-    def _known(self, names: Sequence[str]) -> int:
+    def _count_wanted(self, names: Sequence[str]) -> int:
         return sum(bool(column.matches(names)) for column in self.wanted)

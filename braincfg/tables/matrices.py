@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import re
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from braincfg.core.errors import InvalidValueError
 from braincfg.tables.columns import Column
 from braincfg.tables.text import TextTable
 
-Entries = tuple[dict[str, np.ndarray], dict[str, Any]]  # the columns by header, and what the file states
+Entries = tuple[dict[str, np.ndarray], dict[str, list[int]]]  # the columns by header, and metadata such as the shape
 NPZ_HEADER = "weight_header"
 _PREAMBLE = re.compile(rb"\s*(.*)\n((?:[ \t]*(?:%.*)?\n)*)(.*)")
 _MIRROR_SIGNS = {"general": 0, "symmetric": 1, "skew-symmetric": -1}
@@ -27,15 +26,15 @@ def read_npz(name: str, data: bytes) -> Entries:
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
     matrix = matrix.tocoo()
-    facts = {"shape": list(matrix.shape)}
+    metadata = {"shape": list(matrix.shape)}
     if matrix.dtype == bool:
-        return {"pre": matrix.row[matrix.data], "post": matrix.col[matrix.data]}, facts
+        return {"pre": matrix.row[matrix.data], "post": matrix.col[matrix.data]}, metadata
     header = str(np.load(io.BytesIO(data)).get(NPZ_HEADER, "weight"))
-    return {"pre": matrix.row, "post": matrix.col, header: matrix.data}, facts
+    return {"pre": matrix.row, "post": matrix.col, header: matrix.data}, metadata
 
 
 def read_matrix_market(name: str, data: bytes) -> Entries:
-    """Parsed as a table, so that a cell such as ``1,5`` is never cut short and a fault has its line."""
+    """Parse a Matrix Market file as a text table, so that ``1,5`` is not read as 1 and an error names its line."""
     preamble = _PREAMBLE.match(data)
     if preamble is None:
         raise InvalidValueError(f"{name} ends after its Matrix Market banner.")
@@ -52,7 +51,7 @@ def read_matrix_market(name: str, data: bytes) -> Entries:
         raise InvalidValueError(f"{name}, line {skipped + 1}: a {symmetry} matrix must be square.")
     headers = ["row", "column"] * (form == "coordinate") + ["value"] * (field != "pattern")
     wanted = [Column(header, given=header, holds="numbers") for header in headers]
-    # A comment keeps the preamble's lines in the count.
+    # Comment lines stand in for the preamble, so that errors give the right line numbers.
     body = b"%\n" * skipped + b"%" + data[preamble.end() :]
     cells = TextTable(name, body, wanted, columns=headers, delimiter=" ").read()
     columns = {header: cells[header].numbers() for header in headers}

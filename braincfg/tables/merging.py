@@ -14,7 +14,7 @@ WEIGHT_MERGES = ("sum", *DELAY_MERGES, "count")
 
 
 def merged(block: Block, weights_by: str, delays_by: str | None, name: str) -> Block:
-    """One synapse for each pair. Without `delays_by`, the delays of a pair must agree."""
+    """Merge each pair's synapses into one. Without `delays_by`, the delays of a pair must agree."""
     is_first = repeat_numbers(block.counts, block.targets) == 0
     starts = np.flatnonzero(is_first)
     weights, delays = block.weights, block.delays

@@ -27,7 +27,13 @@ _ROUNDED = (
 
 @dataclass(frozen=True, eq=False)
 class NeuronColumn:
-    """A column of neurons: integers or text in `values`, which `codes` spreads over the rows unless it is None."""
+    """A parsed column of indices, ids or names.
+
+    Attributes:
+        cells: The column as it was read, for error messages.
+        values: Integers or text: one for each row if `codes` is None, and otherwise the distinct ones.
+        codes: For each row, the index of its entry in `values`.
+    """
 
     cells: Cells
     values: np.ndarray
@@ -37,26 +43,27 @@ class NeuronColumn:
     def are_names(self) -> bool:
         return self.values.dtype.kind == "U"
 
-    def spread(self, per_value: np.ndarray) -> np.ndarray:
+    def per_row(self, per_value: np.ndarray) -> np.ndarray:
+        """Expand an array with an entry for each of `values` to one with an entry for each row."""
         return per_value if self.codes is None else per_value.take(self.codes)
 
     def encoded(self) -> NeuronColumn:
-        """The same column with few or no repeats among its `values`."""
+        """The same column, dictionary-encoded, so that `values` has few or no repeats."""
         if self.codes is not None:
             return self
         found = arrow().array(self.values).dictionary_encode()
         return NeuronColumn(self.cells, found.dictionary.to_numpy(), found.indices.to_numpy())
 
     def places_in(self, labels: np.ndarray) -> np.ndarray:
-        """Each row's place in `labels`, or -1."""
+        """The index of each row's neuron in `labels`, or -1 if it is not there."""
         pair = [arrow().array(each) for each in (self.values, labels)]
         if pair[0].type != pair[1].type:  # as text, integers of any two types compare exactly
             pair = [each.cast("string") for each in pair]
-        return self.spread(arrow("compute").index_in(*pair).fill_null(-1).to_numpy())
+        return self.per_row(arrow("compute").index_in(*pair).fill_null(-1).to_numpy())
 
 
 def read_neurons(columns: Sequence[Cells], *, as_names: bool = False) -> list[NeuronColumn]:
-    """Columns of one population: integers if all their cells are numbers, and names if none is."""
+    """Parse the columns of one population: as integers if all their cells are numbers, and as names if none is."""
     if not as_names and not any(cells.is_text for cells in columns):
         return [NeuronColumn(cells, _whole_numbers(cells)) for cells in columns]
     distinct = [cells.distinct() for cells in columns]
@@ -64,12 +71,9 @@ def read_neurons(columns: Sequence[Cells], *, as_names: bool = False) -> list[Ne
         if not cells.is_text:
             _whole_numbers(cells)
         _check_texts(cells, texts, codes, as_names)
-    if not as_names and _are_numbers(columns, distinct):
-        return [
-            NeuronColumn(cells, _integers(cells, *each), each[1]) for cells, each in zip(columns, distinct, strict=True)
-        ]
+    are_numbers = not as_names and _are_numbers(columns, distinct)
     return [
-        NeuronColumn(cells, np.array(texts, str), codes)
+        NeuronColumn(cells, _integers(cells, texts, codes) if are_numbers else np.array(texts, str), codes)
         for cells, (texts, codes) in zip(columns, distinct, strict=True)
     ]
 
@@ -105,14 +109,14 @@ def _check_texts(cells: Cells, texts: list[str], codes: np.ndarray, as_names: bo
 
 
 def _are_numbers(columns: Sequence[Cells], distinct: Sequence[tuple[list[str], np.ndarray]]) -> bool:
-    """Whether the cells are numbers. One slip among indices must not turn them all into names."""
-    marks = [
+    """Whether the cells are numbers. A mixture raises an error, so that one typo cannot turn indices into names."""
+    masks = [
         np.array([bool(NUMBER_WITH_ANY_MARK.fullmatch(text)) for text in texts], bool)[codes]
         for texts, codes in distinct
     ]
-    numbers, total = sum(map(np.count_nonzero, marks)), sum(map(len, marks))
+    numbers, total = sum(map(np.count_nonzero, masks)), sum(map(len, masks))
     are_numbers = 2 * numbers >= total
-    for cells, is_number in zip(columns, marks, strict=True):
+    for cells, is_number in zip(columns, masks, strict=True):
         if (odd := is_number != are_numbers).any():
             problem = "is not a number, unlike" if are_numbers else "is a number, unlike"
             cells.refuse(odd, f"{problem} most neurons of the table. {_AS_NAMES}")
@@ -152,33 +156,33 @@ def _integer_array(integers: list[int]) -> np.ndarray:
     return np.array(integers, np.uint64)
 
 
-def refuse_rounded_ids(neurons: NeuronColumn) -> None:
-    """A spreadsheet keeps 15 digits of a long id and writes zeros for the rest."""
-    if neurons.are_names:
+def refuse_rounded_ids(column: NeuronColumn) -> None:
+    """Raise if all long ids end in zeros after 15 digits, which is how a spreadsheet rounds them."""
+    if column.are_names:
         return
-    is_long = neurons.values >= 10**16
-    if np.count_nonzero(is_long) > 1 and not any(str(each)[15:].strip("0") for each in neurons.values[is_long]):
-        neurons.cells.refuse(
-            neurons.spread(is_long),
+    is_long = column.values >= 10**16
+    if np.count_nonzero(is_long) > 1 and not any(str(each)[15:].strip("0") for each in column.values[is_long]):
+        column.cells.refuse(
+            column.per_row(is_long),
             "ends in zeros after its 15th digit, like all long ids here: a spreadsheet has rounded them. Use the "
             "original file or, if the ids are right, pass neurons='ids'.",
         )
 
 
 def refuse_misspelt_names(columns: Sequence[NeuronColumn]) -> None:
-    """``AVAL`` and ``aval.`` are far more likely one neuron than two."""
+    """Raise if two names differ only as ``AVAL`` and ``aval.`` do, since they are probably one neuron."""
     spellings: dict[str, str] = {}
-    for neurons in columns:
-        for name in neurons.values.tolist() if neurons.are_names else ():
+    for column in columns:
+        for name in column.values.tolist() if column.are_names else ():
             loose = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
             if (other := spellings.setdefault(loose, name)) != name:
                 problem = f"is spelt almost like {other!r}. If they are two neurons, pass neurons='names'."
-                neurons.cells.refuse(neurons.spread(neurons.values == name), problem)
+                column.cells.refuse(column.per_row(column.values == name), problem)
 
 
 def sorted_labels(columns: Sequence[NeuronColumn]) -> np.ndarray:
-    """Every neuron of the columns once, in rising order."""
-    parts = [neurons.values for neurons in columns]
+    """The distinct names or ids in the columns, sorted."""
+    parts = [column.values for column in columns]
     if columns[0].are_names:
         return np.unique(np.concatenate(parts))
     if all(np.can_cast(part.dtype, np.int64) for part in parts):
@@ -186,9 +190,9 @@ def sorted_labels(columns: Sequence[NeuronColumn]) -> np.ndarray:
     return _integer_array(sorted(set().union(*(part.tolist() for part in parts))))  # NumPy would go through floats
 
 
-def as_labels(name: str, given: Any) -> np.ndarray:
-    """A user's list of distinct names or integer ids."""
-    entries = given.tolist() if isinstance(given, np.ndarray) else given
+def as_labels(name: str, given: object) -> np.ndarray:
+    """Check that the argument `name` is a list of distinct names or integer ids, and return it as an array."""
+    entries: Any = given.tolist() if isinstance(given, np.ndarray) else given
     is_list = isinstance(entries, list | tuple | range)
     if is_list and all(isinstance(each, int | np.integer) and not isinstance(each, bool) for each in entries):
         labels = _integer_array([int(each) for each in entries])

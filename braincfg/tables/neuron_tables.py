@@ -1,4 +1,4 @@
-"""Tables with one row for each neuron: its label, its position, and columns to choose it by."""
+"""Reading labels and positions from a table that has one row for each neuron."""
 
 from __future__ import annotations
 
@@ -10,39 +10,48 @@ from typing import Any
 import brainunit as u
 import numpy as np
 
-from braincfg.core import checks
+from braincfg.core import checks, types
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
+from braincfg.core.types import PathLike, Quantity, UnitLike
 from braincfg.core.units import Values, as_unit, common_unit, format_unit
 from braincfg.tables.cells import Cells
 from braincfg.tables.columns import AXES, INDEX, LABEL, Column
 from braincfg.tables.neuron_columns import NeuronColumn, as_labels, read_neurons
 from braincfg.tables.table import TableFile
-from braincfg.tables.where import Where
+from braincfg.tables.where import Where, WhereLike
+
+LabelsLike = types.Labels | os.PathLike | Mapping  # what the class `Labels` accepts
 
 
 class NeuronTable:
     """The neurons that `where` chooses from a table, in the order of its rows or of a column of indices."""
 
     def __init__(
-        self, path: Any, *, label_column: str | None = None, where: Any = None, neurons: str = "auto", **options: Any
+        self,
+        path: PathLike,
+        *,
+        label_column: str | None = None,
+        where: WhereLike = None,
+        neurons: str = "auto",
+        **options: Any,
     ) -> None:
         self.file, self._where = TableFile.of(path, options), Where(where)
         self._as_names = checks.choice("neurons", neurons, ("auto", "ids", "names")) == "names"
         self._label = dataclasses.replace(LABEL, given=label_column, holds="names" if self._as_names else "neurons")
 
     def _read(self, wanted: Sequence[Column], unnamed: Sequence[str] = ()) -> tuple[dict[str, Cells], np.ndarray]:
-        """The chosen rows of each column, and the order in which they are neurons."""
+        """Read the rows that `where` chooses. Return the columns by role, and the order that sorts them by index."""
         cells = self.file.read([*wanted, INDEX, *self._where.columns], unnamed).cells
-        keep = self._where.marks(cells, self.file.name)
-        index = _numbering(cells["index"]) if "index" in cells else None
+        keep = self._where.mask(cells, self.file.name)
+        index = _row_numbers(cells["index"]) if "index" in cells else None
         cells = {role: column.select(keep) for role, column in cells.items()}
         if index is None:
             return cells, np.arange(len(cells[wanted[0].role]))
         return cells, np.argsort(index if keep is None else index[keep])
 
     def _labels(self, cells: Cells) -> np.ndarray:
-        (neurons,) = read_neurons([cells], as_names=self._as_names)
-        labels = neurons.spread(neurons.values)
+        (column,) = read_neurons([cells], as_names=self._as_names)
+        labels = column.per_row(column.values)
         is_repeat = np.ones(len(labels), bool)
         is_repeat[np.unique(labels, return_index=True)[1]] = False
         if is_repeat.any():
@@ -53,12 +62,14 @@ class NeuronTable:
         cells, order = self._read([self._label], ["label"])
         return self._labels(cells["label"])[order]
 
-    def positions(self, axes: Any, unit: Any, labels: Labels | None) -> tuple[Any, np.ndarray | None]:
+    def positions(
+        self, axes: object, unit: UnitLike | None, labels: Labels | None
+    ) -> tuple[Quantity, np.ndarray | None]:
         """The positions, and the labels that they belong to if the table has any."""
-        if axes is not None and (not isinstance(axes, list | tuple) or not axes):
-            raise InvalidTypeError(f"axes must be a list of column names, such as ['x', 'y'], but got {axes!r}.")
         columns = list(AXES)
         if axes is not None:
+            if not isinstance(axes, list | tuple) or not axes:
+                raise InvalidTypeError(f"axes must be a list of column names, such as ['x', 'y'], but got {axes!r}.")
             columns = [dataclasses.replace(AXES[0], role=f"axis {name}", given=str(name)) for name in axes]
         label = dataclasses.replace(self._label, required=labels is not None)
         cells, order = self._read([*columns, label], ["x", "y", "z"])
@@ -73,7 +84,7 @@ class NeuronTable:
                 raise InvalidValueError(f"{self.file.name} has no row for {wanted[np.argmin(order)].item()!r}.")
         return coordinates.take(order).quantity, None if own is None else own[order]
 
-    def _coordinates(self, columns: Sequence[tuple[Column, Cells]], unit: Any) -> Values:
+    def _coordinates(self, columns: Sequence[tuple[Column, Cells]], unit: UnitLike | None) -> Values:
         given = None if unit is None else as_unit("unit", unit)
         axes = [Values(cells.numbers(), column.unit(cells.header, given, "unit")) for column, cells in columns]
         unit = common_unit(*axes)
@@ -83,8 +94,8 @@ class NeuronTable:
         return Values(np.stack([axis.to(unit, name) for axis, name in zip(axes, names, strict=True)], axis=1), unit)
 
 
-def _numbering(cells: Cells) -> np.ndarray | None:
-    """The column, if it numbers all the rows from 0 or from 1."""
+def _row_numbers(cells: Cells) -> np.ndarray | None:
+    """The column as numbers if it numbers all the rows from 0 or from 1, in any order. Otherwise None."""
     try:
         index = cells.numbers()
     except InvalidValueError:
@@ -93,9 +104,9 @@ def _numbering(cells: Cells) -> np.ndarray | None:
 
 
 class Labels:
-    """An argument that lists neurons: a list, a table's path, or the arguments of `read_labels` as a mapping."""
+    """An argument that lists neurons: a list, a table's `Path`, or the arguments of `read_labels` as a mapping."""
 
-    def __init__(self, name: str, given: Any) -> None:
+    def __init__(self, name: str, given: LabelsLike) -> None:
         self.name = name
         given = {"path": given} if isinstance(given, os.PathLike) else given
         if isinstance(given, Mapping) and "path" not in given:
@@ -110,32 +121,66 @@ class Labels:
         return self._source.labels() if isinstance(self._source, NeuronTable) else self._source
 
 
-def read_labels(path: Any, *, label_column: str | None = None, where: Any = None, **options: Any) -> np.ndarray:
-    """The names or ids in a table with one row for each neuron.
+def read_labels(
+    path: PathLike, *, label_column: str | None = None, where: WhereLike = None, **options: Any
+) -> np.ndarray:
+    r"""Read the neurons' names or ids from a table that has one row for each neuron.
 
-    They come in the order of the rows, unless a column ``index``, ``node_id`` or ``id`` numbers the rows.
+    They come in the order of the rows. If a column ``index``, ``node_id`` or ``id`` numbers all the rows from 0 or
+    from 1, they come in the order of that column. A label that occurs twice is an error. It needs the extra
+    ``tables``.
 
     Args:
-        path: A table in any format that `read_edges` reads.
-        label_column: The column of names or ids, if it has none of the usual names.
-        where: Conditions that choose the rows, such as ``"class == sensory"``.
-        **options: ``neurons``, ``columns``, ``delimiter``, ``decimal``, ``encoding`` and ``sheet``, as in `FromFile`.
+        path: The table: delimited text, which may be gzipped, Parquet or Excel.
+        label_column: The column of names or ids. By default it is found by a usual name, such as ``label``,
+            ``root_id``, ``name`` or ``id``.
+        where: Conditions that choose rows: ``"class == sensory"``, a list of such, or ``{column: values}``.
+        **options: ``neurons="names"`` reads every label as text, even ``007`` or ``NA``. ``columns``,
+            ``delimiter``, ``decimal``, ``encoding`` and ``sheet`` describe the file, as in `FromFile`.
+
+    Returns:
+        An array of strings, or of integers if every label is a whole number.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from braincfg.io import read_labels
+        >>> _ = Path("cells.csv").write_text("name,class\nASEL,sensory\nAVAL,inter\nASER,sensory\n")
+        >>> read_labels("cells.csv", where="class == sensory").tolist()
+        ['ASEL', 'ASER']
     """
     return NeuronTable(path, label_column=label_column, where=where, **options).labels()
 
 
 def read_positions(
-    path: Any, *, axes: Sequence[str] | None = None, unit: Any = None, labels: Any = None, **options: Any
-) -> Any:
-    """One row of coordinates for each neuron of a table, with their unit if they have one.
+    path: PathLike,
+    *,
+    axes: Sequence[str] | None = None,
+    unit: UnitLike | None = None,
+    labels: LabelsLike | None = None,
+    **options: Any,
+) -> Quantity:
+    r"""Read the neurons' positions from a table that has one row for each neuron.
+
+    Columns in different units of length are converted to one. It needs the extra ``tables``.
 
     Args:
-        path: A table in any format that `read_edges` reads.
-        axes: The columns to read; by default ``x``, ``y`` and ``z``, as far as they are there.
-        unit: The unit of length, where the header does not state it as in ``x (um)``.
-        labels: The neurons to return, in this order, such as ``result.pre_labels``. By default, those of
-            `read_labels`.
-        **options: The arguments of `read_labels`.
+        path: The table: delimited text, which may be gzipped, Parquet or Excel.
+        axes: The names of the columns to read. By default they are ``x``, and ``y`` and ``z`` if the table has them.
+        unit: The unit of length, if the header does not state it as in ``x (um)``.
+        labels: The neurons to return, in this order, such as ``result.pre_labels``. By default all the chosen
+            rows are returned, in the order of `read_labels`.
+        **options: The arguments of `read_labels`, such as ``where`` and ``label_column``.
+
+    Returns:
+        A quantity of shape (neurons, axes), or a plain array if the positions have no unit.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> import brainunit as u
+        >>> from braincfg.io import read_positions
+        >>> _ = Path("cells.csv").write_text("name,x (um),y (um)\na,0,10\nb,25,40\n")
+        >>> (read_positions("cells.csv", labels=["b", "a"]) / u.um).tolist()
+        [[25.0, 40.0], [0.0, 10.0]]
     """
     listed = None if labels is None else Labels("labels", labels)
     return NeuronTable(path, **options).positions(axes, unit, listed)[0]

@@ -21,8 +21,8 @@ from braincfg.tables.neuron_columns import (
     sorted_labels,
 )
 
-_SPARSEST = 1000  # neurons for each row, beyond which numbers are more likely ids than indices
-_ALWAYS_PLAUSIBLE = 1 << 24
+_NEURONS_A_ROW = 1000  # numbers that imply more neurons for each row of the file may be ids, not indices
+_PLAUSIBLE_SIZE = 1 << 24  # a population up to this size raises no such doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Side:
 
 @dataclass(frozen=True)
 class Numbering:
-    """The arguments of `FromFile` that say what its neurons are."""
+    """The arguments of `FromFile` that decide how the file's neurons become indices."""
 
     neurons: str
     first_index: int
@@ -57,7 +57,7 @@ class Numbering:
     ) -> list[Side]:
         """Number the `columns` of one population, whose `labels` or `size` may be known.
 
-        Every row counts, not only those in `keep`, so that all selections from one file agree.
+        The numbering uses every row, not only those in `keep`, so that all selections from one file agree.
         """
         read = read_neurons(columns, as_names=self.are_names(labels))
         if self.neurons in ("ids", "indices") and read[0].are_names:
@@ -65,7 +65,7 @@ class Numbering:
         if self._are_indices(read, labels):
             size = size if labels is None else len(labels)
             needed = max(self._check_indices(each, keep, size) for each in read)
-            shifted = [np.subtract(each.spread(each.values), self.first_index, dtype=np.int32) for each in read]
+            shifted = [np.subtract(each.per_row(each.values), self.first_index, dtype=np.int32) for each in read]
             return [Side(_kept(each, keep), needed if labels is None else len(labels), labels) for each in shifted]
         if self.first_index:
             columns[0].refuse([True], "is a name or an id, so first_index does not apply.")
@@ -89,17 +89,17 @@ class Numbering:
             for each in read
         )
 
-    def _check_indices(self, neurons: NeuronColumn, keep: np.ndarray | None, size: int | None) -> int:
-        """The size that all rows need. Only those in `keep` must fit `size`."""
-        values, first, cells = neurons.spread(neurons.values), self.first_index, neurons.cells
-        if neurons.are_names:
+    def _check_indices(self, column: NeuronColumn, keep: np.ndarray | None, size: int | None) -> int:
+        """Check that the rows in `keep` fit in `size`, and return the size that all the rows need."""
+        values, first, cells = column.per_row(column.values), self.first_index, column.cells
+        if column.are_names:
             cells.refuse([True], "is not an index, so first_index does not apply.")
         if not len(values):
             return 0
         if values.min() < first:
             cells.refuse(values < first, f"is below the first index, {first}.")
         needed = int(values.max()) + 1 - first
-        if size is None and self.neurons == "auto" and needed > max(_ALWAYS_PLAUSIBLE, _SPARSEST * len(values)):
+        if size is None and self.neurons == "auto" and needed > max(_PLAUSIBLE_SIZE, _NEURONS_A_ROW * len(values)):
             cells.refuse(values == values.max(), "may be an id or an index. Pass neurons='ids' or neurons='indices'.")
         limit = checks.MOST_NEURONS if size is None else size
         if needed > limit and (beyond := (values >= limit + first) & (True if keep is None else keep)).any():
@@ -110,12 +110,12 @@ class Numbering:
             cells.refuse(beyond, f"is no index of {limit:,} neurons that are numbered from {first}. {hint}.")
         return needed
 
-    def _places(self, neurons: NeuronColumn, keep: np.ndarray | None, labels: np.ndarray) -> np.ndarray:
-        places = _kept(neurons.places_in(labels), keep)
+    def _places(self, column: NeuronColumn, keep: np.ndarray | None, labels: np.ndarray) -> np.ndarray:
+        places = _kept(column.places_in(labels), keep)
         is_unlisted = places < 0
-        # Dropping every row is far more likely a wrong list than a wish.
-        if is_unlisted.any() and (self.unlisted == "refuse" or (neurons.places_in(labels) < 0).all()):
-            cells = neurons.cells.select(keep)
+        # If no row at all is listed, the labels are probably the wrong ones, so raise even with unlisted="drop".
+        if is_unlisted.any() and (self.unlisted == "refuse" or (column.places_in(labels) < 0).all()):
+            cells = column.cells.select(keep)
             typed = str(cells.data[int(np.argmax(is_unlisted))].as_py()).strip()
             hint = suggest(typed, labels.tolist()[:10_000]) if labels.dtype.kind == "U" else ""
             remedy = (

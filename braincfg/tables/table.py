@@ -1,4 +1,4 @@
-"""Opening a table of any supported kind. The content decides the kind, not the file's name."""
+"""Opening a table in any supported format. The file's content decides the format, not its name."""
 
 from __future__ import annotations
 
@@ -12,18 +12,22 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from braincfg.core import checks
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError, suggest
 from braincfg.core.extras import require
+from braincfg.core.types import PathLike
 from braincfg.tables.cells import Cells, arrow
 from braincfg.tables.columns import Column, tidy
 from braincfg.tables.encoding import as_utf8, unpacked
 from braincfg.tables.matrices import read_matrix_market, read_npz
 from braincfg.tables.text import TextTable
+
+if TYPE_CHECKING:
+    from pyarrow import ChunkedArray
 
 PARQUET_KEY = b"braincfg"
 _OTHER_FORMATS = {
@@ -39,17 +43,17 @@ _OTHER_FORMATS = {
 
 @dataclass(frozen=True)
 class Table:
-    """The wanted columns by role, and the `facts` that a file states about itself, such as its shape."""
+    """The wanted columns by role, and the `metadata` that the file states, such as its shape and labels."""
 
     cells: dict[str, Cells]
-    facts: dict[str, Any] = field(default_factory=dict)
+    metadata: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class TableFile:
-    """A file, and what the user says about its form. None leaves a matter to the file."""
+    """A file and the user's options for parsing it. An option that is None is inferred from the file."""
 
-    path: Any
+    path: PathLike
     columns: Sequence[str] | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -69,7 +73,7 @@ class TableFile:
             raise InvalidTypeError(f"columns must be a list of names, but got {self.columns!r}.")
 
     @classmethod
-    def of(cls, path: Any, options: dict[str, Any]) -> TableFile:
+    def of(cls, path: PathLike, options: dict[str, Any]) -> TableFile:
         for name in options:
             checks.choice("An option", name, [each.name for each in dataclasses.fields(cls)][1:])
         return cls(path, **options)
@@ -83,13 +87,13 @@ class TableFile:
         return Path(self.path).expanduser()
 
     def stamp(self) -> tuple[int, ...]:
-        """What changes whenever the file does."""
+        """The file's inode, size and times, which show whether it has changed."""
         with reading(self.name):
             status = self.location.stat()
         return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
     def read(self, wanted: Sequence[Column], unnamed: Sequence[str] = ()) -> Table:
-        """The `wanted` columns. `unnamed` names those of a table of numbers that has no header."""
+        """Read the `wanted` columns. `unnamed` are the default names for a table of numbers that has no header."""
         with reading(self.name):
             data = unpacked(self.name, self.location.read_bytes())
             for start, what in _OTHER_FORMATS.items():
@@ -102,34 +106,33 @@ class TableFile:
         data = as_utf8(self.name, data, self.encoding)
         if data[:100].lstrip().lower().startswith(b"%%matrixmarket"):
             return self._from_arrays(*read_matrix_market(self.name, data), wanted)
-        options: dict[str, Any] = {"columns": self.columns, "delimiter": self.delimiter, "decimal": self.decimal}
-        return Table(TextTable(self.name, data, wanted, unnamed=unnamed, **options).read())
+        return Table(TextTable(self.name, data, wanted, self.columns, unnamed, self.delimiter, self.decimal).read())
 
     def _places(self, headers: Sequence[str], wanted: Sequence[Column]) -> dict[str, int]:
         found = {column.role: column.find([tidy(each) for each in headers], self.name) for column in wanted}
         return {role: place for role, place in found.items() if place is not None}
 
-    def _cells(self, data: Any, header: str, word: str) -> Cells:
+    def _cells(self, data: ChunkedArray, header: str, word: str) -> Cells:
         pa = arrow()
         if not (pa.types.is_integer(data.type) or pa.types.is_floating(data.type)):
             data = data.cast(pa.string())
         return Cells(data, tidy(header), lambda row: f"{self.name}, {word} {row + 1}", decimal=self.decimal)
 
-    def _from_arrays(self, arrays: dict[str, np.ndarray], facts: dict[str, Any], wanted: Sequence[Column]) -> Table:
+    def _from_arrays(self, arrays: dict[str, np.ndarray], metadata: dict[str, Any], wanted: Sequence[Column]) -> Table:
         headers = list(arrays)
         cells = {
             role: self._cells(arrow().chunked_array([arrays[headers[place]]]), headers[place], "entry")
             for role, place in self._places(headers, wanted).items()
         }
-        return Table(cells, facts)
+        return Table(cells, metadata)
 
     def _parquet(self, data: bytes, wanted: Sequence[Column]) -> Table:
         file = arrow("parquet").ParquetFile(arrow().BufferReader(data), page_checksum_verification=True)
         schema = file.schema_arrow
         headers = {role: schema.names[place] for role, place in self._places(schema.names, wanted).items()}
         table = file.read(sorted(set(headers.values())))
-        facts = json.loads((schema.metadata or {}).get(PARQUET_KEY, "{}"))
-        return Table({role: self._cells(table[header], header, "row") for role, header in headers.items()}, facts)
+        metadata = json.loads((schema.metadata or {}).get(PARQUET_KEY, "{}"))
+        return Table({role: self._cells(table[header], header, "row") for role, header in headers.items()}, metadata)
 
     def _archive(self, data: bytes, wanted: Sequence[Column], unnamed: Sequence[str]) -> Table:
         members = zipfile.ZipFile(io.BytesIO(data)).namelist()
@@ -146,13 +149,11 @@ class TableFile:
                     f"{self.name} has no sheet {self.sheet!r}.{suggest(self.sheet, sheets)} It has {list(sheets)}."
                 )
             sheets = {str(self.sheet): sheets[str(self.sheet)]}
-        options: dict[str, Any] = {"columns": self.columns, "decimal": self.decimal, "unnamed": unnamed}
         tables, errors = {}, []
         for title, text in sheets.items():
             try:
-                table = TextTable(
-                    f"{self.name}, sheet {title!r}", text, wanted, delimiter="\t", line_word="row", **options
-                )
+                name = f"{self.name}, sheet {title!r}"
+                table = TextTable(name, text, wanted, self.columns, unnamed, "\t", self.decimal, line_word="row")
                 table.places()
                 tables[title] = table
             except InvalidValueError as error:
@@ -196,10 +197,11 @@ def _sheets_as_text(data: bytes) -> dict[str, bytes]:
     return sheets
 
 
-def _cell_text(value: Any, typed: Any) -> str:
+def _cell_text(value: object, typed: object) -> str:
+    """A cell as text, given its cached `value` and what was `typed` into it, which may be a formula."""
     if value is None:
         return "" if typed is None else "#UNCALCULATED!"
-    if isinstance(value, int) and abs(value) >= 10**15:  # Excel keeps 15 digits, so this must not pass for an id
+    if isinstance(value, int) and abs(value) >= 10**15:  # Excel keeps 15 digits, so show it as a rounded float
         return f"{value:.14e}"
     if not isinstance(value, str | int | float):
         return "#DATE!"

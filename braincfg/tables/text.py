@@ -7,14 +7,17 @@ import io
 import itertools
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from braincfg.core.errors import InvalidValueError
 from braincfg.tables.cells import Cells, arrow
 from braincfg.tables.columns import Column
-from braincfg.tables.header import Head, fields, filled, is_remark
+from braincfg.tables.header import HeaderSearch, fields, is_ignored, trimmed
+
+if TYPE_CHECKING:
+    from pyarrow import DataType, Table
 
 _HEAD_LINES, _HEAD_BYTES = 500, 1 << 20
 _BLOCK_BYTES = 1 << 22
@@ -23,8 +26,8 @@ _BLOCK_BYTES = 1 << 22
 class TextTable:
     """A table in UTF-8 text with plain line ends.
 
-    Clean files are parsed straight into numbers. Where that fails they are parsed again as text, so that
-    `Cells` can read what people type, or name the cell that it cannot.
+    Arrow parses a clean file straight into numbers. If that fails, it parses the file again as text, so that
+    `Cells` can read forms such as ``1,5``, or name the cell that is not a number.
     """
 
     def __init__(
@@ -32,7 +35,6 @@ class TextTable:
         name: str,
         data: bytes,
         wanted: Sequence[Column],
-        *,
         columns: Sequence[str] | None = None,
         unnamed: Sequence[str] = (),
         delimiter: str | None = None,
@@ -42,15 +44,15 @@ class TextTable:
         self._name, self._wanted, self._decimal, self._line_word = name, wanted, decimal, line_word
         lines = data[:_HEAD_BYTES].split(b"\n")[:_HEAD_LINES]
         try:
-            head = Head(name, [line.decode(errors="replace") for line in lines], wanted, delimiter)
+            head = HeaderSearch(name, [line.decode(errors="replace") for line in lines], wanted, delimiter)
             layout = head.layout(columns, unnamed)
             first = head.next_row(layout.start)
             row = fields(head.lines[first], layout.delimiter) if first < len(lines) else layout.headers
         except csv.Error as error:
             raise InvalidValueError(f"{name} is not a table of text: {error}.") from None
         self._layout, self._delimiter = layout, layout.delimiter
-        self._named = len(filled(layout.headers))
-        self._width = len(row) if len(filled(row)) <= self._named <= len(row) else len(layout.headers)
+        self._named = len(trimmed(layout.headers))
+        self._width = len(row) if len(trimmed(row)) <= self._named <= len(row) else len(layout.headers)
         self._first_row = row + [""] * self._width
         self._data, self._offset = data, min(sum(len(line) + 1 for line in lines[: layout.start]), len(data))
         self._has_quotes = data.find(b'"', self._offset) >= 0
@@ -58,8 +60,7 @@ class TextTable:
             self._data, self._offset = _single_spaced(data[self._offset :]), 0
             self._has_quotes = self._has_quotes and b'"' in self._data  # they may all have stood in comments
         elif self._has_quotes and f'{self._delimiter} "'.encode() in data:
-            mark = self._delimiter.encode()
-            self._data, self._offset = _unpadded_quotes(data[self._offset :], mark), 0
+            self._data, self._offset = _unpadded_quotes(data[self._offset :], self._delimiter.encode()), 0
 
     def _at(self, line: int) -> str:
         return f"{self._name}, {self._line_word} {line}"
@@ -76,7 +77,7 @@ class TextTable:
             for row in reader:
                 if len(row) == self._width:
                     yield line
-                elif not is_remark(self._delimiter.join(row)):
+                elif not is_ignored(self._delimiter.join(row)):
                     could_be_decimal = self._delimiter == "," and len(row) > self._width
                     hint = " A decimal comma needs another delimiter." if could_be_decimal else ""
                     raise InvalidValueError(
@@ -88,7 +89,7 @@ class TextTable:
             raise InvalidValueError(f"{self._at(line)} opens a quote that does not end with its field.") from None
 
     def places(self) -> dict[Column, int]:
-        """Where each wanted column is, if it is there."""
+        """The index of each wanted column that the table has."""
         layout = self._layout
         where = self._at(layout.start) if layout.has_header else f"{self._name}, which has no header,"
         found = {column: column.find(layout.headers, where) for column in self._wanted}
@@ -99,7 +100,7 @@ class TextTable:
         layout, places = self._layout, self.places()
         types = dict.fromkeys(range(self._named, self._width), "text")
         for column, place in places.items():
-            kind = self._quick_type(column, place)
+            kind = self._guess_type(column, place)
             types[place] = kind if types.get(place, kind) == kind else "string"
         table = self._parse(types)
         cells = {
@@ -113,25 +114,25 @@ class TextTable:
         keep = _rows_with_content([cells[place] for place in places.values()])
         return {column.role: cells[place].select(keep) for column, place in places.items()}
 
-    def _quick_type(self, column: Column, place: int) -> str:
+    def _guess_type(self, column: Column, place: int) -> str:
         if column.holds == "numbers":
             return "float64" if self._decimal == "." or (self._decimal is None and self._delimiter != ";") else "string"
         is_whole = column.holds == "neurons" and re.fullmatch("[0-9]{1,18}", self._first_row[place])
         return "int64" if is_whole else "text"
 
-    def _parse(self, types: dict[int, str]) -> Any:
+    def _parse(self, types: dict[int, str]) -> Table:
         pa = arrow()
         text = pa.dictionary(pa.int32(), pa.string())
-        quick = {str(place): text if kind == "text" else pa.type_for_alias(kind) for place, kind in types.items()}
+        guessed = {str(place): text if kind == "text" else pa.type_for_alias(kind) for place, kind in types.items()}
         if self._offset == len(self._data):
-            return pa.schema(dict.fromkeys(quick, pa.string())).empty_table()
+            return pa.schema(dict.fromkeys(guessed, pa.string())).empty_table()
         try:
-            table = self._arrow_table(quick, patient=False)
+            table = self._arrow_table(guessed, lenient=False)
         except pa.ArrowInvalid:
             try:
-                table = self._arrow_table(dict.fromkeys(quick, pa.string()), patient=True)
+                table = self._arrow_table(dict.fromkeys(guessed, pa.string()), lenient=True)
             except pa.ArrowInvalid as error:
-                sum(self._lines_of_rows(strict=self._has_quotes))
+                sum(self._lines_of_rows(strict=self._has_quotes))  # raises at the broken line, if it finds one
                 raise InvalidValueError(f"{self._name} cannot be read as a table: {error}") from None
         if self._has_quotes:
             lines = self._data.count(b"\n", self._offset) + (not self._data.endswith(b"\n"))
@@ -139,24 +140,24 @@ class TextTable:
                 sum(self._lines_of_rows(strict=True))
         return table
 
-    def _arrow_table(self, types: dict[str, Any], *, patient: bool) -> Any:
+    def _arrow_table(self, types: dict[str, DataType], *, lenient: bool) -> Table:
         reader = arrow("csv")
         names = [str(place) for place in range(self._width)]
         return reader.read_csv(
             arrow().py_buffer(self._data).slice(self._offset),
             # A Python handler on Arrow's threads can abort the interpreter as it exits.
-            reader.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=not patient),
+            reader.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=not lenient),
             reader.ParseOptions(
                 delimiter=self._delimiter,
                 newlines_in_values=self._has_quotes,
-                invalid_row_handler=(lambda row: "skip" if is_remark(row.text) else "error") if patient else None,
+                invalid_row_handler=(lambda row: "skip" if is_ignored(row.text) else "error") if lenient else None,
             ),
             reader.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
         )
 
 
 def _single_spaced(data: bytes) -> bytes:
-    """Fields that any white space separates, with one space between them and no comments."""
+    """Replace each run of white space between fields with one space, and remove comments."""
     data = data.replace(b"\t", b" ").replace("\xa0".encode(), b" ")
     while b"  " in data:
         data = data.replace(b"  ", b" ")
@@ -165,19 +166,18 @@ def _single_spaced(data: bytes) -> bytes:
 
 
 def _unpadded_quotes(data: bytes, delimiter: bytes) -> bytes:
-    """Arrow takes a quote after a space for a letter of the field."""
+    """Remove the spaces between a delimiter and an opening quote, or Arrow would read the quote as text."""
     parts = data.split(b'"')
     parts[::2] = [part.rstrip(b" ") if part.rstrip(b" ").endswith(delimiter) else part for part in parts[::2]]
     return b'"'.join(parts)
 
 
 def _empty(cells: Cells) -> np.ndarray:
-    texts, codes = cells.distinct()
-    return np.array([not text for text in texts], bool)[codes]
+    return cells.mask(lambda text: not text)
 
 
 def _rows_with_content(columns: Sequence[Cells]) -> np.ndarray | None:
-    """Marks for the rows in which some column is filled, or None if that is all of them."""
+    """A mask of the rows in which some column is not empty, or None if that is all of them."""
     if not columns or not all(cells.is_text for cells in columns):
         return None
     is_empty = _empty(columns[0])

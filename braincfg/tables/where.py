@@ -5,9 +5,8 @@ from __future__ import annotations
 import operator
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,31 +14,32 @@ from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
 from braincfg.tables.cells import NUMBER, Cells
 from braincfg.tables.columns import Column, fold, tidy
 
+WhereLike = str | Sequence | Mapping | None  # what `Where` accepts
+
 _CONDITION = re.compile(r"([^=!<>]+)(==|!=|<=|>=|<|>|=)([^=<>]*)")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
-@dataclass(frozen=True)
-class _Condition:
+class _Condition(NamedTuple):
     column: str
     relation: str
     values: tuple[str, ...]
 
 
 class Where:
-    """All of some conditions: text such as ``"syn_count >= 5"``, a list of those, or ``{column: values}``."""
+    """Conditions that must all hold: text such as ``"syn_count >= 5"``, a list of those, or ``{column: values}``."""
 
-    def __init__(self, given: Any) -> None:
+    def __init__(self, given: WhereLike) -> None:
         self._conditions = _parse(given)
 
     @property
     def columns(self) -> list[Column]:
         return [Column(f"where {number}", given=each.column) for number, each in enumerate(self._conditions)]
 
-    def marks(self, cells: Mapping[str, Cells], name: str) -> np.ndarray | None:
-        """Marks for the rows that meet every condition, or None if there are no conditions."""
+    def mask(self, cells: Mapping[str, Cells], name: str) -> np.ndarray | None:
+        """A mask of the rows that meet every condition, or None if there are no conditions."""
         keep = None
-        # Comparisons come last, so that a row which is left out need not hold a number.
+        # Test == and != first, so that a row which they leave out need not hold a number for < or >.
         for column, condition in sorted(
             zip(self.columns, self._conditions, strict=True), key=lambda pair: pair[1].relation in _ORDERS
         ):
@@ -76,19 +76,19 @@ class Where:
         return np.array([key in sought for key in keys], bool)[codes]
 
 
-def _key(text: str) -> Any:
-    """What is compared: a number by its exact value, a truth value in any case, and other text as it is."""
+def _key(text: str) -> Decimal | str:
+    """The value to compare: a number exactly, ``true`` or ``false`` in lower case, and other text as it is."""
     if re.fullmatch(NUMBER, number := text.replace(",", ".")):
         return Decimal(number)
     return text.lower() if text.lower() in ("true", "false") else text
 
 
 def _loose(text: str) -> str:
-    # Signs tell classes apart, as in PV+ and PV-.
+    # Keep the signs, since PV+ and PV- are different classes.
     return fold(text) + "".join(re.findall(r"[+/']|-$", text))
 
 
-def _parse(given: Any) -> list[_Condition]:
+def _parse(given: object) -> list[_Condition]:
     if given is None:
         return []
     if isinstance(given, Mapping):

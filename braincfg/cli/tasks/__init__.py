@@ -6,7 +6,6 @@ import ast
 import importlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from braincfg.core.errors import InvalidValueError, suggest
 
@@ -16,12 +15,12 @@ def _files() -> dict[str, Path]:
 
 
 def descriptions() -> dict[str, str]:
-    """Each task's first line, read without importing it."""
+    """The first line of each task's docstring. It is read without importing the task, which would import JAX."""
     texts = {name: ast.get_docstring(ast.parse(file.read_bytes())) or name for name, file in _files().items()}
     return {name: text.splitlines()[0].replace("``", "").removeprefix(f"task={name}: ") for name, text in texts.items()}
 
 
-def find(name: str) -> Callable[[Any], None]:
+def find(name: str) -> Callable[..., None]:
     if str(name) not in (files := _files()):
         raise InvalidValueError(f"task must be one of {', '.join(files)}, but got {name!r}.{suggest(name, files)}")
     return importlib.import_module(f"{__name__}.{name}").run

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from rich import progress
 from rich.console import Console
@@ -12,6 +11,7 @@ from rich.console import Console
 from braincfg.circuit import Circuit
 from braincfg.circuit.plan import format_degree
 from braincfg.cli.job import Job
+from braincfg.cli.sweep import Row
 from braincfg.core.display import counted, text_table
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
@@ -30,13 +30,13 @@ def run(job: Job) -> None:
         outline = circuit.outline()
         if shard_is_finished(folder, outline, shard, shards):
             job.console.print(f"Shard {shard} of {shards} is finished already in {folder}.")
-            job.rows = [_head(job, circuit, name) | {"skipped": True} for name in rows]
+            job.rows = [_identity(job, circuit, name) | {"skipped": True} for name in rows]
             return
-        # Otherwise the first shards would fill the disk, and only the last be refused.
+        # Check the space for the other missing shards too, or the build would fail only at the last of them.
         check_disk(folder, plan.disk * (len(missing_shards(folder, outline, shards)) - 1) / shards)
     with _progress(circuit.name, plan.synapses_in(rows)) as advance:
         summaries = circuit.save(folder, overwrite=job.overwrite, shards=shards, shard=shard, progress=advance)
-    job.rows = [_head(job, circuit, name) | _figures(summary) for name, summary in summaries.items()]
+    job.rows = [_identity(job, circuit, name) | _figures(summary) for name, summary in summaries.items()]
     job.console.print(f"{circuit!r}\n{_table(summaries)}")
     if shards == 1:
         job.console.print(f"Saved in {folder}")
@@ -48,7 +48,7 @@ def run(job: Job) -> None:
 
 def _shard_of(job: Job) -> tuple[int, int]:
     shard, shards = job.config.shard, job.config.shards
-    if job.format is not None:
+    if job.config.format is not None:
         raise InvalidValueError("format belongs to task=export. Build first, then export with from=DIR.")
     if shards != 1 and shard is None:
         raise InvalidValueError(f"shards={shards} needs shard=K, from 0. For all, add -m 'shard=range({shards})'.")
@@ -94,7 +94,7 @@ def _table(summaries: dict[str, Summary]) -> str:
     return text_table(_TITLES, [*lines, ("total", f"{synapses:,}", "", "", "", "", format_bytes(nbytes))])
 
 
-def _head(job: Job, circuit: Circuit, name: str) -> dict[str, Any]:
+def _identity(job: Job, circuit: Circuit, name: str) -> Row:
     projection = circuit.projections[name]
     return {
         "seed": circuit.seed,
@@ -105,9 +105,9 @@ def _head(job: Job, circuit: Circuit, name: str) -> dict[str, Any]:
     }
 
 
-def _figures(summary: Summary) -> dict[str, Any]:
+def _figures(summary: Summary) -> Row:
     out_degree, in_degree = _degrees(summary)
-    figures: dict[str, Any] = {"synapses": summary.synapses, "out_degree": out_degree, "in_degree": in_degree}
+    figures: Row = {"synapses": summary.synapses, "out_degree": out_degree, "in_degree": in_degree}
     for name, moments in (("weight", summary.weight), ("delay", summary.delay)):
         values = (moments.mean, moments.std, format_unit(moments.unit)) if moments and moments.count else (None,) * 3
         figures |= dict(zip((f"{name}_mean", f"{name}_std", f"{name}_unit"), values, strict=True))

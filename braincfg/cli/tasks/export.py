@@ -11,7 +11,7 @@ from braincfg.store import load
 
 
 def run(job: Job) -> None:
-    format = checks.choice("format", job.format or "sonata", list(ENTRIES))
+    format = checks.choice("format", job.config.format or "sonata", list(ENTRIES))
     network = load(job.source)
     folder = export(network, job.destination, format, overwrite=job.overwrite)
     contents = f"{counted(network.n_synapses(), 'synapse')} in {counted(len(network), 'projection')}"
