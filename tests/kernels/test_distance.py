@@ -7,23 +7,11 @@ import scipy.stats
 from braincfg.conn.spatial.search import trials_by_distance
 from braincfg.core.space import Space
 from braincfg.init.spatial import curves
-from braincfg.kernels.counts import PoissonTable
 from braincfg.kernels.cover import DENSE_RATE, MOST_WASTE
 from braincfg.kernels.keys import root_key
-from braincfg.kernels.tree import Trees
-from tests.helpers import fits_discrete, fits_frequencies, uncorrelated
+from tests.helpers import fits_frequencies, uncorrelated
+from tests.kernels.helpers import clustered
 from tests.spatial_helpers import matrix_of_distances
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
-def clustered(rng, size, axes):
-    centres, widths = rng.uniform(0, 1, (5, axes)), np.array([0, 1e-4, 0.01, 0.05, 0.3])
-    which = rng.integers(5, size=size)
-    return centres[which] + widths[which, None] * rng.normal(size=(size, axes))
 
 
 def hits_of(trials, n_pre, n_post, repeats):
@@ -85,20 +73,3 @@ def test_cost_follows_the_synapses(rng, layout, curve):
     # A source may also lie on the corner of four nodes that are not worth splitting: 5 % of these targets.
     overhead = 4 * MOST_WASTE / DENSE_RATE
     assert synapses <= trials.mean_candidates(sample).sum() < 8 * synapses + 100 * overhead
-
-
-def test_boxes_hold_their_points(rng):
-    points = clustered(rng, 333, 3)
-    tree = Trees.of(points, points).pre
-    assert np.array_equal(np.sort(tree.order), np.arange(333))
-    for node in np.flatnonzero(tree.count):
-        own = tree.points[:, tree.start[node] :][:, : tree.count[node]]
-        assert np.all(np.abs(own.T - tree.centre[:, node]) <= tree.half[:, node])
-
-
-def test_poisson_counts(rng):
-    means = np.array([0.01, 0.8, 30.0, 5000.0])
-    table = PoissonTable(means)
-    for which, mean in enumerate(means):
-        counts = table.counts(np.full(50_000, which), rng.integers(2**64, size=50_000, dtype=np.uint64))
-        assert fits_discrete(counts, scipy.stats.poisson(mean))

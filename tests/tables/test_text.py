@@ -4,44 +4,16 @@ import gzip
 import re
 
 import brainunit as u
-import numpy as np
-import openpyxl
-import pyarrow as pa
 import pytest
-import scipy.io
-import scipy.sparse
-from pyarrow import parquet
 
 from braincfg import BraincfgError
-from braincfg.io import read_edges, read_labels, read_positions
+from braincfg.io import read_edges
 from tests.helpers import synapses
+from tests.tables.helpers import CLEAN
 
-CLEAN = "source,target,weight (nS),delay_ms\nZoé,Abe,1.5,0.25\nAbe,Max,-2,1\nMax,Zoé,1250.5,2\n"
 ROWS = CLEAN.partition("\n")[2]
 NAMED = [(0, 1, -2, 1), (1, 2, 1250.5, 2), (2, 0, 1.5, 0.25)]
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-ID = 720575940612345671
-
-
-@pytest.fixture
-def file(tmp_path):
-    def write(content, name="edges.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return write
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
-
-
 SAME = {
     "clean": CLEAN,
     "byte-order mark": CLEAN.encode("utf-8-sig"),
@@ -80,15 +52,6 @@ def test_form_gives_the_same_network(file, form):
     assert synapses(result) == NAMED
     assert result.pre_labels.tolist() == result.post_labels.tolist() == ["Abe", "Max", "Zoé"]
     assert (result.weights.unit, result.delays.unit) == (u.nS, u.ms)
-
-
-def test_code_pages(file):
-    with pytest.warns(UserWarning, match="Windows-1252.*é"):
-        assert read_edges(file(CLEAN.encode("cp1252"))).pre_labels[2] == "Zoé"
-    russian = file(CLEAN.replace("Zoé", "Зоя").encode("cp1251"))
-    with pytest.raises(BraincfgError, match=r"line 2: .* encoding="):
-        read_edges(russian)
-    assert read_edges(russian, encoding="cp1251").pre_labels[2] == "Зоя"
 
 
 @pytest.mark.parametrize(
@@ -185,78 +148,3 @@ def test_doubt_is_refused_with_its_cause(file, text, message):
 )
 def test_options_settle_a_doubt(file, text, options, expected):
     assert synapses(read_edges(file(text), **options)) == expected
-
-
-def test_long_ids_keep_every_digit(file, tmp_path):
-    rows = [["pre_root_id", "post_root_id"], [ID + 1, ID], [ID, ID + 2]]
-    columns = {
-        header: pa.array(ids, kind)
-        for (header, *ids), kind in zip(zip(*rows, strict=True), ("uint64", "int64"), strict=True)
-    }
-    parquet.write_table(pa.table(columns), tmp_path / "ids.parquet")
-    as_text = workbook(tmp_path / "text.xlsx", edges=[list(map(str, row)) for row in rows])
-    for path in (file("".join(f"{pre},{post}\n" for pre, post in rows)), tmp_path / "ids.parquet", as_text):
-        result = read_edges(path)
-        assert (result.pre_labels.tolist(), synapses(result)) == ([ID, ID + 1, ID + 2], [(0, 2), (1, 0)])
-    parquet.write_table(pa.table({"pre": [float(ID)], "post": [1]}), tmp_path / "floats.parquet")
-    for path in (tmp_path / "floats.parquet", workbook(tmp_path / "numbers.xlsx", edges=rows)):
-        with pytest.raises(BraincfgError, match="floating-point"):
-            read_edges(path)
-
-
-def test_workbooks(tmp_path):
-    edges = [["My survey"], [], ["Source", "Target", "Weight"], ["a", "b", 0.5], [], ["b", "a", 2]]
-    assert synapses(read_edges(workbook(tmp_path / "a.xlsx", notes=[["hello"]], edges=edges))) == [
-        (0, 1, 0.5),
-        (1, 0, 2),
-    ]
-    path = workbook(tmp_path / "b.xlsx", one=edges, two=[*edges, ["=A4", "=B4", "=C4"]])
-    assert read_edges(path, sheet="one").n_connections == 2
-    for options, message in (({}, "Choose with sheet="), ({"sheet": "two"}, "row 7"), ({"sheet": "tow"}, "mean 'two'")):
-        with pytest.raises(BraincfgError, match=message):
-            read_edges(path, **options)
-
-
-@pytest.mark.parametrize("symmetry", ["general", "symmetric", "skew-symmetric"])
-@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.coo_array])
-def test_matrix_market_agrees_with_scipy(tmp_path, symmetry, form):
-    matrix = np.array([[0, 0, 0, 0], [1, 2, 0, 0], [0, 3, 0, 0], [4.5, 0, 5, 0]])
-    matrix = {"general": matrix[:, :3], "symmetric": matrix + matrix.T, "skew-symmetric": matrix - matrix.T}[symmetry]
-    scipy.io.mmwrite(tmp_path / "m.mtx", form(matrix), symmetry=symmetry)
-    np.testing.assert_array_equal(read_edges(tmp_path / "m.mtx").weight2dense(), matrix)
-
-
-@pytest.mark.parametrize("form", ["csr", "csc", "coo", "dia"])
-def test_scipy_archives(tmp_path, form):
-    matrix = scipy.sparse.coo_array([[0, 2.5, 0], [7, 0, 0]]).asformat(form)
-    scipy.sparse.save_npz(tmp_path / "m.npz", matrix)
-    result = read_edges(tmp_path / "m.npz")
-    assert (result.shape, synapses(result)) == ((2, 3), [(0, 1, 2.5), (1, 0, 7)])
-
-
-def test_a_dense_matrix_cannot_be_a_pattern(file):
-    with pytest.raises(BraincfgError, match="line 1: 'matrix array pattern general' is not"):
-        read_edges(file("%%MatrixMarket matrix array pattern general\n1 1\n1\n"))
-
-
-def test_matrix_takes_labels_but_keeps_its_numbering(file):
-    path = file("%%MatrixMarket matrix coordinate pattern general\n3 3 1\n2 3\n")
-    assert synapses(read_edges(path, labels=["3", "2", "1"])) == [(1, 2)]
-    for options, message in (({"first_index": 1}, "drop first_index"), ({"labels": list("abcd")}, "with 4 labels")):
-        with pytest.raises(BraincfgError, match=message):
-            read_edges(path, **options)
-
-
-def test_positions(file):
-    path = file("Cells\nName;Class;Y [mm];X (µm)\nb;motor;0,5;1\na;sensory;2;3\nc;motor;0;0\n".encode("cp1252"))
-    positions = read_positions(path)
-    assert (positions.unit, positions.mantissa.tolist()) == (u.um, [[1, 500], [3, 2000], [0, 0]])
-    assert read_positions(path, labels=["a", "b"], axes=["x"]).mantissa.tolist() == [[3], [1]]
-    assert read_labels(path, where="class == motor").tolist() == ["b", "c"]
-    with pytest.raises(BraincfgError, match="no row for 'd'"):
-        read_positions(path, labels=["a", "d"])
-    assert read_positions(file("1 2 3\n4 5 6\n"), unit="nm").mantissa.tolist() == [[1, 2, 3], [4, 5, 6]]
-    assert read_positions(file("id,x\n1,10\n2,20\n0,0\n")).tolist() == [[0], [10], [20]]
-    for text, message in (("name,x\na,1\nTotal,1\n", "line 3.*summary"), ("name,x\na,1\na,2\n", "line 3.*second time")):
-        with pytest.raises(BraincfgError, match=message):
-            read_positions(file(text))

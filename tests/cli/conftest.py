@@ -1,0 +1,8 @@
+"""Every test of the command starts in an empty folder."""
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
