@@ -1,12 +1,11 @@
 """Distributions and distance profiles for weights and delays, with units."""
 
-from braincfg.init.arithmetic import Arithmetic, Clipped, Mixture
+from braincfg.init.arithmetic import Arithmetic, Clipped, Compose, Constant
 from braincfg.init.base import Initialization
-from braincfg.init.composites import Compose, Conditional, Scaled, Symmetric, ZeroInit
-from braincfg.init.discrete import DiscreteUniform
+from braincfg.init.composites import Conditional, Mixture, Scaled, Symmetric
 from braincfg.init.distributions import (
     Beta,
-    Constant,
+    DiscreteUniform,
     Exponential,
     Gamma,
     LogNormal,
@@ -14,6 +13,7 @@ from braincfg.init.distributions import (
     TruncatedNormal,
     Uniform,
     Weibull,
+    ZeroInit,
 )
 from braincfg.init.matrices import DeltaOrthogonal, Identity, Orthogonal
 from braincfg.init.parameters import Initializer, param

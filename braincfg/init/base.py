@@ -2,156 +2,72 @@
 
 from __future__ import annotations
 
-import inspect
-import itertools
-import math
+import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
-import brainunit as u
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.tree_util import Partial
 
 from braincfg.core import checks
-from braincfg.core.block import Block
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
-from braincfg.core.spec import Spec
+from braincfg.core.spec import Spec, is_shipped
+from braincfg.core.types import Quantity, QuantityLike, SizeLike, TracedSeed, Unit, ValueLike
 from braincfg.core.units import Values, as_values, is_traced
-from braincfg.kernels.dispatch import elementwise
-from braincfg.kernels.host_random import HostRandom
-from braincfg.kernels.keys import Key, derive, fresh_seed, root_key
-from braincfg.kernels.ragged import repeat_numbers
-from braincfg.kernels.variates import Synapses, real_dtype
-
-
-class Kernel(NamedTuple):
-    """``draw(synapses)`` gives each synapse's value in `unit`.
-
-    `draw` is a `jax.tree_util.Partial` of a module-level function. Its arguments are traced, so new
-    parameters never compile, and gradients flow to them.
-    """
-
-    draw: Partial
-    unit: Any
-
-
-class Context:
-    """What an initialiser may know about the values that it is asked for.
-
-    `frame` and `law` are None when it is called alone. `shape` is that of all the values; within a rule it
-    is known only to initialisers that set `needs_order`. So are all the `distances`, which are in
-    `length_unit`, and the `whole` network. `keywords` are for initialisers that take ``**kwargs``.
-    """
-
-    def __init__(
-        self,
-        key: Key,
-        *,
-        frame: Frame | None = None,
-        law: Law | None = None,
-        shape: tuple[int, ...] | None = None,
-        distances: Values | None = None,
-        keywords: dict[str, Any] | None = None,
-        whole: Block | None = None,
-    ) -> None:
-        self._key, self._streams = key, itertools.count()
-        self.frame, self.law, self.shape, self.distances = frame, law, shape, distances
-        self.keywords, self.whole = keywords or {}, whole
-        self.length_unit = distances.unit if distances else frame.space.unit if frame else u.UNITLESS
-
-    def key(self) -> Key:
-        """The key of a stream that nothing else draws from."""
-        return derive(self._key, next(self._streams))
-
-    def full_shape(self, initialiser: object) -> tuple[int, ...]:
-        """`shape`, for an initialiser that cannot do without it."""
-        if self.shape is None:
-            raise InvalidValueError(f"{initialiser!r} draws all its values at once, so it has no static form.")
-        return self.shape
-
-    def draw_all(self, initialiser: Initialization) -> Values:
-        """Every value of `initialiser`, in `shape`."""
-        shape, kernel = self.full_shape(initialiser), initialiser.kernel(self)
-        order = np.arange(math.prod(shape), dtype=np.uint32)
-        pre, post, repeat = np.zeros_like(order), order.copy(), np.zeros_like(order)
-        if (whole := self.whole) is not None:
-            pre[whole.order], post[whole.order] = whole.sources, whole.targets
-            repeat[whole.order] = repeat_numbers(whole.counts, whole.targets)
-        distance = real(np.broadcast_to(self.distances.data, shape).ravel()) if self.distances else None
-        at = Synapses(pre, post, repeat, distance, order)
-        has_tracers = any(map(is_traced, jax.tree.leaves(kernel.draw)))
-        drawn = _draw(kernel.draw, *at) if has_tracers else evaluate(kernel, at).data
-        return Values(drawn.reshape(shape), kernel.unit)
-
-
-def real(value: Any) -> Any:
-    """A kernel's parameter in the float type of the values. None stays None."""
-    if value is None:
-        return None
-    return jnp.asarray(value, real_dtype()) if is_traced(value) else np.asarray(value, real_dtype())
-
-
-@jax.jit
-def _draw(draw: Partial, *fields: Any) -> jax.Array:
-    at = Synapses(*fields)
-    return jnp.broadcast_to(draw(at), at.pre.shape).astype(real_dtype())
-
-
-def evaluate(kernel: Kernel, at: Synapses) -> Values:
-    """The kernel's values for flat host arrays of synapses."""
-    return Values(elementwise(_draw, (kernel.draw,), *at), kernel.unit)
-
-
-def _look_up(table: jax.Array, at: Synapses) -> jax.Array:
-    return table[at.order]
-
-
-def table_kernel(values: Values) -> Kernel:
-    """The kernel that gives values which are already drawn, by each synapse's `order`."""
-    table = jnp.asarray(values.data, real_dtype()).ravel()
-    return Kernel(Partial(_look_up, table if table.size else jnp.zeros(1, real_dtype())), values.unit)
+from braincfg.init.evaluation import Context, Kernel
+from braincfg.init.foreign import foreign_kernel, shadowable
+from braincfg.init.marginals import Marginal
+from braincfg.kernels.keys import Key, fresh_seed, root_key
 
 
 class Initialization(Spec):
-    """A law for weights or delays. It also works alone: ``Normal(0, 1)((3, 4), seed=1)``.
+    """The base of initialisers. An initialiser is a rule's ``weight`` or ``delay``, or is called alone with a shape.
 
-    Initialisers combine with ``+ - * /``, negation, `clip` and `apply`. Each random operand is drawn independently,
-    and scaling or clipping one keeps its draws.
+    Initialisers combine with each other and with constants through ``+ - * /``, negation, `clip` and `apply`. Each
+    random operand is drawn independently, and scaling or clipping one keeps its draws.
 
-    A subclass implements `kernel`, whose values depend only on the synapse, so that windows stay cheap. Or
-    it overrides ``__call__(size, **kwargs)``: a rule then calls it once for the whole network, with a seeded
-    NumPy generator as ``rng`` and, given positions, the ``distances``. Such a subclass stays mutable.
+    There are two ways to write a subclass. It can implement `kernel`, whose values depend only on the synapse, so that
+    windows stay cheap. Or it can override ``__call__(size, **kwargs)``, as in braintools. A rule then calls it once for
+    the whole network, with a seeded NumPy generator as ``rng`` and, if there are positions, the ``distances``. Such a
+    subclass may change its own attributes.
 
     Attributes:
-        unit: The unit of the values, or None if only a draw can tell.
+        unit: The unit of the values, or None if it is not known before they are drawn.
+
+    Examples:
+        >>> from braincfg import conn, init
+        >>> class Ramp(init.Initialization):
+        ...     def __call__(self, size, **kwargs):
+        ...         return list(range(size[0]))
+        >>> conn.One2One(weight=10 * Ramp() + 1)(3).weights.tolist()
+        [1.0, 11.0, 21.0]
     """
 
-    unit: Any = None
-    # NumPy and brainunit leave `array * initialiser` to us.
+    unit: Unit = None
+    # These make NumPy and brainunit leave `array * initialiser` to our reflected operators.
     __array_ufunc__ = None
     __array_priority__ = 10_000
-
-    def __init_subclass__(cls, **kwargs: Any) -> None:
-        super().__init_subclass__(**kwargs)
-        written = vars(cls)
-        if "__call__" in written and "kernel" not in written and not cls.__module__.startswith("braincfg."):
-            # Rules only ever call it, so it may use our properties' names for attributes of its own.
-            cls._mutable = True
-            for name, plain in (("constant", None), ("operands", ())):
-                if name not in written:
-                    setattr(cls, name, plain)
 
     def __init__(self) -> None:
         pass
 
-    @property
+    @classmethod
+    @functools.cache
+    def _is_immutable(cls) -> bool:
+        """False if a user's class overrides ``__call__`` and not `kernel`, and so is written for braintools."""
+        callers = [each for each in cls.__mro__ if "__call__" in vars(each) and "kernel" not in vars(each)]
+        return all(is_shipped(each) or not issubclass(each, Initialization) for each in callers)
+
+    @shadowable
     def operands(self) -> tuple[Initialization, ...]:
         """The initialisers that this one is made of."""
         return ()
+
+    @shadowable
+    def constant(self) -> Values | None:
+        """The one value that every synapse gets, if there is one."""
+        return None
 
     @property
     def needs_distance(self) -> bool:
@@ -168,24 +84,37 @@ class Initialization(Spec):
         """Whether the kernel reads the number of synapses from the context's law."""
         return any(operand.needs_count for operand in self.operands)
 
-    @property
-    def constant(self) -> Values | None:
-        """The one value that every synapse gets, if there is one."""
-        return None
-
     def kernel(self, context: Context) -> Kernel:
+        """Return the function from synapses to their values. By default it looks up what ``__call__`` returns."""
         if type(self).__call__ is Initialization.__call__:
             raise InvalidTypeError(f"{type(self).__name__} must define __call__(size, **kwargs) or kernel().")
-        return table_kernel(call_foreign(self, context))
+        return foreign_kernel(self, context)
 
-    def __call__(self, size: Any, *, seed: Any = None, **kwargs: Any) -> Any:
-        """A JAX array of shape `size`, with the unit.
+    def _marginal_law(self) -> Marginal | None:
+        """The law of one value of `kernel`, or None if it has no known form.
 
-        Without `seed`, which may be traced, it comes from ``rng=`` (a NumPy generator), ``key=`` (a JAX key)
-        or fresh entropy. ``distances=`` serves the initialisers that depend on distance.
+        Callers use `marginal`, which asks only the class that defines `kernel`. It deals with constants and with
+        array parameters itself.
         """
-        shape = checks.size("size", size) if np.shape(size) != (0,) else ()
-        shape = shape if isinstance(shape, tuple) else (shape,)
+        return None
+
+    def __call__(self, size: SizeLike, *, seed: TracedSeed | None = None, **kwargs: Any) -> Quantity:
+        """Draw a JAX array of values, with their unit.
+
+        Args:
+            size: A length or a shape.
+            seed: Fixes the values, and may be traced. Without it they come from ``key``, from ``rng`` or else from
+                fresh entropy.
+            **kwargs: ``key`` is a JAX key, and ``rng`` is a generator of NumPy or brainstate. ``distances`` are for
+                the initialisers that depend on distance.
+
+        Examples:
+            >>> from braincfg import init
+            >>> values = init.Normal("1 nS", "0.1 nS")((3, 4), seed=1)
+            >>> values.shape, str(values.unit)
+            ((3, 4), 'nS')
+        """
+        shape = as_shape("size", size)
         distances = None if kwargs.get("distances") is None else as_values("distances", kwargs["distances"])
         if self.needs_distance and distances is None:
             raise InvalidValueError(f"{type(self).__name__} depends on distance: call it with distances=.")
@@ -193,101 +122,95 @@ class Initialization(Spec):
         drawn, unit = Context(key, shape=shape, distances=distances, keywords=kwargs).draw_all(self)
         return Values(jnp.asarray(drawn), unit).quantity
 
-    def _combine(self, operator: str, other: Any, *, reflected: bool = False) -> Any:
+    def _combine(self, operator: str, other: ValueLike, *, reflected: bool = False) -> Initialization:
         from braincfg.init.arithmetic import Arithmetic
 
         if isinstance(other, Spec) and not isinstance(other, Initialization):
             return NotImplemented
         return Arithmetic(other, operator, self) if reflected else Arithmetic(self, operator, other)
 
-    def __add__(self, other: Any) -> Initialization:
+    def __add__(self, other: ValueLike) -> Initialization:
         return self._combine("+", other)
 
-    def __radd__(self, other: Any) -> Initialization:
+    def __radd__(self, other: ValueLike) -> Initialization:
         return self._combine("+", other, reflected=True)
 
-    def __sub__(self, other: Any) -> Initialization:
+    def __sub__(self, other: ValueLike) -> Initialization:
         return self._combine("-", other)
 
-    def __rsub__(self, other: Any) -> Initialization:
+    def __rsub__(self, other: ValueLike) -> Initialization:
         return self._combine("-", other, reflected=True)
 
-    def __mul__(self, other: Any) -> Initialization:
+    def __mul__(self, other: ValueLike) -> Initialization:
         return self._combine("*", other)
 
-    def __rmul__(self, other: Any) -> Initialization:
+    def __rmul__(self, other: ValueLike) -> Initialization:
         return self._combine("*", other, reflected=True)
 
-    def __truediv__(self, other: Any) -> Initialization:
+    def __truediv__(self, other: ValueLike) -> Initialization:
         return self._combine("/", other)
 
-    def __rtruediv__(self, other: Any) -> Initialization:
+    def __rtruediv__(self, other: ValueLike) -> Initialization:
         return self._combine("/", other, reflected=True)
 
     def __neg__(self) -> Initialization:
         return self._combine("*", -1)
 
-    def clip(self, min_val: Any = None, max_val: Any = None) -> Initialization:
-        """Move values beyond the bounds onto them. To redraw them instead, use `TruncatedNormal`."""
+    def __or__(self, other: Callable[[Quantity], Quantity]) -> Initialization:
+        return self.apply(other)
+
+    def clip(self, min_val: QuantityLike | None = None, max_val: QuantityLike | None = None) -> Initialization:
+        """Move the values that lie beyond a bound onto it. To redraw them instead, use `TruncatedNormal`.
+
+        Args:
+            min_val: The lower bound, or None for no bound.
+            max_val: The upper bound, or None for no bound.
+
+        Examples:
+            >>> from braincfg import init
+            >>> float(init.Normal(0, 1).clip(min_val=0)(100, seed=1).min())
+            0.0
+        """
         from braincfg.init.arithmetic import Clipped
 
         return Clipped(self, min_val, max_val)
 
-    def add(self, value: Any) -> Initialization:
-        """``self + value``."""
+    def add(self, value: ValueLike) -> Initialization:
+        """Another name for `__add__`: it returns ``self + value``."""
         return self + value
 
-    def multiply(self, value: Any) -> Initialization:
-        """``self * value``."""
+    def multiply(self, value: ValueLike) -> Initialization:
+        """Another name for `__mul__`: it returns ``self * value``."""
         return self * value
 
-    def apply(self, func: Callable[[Any], Any]) -> Initialization:
-        """Pass all the values through `func` at once; ``self | func`` does the same. See `Compose`."""
-        from braincfg.init.composites import Compose
+    def apply(self, func: Callable[[Quantity], Quantity]) -> Initialization:
+        """Pass all the values through `func` at once. ``self | func`` does the same, and `Compose` gives the cost.
+
+        Args:
+            func: Takes all the values, with their unit, and returns new ones of the same shape.
+
+        Examples:
+            >>> from braincfg import init
+            >>> shares = init.Uniform(1, 2).apply(lambda values: values / values.sum())
+            >>> round(float(shares(10, seed=1).sum()), 3)
+            1.0
+        """
+        from braincfg.init.arithmetic import Compose
 
         return Compose(self, func)
 
-    def __or__(self, other: Callable[[Any], Any]) -> Initialization:
-        return self.apply(other)
+
+def as_shape(name: str, size: SizeLike) -> tuple[int, ...]:
+    """Check a length or a shape, which may be the empty one."""
+    shape = () if np.shape(size) == (0,) else checks.size(name, size)
+    return shape if isinstance(shape, tuple) else (shape,)
 
 
-def _key_of_call(seed: Any, rng: Any, key: Any) -> Key:
+def _key_of_call(seed: TracedSeed | None, rng: np.random.Generator | None, key: jax.Array | None) -> Key:
     if seed is not None:
         return root_key(seed if is_traced(seed) else checks.seed("seed", seed))
+    if key is None and rng is not None and hasattr(rng, "split_key"):  # brainstate's generator
+        key = rng.split_key()
     if key is not None:
         return jax.random.bits(key, (2,), jnp.uint32)
-    if hasattr(rng, "split_key"):  # brainstate's generator
-        return jax.random.bits(rng.split_key(), (2,), jnp.uint32)
     return root_key(fresh_seed() if rng is None else int.from_bytes(rng.bytes(8), "big"))
-
-
-def call_foreign(initialiser: Callable[..., Any], context: Context) -> Values:
-    """All the values of an initialiser that takes a size and a NumPy generator, as braintools' do."""
-    shape, frame = context.full_shape(initialiser), context.frame
-    keywords = context.keywords | {"rng": HostRandom(context.key())}
-    if context.distances is not None:
-        keywords["distances"] = context.distances.quantity
-    if frame is not None:
-        space = frame.space
-        keywords |= {"pre_size": frame.pre_size, "pre_positions": space.quantity(space.pre)}
-        keywords |= {"post_size": frame.post_size, "post_positions": space.quantity(space.post)}
-    return in_shape(initialiser, initialiser(shape, **accepted(initialiser, keywords)), shape)
-
-
-def accepted(function: Callable[..., Any], keywords: dict[str, Any]) -> dict[str, Any]:
-    """Those of `keywords` that `function` takes."""
-    try:
-        parameters = inspect.signature(function).parameters
-    except ValueError:  # a builtin that tells nothing
-        return {}
-    if any(each.kind == each.VAR_KEYWORD for each in parameters.values()):
-        return keywords
-    return {name: value for name, value in keywords.items() if name in parameters}
-
-
-def in_shape(maker: object, made: Any, shape: tuple[int, ...]) -> Values:
-    """What a user's function returned, as one value for each place in `shape`."""
-    data, unit = as_values(f"What {maker!r} returned", made)
-    if np.shape(data) not in ((), shape):
-        raise InvalidValueError(f"{maker!r} was asked for shape {shape} and gave {np.shape(data)}.")
-    return Values((jnp if is_traced(data) else np).broadcast_to(data, shape), unit)

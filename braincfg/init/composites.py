@@ -1,78 +1,108 @@
-"""Initialisers that transform other initialisers or choose between them."""
+"""Initialisers that scale another one, choose between others, or share a draw between two synapses."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import brainunit as u
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.tree_util import Partial
 
+from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.units import Values
+from braincfg.core.types import (
+    ArrayLike,
+    ValueLike,
+)
 from braincfg.init.arithmetic import Arithmetic, as_initialization, shared_unit
-from braincfg.init.base import Context, Initialization, Kernel, in_shape, real, table_kernel
-from braincfg.init.distributions import Constant
-from braincfg.init.spatial.base import is_profile
-from braincfg.kernels.variates import Synapses
-
-
-class ZeroInit(Constant):
-    """Zero, in `unit`."""
-
-    def __init__(self, unit: Any = u.UNITLESS) -> None:
-        super().__init__(0.0, unit)
+from braincfg.init.base import Initialization
+from braincfg.init.evaluation import Context, Kernel, real
+from braincfg.init.foreign import shadowable
+from braincfg.init.marginals import Marginal, marginal
+from braincfg.kernels.keys import Key
+from braincfg.kernels.variates import Synapses, uniform_and_rest
 
 
 class Scaled(Arithmetic):
-    """``base_dist * scale_factor``."""
+    """An initialiser times a factor. It draws the same values as ``base_dist * scale_factor``.
 
-    def __init__(self, base_dist: Any, scale_factor: Any) -> None:
+    Args:
+        base_dist: The initialiser to scale.
+        scale_factor: A number, a quantity or another initialiser.
+
+    Examples:
+        >>> from braincfg import init
+        >>> init.Scaled(init.Constant(2), "3 nS")(2).mantissa.tolist()
+        [6.0, 6.0]
+    """
+
+    def __init__(self, base_dist: ValueLike, scale_factor: ValueLike) -> None:
         super().__init__(base_dist, "*", scale_factor)
         self.base_dist, self.scale_factor = self.left, scale_factor
 
 
-class Compose(Initialization):
-    """An initialiser, then functions that each take all the values so far, with their unit, and return new ones.
+def _mix(key: Key, ends: jax.Array, parts: list[Partial], factors: jax.Array, at: Synapses) -> jax.Array:
+    choice = uniform_and_rest(key, at)[0]
+    values = parts[-1](at) * factors[-1]
+    for index in reversed(range(len(parts) - 1)):
+        values = jnp.where(choice <= ends[index], parts[index](at) * factors[index], values)
+    return values
 
-    A function may look at every value, to normalise them for example. So within a rule a window costs the
-    whole network, and there is no static form. Arithmetic and `clip` have neither drawback.
+
+class Mixture(Initialization):
+    """Each synapse picks one of several distributions at random, and draws its value from that one.
+
+    Args:
+        distributions: A list of initialisers or constants, whose units have the same dimension.
+        weights: One number for each distribution, in proportion to which it is picked. By default all are equally
+            likely.
+
+    Examples:
+        >>> from braincfg import init
+        >>> values = init.Mixture([0, init.Uniform(1, 2)], weights=[4, 1])(10_000, seed=1)
+        >>> round(float((values == 0).mean()), 1)
+        0.8
     """
 
-    def __init__(self, *inits: Any) -> None:
-        if not inits:
-            raise InvalidValueError("Give an initialiser, and then the functions to apply to its values.")
-        self.first, self.functions = as_initialization("The first argument", inits[0]), inits[1:]
-        for function in self.functions:
-            if is_profile(function):
-                raise InvalidTypeError(
-                    f"{function!r} is a function of distance, not of the values. Write initialiser * profile."
-                )
-            if isinstance(function, Initialization) or not callable(function):
-                raise InvalidTypeError(
-                    f"Only functions of the values can follow the first initialiser, but got {function!r}. To "
-                    "combine two initialisers, use + - * / or Mixture."
-                )
+    def __init__(self, distributions: Sequence[ValueLike], weights: Sequence[float] | None = None) -> None:
+        if not isinstance(distributions, list | tuple) or not distributions:
+            raise InvalidTypeError(f"distributions must be a list of initialisers, but got {distributions!r}.")
+        self.distributions = tuple(
+            as_initialization(f"distributions[{index}]", each) for index, each in enumerate(distributions)
+        )
+        given = [1] * len(distributions) if weights is None else np.atleast_1d(weights)
+        shares = np.array([checks.number(f"weights[{index}]", each) for index, each in enumerate(given)])
+        if len(shares) != len(distributions) or shares.min() < 0 or not shares.any():
+            raise InvalidValueError(
+                f"weights must be {len(distributions)} numbers, none negative and not all 0, but got {weights!r}."
+            )
+        self.weights = tuple((shares / shares.sum()).tolist())
+        units = [each.unit for each in self.distributions]
+        if all(unit is not None for unit in units):
+            self.unit = shared_unit(self.distributions, units, "Every distribution")[0]
 
-    @property
+    @shadowable
     def operands(self) -> tuple[Initialization, ...]:
-        return (self.first,)
-
-    @property
-    def needs_order(self) -> bool:
-        return True
+        return self.distributions
 
     def kernel(self, context: Context) -> Kernel:
-        shape = context.full_shape(self)
-        drawn, unit = context.draw_all(self.first)
-        values = Values(jnp.asarray(drawn), unit).quantity
-        for function in self.functions:
-            values = function(values)
-        return table_kernel(in_shape(self, values, shape))
+        key, parts = context.key(), [each.kernel(context) for each in self.distributions]
+        unit, factors = shared_unit(self.distributions, [part.unit for part in parts], "Every distribution")
+        ends = real(np.cumsum(self.weights))
+        return Kernel(Partial(_mix, key, ends, [part.draw for part in parts], real(factors)), unit)
+
+    def _marginal_law(self) -> Marginal | None:
+        parts = self.distributions
+        factors = shared_unit(parts, [part.unit for part in parts], "")[1]
+        laws = [law.moved(factor) for part, factor in zip(parts, factors, strict=True) if (law := marginal(part))]
+        if len(laws) < len(parts):
+            return None
+        cdfs, sizes, lows, highs = zip(*laws, strict=True)
+        terms = list(zip(self.weights, cdfs, strict=True))
+        return Marginal(lambda x: np.sum([p * cdf(x) for p, cdf in terms], axis=0), max(sizes), min(lows), max(highs))
 
 
 def _choose(by_source: Any, by_place: Any, parts: list[Partial], factors: jax.Array, at: Synapses) -> jax.Array:
@@ -81,13 +111,26 @@ def _choose(by_source: Any, by_place: Any, parts: list[Partial], factors: jax.Ar
 
 
 class Conditional(Initialization):
-    """`true_dist` for the neurons whose index meets `condition_fn`, and `false_dist` for the others.
+    """One distribution for the neurons whose index meets a condition, and another for the rest.
 
-    The condition is given an array of indices. Within a rule the neuron is the synapse's source. Called alone,
-    the indices are ``neuron_indices=`` or else count through the values.
+    Within a rule, the neuron is the synapse's source. Called alone, it takes the indices from ``neuron_indices=``, or
+    else numbers the values from 0.
+
+    Args:
+        condition_fn: Takes an array of neuron indices and returns an array of bools.
+        true_dist: The initialiser or constant where the condition holds.
+        false_dist: The initialiser or constant elsewhere. Its unit has the same dimension.
+
+    Examples:
+        >>> from braincfg import conn, init
+        >>> weight = init.Conditional(lambda source: source < 2, 1.0, -4.0)
+        >>> conn.All2All(weight=weight)(3, 2).weights.tolist()
+        [1.0, 1.0, 1.0, 1.0, -4.0, -4.0]
     """
 
-    def __init__(self, condition_fn: Callable[[Any], Any], true_dist: Any, false_dist: Any) -> None:
+    def __init__(
+        self, condition_fn: Callable[[np.ndarray], ArrayLike], true_dist: ValueLike, false_dist: ValueLike
+    ) -> None:
         if not callable(condition_fn):
             raise InvalidTypeError(f"condition_fn must be a function of neuron indices, but got {condition_fn!r}.")
         self.condition_fn = condition_fn
@@ -96,12 +139,12 @@ class Conditional(Initialization):
         if all(each.unit is not None for each in self.operands):
             self.unit = shared_unit(self.operands, [each.unit for each in self.operands], "Each distribution")[0]
 
-    @property
+    @shadowable
     def operands(self) -> tuple[Initialization, ...]:
         return self.true_dist, self.false_dist
 
-    def _holds(self, indices: Any, shape: tuple[int, ...]) -> jax.Array:
-        """The condition as a flat table, which is never empty."""
+    def _holds(self, indices: np.ndarray, shape: tuple[int, ...]) -> jax.Array:
+        """Evaluate the condition as a flat table, with one entry added because JAX cannot index an empty array."""
         holds = jnp.asarray(self.condition_fn(indices), bool)
         try:
             holds = holds if holds.size == math.prod(shape) else jnp.broadcast_to(holds, shape)
@@ -126,15 +169,27 @@ def _unordered(base: Partial, at: Synapses) -> jax.Array:
 
 
 class Symmetric(Initialization):
-    """`base_dist`, with one draw for the synapse from i to j and that from j to i, as gap junctions need."""
+    """The synapse from i to j and the one from j to i share one draw, as gap junctions need.
 
-    def __init__(self, base_dist: Any) -> None:
+    It works only as a rule's weight or delay. It does not make the synapses themselves symmetric.
+
+    Args:
+        base_dist: The initialiser to draw from. It cannot be one that draws all its values at once, as `Compose` does.
+
+    Examples:
+        >>> from braincfg import conn, init
+        >>> weights = conn.All2All(weight=init.Symmetric(init.Normal(0, 1)), seed=1)(3).weights.reshape(3, 3)
+        >>> bool((weights == weights.T).all())
+        True
+    """
+
+    def __init__(self, base_dist: ValueLike) -> None:
         self.base_dist = as_initialization("base_dist", base_dist)
         self.unit = self.base_dist.unit
         if self.base_dist.needs_order:
             raise InvalidValueError(f"{base_dist!r} draws all its values at once, so they cannot be paired up.")
 
-    @property
+    @shadowable
     def operands(self) -> tuple[Initialization, ...]:
         return (self.base_dist,)
 

@@ -1,168 +1,206 @@
-"""The distributions of weights and delays.
-
-A parameter is a number, a quantity or text such as ``"1.5 ms"``. The values take the unit of the first
-parameter that has one, and the others are converted. ``unit=`` gives a unit to plain numbers. An array
-broadcasts against the values; in a rule, it has one entry a synapse.
-"""
+"""The distributions of weights and delays."""
 
 from __future__ import annotations
 
 import functools
-from typing import Any
+import math
 
 import brainunit as u
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.tree_util import Partial
 
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.spec import show
-from braincfg.core.units import Values, as_scalar, as_unit, as_values, common_unit, is_traced
-from braincfg.core.value_checks import check_finite
-from braincfg.init.base import Context, Initialization, Kernel, real, table_kernel
+from braincfg.core.types import (
+    Array,
+    QuantitiesLike,
+    QuantityLike,
+    UnitLike,
+)
+from braincfg.core.units import format_quantity, is_traced
+from braincfg.init.arguments import Parametric
+from braincfg.init.arithmetic import Constant
+from braincfg.init.base import Initialization
+from braincfg.init.evaluation import Context, Kernel, Real, real
+from braincfg.init.marginals import Marginal, point, standard
 from braincfg.kernels import variates
-from braincfg.kernels.variates import Synapses
+from braincfg.kernels.keys import Key, below, words
+
+_MOST_STEPS = 2**24  # float32 cannot tell more points apart
+_SLACK = 1e-6  # a relative tolerance, so that float32 arguments do not lose the last point of a grid
+# JAX finds a compiled kernel again by its function, so each regime has one function object.
+_TRUNCATED = {each: functools.partial(variates.truncated_normal, regime=each) for each in (0, 1, 2, None)}
 
 
-class Distribution(Initialization):
-    """An initialiser whose parameters are kept as quantities in one unit, under their own names."""
+class Distribution(Parametric, Initialization):
+    """An initialiser that is defined by numeric parameters."""
 
-    _takes_arrays = False
-    _has_arrays = False
-
-    @property
-    def needs_order(self) -> bool:
-        return self._has_arrays or super().needs_order
-
-    def _parameter(self, name: str, given: Any, *, finite: bool = True) -> Values:
-        values = as_values(name, given)
-        if values.is_constant or not self._takes_arrays:
-            return as_scalar(name, given, finite=finite)
-        self._has_arrays = True
-        return check_finite(name, values)
-
-    def _read(self, unit: Any, *, optional: tuple[str, ...] = (), **given: Any) -> None:
-        """Set `self.unit` and the parameters that share it. An `optional` one may be None or infinite."""
-        values = {
-            name: self._parameter(name, value, finite=name not in optional)
-            for name, value in given.items()
-            if value is not None or name not in optional
-        }
-        self.unit = common_unit(*values.values()) if unit is None else as_unit("unit", unit)
-        vars(self).update(dict.fromkeys(given))
-        for name, value in values.items():
-            is_plain = unit is not None and value.unit.is_unitless
-            setattr(self, name, Values(value.data if is_plain else value.to(self.unit, name), self.unit).quantity)
-
-    def _read_plain(self, **given: Any) -> None:
-        """Set positive parameters that have no unit."""
-        for name, value in given.items():
-            setattr(self, name, self._parameter(name, value).to(u.UNITLESS, name))
-            self._require_positive(name)
-
-    def _number(self, name: str) -> Any:
-        value = getattr(self, name)
-        return None if value is None else u.get_mantissa(value)
-
-    def _require_positive(self, name: str, *, or_zero: bool = False) -> None:
-        number = self._number(name)
-        if not is_traced(number) and np.any(number < 0 if or_zero else number <= 0):
-            wanted = "must not be negative" if or_zero else "must be positive"
-            raise InvalidValueError(f"{name} {wanted}, but got {show(getattr(self, name))}.")
-
-    def _require_order(self, lower: str, upper: str, remark: str = "", where: Any = True) -> None:
-        low, high = numbers = self._number(lower), self._number(upper)
-        if any(each is None or is_traced(each) for each in (*numbers, where)):
-            return
-        _broadcast_shape(self, low, high, where)
-        if np.any((low > high) & where):
-            shown = [f"{name}={show(getattr(self, name))}" for name in (lower, upper)]
-            raise InvalidValueError(f"{lower} must not exceed {upper}{remark}, but got {' and '.join(shown)}.")
-
-    def _kernel(self, function: Any, context: Context, key: Any, *names: str) -> Kernel:
-        """The kernel ``function(key, *parameters, synapses)``."""
-        parameters = [real(self._number(name)) for name in names]
-        if not self._has_arrays:
-            return Kernel(Partial(function, key, *parameters), self.unit)
-        shape = context.full_shape(self)
-        if _broadcast_shape(self, np.broadcast_to(0, shape), *parameters) != shape:
-            raise InvalidValueError(f"The parameters of {self!r} are larger than the shape {shape} asked for.")
-        tables = [
-            None if each is None else table_kernel(Values(jnp.broadcast_to(each, shape))).draw for each in parameters
-        ]
-        return Kernel(Partial(_each_with_its_own, Partial(function, key), tables), self.unit)
+    def _floats(self, *names: str) -> list[float]:
+        return [float(self._number(name)) for name in names]
 
 
-def _broadcast_shape(owner: Distribution, *arrays: Any) -> tuple[int, ...]:
-    shapes = [np.shape(each) for each in arrays]
-    try:
-        return np.broadcast_shapes(*shapes)
-    except ValueError:
-        listed = " and ".join(str(shape) for shape in shapes if shape)
-        raise InvalidValueError(f"The shapes {listed} in {owner!r} do not broadcast together.") from None
+class ZeroInit(Constant):
+    """The constant 0.
+
+    Args:
+        unit: The unit of the values.
+
+    Examples:
+        >>> from braincfg import init
+        >>> init.ZeroInit("mV")(3).mantissa.tolist()
+        [0.0, 0.0, 0.0]
+    """
+
+    def __init__(self, unit: UnitLike = u.UNITLESS) -> None:
+        super().__init__(0.0, unit)
 
 
-def _each_with_its_own(function: Partial, tables: list[Partial | None], at: Synapses) -> Any:
-    return function(*(None if table is None else table(at) for table in tables), at)
+class Uniform(Distribution):
+    """The uniform distribution on [low, high).
 
+    A parameter is a number, a quantity or text such as ``"1.5 ms"``. It may also be an array that broadcasts against
+    the values, which in a rule means one entry a synapse.
 
-class _Elementwise(Distribution):
-    """A distribution whose parameters may be arrays, which broadcast against the values."""
+    Args:
+        low: The least value.
+        high: The upper end, which is never drawn unless it equals `low`.
+        unit: The unit of the values, and of parameters that are plain numbers. By default it is the unit of the first
+            parameter that has one.
 
-    _takes_arrays = True
+    Examples:
+        >>> from braincfg import init
+        >>> delays = init.Uniform("1 ms", "3 ms")(10_000, seed=1).mantissa
+        >>> round(float(delays.min()), 1), round(float(delays.max()), 1)
+        (1.0, 3.0)
+    """
 
-
-def _constant(key: None, value: Any, at: Synapses) -> Any:
-    return value
-
-
-class Constant(_Elementwise):
-    """One value for every synapse. A result stores it as one scalar."""
-
-    def __init__(self, value: Any, unit: Any = None) -> None:
-        self._read(unit, value=value)
-
-    @property
-    def constant(self) -> Values | None:
-        return None if self._has_arrays else Values(self._number("value"), self.unit)
-
-    def kernel(self, context: Context) -> Kernel:
-        return self._kernel(_constant, context, None, "value")
-
-
-class Uniform(_Elementwise):
-    """Uniform on [low, high)."""
-
-    def __init__(self, low: Any, high: Any, unit: Any = None) -> None:
+    def __init__(self, low: QuantitiesLike, high: QuantitiesLike, unit: UnitLike | None = None) -> None:
         self._read(unit, low=low, high=high)
         self._require_order("low", "high")
 
     def kernel(self, context: Context) -> Kernel:
         return self._kernel(variates.uniform, context, context.key(), "low", "high")
 
+    def _marginal_law(self) -> Marginal:
+        low, high = self._floats("low", "high")
+        return standard("uniform").moved(high - low, low)
 
-class Normal(_Elementwise):
-    """Normal with this mean and standard deviation, which may be 0."""
 
-    def __init__(self, mean: Any, std: Any, unit: Any = None) -> None:
+def _on_grid(key: Key, points: Array, low: Real, high: Real, step: Real, at: variates.Synapses) -> jax.Array:
+    index = below(words(key, at.pre, at.post, at.repeat), points).astype(jnp.int32)
+    return jnp.minimum(low + step * index.astype(variates.real_dtype()), high)
+
+
+class DiscreteUniform(Distribution):
+    """Each of ``low, low + step, ...``, up to and including `high`, is equally likely.
+
+    It suits delays on a time grid, where rounding `Uniform` would give the two ends half their share. A parameter is
+    one number, quantity or text such as ``"1.5 ms"``, and cannot be traced.
+
+    Args:
+        low: The first point of the grid.
+        high: The upper end. It is drawn if it lies on the grid.
+        step: The spacing of the grid. It is 1 by default for plain numbers, and must be given if there is a unit.
+        unit: The unit of the values, and of parameters that are plain numbers. By default it is the unit of the first
+            parameter that has one.
+
+    Examples:
+        >>> from braincfg import init
+        >>> delays = init.DiscreteUniform("1 ms", "2 ms", step="0.5 ms")(100, seed=1)
+        >>> sorted(set(delays.mantissa.tolist()))
+        [1.0, 1.5, 2.0]
+    """
+
+    _takes_arrays = False
+
+    def __init__(
+        self, low: QuantityLike, high: QuantityLike, step: QuantityLike | None = None, unit: UnitLike | None = None
+    ) -> None:
+        self._read(unit, low=low, high=high, step=0.0 if step is None else step)  # a bare 0 fits every unit
+        if step is None:
+            if not self.unit.is_unitless:
+                raise InvalidValueError("Bounds with a unit need a step, such as step='0.1 ms'.")
+            self.step = 1.0
+        self._require_order("low", "high")
+        self._require_positive("step")
+        low, high, step = numbers = [self._number(name) for name in ("low", "high", "step")]
+        if any(map(is_traced, numbers)):
+            raise InvalidValueError("low, high and step decide the number of points, so they cannot be traced.")
+        steps = (high - low) / step
+        if steps >= _MOST_STEPS:
+            raise InvalidValueError(
+                f"step={format_quantity(self.step)} gives more than {_MOST_STEPS:,} points. Use Uniform."
+            )
+        slack = min(_SLACK * max(abs(low), abs(high)) / step, 0.01)
+        self.n_points = math.floor(steps + slack) + 1
+
+    def kernel(self, context: Context) -> Kernel:
+        numbers = (real(self._number(name)) for name in ("low", "high", "step"))
+        return Kernel(Partial(_on_grid, context.key(), np.uint32(self.n_points), *numbers), self.unit)
+
+
+class Normal(Distribution):
+    """The normal distribution. Its values can have either sign, so for delays use `TruncatedNormal`.
+
+    A parameter is a number, a quantity or text such as ``"1.5 ms"``. It may also be an array that broadcasts against
+    the values, which in a rule means one entry a synapse.
+
+    Args:
+        mean: The mean.
+        std: The standard deviation, which may be 0.
+        unit: The unit of the values, and of parameters that are plain numbers. By default it is the unit of the first
+            parameter that has one.
+
+    Examples:
+        >>> from braincfg import init
+        >>> weights = init.Normal("2 nS", "500 pS")(10_000, seed=1).mantissa
+        >>> round(float(weights.mean()), 1), round(float(weights.std()), 1)
+        (2.0, 0.5)
+    """
+
+    def __init__(self, mean: QuantitiesLike, std: QuantitiesLike, unit: UnitLike | None = None) -> None:
         self._read(unit, mean=mean, std=std)
         self._require_positive("std", or_zero=True)
 
     def kernel(self, context: Context) -> Kernel:
         return self._kernel(variates.normal, context, context.key(), "mean", "std")
 
+    def _marginal_law(self) -> Marginal:
+        return standard("norm").moved(*self._floats("std", "mean"))
 
-# One function object for each regime, since a compiled kernel is found again by its function.
-_TRUNCATED = {each: functools.partial(variates.truncated_normal, regime=each) for each in (0, 1, 2, None)}
 
+class TruncatedNormal(Distribution):
+    """The normal distribution conditioned on [low, high], as if the values outside were drawn again.
 
-class TruncatedNormal(_Elementwise):
-    """A normal conditioned on [low, high], as if draws outside were redrawn, far tails included.
+    Nothing is in fact drawn again, so the bounds may lie far out in a tail.
 
-    `mean` and `std` are those of the normal before it is cut. Either bound may be left out.
+    A parameter is a number, a quantity or text such as ``"1.5 ms"``. It may also be an array that broadcasts against
+    the values, which in a rule means one entry a synapse.
+
+    Args:
+        mean: The mean of the normal distribution before it is cut.
+        std: Its standard deviation before it is cut, which may be 0.
+        low: The lower bound, or None for no bound.
+        high: The upper bound, or None for no bound.
+        unit: The unit of the values, and of parameters that are plain numbers. By default it is the unit of the first
+            parameter that has one.
+
+    Examples:
+        >>> from braincfg import init
+        >>> delays = init.TruncatedNormal("1.5 ms", "0.75 ms", low="0.1 ms")(10_000, seed=1).mantissa
+        >>> round(float(delays.min()), 1)
+        0.1
     """
 
-    def __init__(self, mean: Any, std: Any, low: Any = None, high: Any = None, unit: Any = None) -> None:
+    def __init__(
+        self,
+        mean: QuantitiesLike,
+        std: QuantitiesLike,
+        low: QuantitiesLike | None = None,
+        high: QuantitiesLike | None = None,
+        unit: UnitLike | None = None,
+    ) -> None:
         self._read(unit, optional=("low", "high"), mean=mean, std=std, low=low, high=high)
         self._require_positive("std", or_zero=True)
         self._require_order("low", "high")
@@ -181,14 +219,38 @@ class TruncatedNormal(_Elementwise):
         regime = None if self._has_arrays or any(map(is_traced, numbers)) else int(variates.truncation_regime(*numbers))
         return self._kernel(_TRUNCATED[regime], context, context.key(), *names)
 
+    def _marginal_law(self) -> Marginal:
+        mean, std = self._floats("mean", "std")
+        low, high = self._number("low"), self._number("high")
+        low, high = -math.inf if low is None else low, math.inf if high is None else high
+        if std == 0 or low == high:
+            return point(low if std else mean)
+        return standard("truncnorm", (low - mean) / std, (high - mean) / std).moved(std, mean)
 
-class LogNormal(_Elementwise):
-    """Log-normal with this mean and deviation of the values, not of their logarithm.
 
-    For inhibitory weights, write ``-LogNormal(...)``.
+class LogNormal(Distribution):
+    """The log-normal distribution, given by the mean and deviation of the values and not of their logarithm.
+
+    The logarithm has the variance ``v = log(1 + (std / mean)**2)`` and the mean ``log(mean) - v / 2``. For negative
+    weights, write ``-LogNormal(...)``.
+
+    A parameter is a number, a quantity or text such as ``"1.5 ms"``. It may also be an array that broadcasts against
+    the values, which in a rule means one entry a synapse.
+
+    Args:
+        mean: The mean of the values, which must be positive.
+        std: The standard deviation of the values, which may be 0.
+        unit: The unit of the values, and of parameters that are plain numbers. By default it is the unit of the first
+            parameter that has one.
+
+    Examples:
+        >>> from braincfg import init
+        >>> weights = init.LogNormal("1 nS", "0.5 nS")(10_000, seed=1).mantissa
+        >>> round(float(weights.mean()), 1), round(float(weights.std()), 1)
+        (1.0, 0.5)
     """
 
-    def __init__(self, mean: Any, std: Any, unit: Any = None) -> None:
+    def __init__(self, mean: QuantitiesLike, std: QuantitiesLike, unit: UnitLike | None = None) -> None:
         self._read(unit, mean=mean, std=std)
         self._require_positive("mean")
         self._require_positive("std", or_zero=True)
@@ -196,46 +258,133 @@ class LogNormal(_Elementwise):
     def kernel(self, context: Context) -> Kernel:
         return self._kernel(variates.log_normal, context, context.key(), "mean", "std")
 
+    def _marginal_law(self) -> Marginal:
+        mean, std = self._floats("mean", "std")
+        spread = math.log1p((std / mean) ** 2)
+        return standard("lognorm", math.sqrt(spread)).moved(mean * math.exp(-spread / 2)) if std else point(mean)
 
-class Exponential(_Elementwise):
-    """Exponential with mean `scale`."""
 
-    def __init__(self, scale: Any, unit: Any = None) -> None:
+class Exponential(Distribution):
+    """The exponential distribution: a value exceeds x with probability ``exp(-x / scale)``.
+
+    A parameter is a number, a quantity or text such as ``"1.5 ms"``. It may also be an array that broadcasts against
+    the values, which in a rule means one entry a synapse.
+
+    Args:
+        scale: The mean, which is also the standard deviation.
+        unit: The unit of the values, and of parameters that are plain numbers. By default it is the unit of the first
+            parameter that has one.
+
+    Examples:
+        >>> from braincfg import init
+        >>> round(float(init.Exponential("2 ms")(10_000, seed=1).mantissa.mean()), 1)
+        2.0
+    """
+
+    def __init__(self, scale: QuantitiesLike, unit: UnitLike | None = None) -> None:
         self._read(unit, scale=scale)
         self._require_positive("scale", or_zero=True)
 
     def kernel(self, context: Context) -> Kernel:
         return self._kernel(variates.exponential, context, context.key(), "scale")
 
+    def _marginal_law(self) -> Marginal:
+        return standard("expon").moved(*self._floats("scale"))
 
-class _ShapeAndScale(_Elementwise):
-    def __init__(self, shape: Any, scale: Any, unit: Any = None) -> None:
+
+class _ShapeAndScale(Distribution):
+    def __init__(self, shape: QuantitiesLike, scale: QuantitiesLike, unit: UnitLike | None = None) -> None:
         self._read_plain(shape=shape)
         self._read(unit, scale=scale)
         self._require_positive("scale", or_zero=True)
 
 
 class Gamma(_ShapeAndScale):
-    """Gamma, with mean ``shape * scale``."""
+    """The gamma distribution, with mean ``shape * scale`` and variance ``shape * scale**2``.
+
+    A parameter is a number, a quantity or text such as ``"1.5 ms"``. It may also be an array that broadcasts against
+    the values, which in a rule means one entry a synapse.
+
+    Args:
+        shape: A positive number without a unit. At 1 the distribution is exponential.
+        scale: The scale, which must not be negative.
+        unit: The unit of the values, and of parameters that are plain numbers. By default it is the unit of the first
+            parameter that has one.
+
+    Examples:
+        >>> from braincfg import init
+        >>> round(float(init.Gamma(4, "0.5 ms")(10_000, seed=1).mantissa.mean()), 1)
+        2.0
+    """
 
     def kernel(self, context: Context) -> Kernel:
         return self._kernel(variates.gamma, context, context.key(), "shape", "scale")
 
+    def _marginal_law(self) -> Marginal:
+        return standard("gamma", *self._floats("shape")).moved(*self._floats("scale"))
+
 
 class Weibull(_ShapeAndScale):
-    """Weibull: a value exceeds x with probability ``exp(-(x / scale) ** shape)``."""
+    """The Weibull distribution: a value exceeds x with probability ``exp(-(x / scale) ** shape)``.
+
+    A parameter is a number, a quantity or text such as ``"1.5 ms"``. It may also be an array that broadcasts against
+    the values, which in a rule means one entry a synapse.
+
+    Args:
+        shape: A positive number without a unit. At 1 the distribution is exponential.
+        scale: The value that a share 1/e of the draws exceed.
+        unit: The unit of the values, and of parameters that are plain numbers. By default it is the unit of the first
+            parameter that has one.
+
+    Examples:
+        >>> from braincfg import init
+        >>> round(float((init.Weibull(1.5, 2.0)(10_000, seed=1) > 2).mean()), 1)
+        0.4
+    """
 
     def kernel(self, context: Context) -> Kernel:
         return self._kernel(variates.weibull, context, context.key(), "shape", "scale")
 
+    def _marginal_law(self) -> Marginal:
+        return standard("weibull_min", *self._floats("shape")).moved(*self._floats("scale"))
 
-class Beta(_Elementwise):
-    """Beta(alpha, beta), stretched from [0, 1] to [low, high]."""
 
-    def __init__(self, alpha: Any, beta: Any, low: Any = 0.0, high: Any = 1.0, unit: Any = None) -> None:
+class Beta(Distribution):
+    """The beta distribution, stretched from [0, 1] to [low, high].
+
+    Its mean is ``low + (high - low) * alpha / (alpha + beta)``.
+
+    A parameter is a number, a quantity or text such as ``"1.5 ms"``. It may also be an array that broadcasts against
+    the values, which in a rule means one entry a synapse.
+
+    Args:
+        alpha: A positive number without a unit. A larger one moves the values towards `high`.
+        beta: A positive number without a unit. A larger one moves the values towards `low`.
+        low: The least value.
+        high: The greatest value.
+        unit: The unit of the values, and of bounds that are plain numbers. By default it is the unit of the bounds.
+
+    Examples:
+        >>> from braincfg import init
+        >>> round(float(init.Beta(1, 3, high="4 nS")(10_000, seed=1).mantissa.mean()), 1)
+        1.0
+    """
+
+    def __init__(
+        self,
+        alpha: QuantitiesLike,
+        beta: QuantitiesLike,
+        low: QuantitiesLike = 0.0,
+        high: QuantitiesLike = 1.0,
+        unit: UnitLike | None = None,
+    ) -> None:
         self._read_plain(alpha=alpha, beta=beta)
         self._read(unit, low=low, high=high)
         self._require_order("low", "high")
 
     def kernel(self, context: Context) -> Kernel:
         return self._kernel(variates.beta, context, (context.key(), context.key()), "alpha", "beta", "low", "high")
+
+    def _marginal_law(self) -> Marginal:
+        alpha, beta, low, high = self._floats("alpha", "beta", "low", "high")
+        return standard("beta", alpha, beta).moved(high - low, low)

@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import brainunit as u
 import jax
 import jax.numpy as jnp
 
 from braincfg.core.errors import InvalidValueError
+from braincfg.core.types import (
+    Quantity,
+    QuantityLike,
+    UnitLike,
+)
 from braincfg.core.units import Values
-from braincfg.init.base import Context, Kernel, table_kernel
-from braincfg.init.distributions import Constant, Distribution
+from braincfg.init.arithmetic import Constant
+from braincfg.init.distributions import Distribution
+from braincfg.init.evaluation import Context, Kernel, table_kernel
 from braincfg.kernels.keys import keys_at
 from braincfg.kernels.variates import real_dtype
 
 
 class _ScaledMatrix(Distribution):
-    scale: Any
+    scale: Quantity
+    _takes_arrays = False
 
-    def __init__(self, scale: Any = 1.0, unit: Any = None) -> None:
+    def __init__(self, scale: QuantityLike = 1.0, unit: UnitLike | None = None) -> None:
         self._read(unit, scale=scale)
 
     def _shape(self, context: Context, least_axes: int) -> tuple[int, ...]:
@@ -40,14 +46,28 @@ class _ScaledMatrix(Distribution):
 
 
 def _haar(context: Context, rows: int, columns: int) -> jax.Array:
+    """Draw a matrix uniformly from those with orthonormal rows or columns."""
     return jax.random.orthogonal(keys_at(context.key(), 0, 0), rows, dtype=real_dtype(), m=columns)
 
 
 class Orthogonal(_ScaledMatrix):
-    """`scale` times a uniformly drawn matrix whose rows or columns, whichever are fewer, are orthonormal.
+    """A uniformly drawn matrix whose rows or columns, whichever are fewer, are orthonormal, times `scale`.
 
-    The last axis is the columns, and all others together are the rows. It costs a QR decomposition.
-    Saxe et al. (2014), "Exact solutions to the nonlinear dynamics of learning in deep linear neural networks".
+    The last axis is the columns, and all the others together are the rows. It costs one QR decomposition. Saxe et al.
+    (2014), "Exact solutions to the nonlinear dynamics of learning in deep linear neural networks".
+
+    It fills a dense array, so it cannot be a rule's weight. Call it with a shape, and give the rule the matrix.
+
+    Args:
+        scale: The length of each of those rows or columns, with or without a unit.
+        unit: The unit of the values. By default it is that of `scale`.
+
+    Examples:
+        >>> import numpy as np
+        >>> from braincfg import init
+        >>> matrix = init.Orthogonal()((5, 3), seed=1)
+        >>> bool(np.allclose(matrix.T @ matrix, np.eye(3), atol=1e-5))
+        True
     """
 
     def kernel(self, context: Context) -> Kernel:
@@ -59,6 +79,18 @@ class DeltaOrthogonal(_ScaledMatrix):
     """A convolution kernel of shape (..., in, out) that is `Orthogonal` at its centre and 0 elsewhere.
 
     Xiao et al. (2018), "Dynamical isometry and a mean field theory of CNNs".
+
+    It needs a shape of at least three axes, so it cannot be a rule's weight.
+
+    Args:
+        scale: The factor of the orthogonal matrix, with or without a unit.
+        unit: The unit of the values. By default it is that of `scale`.
+
+    Examples:
+        >>> from braincfg import init
+        >>> kernel = init.DeltaOrthogonal()((3, 4, 4), seed=1)
+        >>> [bool(tap.any()) for tap in kernel]
+        [False, True, False]
     """
 
     def kernel(self, context: Context) -> Kernel:
@@ -68,9 +100,21 @@ class DeltaOrthogonal(_ScaledMatrix):
 
 
 class Identity(_ScaledMatrix):
-    """`scale` on the diagonal of the last two axes and 0 elsewhere. A vector, and so every synapse, gets `scale`."""
+    """`scale` on the diagonal of the last two axes, and 0 elsewhere.
 
-    def __init__(self, scale: Any = 1.0, unit: Any = u.UNITLESS) -> None:
+    Every entry of a vector gets `scale`, and so does every synapse of a rule.
+
+    Args:
+        scale: The value on the diagonal, with or without a unit.
+        unit: The unit of the values. By default it is that of `scale`.
+
+    Examples:
+        >>> from braincfg import init
+        >>> init.Identity(2.0)((2, 3)).tolist()
+        [[2.0, 0.0, 0.0], [0.0, 2.0, 0.0]]
+    """
+
+    def __init__(self, scale: QuantityLike = 1.0, unit: UnitLike = u.UNITLESS) -> None:
         super().__init__(scale, None if unit is u.UNITLESS else unit)
 
     def kernel(self, context: Context) -> Kernel:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import brainunit as u
 import jax
@@ -12,41 +12,58 @@ import numpy as np
 
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.types import (
+    Quantity,
+    SizeLike,
+    ValueLike,
+)
 from braincfg.core.units import as_values
-from braincfg.init.base import Initialization, accepted
+from braincfg.init.base import Initialization, as_shape
+from braincfg.init.foreign import accepted
+
+if TYPE_CHECKING:
+    from brainstate import State
+    from brainstate.nn import Param
 
 Initializer = Initialization | float | int | np.ndarray | jax.Array | u.Quantity
 """The type of what may be given as a weight or a delay."""
 
 
 def param(
-    init: Any,
-    sizes: Any,
+    init: ValueLike | State | Param | None,
+    sizes: SizeLike,
     batch_size: int | None = None,
     allow_none: bool = True,
     allow_scalar: bool = True,
     **param_kwargs: Any,
-) -> Any:
-    """The values of a parameter of shape `sizes`.
+) -> Quantity | State | Param | None:
+    """Make the values of a model's parameter from an initialiser, an array or a scalar.
 
     Args:
-        init: An initialiser or function, which is called with the shape and `param_kwargs`; an array, which
-            must broadcast against `sizes`; a scalar or None, which is returned as it is; or a brainstate
-            `State` or `Param`, whose value is treated as an array and replaced.
+        init: An initialiser or a function is called with the shape. An array must broadcast against `sizes`. A scalar
+            or None is returned as it is. The value of a brainstate `State` or `Param` is treated as an array and
+            replaced in place.
         sizes: A length or a shape.
-        batch_size: The length of a further, leading axis. An array that lacks it is repeated along it.
+        batch_size: The length of a further, leading axis. An array that lacks this axis is repeated along it.
         allow_none: Whether `init` may be None.
-        allow_scalar: Whether a scalar may stay one. Otherwise it fills the shape.
+        allow_scalar: Whether a scalar may stay a scalar. Otherwise it fills the shape.
+        **param_kwargs: Keywords for an initialiser or a function, such as ``seed``. It gets those that it takes.
+
+    Examples:
+        >>> from braincfg import init
+        >>> init.param(init.Normal(0, 1), 3, batch_size=2, seed=1).shape
+        (2, 3)
+        >>> init.param(0.5, 3), init.param(0.5, 3, allow_scalar=False).tolist()
+        (0.5, [0.5, 0.5, 0.5])
     """
     if init is None:
         if not allow_none:
             raise InvalidValueError("init must be an initialiser, a number or an array, but is None.")
         return None
-    shape = () if np.shape(sizes) == (0,) else checks.size("sizes", sizes)
-    shape = shape if isinstance(shape, tuple) else (shape,)
+    shape = as_shape("sizes", sizes)
     batch = () if batch_size is None else (checks.count("batch_size", batch_size),)
 
-    # Whoever holds a State has imported brainstate already.
+    # If the caller has a State, brainstate is imported already. We never import it here.
     if brainstate := sys.modules.get("brainstate"):
         if isinstance(init, brainstate.State):
             init.value = _fitted(init.value, shape, batch, allow_scalar)
@@ -63,7 +80,8 @@ def param(
     return _fitted(init, shape, batch, allow_scalar)
 
 
-def _fitted(value: Any, shape: tuple[int, ...], batch: tuple[int, ...], allow_scalar: bool) -> Any:
+def _fitted(value: Quantity, shape: tuple[int, ...], batch: tuple[int, ...], allow_scalar: bool) -> Quantity:
+    """Check `value` against `shape`, and give it the batch axis."""
     own = getattr(value, "shape", ())
     if not own:
         return value if allow_scalar else u.math.broadcast_to(u.math.asarray(value), batch + shape)

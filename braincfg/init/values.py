@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -12,17 +11,22 @@ from braincfg.core.block import Block
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
+from braincfg.core.types import (
+    Unit,
+    ValueLike,
+)
 from braincfg.core.units import Values, as_values, is_traced
 from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights
 from braincfg.init.arithmetic import as_initialization
-from braincfg.init.base import Context, Initialization, evaluate, real
+from braincfg.init.base import Initialization
+from braincfg.init.evaluation import Context, evaluate, real
 from braincfg.kernels.dispatch import Pieces
 from braincfg.kernels.ragged import repeat_numbers
 from braincfg.kernels.variates import Synapses, real_dtype
 
 
 class Addresses:
-    """What the weights and the delays of one block both need to know, worked out once."""
+    """The sources, targets and distances of a block's synapses, computed once for both its weights and its delays."""
 
     def __init__(self, block: Block, frame: Frame, law: Law) -> None:
         self.block, self._frame, self._law = block, frame, law
@@ -46,7 +50,7 @@ class Addresses:
 class ValueSource:
     """A rule's ``weight`` or ``delay``, checked: an initialiser, a (pre, post) matrix or a list."""
 
-    def __init__(self, name: str, given: Any) -> None:
+    def __init__(self, name: str, given: ValueLike) -> None:
         self.name = name
         self.initialiser: Initialization | None = None
         self.array: Values | None = None
@@ -67,8 +71,8 @@ class ValueSource:
             self.array = self._check(name, values)
 
     @property
-    def unit(self) -> Any:
-        """The values' unit, or None if only a draw can tell."""
+    def unit(self) -> Unit | None:
+        """The values' unit, or None if it is not known before they are drawn."""
         return self.array.unit if self.initialiser is None else self.initialiser.unit  # type: ignore[union-attr]
 
     @property
@@ -88,7 +92,7 @@ class ValueSource:
         return self.initialiser is not None and self.initialiser.needs_count
 
     def check(self, frame: Frame, law: Law) -> None:
-        """Refuse what does not fit this call, before anything is drawn."""
+        """Check the positions and the shape of an array against this call, before anything is drawn."""
         if self.initialiser is not None and self.initialiser.needs_distance:
             frame.space.require(f"A {self.name} that depends on distance")
         if self.array is not None and self.needs_order:
@@ -107,6 +111,7 @@ class ValueSource:
             )
 
     def context(self, frame: Frame, law: Law, whole: Block | None = None) -> Context:
+        """Make the initialiser's context. With `whole`, it also has the number of synapses and their distances."""
         key = frame.delay_key if self.name == "delay" else frame.weight_key
         if whole is None or whole.order is None:
             return Context(key, frame=frame, law=law)
@@ -118,7 +123,7 @@ class ValueSource:
         return Context(key, frame=frame, law=law, shape=shape, distances=distances, keywords=keywords, whole=whole)
 
     def bind(self, frame: Frame, law: Law, whole: Block | None) -> Callable[[Addresses], Values]:
-        """The function from a block to its values. `whole` is the network, if `needs_order` asked for it."""
+        """Return the function from a block to its values. If `needs_order`, `whole` must hold all the synapses."""
         initialiser, array, constant = self.initialiser, self.array, self.constant
         if constant is not None and not is_traced(constant.data):
             stored = constant.astype(real_dtype())
@@ -143,7 +148,7 @@ class ValueSource:
 
 
 def _look_up(array: Values, at: Addresses) -> Values:
-    if not len(at.block):  # scipy gives a matrix for no indices
+    if not len(at.block):  # for empty indices, scipy would return a sparse matrix
         return Values(np.empty(0, real_dtype()), array.unit)
     index = at.block.order if array.data.ndim == 1 else (at.sources, at.block.targets)
     return Values(np.asarray(array.data[index], real_dtype()).ravel(), array.unit)

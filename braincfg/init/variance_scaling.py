@@ -3,40 +3,54 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
-from braincfg.init.base import Context, Kernel
+from braincfg.core.types import (
+    QuantityLike,
+    UnitLike,
+)
 from braincfg.init.distributions import Distribution, Normal, TruncatedNormal, Uniform
+from braincfg.init.evaluation import Context, Kernel
 
 # The deviation of a standard normal that is cut at -2 and 2.
 _CUT_STD = math.sqrt(1 - 4 * math.exp(-2) / math.sqrt(2 * math.pi) / math.erf(math.sqrt(2)))
 
 
 class VarianceScaling(Distribution):
-    """Mean 0 and variance ``scale / fan``.
+    """Values with mean 0 and variance ``scale / fan``, where the fan is a neuron's number of inputs or outputs.
 
-    As a rule's weight, the fan-in is the mean in-degree of the sparse network and the fan-out its mean
-    out-degree. They come from the rule's law; where it has none, the synapses are counted first.
+    As a rule's weight, the fan-in is the mean in-degree of the sparse network and the fan-out is its mean out-degree.
+    They come from the rule's law. If the rule has none, the synapses are counted first.
 
-    Called alone with a shape, the fans are the lengths of `in_axis` and `out_axis`, each times the lengths of
-    all other axes. Both fans of a vector are its length.
+    Called alone with a shape, the fan-in and fan-out are the lengths of `in_axis` and `out_axis`, each times the
+    lengths of all the remaining axes. Both fans of a vector are its length.
 
     Args:
-        scale: The variance at a fan of 1, as a number. Its unit, if any, becomes that of the values.
-        mode: ``"fan_in"``, ``"fan_out"``, or ``"fan_avg"`` for their mean.
-        distribution: ``"normal"``, ``"uniform"``, or ``"truncated_normal"``, which is cut at two deviations
+        scale: The variance at a fan of 1, as a number. Its unit, if it has one, becomes that of the values.
+        mode: Which fan to use: ``"fan_in"``, ``"fan_out"``, or ``"fan_avg"`` for their mean.
+        distribution: ``"normal"``, ``"uniform"``, or ``"truncated_normal"``, which is cut at two standard deviations
             and widened to keep the variance.
         unit: The unit of the values.
+        in_axis: The axis of the inputs, when it is called with a shape.
+        out_axis: The axis of the outputs, when it is called with a shape.
+
+    Examples:
+        >>> from braincfg import conn, init
+        >>> weights = conn.FixedPreNum(100, weight=init.VarianceScaling(4.0), seed=1)(200).weights
+        >>> round(float(weights.var()), 2)
+        0.04
     """
+
+    needs_count = True
+    _takes_arrays = False
 
     def __init__(
         self,
-        scale: Any = 1.0,
+        scale: QuantityLike = 1.0,
         mode: str = "fan_in",
         distribution: str = "normal",
-        unit: Any = None,
+        unit: UnitLike | None = None,
         in_axis: int = -2,
         out_axis: int = -1,
     ) -> None:
@@ -46,10 +60,6 @@ class VarianceScaling(Distribution):
         self.distribution = checks.choice("distribution", distribution, ("normal", "uniform", "truncated_normal"))
         self.in_axis = checks.count("in_axis", in_axis, minimum=-64)
         self.out_axis = checks.count("out_axis", out_axis, minimum=-64)
-
-    @property
-    def needs_count(self) -> bool:
-        return True
 
     def _fans(self, context: Context) -> tuple[float, float]:
         if (frame := context.frame) is not None:
@@ -84,11 +94,11 @@ class VarianceScaling(Distribution):
 class _Kaiming(VarianceScaling):
     def __init__(
         self,
-        scale: Any = None,
+        scale: QuantityLike | None = None,
         mode: str = "fan_in",
         nonlinearity: str = "relu",
         negative_slope: float = 0.01,
-        unit: Any = None,
+        unit: UnitLike | None = None,
         in_axis: int = -2,
         out_axis: int = -1,
     ) -> None:
@@ -100,47 +110,153 @@ class _Kaiming(VarianceScaling):
 
 
 class KaimingNormal(_Kaiming):
-    """Normal with variance ``2 / fan``, or ``2 / (1 + negative_slope**2) / fan`` for ``"leaky_relu"``.
+    """Normal values with mean 0 and variance ``2 / fan``, which suits rectified units.
 
-    `scale` replaces the numerator. He et al. (2015), "Delving deep into rectifiers".
+    For ``"leaky_relu"`` the variance is ``2 / (1 + negative_slope**2) / fan``. He et al. (2015), "Delving deep into
+    rectifiers".
+
+    In a rule, the fan-in and the fan-out are the mean in-degree and out-degree. `VarianceScaling` says how they follow
+    from a shape.
+
+    Args:
+        scale: Replaces the numerator of the variance. Its unit, if it has one, becomes that of the values.
+        mode: Which fan to use: ``"fan_in"``, ``"fan_out"``, or ``"fan_avg"`` for their mean.
+        nonlinearity: ``"relu"`` or ``"leaky_relu"``.
+        negative_slope: The slope of ``"leaky_relu"`` below 0.
+        unit: The unit of the values.
+        in_axis: The axis of the inputs, when it is called with a shape.
+        out_axis: The axis of the outputs, when it is called with a shape.
+
+    Examples:
+        >>> from braincfg import init
+        >>> round(float(init.KaimingNormal()((50, 400), seed=1).var()), 2)
+        0.04
     """
 
     distribution = "normal"
 
 
 class KaimingUniform(_Kaiming):
-    """Uniform with the variance of `KaimingNormal`."""
+    """Uniform values with mean 0 and variance ``2 / fan``, so that they lie within ``sqrt(6 / fan)`` of 0.
+
+    For ``"leaky_relu"`` the variance is ``2 / (1 + negative_slope**2) / fan``. He et al. (2015), "Delving deep into
+    rectifiers".
+
+    In a rule, the fan-in and the fan-out are the mean in-degree and out-degree. `VarianceScaling` says how they follow
+    from a shape.
+
+    Args:
+        scale: Replaces the numerator of the variance. Its unit, if it has one, becomes that of the values.
+        mode: Which fan to use: ``"fan_in"``, ``"fan_out"``, or ``"fan_avg"`` for their mean.
+        nonlinearity: ``"relu"`` or ``"leaky_relu"``.
+        negative_slope: The slope of ``"leaky_relu"`` below 0.
+        unit: The unit of the values.
+        in_axis: The axis of the inputs, when it is called with a shape.
+        out_axis: The axis of the outputs, when it is called with a shape.
+
+    Examples:
+        >>> from braincfg import init
+        >>> round(float(init.KaimingUniform()((24, 400), seed=1).max()), 2)
+        0.5
+    """
 
     distribution = "uniform"
 
 
 class _FixedMode(VarianceScaling):
-    def __init__(self, scale: Any = 1.0, unit: Any = None, in_axis: int = -2, out_axis: int = -1) -> None:
+    def __init__(
+        self, scale: QuantityLike = 1.0, unit: UnitLike | None = None, in_axis: int = -2, out_axis: int = -1
+    ) -> None:
         super().__init__(scale, self.mode, self.distribution, unit, in_axis, out_axis)
 
 
 class XavierNormal(_FixedMode):
-    """Normal with variance ``2 * scale / (fan_in + fan_out)``.
+    """Normal values with mean 0 and variance ``2 * scale / (fan_in + fan_out)``.
 
     Glorot and Bengio (2010), "Understanding the difficulty of training deep feedforward neural networks".
+
+    In a rule, the fan-in and the fan-out are the mean in-degree and out-degree. `VarianceScaling` says how they follow
+    from a shape.
+
+    Args:
+        scale: A factor of the variance, as a number. Its unit, if it has one, becomes that of the values.
+        unit: The unit of the values.
+        in_axis: The axis of the inputs, when it is called with a shape.
+        out_axis: The axis of the outputs, when it is called with a shape.
+
+    Examples:
+        >>> from braincfg import init
+        >>> round(float(init.XavierNormal()((50, 150), seed=1).std()), 2)
+        0.1
     """
 
     mode, distribution = "fan_avg", "normal"
 
 
 class XavierUniform(_FixedMode):
-    """Uniform with the variance of `XavierNormal`."""
+    """Uniform values with mean 0 and variance ``2 * scale / (fan_in + fan_out)``.
+
+    Glorot and Bengio (2010), "Understanding the difficulty of training deep feedforward neural networks".
+
+    In a rule, the fan-in and the fan-out are the mean in-degree and out-degree. `VarianceScaling` says how they follow
+    from a shape.
+
+    Args:
+        scale: A factor of the variance, as a number. Its unit, if it has one, becomes that of the values.
+        unit: The unit of the values.
+        in_axis: The axis of the inputs, when it is called with a shape.
+        out_axis: The axis of the outputs, when it is called with a shape.
+
+    Examples:
+        >>> from braincfg import init
+        >>> round(float(init.XavierUniform()((50, 150), seed=1).std()), 2)
+        0.1
+    """
 
     mode, distribution = "fan_avg", "uniform"
 
 
 class LecunNormal(_FixedMode):
-    """Normal with variance ``scale / fan_in``. LeCun et al. (1998), "Efficient BackProp"."""
+    """Normal values with mean 0 and variance ``scale / fan_in``.
+
+    LeCun et al. (1998), "Efficient BackProp".
+
+    In a rule, the fan-in and the fan-out are the mean in-degree and out-degree. `VarianceScaling` says how they follow
+    from a shape.
+
+    Args:
+        scale: A factor of the variance, as a number. Its unit, if it has one, becomes that of the values.
+        unit: The unit of the values.
+        in_axis: The axis of the inputs, when it is called with a shape.
+        out_axis: The axis of the outputs, when it is called with a shape.
+
+    Examples:
+        >>> from braincfg import init
+        >>> round(float(init.LecunNormal()((25, 400), seed=1).std()), 2)
+        0.2
+    """
 
     mode, distribution = "fan_in", "normal"
 
 
 class LecunUniform(_FixedMode):
-    """Uniform with the variance of `LecunNormal`."""
+    """Uniform values with mean 0 and variance ``scale / fan_in``.
+
+    LeCun et al. (1998), "Efficient BackProp".
+
+    In a rule, the fan-in and the fan-out are the mean in-degree and out-degree. `VarianceScaling` says how they follow
+    from a shape.
+
+    Args:
+        scale: A factor of the variance, as a number. Its unit, if it has one, becomes that of the values.
+        unit: The unit of the values.
+        in_axis: The axis of the inputs, when it is called with a shape.
+        out_axis: The axis of the outputs, when it is called with a shape.
+
+    Examples:
+        >>> from braincfg import init
+        >>> round(float(init.LecunUniform()((25, 400), seed=1).std()), 2)
+        0.2
+    """
 
     mode, distribution = "fan_in", "uniform"

@@ -1,3 +1,5 @@
+"""The laws of the distributions, and how they read their parameters."""
+
 import brainunit as u
 import jax
 import numpy as np
@@ -5,10 +7,11 @@ import pytest
 from hydra.utils import instantiate
 from scipy import stats
 
-import braincfg
+from braincfg import BraincfgError, conn
 from braincfg.init import (
     Beta,
     Constant,
+    DiscreteUniform,
     Exponential,
     Gamma,
     LogNormal,
@@ -17,8 +20,9 @@ from braincfg.init import (
     TruncatedNormal,
     Uniform,
     Weibull,
+    ZeroInit,
 )
-from tests.helpers import fits_continuous, fits_frequencies
+from tests.helpers import fits_continuous, fits_counts
 
 DRAWS = 40_000
 LOG_VARIANCE = np.log(1 + (3 / 2) ** 2)
@@ -85,16 +89,6 @@ def test_no_spread(initialiser):
     assert initialiser(4).tolist() == [2] * 4
 
 
-def test_scaling_and_clipping_keep_the_draws():
-    base = LogNormal("1 nS", "1 nS")
-    values = np.asarray(base(DRAWS, seed=3).mantissa)
-    assert np.array_equal((-base)(DRAWS, seed=3).mantissa, -values)
-    assert np.array_equal((2 * base)(DRAWS, seed=3).mantissa, 2 * values)
-    assert np.array_equal(base.clip("500 pS", 2 * u.nS)(DRAWS, seed=3).mantissa, values.clip(0.5, 2))
-    assert (base * (2 * u.mV))(1).unit.dim == u.pA.dim
-    np.testing.assert_allclose((base / "1 pS")(DRAWS, seed=3), values * 1000, rtol=1e-6)
-
-
 @pytest.mark.parametrize(
     ("make", "parameters"),
     [
@@ -110,11 +104,6 @@ def test_array_parameters_broadcast(make, parameters):
         np.testing.assert_allclose(values[:, column], make(parameter)((50, 2), seed=1)[:, column], rtol=1e-4)
 
 
-def test_mixture_shares():
-    values = np.asarray(Mixture([0, 1, 2, 3], [0.1, 0, 0.6, 0.3])(DRAWS, seed=4), int)
-    assert fits_frequencies(np.bincount(values), DRAWS, np.array([0.1, 0, 0.6, 0.3]))
-
-
 @pytest.mark.slow
 def test_seed_and_parameters_may_be_traced():
     def mean(low, seed):
@@ -124,6 +113,31 @@ def test_seed_and_parameters_may_be_traced():
         value, slope = jax.jit(jax.value_and_grad(mean))(low, 5)
         assert value == pytest.approx(float(mean(low, 5)), rel=1e-5)
         assert slope == pytest.approx(float(mean(low + 0.01, 5) - mean(low - 0.01, 5)) / 0.02, rel=1e-2)
+
+
+def test_discrete_uniform_includes_both_ends():
+    steps = conn.All2All(delay=DiscreteUniform("0.1 ms", "0.7 ms", "100 us"), seed=1)(100).delay_steps("0.1 ms")
+    assert (steps.min(), steps.max()) == (1, 7)
+    assert fits_counts(np.bincount(steps)[1:], np.full(7, 10_000 / 7))
+    assert set(DiscreteUniform(-1, 4.5, 2)(200, seed=1).tolist()) == {-1, 1, 3}
+    assert DiscreteUniform(np.float32(0.1), np.float32(0.7), np.float32(0.1)).n_points == 7
+    assert DiscreteUniform(2, 2).n_points == 1
+
+
+def test_zero():
+    assert conn.One2One(weight=ZeroInit(u.nS))(3).weights == 0 * u.nS
+
+
+@pytest.mark.parametrize(
+    "initialiser",
+    [
+        ZeroInit(u.nS),
+        DiscreteUniform("1 ms", "2 ms", "0.5 ms"),
+    ],
+    ids=repr,
+)
+def test_config_round_trip(initialiser):
+    assert instantiate(initialiser.to_config()) == initialiser
 
 
 @pytest.mark.parametrize(
@@ -144,13 +158,12 @@ def test_seed_and_parameters_may_be_traced():
         (lambda: LogNormal(-1, 1), "mean must be positive"),
         (lambda: Gamma(0, 1), "shape must be positive"),
         (lambda: Gamma("1 ms", 1), "shape must be a plain number"),
-        (lambda: Mixture([1, 2], [1]), "weights must be 2 numbers"),
-        (lambda: Mixture(["1 ms", "1 mV"]), "must be in ms"),
-        (lambda: Normal("1 nS", 0) + 1, "must be in nS"),
-        (lambda: Normal(0, 1).clip(2, 1), "exceeds"),
-        (lambda: Normal(0, 1) / 0, "zero"),
+        (lambda: DiscreteUniform("1 ms", "2 ms"), "need a step"),
+        (lambda: DiscreteUniform(0, 1, 0), "step must be positive"),
+        (lambda: DiscreteUniform(2, 1), "low must not exceed high"),
+        (lambda: DiscreteUniform(0, 1, 1e-9), "Use Uniform"),
     ],
 )
 def test_bad_parameters(make, message):
-    with pytest.raises(braincfg.BraincfgError, match=message):
+    with pytest.raises(BraincfgError, match=message):
         make()

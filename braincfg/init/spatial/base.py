@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import brainunit as u
 import numpy as np
@@ -11,14 +12,27 @@ import numpy as np
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
 from braincfg.core.spec import Spec, show
+from braincfg.core.types import (
+    QuantitiesLike,
+    Quantity,
+    QuantityLike,
+    Unit,
+)
 from braincfg.core.units import Values, as_scalar, as_values, format_unit, is_traced
 from braincfg.init.base import Initialization
+from braincfg.init.foreign import is_profile
 from braincfg.init.spatial import curves
 from braincfg.init.spatial.curves import Curve
+from braincfg.init.spatial.foreign import Profile, curve_of, read_profile
+from braincfg.init.spatial.values import DistanceModulated
+
+Operand: TypeAlias = Profile | QuantityLike
 
 
-def read_length(name: str, value: Any, *, or_zero: bool = False, signed: bool = False, finite: bool = True) -> Any:
-    """A positive length, as a quantity or a plain number."""
+def read_length(
+    name: str, value: object, *, or_zero: bool = False, signed: bool = False, finite: bool = True
+) -> Quantity:
+    """Check a length and return it as a quantity or a plain number. By default it must be positive and finite."""
     length = as_scalar(name, value, finite=finite)
     if not length.unit.is_unitless and length.unit.dim != u.meter.dim:
         raise UnitError(f"{name} must be a length or a plain number, but is in {format_unit(length.unit)}.")
@@ -28,8 +42,8 @@ def read_length(name: str, value: Any, *, or_zero: bool = False, signed: bool = 
     return length.quantity
 
 
-def length_in(unit: Any, name: str, length: Any) -> Any:
-    """The number of `unit`, the positions' own, in `length`. None stays None."""
+def length_in(unit: Unit, name: str, length: Quantity) -> Any:
+    """Convert `length` to a plain number in `unit`, which is the unit of the positions. None stays None."""
     if length is None:
         return None
     try:
@@ -41,138 +55,167 @@ def length_in(unit: Any, name: str, length: Any) -> Any:
         ) from None
 
 
-def read_function(name: str, value: Any) -> Callable[..., Any]:
+def read_function(name: str, value: object) -> Callable[..., Any]:
     if not callable(value) or is_profile(value):
         remedy = " To combine two profiles, use +, -, * or /." if is_profile(value) else ""
         raise InvalidTypeError(f"{name} must be a function of an array, but got {value!r}.{remedy}")
     return value
 
 
-def is_profile(value: Any) -> bool:
-    """Whether `value` is one of our profiles, or another library's."""
-    return not isinstance(value, type) and callable(getattr(value, "probability", None))
-
-
-def read_profile(name: str, value: Any) -> Any:
-    if not is_profile(value):
-        remedy = " Wrap a function as FunctionProfile(function, max_distance)." if callable(value) else ""
-        raise InvalidTypeError(
-            f"{name} must be a distance profile, such as GaussianProfile(50 * u.um), but got {value!r:.80}.{remedy}"
-        )
-    return value
-
-
-def curve_of(profile: Any, unit: Any, *, weights: bool = False) -> Curve:
-    """The probability or the weight factor of any profile, for distances in `unit`."""
-    for method in ("weight_scaling", "probability") if weights else ("probability",):
-        inherited = getattr(DistanceProfile, method)
-        if getattr(type(profile), method, inherited) is not inherited:
-            name = f"{type(profile).__name__}.{method}"
-            return curves.opaque(name, getattr(profile, method), curves.identity(unit))
-    return profile.curve(unit, weights)
-
-
-def _evaluate(curve_in: Callable[[Any], Curve], distances: Any) -> Any:
+def _evaluate(curve_in: Callable[[Unit], Curve], distances: QuantitiesLike) -> Quantity:
     data, unit = as_values("distances", distances)
     curve = curve_in(unit)
     return Values(curve(data if is_traced(data) else np.asarray(data, np.float64)), curve.unit).quantity
 
 
 class DistanceProfile(Spec):
-    """A function of distance: a probability for `DistanceDependent`, or a factor for `DistanceModulated`.
+    """The base of functions of distance: a probability for `DistanceDependent`, or a factor for `DistanceModulated`.
 
-    Profiles combine with each other and with numbers through ``+ - * /``, `clip` and `apply`. An initialiser
-    times a profile is a `DistanceModulated`.
+    Profiles combine with each other and with numbers through ``+ - * /``, `clip` and `apply`. An initialiser times a
+    profile is a `DistanceModulated`.
 
-    A subclass overrides ``probability(distances)``, and `weight_scaling` if that differs. A rule then has to
-    try every pair. `FunctionProfile` takes the range of a function, and costs less.
+    A subclass overrides ``probability(distances)``, and also `weight_scaling` if that differs. It may change its own
+    attributes. A rule has to try every pair for such a profile. `FunctionProfile` costs less, because it is told the
+    function's range.
+
+    Examples:
+        >>> from braincfg import init
+        >>> class Inverse(init.DistanceProfile):
+        ...     def probability(self, distances):
+        ...         return 1 / (1 + distances)
+        >>> (0.5 * Inverse())([0, 1, 3]).tolist()
+        [0.5, 0.25, 0.125]
     """
 
-    # NumPy and brainunit leave `array * profile` to us.
+    # These make NumPy and brainunit leave `array * profile` to our reflected operators.
     __array_ufunc__ = None
     __array_priority__ = 10_000
-
-    def __init_subclass__(cls, **kwargs: Any) -> None:
-        super().__init_subclass__(**kwargs)
-        if "probability" in vars(cls) or "weight_scaling" in vars(cls):
-            cls._mutable = True  # written for braintools, where it may keep state
 
     def __init__(self) -> None:
         pass
 
-    def curve(self, unit: Any, weights: bool) -> Curve:
-        """The profile for plain distances in `unit`: its weight factor if `weights`, or else its probability."""
+    @classmethod
+    @functools.cache
+    def _is_immutable(cls) -> bool:
+        """False if a subclass overrides `probability` or `weight_scaling`, and so is written for braintools."""
+        writers = [each for each in cls.__mro__ if "probability" in vars(each) or "weight_scaling" in vars(each)]
+        return all(each is DistanceProfile or not issubclass(each, DistanceProfile) for each in writers)
+
+    def curve(self, unit: Unit, weights: bool) -> Curve:
+        """Return the weight factor if `weights`, or else the probability, for plain distances in `unit`."""
         raise InvalidTypeError(f"{type(self).__name__} must define probability(distances).")
 
-    def probability(self, distances: Any) -> Any:
-        """The profile at `distances`. A rule clips it to [0, 1]."""
+    def probability(self, distances: QuantitiesLike) -> Quantity:
+        """Return the profile's values. They may lie outside [0, 1], and a rule clips them.
+
+        Args:
+            distances: One distance or an array of them. They have a unit if the profile's lengths do.
+
+        Examples:
+            >>> from braincfg import init
+            >>> init.LinearProfile("100 um").probability(["25 um", "0.2 mm"]).tolist()
+            [0.75, 0.0]
+        """
         return _evaluate(lambda unit: self.curve(unit, False), distances)
 
-    def weight_scaling(self, distances: Any) -> Any:
-        """The factor of a weight at `distances`: the same as `probability`, unless a subclass says otherwise."""
+    def weight_scaling(self, distances: QuantitiesLike) -> Quantity:
+        """Return the factors for weights. They equal `probability`, unless a subclass overrides this method.
+
+        Args:
+            distances: One distance or an array of them. They have a unit if the profile's lengths do.
+
+        Examples:
+            >>> from braincfg import init
+            >>> init.LinearProfile(4).weight_scaling([0, 1, 2]).tolist()
+            [1.0, 0.75, 0.5]
+        """
         if type(self).probability is not DistanceProfile.probability:
             return self.probability(distances)
         return _evaluate(lambda unit: self.curve(unit, True), distances)
 
-    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
-        if "rng" in kwargs:  # a rule takes it for an initialiser
+    def __call__(self, /, *args: Any, **kwargs: Any) -> Quantity:
+        """Another name for `weight_scaling`: ``profile(distances)`` returns the factors for weights."""
+        if "rng" in kwargs:  # a rule has mistaken the profile for an initialiser
             raise InvalidTypeError(f"A profile is not a weight or a delay. Write DistanceModulated(value, {self!r}).")
         return self.weight_scaling(*args, **kwargs)
 
-    def __add__(self, other: Any) -> DistanceProfile:
+    def __add__(self, other: Operand) -> DistanceProfile:
         return ComposedProfile(self, other, "+")
 
-    def __radd__(self, other: Any) -> DistanceProfile:
+    def __radd__(self, other: Operand) -> DistanceProfile:
         return ComposedProfile(other, self, "+")
 
-    def __sub__(self, other: Any) -> DistanceProfile:
+    def __sub__(self, other: Operand) -> DistanceProfile:
         return ComposedProfile(self, other, "-")
 
-    def __rsub__(self, other: Any) -> DistanceProfile:
+    def __rsub__(self, other: Operand) -> DistanceProfile:
         return ComposedProfile(other, self, "-")
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: Operand | Initialization) -> DistanceProfile | DistanceModulated:
         return self.__rmul__(other) if isinstance(other, Initialization) else ComposedProfile(self, other, "*")
 
-    def __rmul__(self, other: Any) -> Any:
-        from braincfg.init.spatial.values import DistanceModulated
-
+    def __rmul__(self, other: Operand | Initialization) -> DistanceProfile | DistanceModulated:
         if isinstance(other, Initialization):
             return DistanceModulated(other, self)
         return ComposedProfile(other, self, "*")
 
-    def __truediv__(self, other: Any) -> DistanceProfile:
+    def __truediv__(self, other: Operand) -> DistanceProfile:
         return ComposedProfile(self, other, "/")
 
-    def __rtruediv__(self, other: Any) -> DistanceProfile:
+    def __rtruediv__(self, other: Operand) -> DistanceProfile:
         return ComposedProfile(other, self, "/")
 
     def __neg__(self) -> DistanceProfile:
         return ComposedProfile(self, -1, "*")
 
-    def __or__(self, func: Callable[..., Any]) -> DistanceProfile:
+    def __or__(self, func: Callable[[Quantity], Quantity]) -> DistanceProfile:
         return PipeProfile(self, func)
 
-    def clip(self, min_val: Any = None, max_val: Any = None) -> DistanceProfile:
-        """Move values beyond the bounds onto them."""
+    def clip(self, min_val: QuantityLike | None = None, max_val: QuantityLike | None = None) -> DistanceProfile:
+        """Move the values that lie beyond a bound onto it.
+
+        Args:
+            min_val: The lower bound, or None for no bound.
+            max_val: The upper bound, or None for no bound.
+
+        Examples:
+            >>> from braincfg import init
+            >>> init.LinearProfile(4).clip(0.1, 0.8)([0, 2, 4]).tolist()
+            [0.8, 0.5, 0.1]
+        """
         return ClipProfile(self, min_val, max_val)
 
-    def apply(self, func: Callable[..., Any]) -> DistanceProfile:
-        """Pass the values through `func`, which works on each entry of an array."""
+    def apply(self, func: Callable[[Quantity], Quantity]) -> DistanceProfile:
+        """Pass the profile's values through `func`. ``self | func`` does the same, and `ApplyProfile` gives the cost.
+
+        Args:
+            func: A function that works on each entry of an array.
+
+        Examples:
+            >>> from braincfg import init
+            >>> init.LinearProfile(4).apply(lambda values: values**2)([0, 2, 4]).tolist()
+            [1.0, 0.25, 0.0]
+        """
         return ApplyProfile(self, func)
 
 
 class ComposedProfile(DistanceProfile):
-    """Two profiles, or a profile and a constant, joined by `op`: what the operators on profiles make.
+    """Two profiles, or a profile and a constant, joined by an operation. The operators ``+ - * /`` return one.
 
     Args:
         left: A profile, a number or a quantity.
-        right: The same.
-        op: One of ``+ - * /`` as text, or a function of two arrays.
-        op_symbol: How a function prints.
+        right: The other side, of the same kinds as `left`.
+        op: One of ``"+"``, ``"-"``, ``"*"`` and ``"/"``, or a function of two arrays.
+        op_symbol: The text that stands for `op` when the profile is printed.
+
+    Examples:
+        >>> from braincfg import init
+        >>> annulus = init.ComposedProfile(init.StepProfile(4), init.StepProfile(2), "-")
+        >>> annulus([1, 3, 5]).tolist()
+        [0.0, 1.0, 0.0]
     """
 
-    def __init__(self, left: Any, right: Any, op: Any, op_symbol: str | None = None) -> None:
+    def __init__(self, left: Operand, right: Operand, op: str | Callable, op_symbol: str | None = None) -> None:
         self.left, self.right = (
             side if is_profile(side) else as_scalar(name, side).quantity
             for name, side in (("left", left), ("right", right))
@@ -183,7 +226,7 @@ class ComposedProfile(DistanceProfile):
         if op == "/" and not is_profile(right) and not is_traced(divisor := u.get_mantissa(self.right)) and not divisor:
             raise InvalidValueError("Cannot divide by zero.")
 
-    def curve(self, unit: Any, weights: bool) -> Curve:
+    def curve(self, unit: Unit, weights: bool) -> Curve:
         left, right = (
             curve_of(side, unit, weights=weights) if is_profile(side) else curves.constant(*as_scalar("", side))
             for side in (self.left, self.right)
@@ -195,9 +238,20 @@ class ComposedProfile(DistanceProfile):
 
 
 class ClipProfile(DistanceProfile):
-    """A profile whose values beyond a bound are moved onto it: what ``.clip()`` makes."""
+    """A profile whose values beyond a bound are moved onto that bound. `DistanceProfile.clip` returns one.
 
-    def __init__(self, base: Any, min_val: Any = None, max_val: Any = None) -> None:
+    Args:
+        base: The profile whose values are clipped.
+        min_val: The lower bound, or None for no bound.
+        max_val: The upper bound, or None for no bound.
+
+    Examples:
+        >>> from braincfg import init
+        >>> init.ClipProfile(init.LinearProfile(4), max_val=0.5)([0, 2, 3]).tolist()
+        [0.5, 0.5, 0.25]
+    """
+
+    def __init__(self, base: Profile, min_val: QuantityLike | None = None, max_val: QuantityLike | None = None) -> None:
         self.base, self.min_val, self.max_val = read_profile("base", base), min_val, max_val
         low, high = self._bounds()
         if not any(map(is_traced, (low.data, high.data))) and np.isfinite(low.data):  # noqa: SIM102
@@ -210,20 +264,32 @@ class ClipProfile(DistanceProfile):
             as_scalar("max_val", np.inf if self.max_val is None else self.max_val, finite=False),
         )
 
-    def curve(self, unit: Any, weights: bool) -> Curve:
+    def curve(self, unit: Unit, weights: bool) -> Curve:
         base, (low, high) = curve_of(self.base, unit, weights=weights), self._bounds()
         return curves.clip(base, low.to(base.unit, "min_val"), high.to(base.unit, "max_val"))
 
 
 class ApplyProfile(DistanceProfile):
-    """`func` of a profile's values: what ``.apply()`` makes. A rule tries every pair within the base's range."""
+    """A function of a profile's values. `DistanceProfile.apply` returns one.
 
-    def __init__(self, base: Any, func: Callable[..., Any]) -> None:
+    Nothing is known about the function, so a rule tries every pair at the distances where `base` is not constant.
+
+    Args:
+        base: The profile whose values the function takes.
+        func: A function that works on each entry of an array.
+
+    Examples:
+        >>> from braincfg import init
+        >>> init.ApplyProfile(init.LinearProfile(4), lambda values: values**2)([0, 2, 4]).tolist()
+        [1.0, 0.25, 0.0]
+    """
+
+    def __init__(self, base: Profile, func: Callable[[Quantity], Quantity]) -> None:
         self.base, self.func = read_profile("base", base), read_function("func", func)
 
-    def curve(self, unit: Any, weights: bool) -> Curve:
+    def curve(self, unit: Unit, weights: bool) -> Curve:
         return curves.opaque("func", self.func, curve_of(self.base, unit, weights=weights))
 
 
 class PipeProfile(ApplyProfile):
-    """What ``profile | func`` makes: the same as `ApplyProfile`."""
+    """Another name for `ApplyProfile`, which ``profile | func`` returns."""

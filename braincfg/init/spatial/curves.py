@@ -1,10 +1,11 @@
-"""Functions of plain distances that know their own bounds: what a profile becomes once the unit is known."""
+"""Curves: functions of plain distances, with bounds on their values. A profile gives one once the unit is known."""
 
 from __future__ import annotations
 
 import functools
 import operator
 from collections.abc import Callable, Sequence
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import brainunit as u
@@ -14,11 +15,16 @@ import numpy as np
 from jax.tree_util import Partial
 
 from braincfg.core.errors import InvalidValueError
+from braincfg.core.types import (
+    Array,
+    Unit,
+)
 from braincfg.core.units import Values, as_values, conversion
+from braincfg.init.evaluation import Real
 from braincfg.kernels.cover import Bounds
 
 OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
-# A distance this close to a limit is on it, so that rounding in a change of unit moves no lattice point across.
+# Limits are widened by this factor, so that rounding in a change of unit cannot move a lattice point beyond one.
 ON_THE_LIMIT = 1 + 1e-9
 
 Interval = tuple[np.ndarray, np.ndarray]
@@ -27,16 +33,16 @@ Interval = tuple[np.ndarray, np.ndarray]
 class Curve(NamedTuple):
     """``function(distances)`` gives values in `unit`, and `bounds` encloses them between two distances.
 
-    A traceable function is a `jax.tree_util.Partial` that takes NumPy and JAX arrays alike. Any other calls
-    a user's code, on the host.
+    If `is_traceable`, the function is a `jax.tree_util.Partial` that takes NumPy and JAX arrays alike. Otherwise it
+    calls a user's code, on the host.
     """
 
     function: Callable[[Any], Any]
     bounds: Bounds
-    unit: Any = u.UNITLESS
+    unit: Unit = u.UNITLESS
     is_traceable: bool = True
 
-    def __call__(self, distances: Any) -> Any:
+    def __call__(self, distances: Array) -> Any:
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             return self.function(distances)
 
@@ -45,11 +51,11 @@ class Curve(NamedTuple):
             return self.bounds(near, far)
 
 
-def namespace(array: Any) -> Any:
+def namespace(array: Array) -> ModuleType:
     return jnp if isinstance(array, jax.Array) else np
 
 
-def formula(function: Callable[..., Any], *parameters: Any, turns: Sequence[Any] = ()) -> Curve:
+def formula(function: Callable[..., Array], *parameters: Real, turns: Sequence[Real] = ()) -> Curve:
     """``function(*parameters, distances)``, which is monotonic between the distances in `turns`."""
     bound = Partial(function, *parameters)
 
@@ -60,36 +66,36 @@ def formula(function: Callable[..., Any], *parameters: Any, turns: Sequence[Any]
     return Curve(bound, bounds)
 
 
-def _constant(value: Any, distances: Any) -> Any:
+def _constant(value: Real, distances: Array) -> Array:
     return namespace(distances).zeros_like(distances) + value
 
 
-def constant(value: Any, unit: Any = u.UNITLESS) -> Curve:
+def constant(value: Real, unit: Unit = u.UNITLESS) -> Curve:
     return formula(_constant, value)._replace(unit=unit)
 
 
-def _bell(centre: Any, sigma: Any, distances: Any) -> Any:
+def _bell(centre: Real, sigma: Real, distances: Array) -> Array:
     return namespace(distances).exp(-0.5 * ((distances - centre) / sigma) ** 2)
 
 
-def bell(sigma: Any, centre: Any = 0.0) -> Curve:
+def bell(sigma: Real, centre: Real = 0.0) -> Curve:
     return formula(_bell, centre, sigma, turns=[centre])
 
 
-def _step(limit: Any, inside: Any, outside: Any, distances: Any) -> Any:
+def _step(limit: Real, inside: Real, outside: Real, distances: Array) -> Array:
     return namespace(distances).where(distances <= limit, inside, outside)
 
 
-def step(limit: Any, inside: Any = 1.0, outside: Any = 0.0) -> Curve:
+def step(limit: Real, inside: Real = 1.0, outside: Real = 0.0) -> Curve:
     return formula(_step, limit * ON_THE_LIMIT, inside, outside)
 
 
-def _cut(function: Any, limit: Any, distances: Any) -> Any:
+def _cut(function: Callable, limit: Real, distances: Array) -> Array:
     return namespace(distances).where(distances <= limit, function(distances), 0.0)
 
 
-def cut(curve: Curve, limit: Any) -> Curve:
-    """0 beyond `limit`, if there is one."""
+def cut(curve: Curve, limit: Real | None) -> Curve:
+    """Set the curve to 0 beyond `limit`. None is no limit."""
     if limit is None:
         return curve
     limit = limit * ON_THE_LIMIT
@@ -102,11 +108,11 @@ def cut(curve: Curve, limit: Any) -> Curve:
     return curve._replace(function=Partial(_cut, curve.function, limit), bounds=bounds)
 
 
-def _clip(function: Any, low: Any, high: Any, distances: Any) -> Any:
+def _clip(function: Callable, low: Real, high: Real, distances: Array) -> Array:
     return namespace(distances).clip(function(distances), low, high)
 
 
-def clip(curve: Curve, low: Any = -np.inf, high: Any = np.inf) -> Curve:
+def clip(curve: Curve, low: Real = -np.inf, high: Real = np.inf) -> Curve:
     def bounds(near: np.ndarray, far: np.ndarray) -> Interval:
         least, most = curve.bounds(near, far)
         return np.clip(least, low, high), np.clip(most, low, high)
@@ -114,18 +120,18 @@ def clip(curve: Curve, low: Any = -np.inf, high: Any = np.inf) -> Curve:
     return curve._replace(function=Partial(_clip, curve.function, low, high), bounds=bounds)
 
 
-def _operate(operation: Any, left: Any, right: Any, distances: Any) -> Any:
+def _operate(operation: Callable, left: Callable, right: Callable, distances: Array) -> Array:
     return operation(left(distances), right(distances))
 
 
 _OPERATE = {symbol: functools.partial(_operate, operation) for symbol, operation in OPERATORS.items()}
 
 
-def _combine(left: Curve, symbol: str, right: Curve, unit: Any) -> Curve:
+def _combine(left: Curve, symbol: str, right: Curve, unit: Unit) -> Curve:
     def bounds(near: np.ndarray, far: np.ndarray) -> Interval:
         first, second = left.bounds(near, far), right.bounds(near, far)
         corners = np.array([OPERATORS[symbol](a, b) for a in first for b in second])
-        if symbol == "*":  # zero times an unknown value
+        if symbol == "*":  # NaN comes from 0 times an infinite bound, and the product is then 0
             corners[np.isnan(corners)] = 0
         is_unknown = np.isnan(corners).any(axis=0) | ((symbol == "/") & (second[0] <= 0) & (second[1] >= 0))
         return np.where(is_unknown, -np.inf, corners.min(axis=0)), np.where(is_unknown, np.inf, corners.max(axis=0))
@@ -134,7 +140,7 @@ def _combine(left: Curve, symbol: str, right: Curve, unit: Any) -> Curve:
     return Curve(function, bounds, unit, left.is_traceable and right.is_traceable)
 
 
-def scale(curve: Curve, factor: Any) -> Curve:
+def scale(curve: Curve, factor: Real) -> Curve:
     return _combine(curve, "*", constant(factor), curve.unit)
 
 
@@ -149,8 +155,8 @@ def combine(left: Curve, symbol: str, right: Curve) -> Curve:
     return _combine(left, symbol, right, unit)
 
 
-def returned(name: str, value: Any, shape: tuple[int, ...]) -> Values:
-    """What a user's function gave for arrays of `shape`, as float64 of that shape."""
+def returned(name: str, value: object, shape: tuple[int, ...]) -> Values:
+    """Check what a user's function returned for arrays of `shape`, and convert it to float64 of that shape."""
     data, unit = as_values(name, float(value) if isinstance(value, bool) else value)
     if np.shape(data) not in ((), shape):
         raise InvalidValueError(f"{name} must have the shape of its arguments, {shape}, but has {np.shape(data)}.")
@@ -158,9 +164,10 @@ def returned(name: str, value: Any, shape: tuple[int, ...]) -> Values:
 
 
 def opaque(name: str, function: Callable[..., Any], *operands: Curve, probe: float = 1.0) -> Curve:
-    """A user's `function` of the operands' values. Nothing is known of it but where they are all constant.
+    """Make the curve that applies a user's `function` to the values of `operands`.
 
-    It is called once at the distance `probe`, to learn its unit.
+    Its bounds are infinite, except between distances where every operand is constant. The function is called once at
+    the distance `probe`, to learn its unit.
     """
 
     def call(arguments: Sequence[np.ndarray]) -> Values:
@@ -184,6 +191,6 @@ def opaque(name: str, function: Callable[..., Any], *operands: Curve, probe: flo
     return Curve(values, bounds, unit, is_traceable=False)
 
 
-def identity(unit: Any) -> Curve:
+def identity(unit: Unit) -> Curve:
     """The distance itself."""
     return formula(operator.pos)._replace(unit=unit)

@@ -12,23 +12,34 @@ from jax.tree_util import Partial
 from braincfg.core.errors import InvalidValueError, UnitError
 from braincfg.core.space import Space
 from braincfg.core.spec import show
+from braincfg.core.types import (
+    Quantity,
+    QuantityLike,
+    SizeLike,
+    TracedSeed,
+    Unit,
+    ValueLike,
+)
 from braincfg.core.units import Values, as_scalar, as_values, common_unit, format_unit, is_traced
 from braincfg.core.value_checks import check_delays
 from braincfg.init.arithmetic import as_initialization
-from braincfg.init.base import Context, Initialization, Kernel, real, table_kernel
+from braincfg.init.base import Initialization
+from braincfg.init.evaluation import Context, Kernel, Real, real, table_kernel
+from braincfg.init.foreign import shadowable
 from braincfg.init.spatial import curves
-from braincfg.init.spatial.base import curve_of, read_profile
+from braincfg.init.spatial.foreign import Profile, curve_of, read_profile
 from braincfg.kernels.variates import Synapses
 
 
 class OfDistance(Initialization):
-    """Called alone, it takes ``distances=``, or ``pre_positions=`` and ``post_positions=`` for a matrix."""
+    """An initialiser whose values depend on distance.
 
-    @property
-    def needs_distance(self) -> bool:
-        return True
+    Called alone, it takes ``distances=``, or ``pre_positions=`` and ``post_positions=`` for a (pre, post) matrix.
+    """
 
-    def __call__(self, size: Any, *, seed: Any = None, **kwargs: Any) -> Any:
+    needs_distance = True
+
+    def __call__(self, size: SizeLike, *, seed: TracedSeed | None = None, **kwargs: Any) -> Quantity:
         positions = [kwargs.get(name) for name in ("pre_positions", "post_positions")]
         if kwargs.get("distances") is None and all(each is not None for each in positions):
             n_pre, n_post = (len(as_values("positions", each).data) for each in positions)
@@ -53,17 +64,31 @@ def _product(base: Partial, factor: Partial, at: Synapses) -> jax.Array:
 
 
 class DistanceModulated(OfDistance):
-    """`base_dist`, an initialiser or a constant, times the profile at each synapse's distance.
+    """An initialiser times a profile at each synapse's distance. ``initialiser * profile`` returns one.
 
-    A synapse where the profile is 0 stays, with a value of 0.
+    It works with any rule that is given positions. A synapse stays where the profile is 0, and has the value 0. Called
+    alone, it takes ``distances=``, or ``pre_positions=`` and ``post_positions=`` for a (pre, post) matrix.
+
+    If the profile calls your own Python code, all the values are drawn at once. A window then costs as much as the
+    whole network.
+
+    Args:
+        base_dist: An initialiser or a constant.
+        distance_profile: The profile, whose `weight_scaling` is the factor.
+
+    Examples:
+        >>> from braincfg import conn, init
+        >>> weight = init.DistanceModulated(2.0, init.LinearProfile(4))
+        >>> conn.All2All(weight=weight)(1, 3, pre_positions=[0], post_positions=[0, 1, 4]).weights.tolist()
+        [2.0, 1.5, 0.0]
     """
 
-    def __init__(self, base_dist: Any, distance_profile: Any) -> None:
+    def __init__(self, base_dist: ValueLike, distance_profile: Profile) -> None:
         self.base_dist = as_initialization("base_dist", base_dist)
         self.distance_profile = read_profile("distance_profile", distance_profile)
         try:
             curve = curve_of(distance_profile, u.um, weights=True)
-        except Exception:  # it may take plain distances only; a real fault shows again when it is used
+        except Exception:  # the profile may take only plain distances; any other error is raised again when it is used
             try:
                 curve = curve_of(distance_profile, u.UNITLESS, weights=True)
             except Exception:
@@ -73,10 +98,10 @@ class DistanceModulated(OfDistance):
             self.unit = self._scaled(curve, self.base_dist.unit).unit
 
     @staticmethod
-    def _scaled(curve: curves.Curve, unit: Any) -> curves.Curve:
+    def _scaled(curve: curves.Curve, unit: Unit) -> curves.Curve:
         return curves.combine(curves.constant(1.0, unit), "*", curve)
 
-    @property
+    @shadowable
     def operands(self) -> tuple[Initialization, ...]:
         return (self.base_dist,)
 
@@ -96,20 +121,29 @@ class DistanceModulated(OfDistance):
         return Kernel(Partial(_product, base.draw, factor), curve.unit)
 
 
-def _travel(offset: Any, slowness: Any, at: Synapses) -> jax.Array:
+def _travel(offset: Real, slowness: Real, at: Synapses) -> jax.Array:
     return offset + at.distance * slowness
 
 
 class ConductionDelay(OfDistance):
-    """offset + distance / velocity, in the offset's unit or else in ms.
+    """The delay ``offset + distance / velocity``, in the unit of the offset or else in ms.
+
+    It works with any rule that is given positions. Called alone, it takes ``distances=``, or ``pre_positions=`` and
+    ``post_positions=`` for a (pre, post) matrix.
 
     Args:
-        velocity: Such as ``0.3 * u.meter / u.second``. For positions that have no unit it is a rate, such as
-            ``2 / u.ms``, or a plain number, which gives plain delays.
-        offset: The delay at distance 0. Add an initialiser for one that varies.
+        velocity: A speed, such as ``"0.3 m/s"``. For positions that have no unit it is a rate, such as ``2 / u.ms``, or
+            a plain number, which gives plain delays.
+        offset: The delay at distance 0. For one that varies, add an initialiser instead.
+
+    Examples:
+        >>> from braincfg import init
+        >>> delay = init.ConductionDelay("0.5 m/s", offset="1 ms")
+        >>> delay(2, distances=["0 mm", "2 mm"]).mantissa.tolist()
+        [1.0, 5.0]
     """
 
-    def __init__(self, velocity: Any, offset: Any = 0.0) -> None:
+    def __init__(self, velocity: QuantityLike, offset: QuantityLike = 0.0) -> None:
         speed, start = as_scalar("velocity", velocity), as_scalar("offset", offset)
         if not is_traced(speed.data) and speed.data <= 0:
             raise InvalidValueError(f"velocity must be positive, but got {show(velocity)}.")
