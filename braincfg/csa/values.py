@@ -20,7 +20,8 @@ from braincfg.csa.masks import Node
 from braincfg.csa.pairs import Pairs, Window
 from braincfg.csa.terms import Chance, Term, term
 from braincfg.init.arithmetic import Arithmetic as InitArithmetic
-from braincfg.init.base import Context, Initialization, evaluate
+from braincfg.init.base import Initialization
+from braincfg.init.evaluation import Context, evaluate
 from braincfg.kernels.variates import Synapses
 
 

@@ -14,7 +14,7 @@ from braincfg.core.frame import Frame
 from braincfg.core.law import Law
 from braincfg.core.units import Values, is_traced
 from braincfg.core.value_checks import check_delays, check_weights
-from braincfg.init.base import Kernel, table_kernel
+from braincfg.init.evaluation import Kernel, table_kernel
 from braincfg.init.values import ValueSource
 from braincfg.kernels.static_products import in_use, spoil, without_padding
 from braincfg.kernels.static_rows import repeat_numbers
