@@ -15,6 +15,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [unpack_typeddict]
             show_source: false
             show_bases: false
             merge_init_into_class: true

@@ -8,6 +8,7 @@ import re
 import matplotlib.pyplot as plt
 import pytest
 
+from braincfg.core.spelling import written_signature
 from tests.test_public_surface import RELEASED
 
 # "Another name for `FixedProb`" needs neither an example nor the arguments again.
@@ -28,7 +29,7 @@ def public_objects():
 
 def written_parameters(value):
     function = inspect.unwrap(value.__init__ if inspect.isclass(value) else value)
-    parameters = inspect.signature(function).parameters.values() if inspect.isfunction(function) else ()
+    parameters = written_signature(function).parameters.values() if inspect.isfunction(function) else ()
     return [each for each in parameters if each.name not in ("self", "cls") and not each.name.startswith("_")]
 
 

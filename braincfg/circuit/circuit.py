@@ -23,9 +23,10 @@ from braincfg.core import checks
 from braincfg.core.display import counted, html_table
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.memory import check_memory
-from braincfg.core.space import Space
-from braincfg.kernels.keys import fresh_seed, named_seed
-from braincfg.store import Ends, Network, Neurons, Outline, Summary, Writer
+from braincfg.core.neurons import Neurons
+from braincfg.core.spec import ReadsFiles
+from braincfg.kernels.keys import fresh_seed
+from braincfg.store import Ends, Network, Outline, Summary, Writer
 
 __all__ = ["Circuit"]
 
@@ -63,7 +64,7 @@ class Circuit:
         self.populations: dict[str, Population] = _by_name("populations", populations, as_population)
         self.projections: dict[str, Projection] = _by_name("projections", projections, as_projection)
         self._flat = _flat
-        self._positions = {name: self._place(population) for name, population in self.populations.items()}
+        self._neurons = {name: self._place(population) for name, population in self.populations.items()}
         for projection in self.projections.values():
             self._check_members(projection)
         self._builds = {name: self._open(name) for name in self.projections}
@@ -119,14 +120,9 @@ class Circuit:
         node = entry.get(key) if isinstance(entry.get(key), Node) else entry
         return node.path, node
 
-    def _place(self, population: Population) -> Any:
-        if population.layout is None:
-            return population.positions
+    def _place(self, population: Population) -> Neurons:
         with located(*self._where("populations", population.name, "layout")):
-            check_memory(48 * population.num, f"The positions of {population.num:,} neurons")
-            positions = population.layout.positions(population.size, named_seed(self.seed, f"\0{population.name}"))
-            space = Space.of(positions, None, None, population.num, 0)
-        return space.quantity(space.pre)
+            return population.neurons(self.seed)
 
     def _check_members(self, projection: Projection) -> None:
         for end in (projection.pre, projection.post):
@@ -144,14 +140,14 @@ class Circuit:
 
     def positions(self, population: str) -> Any:
         """A population's positions, one row a neuron, or None."""
-        return self._positions[checks.choice("population", population, list(self.populations))]
+        return self._neurons[checks.choice("population", population, list(self.populations))].positions
 
     def _open(self, name: str, rows: range | None = None) -> Build:
         projection = self.projections[name]
-        positions = self._positions[projection.pre.name], self._positions[projection.post.name]
+        populations = self._neurons[projection.pre.name], self._neurons[projection.post.name]
         path, keys = self._where("projections", name, "rule")
         with located(path, keys, "" if self._flat is None or f".{name}." in f"{path}." else f" (In {name}.)"):
-            return projection.open(self.seed, positions, rows)
+            return projection.open(self.seed, populations, rows)
 
     def open(self, projection: str, rows: range | None = None) -> Build:
         """A projection, or some of its rows, ready to draw: its ``law``, ``blocks()`` and ``collect()``."""
@@ -170,10 +166,7 @@ class Circuit:
             config = self.to_config()
         except InvalidTypeError:  # a rule holds a function or another Python object
             config = None
-        populations = {
-            name: Neurons(population.size, self._positions[name], population.period, self._labels[name])
-            for name, population in self.populations.items()
-        }
+        populations = {name: each.replace(labels=self._labels[name]) for name, each in self._neurons.items()}
         ends = {
             name: Ends(each.pre.name, each.post.name, each.pre_range, each.post_range)
             for name, each in self.projections.items()
@@ -185,7 +178,7 @@ class Circuit:
     def _input_digest(self) -> dict[str, str]:
         """What the files that the circuit reads hold, so that shards from before an edit do not pass as its own."""
         parts = specs_within([*self.populations.values(), *(each.rule for each in self.projections.values())])
-        files = dict.fromkeys(file for part in parts for file in getattr(part, "input_files", ()))
+        files = dict.fromkeys(file for part in parts if isinstance(part, ReadsFiles) for file in part.input_files)
         contents = hashlib.sha256()
         for file in files:
             with file.open("rb") as stream:

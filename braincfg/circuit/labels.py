@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from braincfg.circuit.parts import Population, Projection
 from braincfg.conn.engine.build import Build
 from braincfg.core.errors import InvalidValueError
-
-if TYPE_CHECKING:
-    from braincfg.circuit.parts import Population, Projection
 
 
 class _Claim(NamedTuple):
@@ -40,11 +38,11 @@ def _claims(
     for name, each in projections.items():
         frame = builds[name].frame
         for side, end, neurons, labels in (
-            ("sources", each.pre, each.pre_range, frame.pre_labels),
-            ("targets", each.post, each.post_range, frame.post_labels),
+            ("sources", each.pre, each.pre_range, frame.pre.labels),
+            ("targets", each.post, each.post_range, frame.post.labels),
         ):
             if end.name == population.name and labels is not None:
-                yield _Claim(f"the {side} of {name!r}", neurons, np.asarray(labels))
+                yield _Claim(f"the {side} of {name!r}", neurons, labels)
 
 
 def _agreed(population: Population, claims: list[_Claim]) -> np.ndarray | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from pathlib import Path
 from typing import Any
 
 import brainunit as u
@@ -11,7 +12,7 @@ import numpy as np
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
 from braincfg.core.space import Space
-from braincfg.core.spec import Spec, show
+from braincfg.core.spec import ReadsFiles, Spec, show
 from braincfg.core.units import Values, as_values, format_unit
 from braincfg.kernels.dispatch import host_uniform
 from braincfg.kernels.keys import root_key
@@ -185,7 +186,7 @@ class Coordinates(Layout):
         return self.points
 
 
-class FromTable(Coordinates):
+class FromTable(Coordinates, ReadsFiles):
     """Positions from a table with one row for each neuron.
 
     Args:
@@ -199,5 +200,9 @@ class FromTable(Coordinates):
         table, listed = NeuronTable(path, **options), None if labels is None else Labels("labels", labels)
         points, self.labels = table.positions(axes, unit, listed)
         self.path = path
-        self.input_files = [each.location for each in (table.file, listed and listed.file) if each]
+        self._files = [each.location for each in (table.file, listed and listed.file) if each]
         super().__init__(points, period=period)
+
+    @property
+    def input_files(self) -> list[Path]:
+        return self._files

@@ -14,11 +14,15 @@ import numpy as np
 from braincfg.circuit.revalued import Revalued
 from braincfg.conn.base import Connectivity
 from braincfg.conn.engine.build import Build
+from braincfg.conn.engine.protocol import ByDistance, ConvertsToRule, check_own_sizes
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.frame import Frame
+from braincfg.core.memory import check_memory
+from braincfg.core.neurons import Neurons
 from braincfg.core.space import Space
-from braincfg.core.spec import Spec, show, to_plain
-from braincfg.core.types import Size
+from braincfg.core.spec import Spec, arguments_of, show, to_plain
+from braincfg.core.types import Quantity
 from braincfg.kernels.keys import named_seed
 from braincfg.results.result import ConnectionResult
 
@@ -52,8 +56,16 @@ class Population(Spec):
             raise InvalidValueError("layout and positions both place the neurons. Give one of them.")
         if layout is not None and not callable(getattr(layout, "positions", None)):
             raise InvalidTypeError(f"layout must be one of braincfg.circuit.layouts, but got {layout!r:.80}.")
-        space = Space.of(positions, None, None, self.num, 0)
-        self.positions, self.layout = space.quantity(space.pre), layout
+        self.positions, self.layout = Neurons.of(self.size, positions).positions, layout
+
+    def neurons(self, circuit_seed: int | None = None) -> Neurons:
+        """Its size, positions and period. A layout places the neurons only once it has the circuit's seed."""
+        positions = self.positions
+        if self.layout is not None and circuit_seed is not None:
+            check_memory(48 * self.num, f"The positions of {self.num:,} neurons")
+            placed = self.layout.positions(self.size, named_seed(circuit_seed, f"\0{self.name}"))
+            positions = Neurons.of(self.size, placed).positions
+        return Neurons(self.size, positions, self.period)
 
     @property
     def num(self) -> int:
@@ -103,13 +115,9 @@ class Slice:
     def is_whole(self) -> bool:
         return len(self.neurons) == self.population.num
 
-    @property
-    def size(self) -> Size:
-        return self.population.size if self.is_whole else len(self.neurons)
-
-    def take(self, positions: Any) -> Any:
-        """Its own rows of the population's positions."""
-        return positions if positions is None or self.is_whole else positions[self.neurons.start : self.neurons.stop]
+    def take(self, whole: Neurons) -> Neurons:
+        """Its own part of the population's neurons. A whole population keeps its shape."""
+        return whole if self.is_whole else whole.part(self.neurons)
 
     def to_config(self) -> str | dict[str, Any]:
         name = self.population.name
@@ -131,7 +139,7 @@ def as_population(name: str, value: Any) -> Population:
 def _as_rule(value: Any) -> Connectivity:
     if isinstance(value, type):
         raise InvalidTypeError(f"The rule is the class {value.__name__}. Call it, as in {value.__name__}(...).")
-    if not isinstance(value, Connectivity) and hasattr(value, "as_rule"):
+    if not isinstance(value, Connectivity) and isinstance(value, ConvertsToRule):
         value = value.as_rule()
     if not isinstance(value, Connectivity):
         raise InvalidTypeError(f"A projection needs a rule of braincfg.conn, but got {value!r:.80}.")
@@ -142,7 +150,7 @@ def specs_within(value: Any) -> Iterator[Spec]:
     """`value` and every rule, initialiser or layout that it is made of."""
     if isinstance(value, Spec):
         yield value
-        value = value._arguments
+        value = arguments_of(value)
     if isinstance(value, dict | list | tuple):
         for entry in value.values() if isinstance(value, dict) else value:
             if isinstance(entry, Spec | dict | list | tuple):
@@ -194,10 +202,7 @@ class Projection(Spec):
 
     def _own_rule(self) -> Connectivity:
         rule = _as_rule(self.connectivity)
-        for key, end in (("pre_size", self.sources), ("post_size", self.targets)):
-            size = getattr(rule, key)
-            if size is not None and checks.neurons(size) != len(end.neurons):
-                raise InvalidValueError(f"The rule has {key}={size}, but {end} has {len(end.neurons)} neurons.")
+        check_own_sizes(rule, *((repr(end), len(end.neurons)) for end in (self.sources, self.targets)))
         if not self.values:
             return rule
         if self.values.keys() <= inspect.signature(type(rule).__init__).parameters.keys():
@@ -219,39 +224,38 @@ class Projection(Spec):
         return rule, named_seed(circuit_seed, self.name)
 
     def open(
-        self, seed: int | None = None, positions: tuple[Any, Any] | None = None, rows: range | None = None
+        self, seed: int | None = None, populations: tuple[Neurons, Neurons] | None = None, rows: range | None = None
     ) -> Build:
         """The rule between these neurons, checked and not yet drawn.
 
-        `seed` is the circuit's, and `positions` those of the two whole populations, if layouts placed them.
+        `seed` is the circuit's, and `populations` are the two whole populations as the circuit placed them.
         """
-        pre, post = positions or (self.pre.positions, self.post.positions)
-        uses_lattice = any(getattr(each, "uses_lattice", False) for each in specs_within(self.rule))
+        pre, post = populations or (self.pre.neurons(), self.post.neurons())
+        uses_lattice = any(isinstance(each, ByDistance) and each.on_lattice for each in specs_within(self.rule))
         if uses_lattice:
-            self._check_lattice(pre is not None or post is not None)
+            self._check_lattice(pre.positions is not None or post.positions is not None)
         try:
             period = self._shared_period(pre, post)
         except InvalidValueError:
             # A 2-D sheet may still project to a 3-D column, by a rule that needs no distances.
             if not uses_lattice:
                 with contextlib.suppress(InvalidValueError):
-                    return self._open(seed, (None, None, None), rows)
+                    return self._open(seed, pre.replace(positions=None), post.replace(positions=None), None, rows)
             raise
-        return self._open(seed, (pre, post, period), rows)
+        return self._open(seed, pre, post, period, rows)
 
-    def _shared_period(self, pre: Any, post: Any) -> Any:
+    def _shared_period(self, pre: Neurons, post: Neurons) -> Quantity | None:
         """The period of the space that both populations lie in. Raises if they lie in different ones."""
-        pre, post = (None if each is None else each[:0] for each in (pre, post))  # their axes and units alone
-        space = Space.of(pre, post, None, 0, 0)
-        if self.pre.period is None or self.post.period is None:
+        space = Space.of(pre.part(range(0)).positions, post.part(range(0)).positions, None, 0, 0)  # axes and units
+        if pre.period is None or post.period is None:
             return None
-        first, second = (space.with_period(end.period).period for end in (self.pre, self.post))
+        first, second = (space.with_period(side.period).period for side in (pre, post))
         if not np.allclose(first, second, rtol=1e-9, atol=0):  # type: ignore[arg-type]
             raise InvalidValueError(
-                f"The layouts of {self.pre.name} and {self.post.name} wrap at {show(self.pre.period)} and "
-                f"{show(self.post.period)}, so there is no distance between them. Give both one extent."
+                f"The layouts of {self.pre.name} and {self.post.name} wrap at {show(pre.period)} and "
+                f"{show(post.period)}, so there is no distance between them. Give both one extent."
             )
-        return self.pre.period
+        return pre.period
 
     def _check_lattice(self, has_positions: bool) -> None:
         """A lattice rule sees a slice's length and offset, which place it only within one row of neurons."""
@@ -262,21 +266,20 @@ class Projection(Spec):
                 "Give the populations positions or a layout."
             )
 
-    def _open(self, seed: int | None, places: tuple[Any, Any, Any], rows: range | None) -> Build:
-        pre_positions, post_positions, period = places
+    def _open(
+        self, seed: int | None, pre: Neurons, post: Neurons, period: Quantity | None, rows: range | None
+    ) -> Build:
         is_one = self.pre.name == self.post.name
         rule, seed = self._seeded(seed)
-        return rule.open(
-            self.sources.size,
-            self.targets.size,
-            self.sources.take(pre_positions),
-            self.targets.take(post_positions),
+        frame = Frame.between(
+            self.sources.take(pre),
+            self.targets.take(post),
             seed=seed,
-            rows=rows,
             period=period,
             same_population=None if is_one else False,
             self_offset=self.pre_range.start - self.post_range.start if is_one else None,
         )
+        return Build(rule, frame, rows)
 
     def build(self, recompute: bool = False) -> ConnectionResult:
         """The synapses of this projection alone, from its rule's seed. `recompute` changes nothing."""

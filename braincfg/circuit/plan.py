@@ -42,7 +42,7 @@ class Estimate:
     @classmethod
     def of(cls, build: Build) -> Estimate:
         frame, law = build.frame, build.law
-        disk = int((law.expected or 0) * build.rule.bytes_per_synapse(frame)) + 8 * (frame.n_pre + 1)
+        disk = int((law.expected or 0) * build.bytes_per_synapse) + 8 * (frame.n_pre + 1)
         return cls((frame.n_pre, frame.n_post), law.expected, law.exact, build.nbytes, disk, build.drawn_by)
 
     @property

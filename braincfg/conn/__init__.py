@@ -7,25 +7,26 @@ from braincfg.conn.aliases import (
     FixedInDegree,
     FixedOutDegree,
     Grid2d,
-    OneToOne,
     Random,
-    Ring,
     ScaleFree,
 )
 from braincfg.conn.base import Connectivity, PointConnectivity
 from braincfg.conn.blocks.block_model import CorePeripheryRandom, HierarchicalRandom, ModularRandom, StochasticBlock
 from braincfg.conn.blocks.partitioned import ExcitatoryInhibitory, ModularGeneral
+from braincfg.conn.engine import Block, Degree, Frame, Law
 from braincfg.conn.explicit.from_file import FromFile
 from braincfg.conn.explicit.from_networkx import FromNetworkx
 from braincfg.conn.explicit.listed import CSRConn, IJConn, MatConn, SparseMatConn
 from braincfg.conn.graphs.growth import PowerLaw, ScaleFreeBA, ScaleFreeBADual
 from braincfg.conn.graphs.small_world import SmallWorld
 from braincfg.conn.network import Network, Population, Projection
-from braincfg.conn.random.fixed_prob import FixedPostNum, FixedPreNum, FixedProb, FixedTotalNum, Regular
+from braincfg.conn.random.fixed_degree import FixedPostNum, FixedPreNum, Regular
+from braincfg.conn.random.fixed_prob import FixedProb
+from braincfg.conn.random.fixed_total import FixedTotalNum
 from braincfg.conn.random.reciprocal import ReciprocalProb
 from braincfg.conn.random.variable_degree import InDegrees, OutDegrees
-from braincfg.conn.regular.grids import GridEight, GridFour, GridN
-from braincfg.conn.regular.simple import All2All, One2One
+from braincfg.conn.regular.grids import GridEight, GridFour, GridN, Ring
+from braincfg.conn.regular.simple import All2All, One2One, OneToOne
 from braincfg.conn.spatial.degree import FixedPostNumByDistance, FixedPreNumByDistance
 from braincfg.conn.spatial.distance import ClusteredRandom, DistanceDependent, Exponential, Gaussian
 from braincfg.conn.spatial.fields import (
@@ -45,6 +46,7 @@ from braincfg.results.result import ConnectionResult
 __all__ = [
     "All2All",
     "AllToAll",
+    "Block",
     "CSRConn",
     "ClusteredRandom",
     "ComplementConnectivity",
@@ -54,6 +56,7 @@ __all__ = [
     "Conv2dKernel",
     "CorePeripheryRandom",
     "CustomKernel",
+    "Degree",
     "DistanceDependent",
     "DoGKernel",
     "ExcitatoryInhibitory",
@@ -66,6 +69,7 @@ __all__ = [
     "FixedPreNumByDistance",
     "FixedProb",
     "FixedTotalNum",
+    "Frame",
     "FromFile",
     "FromNetworkx",
     "GaborKernel",
@@ -80,6 +84,7 @@ __all__ = [
     "IJConn",
     "InDegrees",
     "LaplacianKernel",
+    "Law",
     "MatConn",
     "MexicanHat",
     "ModularGeneral",

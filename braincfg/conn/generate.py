@@ -1,4 +1,7 @@
-"""braintools' way to write a rule: a subclass whose ``generate(...)`` returns a whole `ConnectionResult`."""
+"""The adapter for braintools' way to write a rule: a subclass whose ``generate(...)`` returns a whole result.
+
+Such a class may change its own attributes, draws from ``self.rng``, and may call ``super().generate(...)``.
+"""
 
 from __future__ import annotations
 
@@ -9,130 +12,191 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from braincfg.core.block import Sampler
+from braincfg.conn.engine import Frame, Law, Sampler
+from braincfg.conn.engine.protocol import CALL_OPTIONS, Rule
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
+from braincfg.core.law import VARYING
+from braincfg.core.spec import is_shipped, written_in
+from braincfg.core.types import Positions, SizeLike
 from braincfg.kernels.host_random import HostRandom
 from braincfg.kernels.keys import derive, fresh_seed, root_key
-from braincfg.kernels.variates import real_dtype
 from braincfg.results.result import ConnectionResult
 
-_OUTSIDE_CALLS = 3  # the stream after a frame's three
+_OUTSIDE_CALLS = 3  # the first stream that a frame does not use
 
 
 @dataclass
-class Exchange:
-    """What passes between a call and its ``generate`` beside the frame and the synapses."""
+class _Extras:
+    """The extra keywords given to `generate`, and the metadata that it returns."""
 
     keywords: dict[str, Any] = field(default_factory=dict)
     metadata: dict[str, Any] = field(default_factory=dict)
 
 
-class _Running(NamedTuple):
-    rule: Any
+class _RunningCall(NamedTuple):
+    rule: Rule
     frame: Frame
     rng: Any
 
 
-_exchanges = weakref.WeakKeyDictionary[Frame, Exchange]()
-_running = ContextVar[_Running | None]("generate", default=None)
+_extras = weakref.WeakKeyDictionary[Frame, _Extras]()
+_running = ContextVar[_RunningCall | None]("generate", default=None)
 
 
-def exchange(frame: Frame) -> Exchange:
-    return _exchanges.setdefault(frame, Exchange())
+def overrides_generate(cls: type) -> bool:
+    return issubclass(cls, SupportsGenerate) and cls.generate is not SupportsGenerate.generate
 
 
-def entropy(rule: Any) -> int:
-    """The seed of a rule that was given none. It has 32 bits, since users pass it on to ``RandomState``."""
-    return vars(rule).setdefault("_entropy", fresh_seed() >> 31)
-
-
-def running_call(rule: Any) -> _Running | None:
-    """The call that the ``generate`` of `rule` is serving just now, if any."""
+def _running_call(rule: Rule) -> _RunningCall | None:
     call = _running.get()
     return call if call is not None and call.rule is rule else None
 
 
+def _parent_rule(cls: type) -> Any:
+    """The nearest class that chooses synapses without ``generate``, or None."""
+    parent = next(each for each in cls.__mro__ if issubclass(each, Rule) and not overrides_generate(each))
+    return None if (parent.choose, parent.sampler) == (Rule.choose, Rule.sampler) else parent
+
+
 class _Rng:
-    """``self.rng``. Every call starts it afresh from the seed, so that the rule agrees with itself."""
+    """``self.rng``. Every call starts it afresh from the seed, so that the rule gives the same network each time."""
 
-    def __get__(self, rule: Any, owner: type) -> Any:
-        if rule is None:
-            return self
-        if call := running_call(rule):
+    def __get__(self, rule: SupportsGenerate | None, owner: type) -> Any:
+        if rule is not None and (call := _running_call(rule)):
             return call.rng
-        state = vars(rule)
-        if "_own_rng" not in state and "_idle_rng" not in state:
-            seed = entropy(rule) if rule.seed is None else rule.seed
-            state["_idle_rng"] = HostRandom(derive(root_key(seed), _OUTSIDE_CALLS))
-        return state.get("_own_rng", state.get("_idle_rng"))
+        if rule is not None and "rng" in vars(rule):
+            return vars(rule)["rng"]
+        if rule is None or not overrides_generate(owner):
+            raise AttributeError(f"{owner.__name__} has no rng. A rule draws from its seed, with frame.uniform.")
+        if "_idle_rng" not in vars(rule):
+            seed = rule._fresh_seed() if rule.seed is None else rule.seed
+            vars(rule)["_idle_rng"] = HostRandom(derive(root_key(seed), _OUTSIDE_CALLS))
+        return vars(rule)["_idle_rng"]
 
-    def __set__(self, rule: Any, rng: Any) -> None:
-        if call := running_call(rule):
+    def __set__(self, rule: Rule, rng: object) -> None:
+        if call := _running_call(rule):
             _running.set(call._replace(rng=rng))
         else:
-            vars(rule)["_own_rng"] = rng
+            vars(rule)["rng"] = rng
 
 
-def _sampler(rule: Any, frame: Frame, rows: range, cols: range) -> Sampler:
-    rng = vars(rule).get("_own_rng")
-    if not inspect.ismodule(rng):  # numpy.random itself cannot be rewound
-        rng = HostRandom(frame.key) if rng is None else copy.deepcopy(rng)
-    token = _running.set(_Running(rule, frame, rng))
-    try:
-        result = rule.generate(
-            pre_size=frame.pre_size,
-            post_size=frame.post_size,
-            pre_positions=frame.space.quantity(frame.space.pre),
-            post_positions=frame.space.quantity(frame.space.post),
-            **exchange(frame).keywords,
-        )
-    finally:
-        _running.reset(token)
-    name = f"{type(rule).__name__}.generate"
-    if not isinstance(result, ConnectionResult):
-        kind = f"{type(result).__module__}.{type(result).__name__}"
-        raise InvalidTypeError(f"{name} must return a braincfg.conn.ConnectionResult, but returned a {kind}.")
-    if result.shape != (frame.n_pre, frame.n_post) or len(result.rows) != frame.n_pre:
-        raise InvalidValueError(
-            f"{name} was asked for {frame.n_pre} x {frame.n_post} neurons, and gave {len(result.rows)} x "
-            f"{result.shape[1]}."
-        )
-    exchange(frame).metadata = result.metadata
-    return result.block.in_rows
+class SupportsGenerate(Rule):
+    """The part of `Connectivity` that serves subclasses which override `generate`. For any other, it stands aside."""
+
+    rng = _Rng()
+
+    def generate(
+        self,
+        pre_size: SizeLike,
+        post_size: SizeLike,
+        pre_positions: Positions | None = None,
+        post_positions: Positions | None = None,
+        **kwargs: Any,
+    ) -> ConnectionResult:
+        """Build the whole network, as braintools' method of this name does.
+
+        A subclass may override this and draw from ``self.rng``, a NumPy generator that each call seeds. It then
+        stays mutable, and ``super().generate(...)`` gives its parent rule's synapses. Every window of such a rule
+        costs the whole network, so prefer `choose` or `sampler` in new code.
+
+        Args:
+            pre_size: The sources' number or shape.
+            post_size: The same for the targets.
+            pre_positions: One row of coordinates for each source.
+            post_positions: The same for the targets.
+            **kwargs: The options of a call. An override is given the keywords that braincfg does not know.
+
+        Examples:
+            >>> from braincfg.conn import ConnectionResult, PointConnectivity
+            >>> class Shuffle(PointConnectivity):
+            ...     def generate(self, pre_size, post_size, **kwargs):
+            ...         return ConnectionResult(range(pre_size), self.rng.permutation(post_size), pre_size, post_size)
+            >>> Shuffle(seed=1)(4, 4).in_degrees.tolist()
+            [1, 1, 1, 1]
+        """
+        parent = _parent_rule(type(self))
+        if parent is None:
+            raise InvalidTypeError(f"{type(self).__name__} must define choose(frame) or generate(...).")
+        # A user's own __call__ may lead back here, and overrides pass on keywords that no call takes.
+        shipped_call = next(filter(is_shipped, parent.__mro__)).__call__
+        taken = {*CALL_OPTIONS, *inspect.signature(shipped_call).parameters}
+        options = {name: value for name, value in kwargs.items() if name in taken}
+        rule: Any = self
+        if parent is not type(self):
+            rule = parent.__new__(parent)
+            vars(rule).update(vars(self))
+            rule._read_values()
+        if call := _running_call(self):
+            options.setdefault("seed", call.frame.seed)
+            if call.frame.identity_stated and not options.keys() & {"same_population", "self_offset"}:
+                offset = call.frame.self_offset
+                options |= {"same_population": False} if offset is None else {"self_offset": offset}
+        return shipped_call(rule, pre_size, post_size, pre_positions, post_positions, **options)
+
+    @classmethod
+    def _is_immutable(cls) -> bool:
+        return not overrides_generate(cls)
+
+    def _implementation(self) -> Rule:
+        has_own_sampler = overrides_generate(written_in(type(self), "sampler"))
+        return _Generated(self) if overrides_generate(type(self)) and not has_own_sampler else self
+
+    def _fresh_seed(self) -> int:
+        """The seed of a rule that was given none. Users pass it on to ``RandomState``, which takes only 32 bits."""
+        if not overrides_generate(type(self)):
+            return fresh_seed()
+        return vars(self).setdefault("_entropy", fresh_seed() >> 31)
+
+    def _values_to_draw(self, weight: object, delay: object) -> tuple[object, object]:
+        """The weight and the delay that the build loop draws, given the rule's attributes of those names."""
+        if not overrides_generate(type(self)):
+            return weight, delay
+        # The attributes are the subclass's own. A parent rule has applied its values before the override sees them.
+        return vars(self).get("_given_values", (None, None)) if _parent_rule(type(self)) is None else (None, None)
 
 
-def _law(rule: Any, frame: Frame) -> Law:
-    return Law()
+def pass_keywords(frame: Frame, keywords: dict[str, Any]) -> None:
+    """Hand `keywords` to the ``generate`` that serves this call."""
+    _extras.setdefault(frame, _Extras()).keywords = keywords
 
 
-def _settle(rule: Any, frame: Frame) -> Frame:
-    # Settling twice must give the same frame, since that is what finds the exchange.
-    return frame.replace(excludes_self=False) if frame.excludes_self else frame
+class _Generated(Rule):
+    """What the build loop sees of a rule that overrides ``generate``. The methods of its parent rule play no part."""
 
+    def __init__(self, rule: SupportsGenerate) -> None:
+        self._rule = rule
 
-def _metadata(rule: Any, frame: Frame) -> dict[str, Any]:
-    return {"rule": type(rule).__name__} | exchange(frame).metadata
+    def law(self, frame: Frame) -> Law:
+        is_own = overrides_generate(written_in(type(self._rule), "law"))
+        return (self._rule.law(frame) if is_own else Law()).bringing(lambda role: VARYING)
 
+    def metadata(self, frame: Frame) -> dict[str, Any]:
+        return {"rule": type(self._rule).__name__} | _extras.get(frame, _Extras()).metadata
 
-def _bytes_per_synapse(rule: Any, frame: Frame) -> int:
-    return 4 + 2 * real_dtype().itemsize
-
-
-def adopt(cls: type) -> None:
-    """Make the build loop take the synapses of `cls` from its ``generate``, whichever rule it derives from."""
-    hooks = {
-        "sampler": _sampler,
-        "probe": None,
-        "law": _law,
-        "settle": _settle,
-        "metadata": _metadata,
-        "bytes_per_synapse": _bytes_per_synapse,
-        "drawn_by": "whole",
-        "rng": _Rng(),
-        "_mutable": True,
-    }
-    for name, hook in hooks.items():
-        if name not in vars(cls):
-            setattr(cls, name, hook)
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        rule, extras = self._rule, _extras.setdefault(frame, _Extras())
+        rng = vars(rule).get("rng")
+        if not inspect.ismodule(rng):  # numpy.random itself cannot be rewound
+            rng = HostRandom(frame.key) if rng is None else copy.deepcopy(rng)
+        token = _running.set(_RunningCall(rule, frame, rng))
+        try:
+            result = rule.generate(
+                pre_size=frame.pre.size,
+                post_size=frame.post.size,
+                pre_positions=frame.pre.positions,
+                post_positions=frame.post.positions,
+                **extras.keywords,
+            )
+        finally:
+            _running.reset(token)
+        name = f"{type(rule).__name__}.generate"
+        if not isinstance(result, ConnectionResult):
+            kind = f"{type(result).__module__}.{type(result).__name__}"
+            raise InvalidTypeError(f"{name} must return a braincfg.conn.ConnectionResult, but returned a {kind}.")
+        if result.shape != (frame.n_pre, frame.n_post) or len(result.rows) != frame.n_pre:
+            raise InvalidValueError(
+                f"{name} was asked for {frame.n_pre} x {frame.n_post} neurons, and gave {len(result.rows)} x "
+                f"{result.shape[1]}."
+            )
+        extras.metadata = result.metadata
+        return result.block.in_rows

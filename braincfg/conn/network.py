@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
-from braincfg.conn.base import Connectivity
-from braincfg.conn.engine.operand import as_rule
+from braincfg.conn.base import Connectivity, checked_rule
+from braincfg.conn.engine.protocol import check_own_sizes
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.space import Space
+from braincfg.core.neurons import Neurons, first_indices
 from braincfg.kernels.keys import named_seed
 from braincfg.results.global_matrix import Submatrix, global_result
 from braincfg.results.result import ConnectionResult
@@ -28,7 +28,11 @@ class Population:
 
     def __init__(self, size: Any, *, name: str, positions: Any = None) -> None:
         self.size, self.name, self.positions = checks.size("size", size), _name(name), positions
-        Space.of(positions, None, None, self.num, 0)
+        self.neurons()
+
+    def neurons(self) -> Neurons:
+        """Its size and positions, checked."""
+        return Neurons.of(self.size, self.positions)
 
     @property
     def num(self) -> int:
@@ -49,15 +53,11 @@ class Projection:
     def __init__(
         self, pre: Population, post: Population, connectivity: Connectivity, *, name: str | None = None
     ) -> None:
-        self.pre, self.post, self.connectivity = pre, post, as_rule("connectivity", connectivity)
+        self.pre, self.post, self.connectivity = pre, post, checked_rule("connectivity", connectivity)
         for side, population in (("pre", pre), ("post", post)):
             if not isinstance(population, Population):
                 raise InvalidTypeError(f"{side} must be a braincfg.conn.Population, but got {population!r}.")
-            size = getattr(connectivity, f"{side}_size")
-            if size is not None and checks.neurons(size) != population.num:
-                raise InvalidValueError(
-                    f"The rule has {side}_size={size}, but {population.name!r} has {population.num} neurons."
-                )
+        check_own_sizes(connectivity, (repr(pre.name), pre.num), (repr(post.name), post.num))
         self.name = f"{pre.name}->{post.name}" if name is None else _name(name)
 
     def build(self, recompute: bool = False) -> ConnectionResult:
@@ -104,11 +104,8 @@ class Network:
             for end in (projection.pre, projection.post):
                 if self.populations.get(end.name) is not end:
                     raise InvalidValueError(f"{projection.name!r} joins {end!r}, which is not among the populations.")
-        self.offsets: dict[str, int] = {}
-        self.n_neurons = 0
-        for name, population in self.populations.items():
-            self.offsets[name] = self.n_neurons
-            self.n_neurons += population.num
+        self.offsets = first_indices({name: each.neurons() for name, each in self.populations.items()})
+        self.n_neurons = sum(each.num for each in self.populations.values())
 
     def build(self, recompute: bool = False) -> dict[str, ConnectionResult]:
         """Each projection's synapses, by name."""

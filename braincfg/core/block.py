@@ -1,4 +1,4 @@
-"""The synapses of some consecutive rows: what rules make, and what the build loop passes on."""
+"""`Block`: the synapses of some consecutive sources, as samplers return them and the build loop passes them on."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from braincfg.core.errors import InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.units import Values
 from braincfg.kernels import ragged
@@ -17,10 +18,26 @@ from braincfg.kernels import ragged
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Synapses sorted by (source, target): how many each of `rows` has, and their int32 targets.
+    """The synapses of some consecutive sources, sorted by (source, target). A rule's sampler returns one.
 
-    A rule may bring `weights` and `delays` of its own, which the user's replace; a `gain`, which multiplies
-    the weights; and `order`, each synapse's place in the list that the user gave.
+    A rule only has to choose pairs, so it gives the first three arguments, or calls `from_pairs`. The others serve
+    the shipped rules that bring values of their own, and their `Law` declares them.
+
+    Args:
+        rows: The sources.
+        counts: The number of synapses of each source.
+        targets: The targets of the first source in rising order, then those of the second, and so on.
+        weights: Weights that come with the synapses, such as a file's. The rule's ``weight`` replaces them.
+        delays: The same for the delays.
+        gain: A factor on each synapse's weight, such as a receptive field's coefficient.
+        order: Each synapse's place in a list of weights or delays that the user gave.
+
+    Examples:
+        >>> import numpy as np
+        >>> from braincfg.conn import Block
+        >>> block = Block(range(5, 7), counts=np.array([2, 1]), targets=np.array([0, 3, 1]))
+        >>> block.sources.tolist(), len(block)
+        ([5, 5, 6], 3)
     """
 
     rows: range
@@ -33,11 +50,37 @@ class Block:
 
     @classmethod
     def empty(cls, rows: range) -> Block:
+        """A block without synapses.
+
+        Args:
+            rows: The sources.
+
+        Examples:
+            >>> from braincfg.conn import Block
+            >>> Block.empty(range(3)).counts.tolist()
+            [0, 0, 0]
+        """
         return cls(rows, np.zeros(len(rows), np.int64), np.empty(0, np.int32))
 
     @classmethod
     def from_pairs(cls, rows: range, pre: np.ndarray, post: np.ndarray, **per_synapse: Any) -> Block:
-        """Sort pairs whose sources lie in `rows`. Other fields travel with them, and repeats keep their order."""
+        """Sort pairs that come in any order. The synapses of a repeated pair keep their order.
+
+        Args:
+            rows: The block's sources.
+            pre: Each synapse's source, as an array of integers that lie in `rows`.
+            post: Each synapse's target, as an array of integers.
+            **per_synapse: Further arguments of `Block`, which are sorted with the pairs.
+
+        Examples:
+            >>> import numpy as np
+            >>> from braincfg.conn import Block
+            >>> block = Block.from_pairs(range(2), np.array([1, 0, 0]), np.array([4, 9, 2]))
+            >>> block.counts.tolist(), block.targets.tolist()
+            ([2, 1], [2, 9, 4])
+        """
+        if len(pre) != len(post) or (len(pre) and not rows.start <= pre.min() <= pre.max() < rows.stop):
+            raise InvalidValueError(f"A block needs one source for each target, and its sources must lie in {rows}.")
         counts = np.bincount(pre - rows.start, minlength=len(rows))
         block = cls(rows, counts, post.astype(np.int32), **per_synapse)
         pairs = pre.astype(np.int64) << 32 | block.targets
@@ -70,10 +113,12 @@ class Block:
 
     @cached_property
     def offsets(self) -> np.ndarray:
+        """Where each source's synapses start in `targets`, and where the last ones end."""
         return ragged.offsets(self.counts)
 
     @property
     def sources(self) -> np.ndarray:
+        """Each synapse's source."""
         return np.repeat(np.arange(self.rows.start, self.rows.stop, dtype=np.int32), self.counts)
 
     def replace(self, **changes: Any) -> Block:
@@ -88,11 +133,32 @@ class Block:
         return Block(rows, counts, self.targets[index], weights, delays, gain, order)
 
     def select(self, keep: np.ndarray) -> Block:
-        """The synapses that the boolean array `keep` marks."""
+        """Some of the synapses.
+
+        Args:
+            keep: A boolean for each synapse.
+
+        Examples:
+            >>> import numpy as np
+            >>> from braincfg.conn import Block
+            >>> block = Block(range(2), np.array([2, 1]), np.array([0, 3, 1]))
+            >>> block.select(block.targets > block.sources).targets.tolist()
+            [3]
+        """
         return self if keep.all() else self._take(self.rows, ragged.count_in_rows(self.counts, keep), keep)
 
     def in_rows(self, rows: range) -> Block:
-        """Some of the rows, without copying. A whole network's ``in_rows`` is a `Sampler`."""
+        """The block of some of the sources, without copying. A sampler that draws all at once returns this method.
+
+        Args:
+            rows: Consecutive sources within the block's own.
+
+        Examples:
+            >>> import numpy as np
+            >>> from braincfg.conn import Block
+            >>> Block(range(2), np.array([2, 1]), np.array([0, 3, 1])).in_rows(range(1, 2)).targets.tolist()
+            [1]
+        """
         first, last = rows.start - self.rows.start, rows.stop - self.rows.start
         return self._take(rows, self.counts[first:last], slice(self.offsets[first], self.offsets[last]))
 
@@ -100,18 +166,18 @@ class Block:
         return self.select((self.targets >= cols.start) & (self.targets < cols.stop))
 
     def without_autapses(self, frame: Frame) -> Block:
-        """Without the pairs that `frame` excludes."""
+        """The block without its autapses, if `frame` excludes them."""
         if not frame.n_excluded:
             return self
         own = frame.excluded_targets(np.arange(self.rows.start, self.rows.stop))
         return self.select(self.targets != np.repeat(own, self.counts))
 
 
-Sampler = Callable[[range], Block]
+Sampler = Callable[[range], Block]  # from consecutive sources to their synapses
 
 
 def _stable_order(pairs: np.ndarray, rows: range, targets: np.ndarray) -> np.ndarray:
-    """``argsort(pairs, kind="stable")``, by a much faster plain sort where the places fit beside the pairs."""
+    """``argsort(pairs, kind="stable")``. If a pair and its index fit in 64 bits, a plain sort does it much faster."""
     place_bits, target_bits = len(pairs).bit_length(), int(targets.max()).bit_length()
     if len(rows).bit_length() + target_bits + place_bits > 64:
         return np.argsort(pairs, kind="stable")

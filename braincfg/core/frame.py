@@ -1,17 +1,19 @@
-"""What a rule is asked to connect: two populations, their places and identity, and a seed."""
+"""`Frame`: what a rule is asked to connect."""
 
 from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
+from braincfg.core.neurons import Neurons, checked_sides, placed_in, space_between
 from braincfg.core.space import Space
-from braincfg.core.types import Size
+from braincfg.core.types import ArrayLike, Positions, QuantitiesLike, Size, SizeLike
 from braincfg.kernels.dispatch import host_uniform
 from braincfg.kernels.keys import Key, derive, root_key
 
@@ -20,40 +22,60 @@ _TOPOLOGY, _WEIGHTS, _DELAYS = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """One call of a rule.
+    """One call of a rule: the two populations, which of their neurons are the same, and the seed.
 
-    Source i is the same neuron as target ``i + self_offset``; the offset is None between different
-    populations. Where the caller did not say, `identity_stated` is false and the offset is 0.
-    `excludes_self` says whether the rule at hand must leave those pairs out.
+    The build loop makes the frame and passes it to the rule's `check`, `law`, `choose` and `sampler`.
+
+    Args:
+        pre: The sources, with their ``size``, ``positions``, ``period`` and ``labels``.
+        post: The same for the targets.
+        seed: The seed of this call.
+        self_offset: Source i is the same neuron as target ``i + self_offset``. It is None between different
+            populations, and 0 if the caller did not say.
+        identity_stated: Whether the caller said which neurons are the same.
+        excludes_self: Whether this rule must leave out the autapses in this call.
+
+    Examples:
+        >>> from braincfg.conn import FixedProb
+        >>> frame = FixedProb(0.1, include_self=False).open((4, 5), seed=1).frame
+        >>> frame.n_pre, frame.pre_size, frame.excludes_self, frame.n_pairs
+        (20, (4, 5), True, 380)
     """
 
-    pre_size: Size
-    post_size: Size
-    seed: Any
-    space: Space = dataclasses.field(default_factory=Space)
+    pre: Neurons
+    post: Neurons
+    seed: int
     self_offset: int | None = 0
     identity_stated: bool = False
     excludes_self: bool = False
-    pre_labels: np.ndarray | None = None
-    post_labels: np.ndarray | None = None
 
     @classmethod
     def from_call(
         cls,
-        pre_size: Any,
-        post_size: Any = None,
-        pre_positions: Any = None,
-        post_positions: Any = None,
+        pre_size: SizeLike,
+        post_size: SizeLike | None = None,
+        pre_positions: Positions | None = None,
+        post_positions: Positions | None = None,
+        **options: Any,
+    ) -> Frame:
+        """`between` for sizes and positions as users give them."""
+        pre = Neurons(checks.size("pre_size", pre_size), pre_positions)
+        post = Neurons(pre.size if post_size is None else checks.size("post_size", post_size), post_positions)
+        return cls.between(pre, post, **options)
+
+    @classmethod
+    def between(
+        cls,
+        pre: Neurons,
+        post: Neurons,
         *,
-        seed: Any,
+        seed: int,
         same_population: bool | None = None,
         self_offset: int | None = None,
-        period: Any = None,
+        period: QuantitiesLike | None = None,
     ) -> Frame:
-        """Check a call's arguments, but for the seed, which may be traced."""
-        pre_size = checks.size("pre_size", pre_size)
-        post_size = pre_size if post_size is None else checks.size("post_size", post_size)
-        n_pre, n_post = checks.neurons(pre_size), checks.neurons(post_size)
+        """Check a call's arguments. The seed is not checked here, since it may be traced."""
+        n_pre, n_post = pre.n_neurons, post.n_neurons
         stated = same_population is not None or self_offset is not None
         if same_population is not None and not checks.flag("same_population", same_population):
             if self_offset is not None:
@@ -67,22 +89,38 @@ class Frame:
             )
         else:
             self_offset = 0
-        if post_positions is None and self_offset == 0 and n_pre == n_post:
-            post_positions = pre_positions
-        space = Space.of(pre_positions, post_positions, period, n_pre, n_post)
-        return cls(pre_size, post_size, seed, space, self_offset, stated)
+        if post.positions is None and self_offset == 0 and n_pre == n_post:
+            post = post.replace(positions=pre.positions)
+        return cls(*checked_sides(pre, post, period), seed, self_offset, stated)
+
+    @property
+    def pre_size(self) -> Size:
+        """The sources' number or shape, as the call gave it."""
+        return self.pre.size
+
+    @property
+    def post_size(self) -> Size:
+        """The targets' number or shape, as the call gave it."""
+        return self.post.size
 
     @property
     def n_pre(self) -> int:
-        return checks.neurons(self.pre_size)
+        """The number of sources."""
+        return self.pre.n_neurons
 
     @property
     def n_post(self) -> int:
-        return checks.neurons(self.post_size)
+        """The number of targets."""
+        return self.post.n_neurons
+
+    @cached_property
+    def space(self) -> Space:
+        """The positions of both sides, for working out distances."""
+        return space_between(self.pre, self.post)
 
     @property
     def key(self) -> Key:
-        """The key of the topology. A rule takes ``derive(frame.key, n)`` for each further purpose."""
+        """The key that chooses the pairs. A rule takes ``derive(frame.key, n)`` for each further purpose."""
         return derive(root_key(self.seed), _TOPOLOGY)
 
     @property
@@ -93,9 +131,24 @@ class Frame:
     def delay_key(self) -> Key:
         return derive(root_key(self.seed), _DELAYS)
 
-    def uniform(self, a: Any, b: Any = 0, *, stream: int = 0) -> np.ndarray:
-        """A number in [0, 1) for each pair of indices (a, b), fixed by the seed. The two broadcast."""
-        return host_uniform(derive(self.key, stream), a, b)
+    def uniform(self, a: int | ArrayLike, b: int | ArrayLike = 0, *, stream: int = 0) -> np.ndarray:
+        """A random number in [0, 1) for each pair of indices (a, b).
+
+        The number depends only on the seed, the pair and the stream, and not on what was drawn before. That is
+        what makes a window or a shard equal to the same part of the whole network.
+
+        Args:
+            a: Whole numbers from 0, such as sources.
+            b: Whole numbers that broadcast against `a`, such as targets or the numbers of a source's draws.
+            stream: Each stream is independent of the others. Use a new one for each purpose.
+
+        Examples:
+            >>> from braincfg.conn import All2All
+            >>> frame = All2All().open(10, seed=1).frame
+            >>> bool(frame.uniform([2, 3], 5)[1] == frame.uniform([3], 5)[0])
+            True
+        """
+        return host_uniform(derive(self.key, stream), np.asarray(a), np.asarray(b))
 
     @property
     def self_rows(self) -> range:
@@ -112,7 +165,7 @@ class Frame:
 
     @property
     def n_pairs(self) -> int:
-        """How many pairs may connect."""
+        """How many pairs may connect: all of them, less the autapses that are excluded."""
         return self.n_pre * self.n_post - self.n_excluded
 
     @property
@@ -141,15 +194,23 @@ class Frame:
             )
 
     def replace(self, **changes: Any) -> Frame:
-        return dataclasses.replace(self, **changes)
+        frame = dataclasses.replace(self, **changes)
+        if not changes.keys() & {"pre", "post"}:
+            vars(frame)["space"] = self.space  # it keeps its search trees
+        return frame
+
+    def with_space(self, space: Space) -> Frame:
+        """The frame with its neurons at other positions, or in another periodic box."""
+        pre, post = placed_in(space, self.pre, self.post)
+        return self.replace(pre=pre, post=post)
+
+    def with_labels(self, pre: np.ndarray | None, post: np.ndarray | None) -> Frame:
+        """The frame with other labels. They are checked when the result is made, after the rule's own `check`."""
+        frame = self.replace(pre=self.pre.replace(labels=pre), post=self.post.replace(labels=post))
+        vars(frame)["space"] = self.space
+        return frame
 
     def transposed(self) -> Frame:
         """The frame with sources and targets exchanged."""
-        return self.replace(
-            pre_size=self.post_size,
-            post_size=self.pre_size,
-            space=self.space.transposed(),
-            self_offset=None if self.self_offset is None else -self.self_offset,
-            pre_labels=self.post_labels,
-            post_labels=self.pre_labels,
-        )
+        offset = None if self.self_offset is None else -self.self_offset
+        return self.replace(pre=self.post, post=self.pre, self_offset=offset)

@@ -1,17 +1,34 @@
-"""What a rule promises about its result. Plans, verification, the memory check and the tests all read it."""
+"""What a rule promises about its synapses. Plans, verification, the memory check and the tests all read it."""
 
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Final, Literal, TypeAlias
+
+from braincfg.core.units import Values
 
 ROW_LENGTH_GUESS = 256  # for sizing the work where a law gives no count
+
+VARYING: Final = "varying"
+ValueKind: TypeAlias = Values | Literal["varying"] | None  # one constant, one value for each synapse, or no values
 
 
 @dataclass(frozen=True)
 class Degree:
-    """The distribution of one neuron's degree, as a family of `scipy.stats` and its parameters."""
+    """The distribution of one neuron's degree. Make one with `fixed`, `binomial`, `poisson` or `hypergeometric`.
+
+    Args:
+        family: The name of a discrete distribution in `scipy.stats`.
+        parameters: Its parameters, in scipy's order.
+        mean: Its mean.
+
+    Examples:
+        >>> from braincfg.conn import Degree
+        >>> Degree.binomial(100, 0.25).mean
+        25.0
+    """
 
     family: str
     parameters: tuple[float, ...]
@@ -19,30 +36,80 @@ class Degree:
 
     @classmethod
     def fixed(cls, degree: int) -> Degree:
+        """Every neuron has the same degree.
+
+        Args:
+            degree: That degree.
+
+        Examples:
+            >>> from braincfg.conn import Degree
+            >>> Degree.fixed(3).is_fixed
+            True
+        """
         return cls("randint", (degree, degree + 1), degree)
 
     @classmethod
     def binomial(cls, trials: int, prob: float) -> Degree:
+        """The number of successes in independent trials.
+
+        Args:
+            trials: The number of trials, such as a neuron's possible partners.
+            prob: The probability of each.
+
+        Examples:
+            >>> from braincfg.conn import Degree
+            >>> Degree.binomial(10, 0.5).mean
+            5.0
+        """
         if trials == 0 or prob in (0, 1):
             return cls.fixed(int(trials * prob))
         return cls("binom", (trials, prob), trials * prob)
 
     @classmethod
     def poisson(cls, mean: float) -> Degree:
+        """A Poisson number of synapses.
+
+        Args:
+            mean: The mean degree.
+
+        Examples:
+            >>> from braincfg.conn import Degree
+            >>> Degree.poisson(2.5).family
+            'poisson'
+        """
         return cls("poisson", (mean,), mean) if mean else cls.fixed(0)
 
     @classmethod
     def hypergeometric(cls, population: int, successes: int, draws: int) -> Degree:
+        """A neuron's share of a fixed total that is drawn without replacement.
+
+        Args:
+            population: The number of all pairs.
+            successes: The number of pairs that the neuron is part of.
+            draws: The number of all synapses.
+
+        Examples:
+            >>> from braincfg.conn import Degree
+            >>> Degree.hypergeometric(100, 10, 30).mean
+            3.0
+        """
         if population in (successes, draws) or 0 in (successes, draws):
             return cls.fixed(min(successes, draws))
         return cls("hypergeom", (population, successes, draws), successes * draws / population)
 
     @property
     def is_fixed(self) -> bool:
+        """Whether every neuron has the degree `mean`."""
         return self.family == "randint"
 
     def distribution(self) -> Any:
-        """The frozen `scipy.stats` distribution."""
+        """The frozen `scipy.stats` distribution.
+
+        Examples:
+            >>> from braincfg.conn import Degree
+            >>> round(float(Degree.binomial(2, 0.5).distribution().pmf(1)), 6)
+            0.5
+        """
         import scipy.stats
 
         return getattr(scipy.stats, self.family)(*self.parameters)
@@ -50,13 +117,30 @@ class Degree:
 
 @dataclass(frozen=True)
 class Law:
-    """A rule's law at given sizes. None stands for unknown.
+    """What a rule promises about its synapses at given sizes. None stands for unknown, so state only what you know.
 
-    `expected` is the mean number of synapses. It is `exact` if every seed gives just that many, and
-    `estimated` if it is only good for sizing the work. `variance` bounds that of a count which is a sum of
-    independent trials, and `largest_step` how far two outcomes of one trial can differ. A degree law holds
-    for every neuron of its side; verification takes those degrees to be independent, negatively associated,
-    or sums of independent undirected edges. `autapses` and `multapses` say whether they may occur.
+    Plans and the memory check read the count. `braincfg.verify` tests a network against all of it.
+
+    Args:
+        expected: The mean number of synapses.
+        exact: Whether every seed gives exactly `expected` synapses.
+        out_degree: The distribution of every source's degree. Verification takes the degrees of one side to be
+            independent, negatively associated, or sums of independent undirected edges.
+        in_degree: The same for the targets.
+        autapses: Whether a neuron may connect to itself.
+        multapses: Whether a pair may have several synapses.
+        estimated: Whether `expected` is only a guess, which sizes the work and is not verified.
+        variance: A bound on the variance of the count, if the count is a sum of independent trials.
+        largest_step: The most by which one of those trials can change the count.
+        own_weights: What the sampler's blocks bring as weights: None, one constant, or ``"varying"``.
+        own_delays: The same for the delays.
+        gain: Whether the blocks bring a factor for each synapse's weight.
+
+    Examples:
+        >>> from braincfg.conn import FixedPreNum
+        >>> law = FixedPreNum(10).open(200, 50).law
+        >>> law.expected, law.exact, law.in_degree.mean, law.multapses
+        (500, True, 10, False)
     """
 
     expected: float | None = None
@@ -68,6 +152,32 @@ class Law:
     estimated: bool = False
     variance: float | None = None
     largest_step: float = 1
+    own_weights: ValueKind = None
+    own_delays: ValueKind = None
+    gain: bool = False
+
+    def own(self, role: str) -> ValueKind:
+        """`own_weights` for the role ``"weight"``, and `own_delays` for ``"delay"``."""
+        return self.own_weights if role == "weight" else self.own_delays
+
+    def replace(self, **changes: Any) -> Law:
+        return dataclasses.replace(self, **changes)
+
+    def bringing(self, kind_of: Callable[[str], ValueKind]) -> Law:
+        """This law for blocks whose weights and delays are as `kind_of` says for each role."""
+        return self.replace(own_weights=kind_of("weight"), own_delays=kind_of("delay"), gain=False)
 
     def transposed(self) -> Law:
-        return dataclasses.replace(self, out_degree=self.in_degree, in_degree=self.out_degree)
+        return self.replace(out_degree=self.in_degree, in_degree=self.out_degree)
+
+
+def kind_of(values: Values | None) -> ValueKind:
+    return values if values is None or values.is_constant else VARYING
+
+
+def merged_kind(kinds: Sequence[ValueKind]) -> ValueKind:
+    """The kind of values of several parts together, where a part without values counts as 0."""
+    if not any(kinds):
+        return None
+    first, *others = (kind or Values(0.0) for kind in kinds)
+    return first if all(other == first for other in others) else VARYING

@@ -10,6 +10,7 @@ import brainunit as u
 import numpy as np
 
 from braincfg.core.errors import InvalidValueError, UnitError
+from braincfg.core.types import Quantity
 from braincfg.core.units import Values, as_values, common_unit, format_unit
 from braincfg.kernels.tree import Trees
 
@@ -46,6 +47,13 @@ class Space:
                 f"pre_positions has {pre.shape[1]} axes and post_positions has {post.shape[1]}; they must agree."
             )
         return cls(pre, post, None, unit).with_period(period)
+
+    @classmethod
+    def wrapping(cls, pre: Quantity | None, post: Quantity | None, period: Quantity | None) -> Space:
+        """The inverse of `quantity`, for lengths that `of` has checked already."""
+        unit = next((each.unit for each in (pre, post) if isinstance(each, u.Quantity)), u.UNITLESS)
+        pre, post, period = (each.mantissa if isinstance(each, u.Quantity) else each for each in (pre, post, period))
+        return cls(pre, post, period, unit)
 
     def with_period(self, period: Any) -> Space:
         """The same positions in a box that wraps at `period`: one length, or one for each axis."""
@@ -106,9 +114,6 @@ class Space:
     def quantity(self, lengths: np.ndarray | None) -> Any:
         """`lengths` with this space's unit."""
         return None if lengths is None else Values(lengths, self.unit).quantity
-
-    def transposed(self) -> Space:
-        return Space(self.post, self.pre, self.period, self.unit)
 
 
 def _coordinates(name: str, positions: Values | None, unit: Any, neurons: int) -> np.ndarray | None:

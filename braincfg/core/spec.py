@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import functools
-import inspect
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Self
 
 import brainunit as u
 import numpy as np
 
 from braincfg.core.errors import BraincfgError, InvalidTypeError, suggest
-from braincfg.core.spelling import Spelling
+from braincfg.core.spelling import ExtraKeywords, Spelling, written_signature
 from braincfg.core.units import format_quantity, format_unit, is_traced
 
 _POSITIONAL = "_args_"  # Hydra's key for arguments that have no name
@@ -28,7 +29,7 @@ class Spec:
 
     _arguments: dict[str, Any] = {}  # noqa: RUF012 - replaced, never changed
     _frozen = False
-    _mutable = False  # the rules' own mark; goes with their adapter
+    _extra_keywords = ExtraKeywords()
 
     def __new__(cls, /, *args: Any, **kwargs: Any) -> Self:
         for each in cls.__mro__:  # a dataclass gets its constructor only after the class has been made
@@ -51,7 +52,7 @@ class Spec:
     @classmethod
     def _is_immutable(cls) -> bool:
         """False for a user's subclass that is written for braintools, since those change their own attributes."""
-        return not cls._mutable
+        return True
 
     def _finish(self) -> None:
         """Runs once, after the outermost ``__init__`` and before the value is frozen."""
@@ -62,7 +63,16 @@ class Spec:
         super().__setattr__(name, value)
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some arguments changed."""
+        """A copy with some arguments changed.
+
+        Args:
+            **changes: Arguments of the constructor.
+
+        Examples:
+            >>> from braincfg.init import Normal
+            >>> Normal("1 nS", "0.1 nS").replace(mean="2 nS")
+            Normal(mean='2 nS', std='0.1 nS')
+        """
         our_name = type(self).__init__.spelling.our_name  # type: ignore[attr-defined]
         changed = {our_name(name) for name in changes}
         kept = {
@@ -81,7 +91,13 @@ class Spec:
         return f"{module}.{cls.__qualname__}"
 
     def to_config(self) -> dict[str, Any]:
-        """Plain data from which ``hydra.utils.instantiate`` makes an equal value."""
+        """Plain data for YAML or JSON, from which ``hydra.utils.instantiate`` makes an equal value.
+
+        Examples:
+            >>> from braincfg.conn import FixedProb
+            >>> FixedProb(0.1, weight="2 nS").to_config()
+            {'_target_': 'braincfg.conn.FixedProb', 'prob': 0.1, 'weight': '2 nS'}
+        """
         owner = type(self).__name__
         plain = {name: to_plain(f"{owner}.{name}", value) for name, value in self._arguments.items()}
         return {"_target_": type(self).target(), **plain}
@@ -93,7 +109,7 @@ class Spec:
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def _identity(self) -> Any:
-        parameters = _signature(type(self).__init__).parameters
+        parameters = written_signature(type(self).__init__).parameters
         return type(self), frozenset(
             (name, _comparable(value))
             for name, value in self._arguments.items()
@@ -107,6 +123,20 @@ class Spec:
         return hash(self._identity())
 
 
+class ReadsFiles:
+    """A rule or a layout that depends on the contents of files. A saved network keeps a digest of them."""
+
+    @property
+    @abstractmethod
+    def input_files(self) -> list[Path]:
+        """The files that it reads."""
+
+
+def arguments_of(spec: object) -> dict[str, Any]:
+    """The arguments that a rule, an initialiser or a layout was made with, by name."""
+    return dict(spec._arguments) if isinstance(spec, Spec) else {}
+
+
 def is_shipped(cls: type) -> bool:
     """Whether `cls` is braincfg's own, and not a user's."""
     return cls.__module__.startswith("braincfg.")
@@ -117,13 +147,8 @@ def written_in(cls: type, name: str) -> type:
     return next(each for each in cls.__mro__ if name in vars(each))
 
 
-@functools.cache
-def _signature(init: Callable[..., None]) -> inspect.Signature:
-    return inspect.signature(init)
-
-
-def _recording(owner: type, init: Callable[..., None]) -> Callable[..., None]:
-    spelling = Spelling(owner, init)
+def _recording(owner: type[Spec], init: Callable[..., None]) -> Callable[..., None]:
+    spelling = Spelling(owner.__name__, init, owner._extra_keywords, vars(owner).get("_defaults", {}))
     spelling.name_attributes(owner)
 
     @functools.wraps(init)
@@ -152,11 +177,12 @@ def _recording(owner: type, init: Callable[..., None]) -> Callable[..., None]:
         vars(self)["_frozen"] = self._is_immutable()
 
     vars(construct).update(spelling=spelling, __signature__=spelling.signature)
+    construct.__doc__ = init.__doc__ or spelling.description
     return construct
 
 
 def _bind(cls: type, init: Callable[..., None], args: tuple, kwargs: dict[str, Any]) -> None:
-    signature = _signature(init)
+    signature = written_signature(init)
     try:
         signature.bind(None, *args, **kwargs)
     except TypeError as error:
@@ -169,7 +195,7 @@ def _bind(cls: type, init: Callable[..., None], args: tuple, kwargs: dict[str, A
 
 
 def _by_name(init: Callable[..., None], args: tuple) -> dict[str, Any]:
-    parameters = list(_signature(init).parameters.values())[1:]
+    parameters = list(written_signature(init).parameters.values())[1:]
     if args and any(each.kind == each.VAR_POSITIONAL for each in parameters):
         return {_POSITIONAL: args}
     return {each.name: value for each, value in zip(parameters, args, strict=False)}

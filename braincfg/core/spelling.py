@@ -1,23 +1,45 @@
-"""braintools' names for the arguments of our rules. Every constructor takes them through `Spelling`."""
+"""The keywords that a constructor takes beyond its written ones: the sizes, and braintools' names for arguments."""
 
 from __future__ import annotations
 
+import functools
 import inspect
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError
+from braincfg.core.types import RuleOptions
 
-# Not a mere synonym: in a bare call it takes (i, i) for an autapse only at equal sizes.
+# More than a synonym of include_self: unless the call says otherwise, (i, i) is an autapse only at equal sizes.
 _ALLOW_SELF = "allow_self_connections"
-_SYNONYMS = {_ALLOW_SELF: "include_self", "with_replacement": "allow_multi_conn"}
-_SYNONYMS_OF = {"FixedTotalNum": {"n": "num"}, "SmallWorld": {"k": "num_neighbor", "p": "prob"}}
-# Arguments that braintools lets its users leave out.
-_DEFAULTS_OF = {"SmallWorld": {"num_neighbor": 6, "prob": 0.3}}
 _SIZES = ("pre_size", "post_size")
 
 Keywords = dict[str, Any]
+
+
+@functools.cache
+def written_signature(init: Callable[..., None]) -> inspect.Signature:
+    """A constructor's signature, with ``**options: Unpack[RuleOptions]`` spelt out as the keywords in it."""
+    signature = inspect.signature(init)
+    others = [each for each in signature.parameters.values() if str(each.annotation) != "Unpack[RuleOptions]"]
+    if len(others) == len(signature.parameters):
+        return signature
+    options = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind.__forward_arg__)
+        for name, kind in RuleOptions.__annotations__.items()
+    ]
+    return signature.replace(parameters=[*others, *options])
+
+
+class ExtraKeywords(NamedTuple):
+    """What a class and its subclasses take: other names for some arguments, and whether `pre_size` and `post_size`."""
+
+    synonyms: Mapping[str, str] = {}
+    sizes: bool = False
+
+    def adding(self, **synonyms: str) -> ExtraKeywords:
+        return self._replace(synonyms={**self.synonyms, **synonyms})
 
 
 class Synonym:
@@ -31,21 +53,23 @@ class Synonym:
 
 
 class Spelling:
-    """The keywords that the constructor `init` of `owner` takes beyond those that it is written with."""
+    """The extra keywords of one constructor, `init`. `defaults` fill in arguments that have two names."""
 
-    def __init__(self, owner: type, init: Callable[..., None]) -> None:
-        self._written = inspect.signature(init)
+    def __init__(self, name: str, init: Callable[..., None], extra: ExtraKeywords, defaults: Keywords) -> None:
+        self._name, self._written, self._defaults = name, written_signature(init), defaults
         parameters = self._written.parameters
-        is_rule = hasattr(owner, "self_needs_equal_sizes")
-        self._name = owner.__name__
-        shared_name = self._name if owner.__module__.startswith("braincfg.conn.") else ""
-        synonyms = _SYNONYMS | _SYNONYMS_OF.get(shared_name, {}) if is_rule else {}
         self._synonyms = {
-            theirs: ours for theirs, ours in synonyms.items() if ours in parameters and theirs not in parameters
+            theirs: ours for theirs, ours in extra.synonyms.items() if ours in parameters and theirs not in parameters
         }
-        self._defaults = _DEFAULTS_OF.get(shared_name, {})
         self._passes_on = any(each.kind == each.VAR_KEYWORD for each in parameters.values())
-        self._sizes = [name for name in _SIZES if is_rule and not self._passes_on and name not in parameters]
+        self._sizes = [name for name in _SIZES if extra.sizes and not self._passes_on and name not in parameters]
+
+    @property
+    def description(self) -> str | None:
+        """What `help` says of the extra keywords."""
+        lines = ["`pre_size` and `post_size` are the sizes for calls that give none."] * bool(self._sizes)
+        lines += [f"`{theirs}` is braintools' name for `{ours}`." for theirs, ours in self._synonyms.items()]
+        return "\n".join(lines) or None
 
     @property
     def signature(self) -> inspect.Signature:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypedDict
 
 import brainunit as u
 import jax
@@ -54,3 +54,11 @@ ValueLike: TypeAlias = QuantitiesLike | Callable
 
 PathLike: TypeAlias = str | os.PathLike
 """The path of a file or a folder."""
+
+
+class RuleOptions(TypedDict, total=False):
+    """The keywords that a rule passes on to its base class. `help` and `inspect.signature` show each by its name."""
+
+    weight: ValueLike | None
+    delay: ValueLike | None
+    seed: Seed | None

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from braincfg.conn.base import Connectivity
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
@@ -211,7 +212,7 @@ def geometry(g: Any) -> Geometry:
     """A geometry from an array with one row of coordinates for each index, or from a function of an index."""
     if isinstance(g, Geometry):
         return g
-    if g is None or isinstance(g, Term) or hasattr(g, "follows_csa"):
+    if g is None or isinstance(g, Term | Connectivity):
         raise InvalidTypeError(f"Expected a geometry, such as grid2d(30), but got {g!r:.80}.")
     if callable(g):
         return Projected(g, None)

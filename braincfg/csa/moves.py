@@ -11,6 +11,7 @@ import numpy as np
 
 from braincfg.core import checks
 from braincfg.core.frame import Frame
+from braincfg.core.neurons import Neurons
 from braincfg.csa.combinations import Valued, Wrapper
 from braincfg.csa.masks import Cross, Diagonal, Listed, Node
 from braincfg.csa.pairs import ENDLESS, NOWHERE, Pairs, Window, check_index
@@ -101,9 +102,8 @@ class Move:
 
     def frame(self, frame: Frame) -> Frame:
         """The call as the operand sees it: its neurons are not the call's, so they have no places."""
-        return Frame(
-            self.rows.origins(range(frame.n_pre)).stop, self.cols.origins(range(frame.n_post)).stop, frame.seed
-        )
+        n_pre, n_post = self.rows.origins(range(frame.n_pre)).stop, self.cols.origins(range(frame.n_post)).stop
+        return Frame(Neurons(n_pre), Neurons(n_post), frame.seed)
 
 
 @term

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from braincfg import csa
+from braincfg.conn.base import Connectivity
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, UnitError, suggest
 from braincfg.core.units import as_values, parse_quantity
 
@@ -89,7 +90,7 @@ class _Reader:
                 return _calculated(op, self._value(left), self._value(right))
             case ast.Call(ast.Name(name), args, keywords) if all(each.arg for each in keywords):
                 function = self._named(name)
-                if name in self._where or hasattr(function, "follows_csa"):
+                if name in self._where or isinstance(function, Connectivity):
                     raise InvalidValueError(f"{name} is not a function.")
                 arguments = [self._value(each) for each in args]
                 return function(*arguments, **{str(each.arg): self._value(each.value) for each in keywords})

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from braincfg.conn.base import Connectivity
-from braincfg.conn.engine.operand import Operand, Probe
+from braincfg.conn.engine.operand import Operand
+from braincfg.conn.engine.protocol import PairTester, settled, sizes_of
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
@@ -25,7 +26,7 @@ _MOST_PROBED_ROWS = 1 << 16
 
 def own_sizes(rule: Connectivity) -> tuple[Any, Any] | None:
     try:
-        return type(rule).sizes(rule, None, None)
+        return sizes_of(rule, None, None)
     except InvalidTypeError:
         return None
 
@@ -79,7 +80,7 @@ class RuleNode(Node):
         if (own.n_pre, own.n_post) == (frame.n_pre, frame.n_post):
             return True
         try:
-            self.rule.settle(frame.replace(seed=self.chance.drawing_seed))
+            settled(self.rule, frame.replace(seed=self.chance.drawing_seed))
         except InvalidValueError:
             return False
         return self.rule.pre_size is None
@@ -89,8 +90,8 @@ class RuleNode(Node):
         return Operand(self.rule, self._frame)
 
     @cached_property
-    def _probe(self) -> Probe:
-        return self._whole.prober()
+    def _tester(self) -> PairTester:
+        return self._whole.tester()
 
     @property
     def arity(self) -> None:
@@ -121,7 +122,7 @@ class RuleNode(Node):
         # A block has an entry for every row, so rows far apart are asked separately.
         ends = np.flatnonzero(np.diff(pairs.pre // _MOST_PROBED_ROWS)) + 1
         bands = (pairs.take(slice(*each)) for each in zip([0, *ends], [*ends, len(pairs)], strict=True))
-        return Pairs.join(_pairs(self._probe(as_block(band, band.window.rows))) for band in bands)
+        return Pairs.join(_pairs(self._tester(as_block(band, band.window.rows))) for band in bands)
 
 
 class _RuleChance(Chance):

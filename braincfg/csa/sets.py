@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import numpy as np
 
-from braincfg.conn.base import Connectivity, PointConnectivity
-from braincfg.conn.operators import is_factor
+from braincfg.conn.base import Connectivity, PointConnectivity, is_factor
+from braincfg.conn.engine.protocol import DrawnBy, Sizes
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
-from braincfg.core.law import Law
+from braincfg.core.law import Law, kind_of
 from braincfg.core.spec import show, to_plain
+from braincfg.core.types import RuleOptions, SizeLike
 from braincfg.core.units import Values
 from braincfg.core.value_checks import check_delays, check_weights
 from braincfg.csa import combinations, reading
@@ -27,7 +28,6 @@ from braincfg.csa.rules import RuleNode, as_block
 from braincfg.csa.terms import natural_seed, reseeded
 from braincfg.csa.values import ValueSet, vset
 from braincfg.init.base import Initialization
-from braincfg.kernels.variates import real_dtype
 
 
 class ConnectionSet(PointConnectivity):
@@ -45,19 +45,11 @@ class ConnectionSet(PointConnectivity):
         where: What its other names stand for: numbers, quantities, further expressions, rules or initialisers.
     """
 
-    follows_csa = True
-    drawn_by = "row"
+    _has_own_operators = True
+    drawn_by: DrawnBy = "row"
 
-    def __init__(
-        self,
-        expression: Any,
-        where: Mapping[str, Any] | None = None,
-        *,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
-    ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+    def __init__(self, expression: Any, where: Mapping[str, Any] | None = None, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
         if isinstance(expression, str):
             from braincfg.csa.parsing import parse  # the language is made of this module's functions
 
@@ -74,7 +66,7 @@ class ConnectionSet(PointConnectivity):
     def _finish(self) -> None:
         super()._finish()
         self._natural_seed = None if self.has_own_seed else natural_seed(self._node)
-        self.seed = self.seed if self.has_own_seed else self._natural_seed
+        self.seed = self.seed if self._natural_seed is None else self._natural_seed
         if self.weight is not None or self.delay is not None:
             self.node: Node = RuleNode.of(self)
         else:
@@ -98,7 +90,7 @@ class ConnectionSet(PointConnectivity):
         others = ", ".join(f"{name}={show(value)}" for name, value in self._others().items())
         return f"({self._node!r}).replace({others})" if others else repr(self._node)
 
-    def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
         """Without sizes, a finite set takes the smallest that hold it."""
         if pre_size is None and self.pre_size is None and (window := self._node.narrowed()).is_finite:
             return window.rows.stop, window.cols.stop if post_size is None else post_size
@@ -112,17 +104,16 @@ class ConnectionSet(PointConnectivity):
         node = self._in_frame(frame)
         window = node.narrowed(Window(range(frame.n_pre), range(frame.n_post)))
         count = node.count(window) if window.area else 0
-        if count is None:
-            return Law(node.size(window), multapses=node.repeats, estimated=True)
-        return Law(count, exact=True, multapses=node.repeats)
-
-    def bytes_per_synapse(self, frame: Frame) -> int:
-        brought = (*self._in_frame(frame).among(NO_PAIRS).values, None, None)
-        varying = (
-            values is not None and not values.is_constant if source is None else source.constant is None
-            for source, values in zip((self.weight_source, self.delay_source), brought, strict=False)
+        expected = node.size(window) if count is None else count
+        weights, delays, *_ = map(kind_of, (*node.among(NO_PAIRS).values, None, None))
+        return Law(
+            expected,
+            exact=count is not None,
+            multapses=node.repeats,
+            estimated=count is None,
+            own_weights=weights,
+            own_delays=delays,
         )
-        return 4 + sum(varying) * real_dtype().itemsize
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
         return {"rule": ConnectionSet.__name__}

@@ -11,7 +11,7 @@ import brainunit as u
 import numpy as np
 
 from braincfg.conn.algebra.values import aligned, product, quotient
-from braincfg.conn.operators import is_factor
+from braincfg.conn.base import Connectivity, is_factor
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
 from braincfg.core.units import Values, as_scalar
@@ -56,7 +56,7 @@ class ValueSet(Term):
 
     def _combined(self, symbol: str, other: Any, *, reflected: bool = False) -> Any:
         is_operand = isinstance(other, ValueSet | Initialization | u.Quantity) or is_factor(other)
-        if not is_operand and (not callable(other) or hasattr(other, "follows_csa")):
+        if not is_operand and (not callable(other) or isinstance(other, Connectivity)):
             return NotImplemented
         return arithmetic(other, symbol, self) if reflected else arithmetic(self, symbol, other)
 
@@ -258,7 +258,7 @@ def vset(x: Any, *, seed: int | None = None) -> ValueSet:
         raise InvalidValueError(f"Only an initialiser takes a seed, but vset got {x!r:.80}.")
     if isinstance(x, ValueSet):
         return x
-    if isinstance(x, Term) or hasattr(x, "follows_csa"):
+    if isinstance(x, Term | Connectivity):
         raise InvalidTypeError(f"Expected a value set, but got {x!r:.80}.")
     if callable(x):
         return Function(x)

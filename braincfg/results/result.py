@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import html
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -13,6 +14,7 @@ from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import check_memory, format_bytes
+from braincfg.core.neurons import Neurons, checked_sides, space_between
 from braincfg.core.space import Space
 from braincfg.core.types import Size
 from braincfg.core.units import Values, as_scalar, as_values, format_quantity
@@ -31,22 +33,17 @@ class ConnectionResult(SimulatorForms):
     Both must be finite, and delays must not be negative.
 
     Attributes:
-        pre_size: The sources' number or shape, as given.
-        post_size: The targets' number or shape, as given.
+        pre_neurons: The sources' size, positions, period and labels.
+        post_neurons: The same for the targets.
         seed: The seed that builds this result again, or None.
         rows: The sources that the result covers: all of them, unless it is a window.
-        pre_labels: The sources' names or ids, or None.
-        post_labels: The targets' names or ids, or None.
     """
 
-    pre_size: Size
-    post_size: Size
+    pre_neurons: Neurons
+    post_neurons: Neurons
     seed: int | None
     rows: range
-    pre_labels: np.ndarray | None
-    post_labels: np.ndarray | None
     model_type: str
-    space: Space
     _offsets: np.ndarray
     _targets: np.ndarray
     _weights: Values | None
@@ -129,20 +126,37 @@ class ConnectionResult(SimulatorForms):
         With `rows`, `indptr` covers those sources only.
         """
         pre_size, post_size = checks.size("pre_size", pre_size), checks.size("post_size", post_size)
-        n_pre, n_post = checks.neurons(pre_size), checks.neurons(post_size)
-        rows, total = checks.window("rows", rows, n_pre), len(post_indices)
+        pre = Neurons(pre_size, pre_positions, labels=pre_labels)
+        post = Neurons(post_size, post_positions, labels=post_labels)
+        pre, post = checked_sides(pre, post, period)
+        return cls.between(pre, post, indptr, post_indices, weights, delays, metadata=metadata, seed=seed, rows=rows)
+
+    @classmethod
+    def between(
+        cls,
+        pre: Neurons,
+        post: Neurons,
+        indptr: np.ndarray,
+        post_indices: np.ndarray,
+        weights: Any = None,
+        delays: Any = None,
+        *,
+        metadata: Mapping[str, Any] | None = None,
+        seed: int | None = None,
+        rows: range | None = None,
+        model_type: str = "point",
+    ) -> ConnectionResult:
+        """`from_csr` for two sides that `checked_sides` gave."""
+        rows, total = checks.window("rows", rows, pre.n_neurons), len(post_indices)
         if len(indptr) != len(rows) + 1 or indptr[0] != 0 or indptr[-1] != total:
             raise InvalidValueError(f"indptr must run from 0 to {total} in {len(rows) + 1} entries.")
         result = cls.__new__(cls)
         vars(result).update(
-            pre_size=pre_size,
-            post_size=post_size,
+            pre_neurons=pre,
+            post_neurons=post,
             seed=seed,
             rows=rows,
-            model_type="point",
-            space=Space.of(pre_positions, post_positions, period, n_pre, n_post),
-            pre_labels=_labels("pre_labels", pre_labels, n_pre),
-            post_labels=_labels("post_labels", post_labels, n_post),
+            model_type=model_type,
             _offsets=_read_only(np.asanyarray(indptr, np.int32 if total < 2**31 else np.int64)),
             _targets=_read_only(np.asanyarray(post_indices, np.int32)),
             _weights=_stored("weights", weights, total),
@@ -172,7 +186,32 @@ class ConnectionResult(SimulatorForms):
 
     @property
     def shape(self) -> tuple[int, int]:
-        return checks.neurons(self.pre_size), checks.neurons(self.post_size)
+        return self.pre_neurons.n_neurons, self.post_neurons.n_neurons
+
+    @property
+    def pre_size(self) -> Size:
+        """The sources' number or shape, as given."""
+        return self.pre_neurons.size
+
+    @property
+    def post_size(self) -> Size:
+        """The targets' number or shape, as given."""
+        return self.post_neurons.size
+
+    @property
+    def pre_labels(self) -> np.ndarray | None:
+        """The sources' names or ids, or None."""
+        return self.pre_neurons.labels
+
+    @property
+    def post_labels(self) -> np.ndarray | None:
+        """The targets' names or ids, or None."""
+        return self.post_neurons.labels
+
+    @cached_property
+    def space(self) -> Space:
+        """The positions of both sides, for working out distances."""
+        return space_between(self.pre_neurons, self.post_neurons)
 
     @property
     def n_connections(self) -> int:
@@ -218,11 +257,11 @@ class ConnectionResult(SimulatorForms):
 
     @property
     def pre_positions(self) -> Any:
-        return self.space.quantity(self.space.pre)
+        return self.pre_neurons.positions
 
     @property
     def post_positions(self) -> Any:
-        return self.space.quantity(self.space.post)
+        return self.post_neurons.positions
 
     @property
     def positions(self) -> tuple[Any, Any]:
@@ -230,7 +269,7 @@ class ConnectionResult(SimulatorForms):
 
     @property
     def period(self) -> Any:
-        return self.space.quantity(self.space.period)
+        return self.pre_neurons.period
 
     @property
     def out_degrees(self) -> np.ndarray:
@@ -326,25 +365,3 @@ def _stored(name: str, given: Any, total: int) -> Values | None:
     if np.shape(data) not in ((), (total,)):
         raise InvalidValueError(f"{name} must be one value or {total}, but has shape {np.shape(data)}.")
     return Values(_read_only(np.asanyarray(data)), unit)
-
-
-def _labels(name: str, given: Any, neurons: int) -> np.ndarray | None:
-    if given is None:
-        return None
-    labels = np.array(given)
-    if labels.shape != (neurons,):
-        raise InvalidValueError(f"{name} must name each of the {neurons} neurons, but has shape {labels.shape}.")
-    if labels.dtype.kind in "OST":  # h5py gives names as bytes
-        try:
-            labels = np.array(
-                [each.decode() if isinstance(each, bytes) else str(each) for each in labels.tolist()], str
-            )
-        except UnicodeDecodeError as error:
-            raise InvalidValueError(f"{name} holds {error.object!r:.80}, which is not UTF-8. Decode it.") from None
-    elif labels.dtype.kind == "f":
-        is_exact = np.abs(labels) < 2.0 ** min(np.finfo(labels.dtype).nmant + 1, 63)
-        if np.all(is_exact & (labels == np.rint(labels))):
-            labels = labels.astype(np.int64)
-    if labels.dtype.kind not in "iuU":
-        raise InvalidValueError(f"{name} must be names or exact whole numbers, but got {labels!r:.80}.")
-    return _read_only(labels)

@@ -1,8 +1,9 @@
 """Built networks, in memory and on disk."""
 
+from braincfg.core.neurons import Neurons
 from braincfg.store.folder import check_disk
 from braincfg.store.network import Network
-from braincfg.store.outline import Ends, Neurons, Outline
+from braincfg.store.outline import Ends, Outline
 from braincfg.store.reader import load
 from braincfg.store.shards import merge, missing_shards, shard_is_finished
 from braincfg.store.summary import Moments, Summary

@@ -14,13 +14,14 @@ from braincfg import __version__
 from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.errors import StorageError
+from braincfg.core.neurons import Neurons, checked_sides
 from braincfg.core.row_runs import row_runs
 from braincfg.core.units import Values, parse_unit
 from braincfg.kernels.dispatch import CHUNK_SYNAPSES, chunks
 from braincfg.results.result import ConnectionResult
 from braincfg.store.arrays import ArrayFile
 from braincfg.store.folder import ARRAYS, MANIFEST
-from braincfg.store.outline import Ends, Neurons, Outline, digest
+from braincfg.store.outline import Ends, Outline, digest
 
 __all__ = ["FORMAT", "VERSION", "Manifest", "Part"]
 
@@ -62,22 +63,15 @@ class Part:
         with self._manifest.explained():
             pre, post = (read() for read in self._sides)
             seed = self._entry["seed"]
-            head = ConnectionResult.from_csr(
+            return ConnectionResult.between(
+                *checked_sides(pre, post, pre.period),
                 np.zeros(1, np.int32),
                 np.empty(0, np.int32),
-                pre.size,
-                post.size,
-                pre.positions,
-                post.positions,
-                period=pre.period,
                 metadata=self._entry["metadata"],
                 seed=None if seed is None else checks.seed("seed", seed),
-                pre_labels=pre.labels,
-                post_labels=post.labels,
                 rows=range(0),
+                model_type=str(self._entry["model_type"]),
             )
-            vars(head)["model_type"] = str(self._entry["model_type"])
-        return head
 
     def checked_offsets(self, offsets: np.ndarray, is_first: bool = True, is_last: bool = True) -> np.ndarray:
         total = self.targets.size

@@ -17,11 +17,12 @@ from braincfg.core.block import Block
 from braincfg.core.display import counted, html_rows
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.memory import format_bytes
+from braincfg.core.neurons import Neurons, first_indices
 from braincfg.core.row_runs import row_runs
 from braincfg.core.units import Values, format_unit
 from braincfg.results.global_matrix import Submatrix, global_result
 from braincfg.results.result import ConnectionResult
-from braincfg.store.outline import Ends, Neurons, Outline
+from braincfg.store.outline import Ends, Outline
 from braincfg.store.summary import Summary
 from braincfg.store.writer import Writer
 
@@ -87,8 +88,7 @@ class Network(Mapping[str, ConnectionResult]):
     @property
     def offsets(self) -> dict[str, int]:
         """The index of each population's first neuron in `to_global`."""
-        sizes = (neurons.n_neurons for neurons in self.outline.populations.values())
-        return dict(zip(self.outline.populations, itertools.accumulate(sizes, initial=0), strict=False))
+        return first_indices(self.outline.populations)
 
     @property
     def n_neurons(self) -> int:
@@ -211,19 +211,17 @@ def with_synapses(
     head: ConnectionResult, rows: range, offsets: np.ndarray, targets: np.ndarray, values: Mapping[str, Values]
 ) -> ConnectionResult:
     """`head` with other synapses. `values` may hold ``weights`` and ``delays``."""
-    result = ConnectionResult.from_csr(
+    return ConnectionResult.between(
+        head.pre_neurons,
+        head.post_neurons,
         offsets,
         targets,
-        head.pre_size,
-        head.post_size,
-        weights=values.get("weights"),
-        delays=values.get("delays"),
+        **values,
         metadata=head.metadata,
         seed=head.seed,
         rows=rows,
+        model_type=head.model_type,
     )
-    vars(result).update({name: getattr(head, name) for name in ("space", "pre_labels", "post_labels", "model_type")})
-    return result
 
 
 def _same(first: Block, second: Block) -> bool:

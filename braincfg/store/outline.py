@@ -16,33 +16,10 @@ import numpy as np
 from braincfg import __version__
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError, suggest
+from braincfg.core.neurons import Neurons
 from braincfg.core.spec import to_plain
-from braincfg.core.types import Size
 from braincfg.kernels.variates import real_dtype
 from braincfg.results.result import ConnectionResult
-
-__all__ = ["Ends", "Neurons", "Outline"]
-
-
-@dataclass(frozen=True, eq=False)
-class Neurons:
-    """A population as it was built.
-
-    Attributes:
-        size: The number of neurons, or a shape.
-        positions: One row of coordinates a neuron, with or without a unit, or None.
-        period: The extent of the periodic box that they lie in, or None.
-        labels: The neurons' names or ids, or None.
-    """
-
-    size: Size
-    positions: Any = None
-    period: Any = None
-    labels: np.ndarray | None = None
-
-    @property
-    def n_neurons(self) -> int:
-        return checks.neurons(self.size)
 
 
 class Ends(NamedTuple):
@@ -105,8 +82,7 @@ class Outline:
             pre, post = (name, name) if is_recurrent else (f"{name}_pre", f"{name}_post")
             while not is_recurrent and (pre in results or post in results):
                 pre, post = f"{pre}_", f"{post}_"
-            populations[pre] = Neurons(result.pre_size, result.pre_positions, result.period, result.pre_labels)
-            populations[post] = Neurons(result.post_size, result.post_positions, result.period, result.post_labels)
+            populations[pre], populations[post] = result.pre_neurons, result.post_neurons
             ends[name] = Ends(pre, post, range(result.shape[0]), range(result.shape[1]))
         return cls(populations, ends)
 

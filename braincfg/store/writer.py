@@ -17,13 +17,14 @@ from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, StorageError
+from braincfg.core.neurons import Neurons
 from braincfg.core.spec import to_plain
 from braincfg.core.units import Values, as_values, format_unit
 from braincfg.results.result import ConnectionResult
 from braincfg.store import folder
 from braincfg.store.arrays import ArrayWriter
 from braincfg.store.manifest import FORMAT, LABEL_KINDS, VERSION, checksum
-from braincfg.store.outline import Neurons, Outline, digest
+from braincfg.store.outline import Outline, digest
 from braincfg.store.summary import Summary
 
 __all__ = ["Writer"]
@@ -117,8 +118,8 @@ class Writer:
             "seed": head.seed,
             "model_type": head.model_type,
             "metadata": to_plain(f"The metadata of {name!r}", head.metadata),
-            "pre": self._neurons(Neurons(head.pre_size, head.pre_positions, head.period, head.pre_labels)),
-            "post": self._neurons(Neurons(head.post_size, head.post_positions, head.period, head.post_labels)),
+            "pre": self._neurons(head.pre_neurons),
+            "post": self._neurons(head.post_neurons),
         }
         summary, columns, first = Summary(head.shape), dict[str, ArrayWriter](), None
         try:

@@ -31,7 +31,7 @@ def _built(network: Network, name: str) -> tuple[float, int]:
 def _planned(circuit: Circuit, name: str) -> tuple[float, int]:
     """A projection's expected synapses, and the sign of most of its weights."""
     build = circuit.open(name)
-    initialiser = declared(build.rule, build.frame, "weight")
+    initialiser = declared(build, "weight")
     law = None if initialiser is None else marginal(initialiser)
     sign = 0 if law is None else int(np.sign(1 - law.cdf(np.array([-1e-300, 1e-300])).sum()))
     return 1 if build.expected is None else build.expected, sign

@@ -72,7 +72,7 @@ def of_values(tally: Tally, role: str, build: Build | None) -> Histogram:
         note = f"all {format_quantity(sample._replace(data=data[0]).quantity, digits=4)}"
         return Histogram(*labels, edges, np.array([0, tally.synapses, 0]), note=note)
     found, edges = np.histogram(data, _BARS)
-    initialiser, expected = None if build is None else declared(build.rule, build.frame, role), None
+    initialiser, expected = None if build is None else declared(build, role), None
     if initialiser and (law := marginal(initialiser)) and initialiser.unit.dim == sample.unit.dim:
         wider = edges.copy()
         wider[[0, -1]] += np.array([-1e-3, 1e-3]) * (edges[1] - edges[0])  # takes in the piles of a clipped law

@@ -7,9 +7,9 @@ import re
 from braincfg.circuit import Circuit
 from braincfg.circuit.revalued import Revalued
 from braincfg.circuit.verify.network import build_of
-from braincfg.conn.base import Connectivity
 from braincfg.conn.engine.build import Build
-from braincfg.core.spec import show
+from braincfg.conn.engine.protocol import Rule, value_sources
+from braincfg.core.spec import arguments_of, show
 from braincfg.core.units import format_quantity
 from braincfg.store import Network
 
@@ -36,14 +36,14 @@ def _rule(build: Build) -> list[str]:
     rule = build.rule
     while isinstance(rule, Revalued):
         rule = rule.rule
-    arguments = {key: value for key, value in rule._arguments.items() if key not in ("weight", "delay", "seed")}
+    arguments = {key: value for key, value in arguments_of(rule).items() if key not in ("weight", "delay", "seed")}
     parameters = ", ".join(f"{key}={show(value)}".removeprefix("_args_=") for key, value in arguments.items())
     autapses = "–" if not build.frame.self_rows else "allowed" if build.law.autapses else "no"
     return [type(rule).__name__, _prose(parameters), autapses, "allowed" if build.law.multapses else "no"]
 
 
-def _values(rule: Connectivity, role: str) -> str:
-    source = getattr(rule, f"{role}_source")
+def _values(rule: Rule, role: str) -> str:
+    source = value_sources(rule).get(role)
     if source is None:
         return _values(rule.rule, role) if isinstance(rule, Revalued) else "–"
     if source.constant is not None:

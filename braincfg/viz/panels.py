@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from braincfg.conn.engine.build import Build
-from braincfg.conn.spatial.distance import DistanceDependent
-from braincfg.conn.spatial.lattice import GaussianProb, ProbDist
+from braincfg.conn.engine.protocol import distance_law_of
 from braincfg.core.block import Block
 from braincfg.core.extras import require
 from braincfg.results.result import ConnectionResult
@@ -83,9 +82,9 @@ def distance(ax: Any, tally: Tally, build: Build | None) -> None:
     middles, shares = ((edges[1:] + edges[:-1]) / 2)[is_seen], connected[is_seen] / existing[is_seen]
     errors = np.sqrt(shares * np.maximum(1 - shares, 0) / existing[is_seen])
     ax.errorbar(middles, shares, errors, fmt="o", markersize=3.5, color="#3b6ea5", elinewidth=0.8, label="found")
-    if build is not None and isinstance(build.rule, DistanceDependent | GaussianProb | ProbDist):
+    if build is not None and (law := distance_law_of(build.rule, build.frame)):
         lengths = np.linspace(edges[0], edges[-1], 200)
-        chances = np.clip(build.rule.curve(build.frame)(lengths), 0, 1) * getattr(build.rule, "pre_ratio", 1)
+        chances = np.clip(law.curve(lengths), 0, 1) * law.source_share
         ax.plot(lengths, chances, color=LAW, linewidth=1, label="law")
     ax.set(xlim=(0, edges[-1]), ylim=(0, 1.15 * ax.get_ylim()[1]))
     ax.locator_params(nbins=5)

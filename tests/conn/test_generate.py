@@ -159,7 +159,7 @@ def test_constructors_that_skip_ours():
     assert synapses(Shifted(2)(3)) == synapses((Shifted(2) * 2.0)(3)) == [(0, 2)]
 
 
-@pytest.mark.parametrize("name", ["bytes_per_synapse", "law", "metadata", "open", "sampler", "settle"])
+@pytest.mark.parametrize("name", ["law", "metadata", "open", "sampler"])
 def test_attribute_that_would_hide_a_method_is_refused(name):
     class Keeps(Shifted):
         def __init__(self):

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from braincfg.circuit.config.nodes import Node, as_node, located
+from braincfg.conn.engine.protocol import ConvertsToRule
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.spec import Spec
 
@@ -99,7 +100,7 @@ def _module_of(node: Node, allow: Sequence[str]) -> str:
 
 
 def _is_part(candidate: Any) -> bool:
-    return isinstance(candidate, type) and (issubclass(candidate, Spec) or hasattr(candidate, "as_rule"))
+    return isinstance(candidate, type) and issubclass(candidate, Spec | ConvertsToRule)
 
 
 def _exported(home: str) -> dict[str, type]:

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import cast
 
 import numpy as np
 
 from braincfg.circuit.verify.bounds import count_bound, degree_bound
 from braincfg.circuit.verify.result import Check
-from braincfg.circuit.verify.values import Sample, brings_no_values, declared
+from braincfg.circuit.verify.values import Sample, declared
 from braincfg.conn.engine.build import Build
-from braincfg.conn.spatial.distance import DistanceDependent
-from braincfg.conn.spatial.lattice import GaussianProb
+from braincfg.conn.engine.protocol import distance_law_of
 from braincfg.conn.spatial.search import pair_probability
 from braincfg.core.block import Block
 from braincfg.core.display import counted
@@ -26,7 +24,6 @@ from braincfg.kernels.dispatch import chunks
 __all__ = ["Survey", "first_difference"]
 
 _ROLES = ("weight", "delay")
-_BY_DISTANCE = (DistanceDependent.sampler, GaussianProb.sampler)
 _MOST_PAIRS = 1 << 22
 
 
@@ -90,7 +87,7 @@ class Survey:
         if law.expected is not None and law.exact:
             return self._exact("count", self.synapses == round(law.expected), f"{found}, {law.expected:,.0f} declared")
         if law.expected is None or law.estimated or law.variance is None:
-            return self._count_by_distance(build) if type(build.rule).sampler in _BY_DISTANCE else self._no_law("count")
+            return self._count_by_distance(build)
         step = max(law.largest_step, 2)  # an undirected edge is two synapses
         chance = count_bound(self.synapses, law.expected, law.variance, step)
         return Check(
@@ -99,8 +96,10 @@ class Survey:
 
     def _count_by_distance(self, build: Build) -> Check:
         """Where summing over all pairs would take too long, the synapses of some evenly spaced sources."""
-        frame, rule = build.frame, cast(DistanceDependent, build.rule)
-        probability = pair_probability(frame.space, rule.curve(frame))
+        frame, law = build.frame, distance_law_of(build.rule, build.frame)
+        if law is None or law.source_share < 1:
+            return self._no_law("count")
+        probability = pair_probability(frame.space, law.curve)
         stride = min(frame.n_pre * frame.n_post // _MOST_PAIRS + 1, max(frame.n_pre, 1))
         sources, expected, variance = np.arange(0, frame.n_pre, stride), 0.0, 0.0
         for run in chunks(range(len(sources) * frame.n_post), 1 << 18):
@@ -132,15 +131,14 @@ class Survey:
 
     def _values(self, role: str, build: Build) -> Iterator[Check]:
         what, sample = f"{role}s", self.samples.get(role)
-        source = getattr(build.rule, f"{role}_source")
         if sample is None:
-            if source is not None:
+            if role in build.sources:
                 yield self._exact(what, False, "none found, though the rule has them")
             return
-        if source is None and brings_no_values(build.rule):
+        if build.finished_law.own(role) is None:
             yield self._exact(what, False, f"{sample.moments} found, though the rule has none")
             return
-        initialiser = declared(build.rule, build.frame, role)
+        initialiser = declared(build, role)
         if initialiser is None or (law := marginal(initialiser)) is None:
             yield self._no_law(what)
             return

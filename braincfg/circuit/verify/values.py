@@ -9,35 +9,22 @@ import numpy as np
 
 from braincfg.circuit.revalued import Revalued
 from braincfg.circuit.verify.bounds import sample_bound
-from braincfg.conn import All2All, FixedPostNum, FixedPreNum, FixedProb, FixedTotalNum, One2One
-from braincfg.conn.base import Connectivity
-from braincfg.core.frame import Frame
+from braincfg.conn.engine.build import Build
 from braincfg.core.units import Values, conversion
 from braincfg.init.base import Initialization
 from braincfg.init.marginals import Marginal
 from braincfg.store.summary import Moments
 
-_PLAIN_SAMPLERS = {rule.sampler for rule in (All2All, FixedPostNum, FixedPreNum, FixedProb, FixedTotalNum, One2One)}
 _MARKS = 256
 _ROUNDING = 4e-6  # of a value's size: some tens of roundings in float32
 _CDF_ERROR = 1e-5  # what float32 arithmetic may cost a sampler
 
 
-def brings_no_values(rule: Connectivity) -> bool:
-    """Whether the rule is known only to choose pairs."""
-    return type(rule).sampler in _PLAIN_SAMPLERS
-
-
-def declared(rule: Connectivity, frame: Frame, role: str) -> Initialization | None:
-    """The initialiser whose draws are the rule's weights or delays, unchanged; None if there is none such."""
-    source = getattr(rule, f"{role}_source")
-    if source is None:
-        return declared(rule.rule, rule.rule.settle(frame), role) if isinstance(rule, Revalued) else None
-    if role == "weight" and source.initialiser is not None and not brings_no_values(rule):
-        rows = range(min(frame.n_pre, 1))
-        if rule.sampler(frame, rows, range(frame.n_post))(rows).gain is not None:
-            return None
-    return source.initialiser
+def declared(build: Build, role: str) -> Initialization | None:
+    """The initialiser that draws the ``"weight"`` or ``"delay"`` of each synapse, if nothing changes its draws."""
+    if role not in build.sources:
+        return declared(build.rule.inner(build.frame), role) if isinstance(build.rule, Revalued) else None
+    return None if role == "weight" and build.law.gain else build.sources[role].initialiser
 
 
 class Sample:

@@ -6,7 +6,7 @@ import contextlib
 import copy
 import threading
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from braincfg.conn import CSRConn, IJConn, MatConn, PointConnectivity
 from braincfg.conn.explicit.listed import ExplicitEdges
 from braincfg.core.errors import BraincfgError, InvalidTypeError
 from braincfg.core.frame import Frame
+from braincfg.core.types import RuleOptions
 from braincfg.kernels.keys import named_seed
 
 if TYPE_CHECKING:
@@ -68,10 +69,8 @@ class FromConnector(PointConnectivity):
 
     keeps_order = True
 
-    def __init__(
-        self, connector: TwoEndConnector, *, weight: Any = None, delay: Any = None, seed: int | None = None
-    ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+    def __init__(self, connector: TwoEndConnector, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
         self.connector = copy.deepcopy(connector)
         self._arguments = self._arguments | {"connector": self.connector}
 

@@ -4,29 +4,30 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from braincfg.conn.algebra.seeds import seeded, unseeded
 from braincfg.conn.algebra.values import aligned, interleaved, merge_order, product
-from braincfg.conn.base import Connectivity, PointConnectivity
-from braincfg.conn.engine.operand import Operand, Probe, as_rule, distinct, in_pieces, keys_of, on_pairs
+from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule
+from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine.operand import Operand
+from braincfg.conn.engine.protocol import HasOperands, PairTester, Sizes, TestsPairs, sizes_of, value_sources
+from braincfg.conn.engine.samplers import distinct, in_pieces, keys_of, on_pairs
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
+from braincfg.core.law import VARYING, ValueKind, merged_kind
+from braincfg.core.types import RuleOptions, SizeLike
 from braincfg.core.units import Values
 from braincfg.kernels.keys import fresh_seed, named_seed
 from braincfg.kernels.membership import find
-from braincfg.kernels.variates import real_dtype
 
 _OPERATORS = ("union", "restriction", "intersection", "difference")
 _VALUES = ("weight", "delay")
 
 
-class CompositeConnectivity(PointConnectivity):
+class CompositeConnectivity(PointConnectivity, HasOperands, TestsPairs):
     """A set operation on two rules: what ``|``, ``+``, ``&``, ``*`` and ``-`` make.
 
     An operand with a seed of its own keeps it. The others follow this rule's seed, independently unless they
@@ -52,12 +53,10 @@ class CompositeConnectivity(PointConnectivity):
         operator: str,
         *,
         streams: Sequence[int] | None = None,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
+        **options: Unpack[RuleOptions],
     ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
-        self.conn1, self.conn2 = as_rule("conn1", conn1), as_rule("conn2", conn2)
+        super().__init__(**options)
+        self.conn1, self.conn2 = checked_rule("conn1", conn1), checked_rule("conn2", conn2)
         self.operator = checks.choice("operator", operator, _OPERATORS)
         self.drawn_by = conn1.drawn_by if conn1.drawn_by == conn2.drawn_by else "whole"
         self.streams = self._numbered(streams)
@@ -82,9 +81,10 @@ class CompositeConnectivity(PointConnectivity):
 
     def _check_units(self, name: str) -> None:
         must_agree = self.operator == "union" or (self.operator, name) == ("intersection", "delay")
-        sources = [getattr(operand, f"{name}_source") for operand in (self.conn1, self.conn2)]
-        if must_agree and getattr(self, name) is None and all(each and each.unit is not None for each in sources):
-            left, right = (each.constant or Values(1.0, each.unit) for each in sources)
+        sources = [value_sources(operand).get(name) for operand in (self.conn1, self.conn2)]
+        known = [each.constant or Values(1.0, each.unit) for each in sources if each and each.unit is not None]
+        if must_agree and getattr(self, name) is None and len(known) == 2:
+            left, right = known
             aligned(left, right, f"The {name} of each operand")
 
     def to_config(self) -> dict[str, Any]:
@@ -95,11 +95,11 @@ class CompositeConnectivity(PointConnectivity):
         kind, arguments = super()._identity()
         return kind, frozenset(entry for entry in arguments if entry[0] != "streams"), tuple(self.streams)
 
-    def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
         if pre_size is None and self.pre_size is None:
             for operand in (self.conn1, self.conn2):
                 with contextlib.suppress(InvalidTypeError):
-                    return type(operand).sizes(operand, pre_size, post_size)
+                    return sizes_of(operand, pre_size, post_size)
         return super().sizes(pre_size, post_size)
 
     def _operands(self, frame: Frame, rows: Any = None, cols: Any = None) -> list[Operand]:
@@ -110,12 +110,12 @@ class CompositeConnectivity(PointConnectivity):
     def complete(self, frame: Frame) -> Frame:
         for operand in self._operands(frame):
             own = operand.build.frame
-            if frame.pre_labels is None and frame.post_labels is None:
-                frame = frame.replace(pre_labels=own.pre_labels, post_labels=own.post_labels)
+            if frame.pre.labels is None and frame.post.labels is None:
+                frame = frame.with_labels(own.pre.labels, own.post.labels)
         return frame
 
     def law(self, frame: Frame) -> Law:
-        left, right = (operand.build.law for operand in self._operands(frame))
+        left, right = (operand.build.finished_law for operand in self._operands(frame))
         autapses, multapses = left.autapses, left.multapses
         if self.operator == "union":
             autapses, multapses = autapses or right.autapses, multapses or right.multapses
@@ -126,18 +126,17 @@ class CompositeConnectivity(PointConnectivity):
             shared = min(left.expected * right.expected / max(frame.n_pairs, 1), left.expected, right.expected)
             rest = left.expected - shared
             expected = {"union": rest + right.expected, "difference": rest}.get(self.operator, shared)
-        return Law(expected, autapses=autapses, multapses=multapses, estimated=True)
+        law = Law(expected, autapses=autapses, multapses=multapses, estimated=True)
+        return law.bringing(lambda role: None if role in value_sources(self) else self._kind(role, left, right))
 
-    def bytes_per_synapse(self, frame: Frame) -> int:
-        operands = (self.conn1,) if self.operator == "difference" else (self.conn1, self.conn2)
-        varying = 0
-        for name in _VALUES:
-            own = getattr(self, f"{name}_source")
-            sources = [own] if own else [getattr(operand, f"{name}_source") for operand in operands]
-            constants = {repr(source and source.constant) for source in sources}
-            is_mixed = self.operator == "union" and len(constants) > 1
-            varying += is_mixed or any(source and source.constant is None for source in sources)
-        return max(4 + varying * real_dtype().itemsize, *(each.bytes_per_synapse(frame) for each in operands))
+    def _kind(self, role: str, *laws: Law) -> ValueKind:
+        """The kind of weights or delays that `_combine` makes of those of the two operands."""
+        left, right = (law.own(role) for law in laws)
+        if self.operator == "union":
+            return merged_kind([left, right])
+        if self.operator == "intersection" and left and right:
+            return _met(role, left, right) if isinstance(left, Values) and isinstance(right, Values) else VARYING
+        return left if self.operator == "difference" else left or right
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
         return super().metadata(frame) | {"operator": self.operator}
@@ -153,13 +152,11 @@ class CompositeConnectivity(PointConnectivity):
         is_shared, places = find(keys_of(right), keys_of(left))
         left, places = left.select(is_shared), places[is_shared]
         weights, delays = (values and values.take(places) for values in (right.weights, right.delays))
-        if self.operator == "restriction":
-            return left.replace(weights=left.weights or weights, delays=left.delays or delays)
-        if left.delays and delays:
-            first, second, unit = aligned(left.delays, delays, "The delay of each operand")
-            delays = Values((first + second) / 2, unit)
-        weights = product(left.weights, weights) if left.weights and weights else left.weights or weights
-        return left.replace(weights=weights, delays=delays or left.delays)
+        if self.operator == "intersection":
+            weights = _met("weight", left.weights, weights) if left.weights and weights else left.weights or weights
+            delays = _met("delay", left.delays, delays) if left.delays and delays else left.delays or delays
+            return left.replace(weights=weights, delays=delays)
+        return left.replace(weights=left.weights or weights, delays=left.delays or delays)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         left, right = self._operands(frame, rows, cols)
@@ -170,18 +167,26 @@ class CompositeConnectivity(PointConnectivity):
         listed, tested = (left, right) if lists_left else (right, left)
         if tested.per_row <= listed.per_row:
             return in_pieces(lambda rows: self._combine(left.listed(rows), right.listed(rows)), listed.per_row)
-        probe = tested.prober()
+        test = tested.tester()
 
         def piece(rows: range) -> Block:
             block = listed.listed(rows)
-            other = probe(distinct(block))
+            other = test(distinct(block))
             return self._combine(block, other) if lists_left else self._combine(other, block)
 
         return in_pieces(piece, listed.per_row)
 
-    def probe(self, frame: Frame, rows: range, cols: range) -> Probe:
-        left, right = (operand.prober() for operand in self._operands(frame, rows, cols))
+    def pair_tester(self, frame: Frame, rows: range, cols: range) -> PairTester:
+        left, right = (operand.tester() for operand in self._operands(frame, rows, cols))
         return lambda pairs: self._combine(left(pairs), right(pairs))
+
+
+def _met(role: str, left: Values, right: Values) -> Values:
+    """The value of a synapse that both operands of ``*`` have: the product of the weights, or the mean delay."""
+    if role == "weight":
+        return product(left, right)
+    first, second, unit = aligned(left, right, "The delay of each operand")
+    return Values((first + second) / 2, unit)
 
 
 def _merged(left: Block, right: Block) -> Block:

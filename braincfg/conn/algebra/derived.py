@@ -1,38 +1,49 @@
-"""Rules made of one other rule. Each stands for that rule, so it has the same seed."""
+"""Rules made of one other rule, whose seed they use: the scaled rule, the complement and the transpose."""
 
 from __future__ import annotations
 
-import dataclasses
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from braincfg.conn.algebra.values import product
-from braincfg.conn.base import Connectivity, PointConnectivity
+from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule
+from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
 from braincfg.conn.engine.build import Build
-from braincfg.conn.engine.operand import Operand, Probe, as_rule, in_pieces, on_pairs
-from braincfg.conn.random.fixed_prob import by_target
-from braincfg.core.block import Block, Sampler
+from braincfg.conn.engine.operand import Operand
+from braincfg.conn.engine.protocol import (
+    DrawnBy,
+    HasOperands,
+    PairTester,
+    Sizes,
+    TestsPairs,
+    metadata_of,
+    settled,
+    sizes_of,
+    value_sources,
+)
+from braincfg.conn.engine.samplers import by_target, in_pieces, on_pairs
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Degree, Law
+from braincfg.core.law import ValueKind
 from braincfg.core.memory import check_memory
 from braincfg.core.spec import show
+from braincfg.core.types import RuleOptions, SizeLike
 from braincfg.core.units import Values, as_scalar
 from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights
 from braincfg.kernels.dispatch import chunks, ordered_map, rows_per_chunk
 
+_TRANSPOSED: dict[DrawnBy, DrawnBy] = {"row": "column", "column": "row", "whole": "whole"}
 _SORTING_BYTES = 48  # a synapse, its values and its place, before and after a sort
 
 
-class DerivedConnectivity(PointConnectivity):
+class DerivedConnectivity(PointConnectivity, HasOperands):
     """A rule that reworks the synapses of `base_connectivity`."""
 
-    def __init__(
-        self, base_connectivity: Connectivity, *, weight: Any = None, delay: Any = None, seed: int | None = None
-    ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
-        self.base_connectivity = as_rule("base_connectivity", base_connectivity)
+    operand_names = ("base_connectivity",)
+
+    def __init__(self, base_connectivity: Connectivity, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
+        self.base_connectivity = checked_rule("base_connectivity", base_connectivity)
         self.drawn_by = base_connectivity.drawn_by
 
     def _finish(self) -> None:
@@ -41,22 +52,16 @@ class DerivedConnectivity(PointConnectivity):
         if self.inherits_seed:
             self.seed, self.has_own_seed = self.base_connectivity.seed, self.base_connectivity.has_own_seed
 
-    def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
         if self.pre_size is not None:
             return super().sizes(pre_size, post_size)
-        return self._base_sizes(pre_size, post_size)
-
-    def _base_sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
-        return type(self.base_connectivity).sizes(self.base_connectivity, pre_size, post_size)
+        return sizes_of(self.base_connectivity, pre_size, post_size)
 
     def complete(self, frame: Frame) -> Frame:
-        return self.base_connectivity.settle(frame).replace(excludes_self=False)
-
-    def bytes_per_synapse(self, frame: Frame) -> int:
-        return max(super().bytes_per_synapse(frame), self.base_connectivity.bytes_per_synapse(frame))
+        return settled(self.base_connectivity, frame).replace(excludes_self=False)
 
 
-class ScaledConnectivity(DerivedConnectivity):
+class ScaledConnectivity(DerivedConnectivity, TestsPairs):
     """The synapses of a rule, with their weights or delays times a factor: what ``rule * 2.0`` makes.
 
     A factor may have a unit. A rule without weights stays without them, and likewise for delays.
@@ -67,12 +72,9 @@ class ScaledConnectivity(DerivedConnectivity):
         base_connectivity: Connectivity,
         weight_factor: Any = None,
         delay_factor: Any = None,
-        *,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
+        **options: Unpack[RuleOptions],
     ) -> None:
-        super().__init__(base_connectivity, weight=weight, delay=delay, seed=seed)
+        super().__init__(base_connectivity, **options)
         self.weight_factor, self.delay_factor = weight_factor, delay_factor
         self._factors = {
             name: as_scalar(f"{name}_factor", factor)
@@ -80,17 +82,23 @@ class ScaledConnectivity(DerivedConnectivity):
             if factor is not None
         }
         if "delay" in self._factors:
-            factor, source = self._factors["delay"], base_connectivity.delay_source
+            factor, source = self._factors["delay"], value_sources(base_connectivity).get("delay")
             if factor.data < 0:
                 raise InvalidValueError(f"delay_factor must not be negative, but got {show(delay_factor)}.")
             if source is not None and source.unit is not None:
                 check_delay_unit("The scaled delay", product(Values(1.0, source.unit), factor).unit)
 
     def law(self, frame: Frame) -> Law:
-        return Build(self.base_connectivity, frame).law
+        base = Build(self.base_connectivity, frame).finished_law
+
+        def scaled(role: str) -> ValueKind:
+            kind = base.own(role)
+            return product(kind, self._factors[role]) if isinstance(kind, Values) and role in self._factors else kind
+
+        return base.bringing(scaled)
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
-        return self.base_connectivity.metadata(self.base_connectivity.settle(frame))
+        return metadata_of(self.base_connectivity, settled(self.base_connectivity, frame))
 
     def _scaled(self, block: Block) -> Block:
         for name, factor in self._factors.items():
@@ -108,19 +116,16 @@ class ScaledConnectivity(DerivedConnectivity):
         base = Build(self.base_connectivity, frame, rows, cols).sampler()
         return lambda rows: self._scaled(base(rows))
 
-    def probe(self, frame: Frame, rows: range, cols: range) -> Probe:
-        base = Operand(self.base_connectivity, frame, rows, cols).prober()
+    def pair_tester(self, frame: Frame, rows: range, cols: range) -> PairTester:
+        base = Operand(self.base_connectivity, frame, rows, cols).tester()
         return lambda pairs: self._scaled(base(pairs))
 
 
-class ComplementConnectivity(DerivedConnectivity):
+class ComplementConnectivity(DerivedConnectivity, TestsPairs):
     """Every pair that a rule leaves unconnected, autapses included: what ``~rule`` makes.
 
     It has no values but its own `weight` and `delay`. Within ``a & ~b`` it is tested and never listed.
     """
-
-    def bytes_per_synapse(self, frame: Frame) -> int:
-        return Build.synapse_bytes(self.weight_source, self.delay_source)
 
     def law(self, frame: Frame) -> Law:
         base, pairs = Build(self.base_connectivity, frame).law, frame.n_pre * frame.n_post
@@ -133,7 +138,8 @@ class ComplementConnectivity(DerivedConnectivity):
             for degree, partners in ((base.out_degree, frame.n_post), (base.in_degree, frame.n_pre))
         )
         expected = max(pairs - base.expected, 0)
-        return dataclasses.replace(base, expected=expected, out_degree=out_degree, in_degree=in_degree, autapses=True)
+        law = base.replace(expected=expected, out_degree=out_degree, in_degree=in_degree, autapses=True)
+        return law.bringing(lambda role: None)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         base = Operand(self.base_connectivity, frame, rows, cols)
@@ -147,8 +153,8 @@ class ComplementConnectivity(DerivedConnectivity):
 
         return in_pieces(piece, len(cols))
 
-    def probe(self, frame: Frame, rows: range, cols: range) -> Probe:
-        base = Operand(self.base_connectivity, frame, rows, cols).prober()
+    def pair_tester(self, frame: Frame, rows: range, cols: range) -> PairTester:
+        base = Operand(self.base_connectivity, frame, rows, cols).tester()
         return lambda pairs: pairs.select(~on_pairs(pairs, base(pairs)))
 
 
@@ -160,13 +166,13 @@ class TransposedConnectivity(DerivedConnectivity):
 
     def _finish(self) -> None:
         super()._finish()
-        self.drawn_by = {"row": "column", "column": "row"}.get(self.drawn_by, "whole")
+        self.drawn_by = _TRANSPOSED[self.drawn_by]
 
-    def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
         if self.pre_size is not None:
             return super().sizes(pre_size, post_size)
         try:
-            post_size, pre_size = self._base_sizes(post_size, pre_size)
+            post_size, pre_size = sizes_of(self.base_connectivity, post_size, pre_size)
         except InvalidTypeError:  # the base has no number of sources either
             return super().sizes(pre_size, post_size)
         return post_size if pre_size is None else pre_size, post_size
@@ -174,11 +180,8 @@ class TransposedConnectivity(DerivedConnectivity):
     def complete(self, frame: Frame) -> Frame:
         return super().complete(frame.transposed()).transposed()
 
-    def bytes_per_synapse(self, frame: Frame) -> int:
-        return super().bytes_per_synapse(frame.transposed())
-
     def law(self, frame: Frame) -> Law:
-        return Build(self.base_connectivity, frame.transposed()).law.transposed()
+        return Build(self.base_connectivity, frame.transposed()).finished_law.transposed()
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         base = Operand(self.base_connectivity, frame.transposed(), cols, rows)

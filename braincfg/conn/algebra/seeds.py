@@ -1,49 +1,46 @@
 """Giving the operands of a combination their seeds.
 
-An operand without a seed of its own draws from a numbered stream of the combination's seed. Two operands
-share a stream only if they are one rule, as in ``a | a.T``, which their fresh entropy reveals.
+An operand without a seed of its own draws from a numbered stream of the combination's seed. Two operands share a
+stream only if they are one rule, as in ``a | a.T``. That shows in the seed which the rule drew when it was made.
 """
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Iterator
-from typing import Any
+from typing import TypeVar
 
-from braincfg.conn.algebra.derived import DerivedConnectivity
-from braincfg.conn.base import Connectivity
+from braincfg.conn.engine.protocol import HasOperands, Rule
 
-
-def changed(rule: Connectivity, **attributes: Any) -> Connectivity:
-    """A copy of `rule` with other attributes, made without checking or copying its arguments again."""
-    copied = copy.copy(rule)
-    vars(copied).update(attributes)
-    return copied
+SomeRule = TypeVar("SomeRule", bound=Rule)
 
 
-def _parts(rule: Any) -> dict[str, Connectivity]:
-    """The operands that draw from the streams of an enclosing combination, by attribute."""
-    return {name: getattr(rule, name) for name in getattr(rule, "operand_names", ())}
+def _operands(rule: Rule) -> dict[str, Rule]:
+    return {name: getattr(rule, name) for name in rule.operand_names} if isinstance(rule, HasOperands) else {}
 
 
-def unseeded(rule: Connectivity) -> Iterator[Connectivity]:
+def _inherits_seed(rule: Rule) -> bool:
+    return isinstance(rule, HasOperands) and rule.inherits_seed
+
+
+def unseeded(rule: Rule) -> Iterator[Rule]:
     """The rules within `rule`, itself included, that need a stream, from left to right."""
-    if isinstance(rule, DerivedConnectivity):
-        if rule.inherits_seed:
-            yield from unseeded(rule.base_connectivity)
-    elif not rule.has_own_seed:
+    if rule.has_own_seed:
+        return
+    if not _inherits_seed(rule):
         yield rule
-        for part in _parts(rule).values():
-            yield from unseeded(part)
+    for operand in _operands(rule).values():
+        yield from unseeded(operand)
 
 
-def seeded(rule: Connectivity, seeds: Iterator[int], *, is_own: bool = True) -> Connectivity:
-    """`rule` with the next of `seeds` in each of its `unseeded` rules."""
+def seeded(rule: SomeRule, seeds: Iterator[int], *, is_own: bool = True) -> SomeRule:
+    """A copy of `rule` with the next of `seeds` in each of its `unseeded` rules. No argument is checked again."""
     if rule.has_own_seed:
         return rule
-    if isinstance(rule, DerivedConnectivity):
-        base = seeded(rule.base_connectivity, seeds, is_own=is_own)
-        return changed(rule, base_connectivity=base, seed=base.seed, has_own_seed=is_own)
-    seed = next(seeds)
-    parts = {name: seeded(part, seeds, is_own=is_own) for name, part in _parts(rule).items()}
-    return changed(rule, seed=seed, has_own_seed=is_own, **parts)
+    seed = None if _inherits_seed(rule) else next(seeds)
+    operands = {name: seeded(operand, seeds, is_own=is_own) for name, operand in _operands(rule).items()}
+    if seed is None:
+        [seed] = (operand.seed for operand in operands.values())
+    copied = copy.copy(rule)
+    vars(copied).update(operands, seed=seed, has_own_seed=is_own)
+    return copied

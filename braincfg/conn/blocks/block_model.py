@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
 from braincfg.conn.blocks.groups import group_bounds, read_sizes
+from braincfg.conn.engine import Block, Frame, Law, Sampler
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
+from braincfg.core.types import RuleOptions
 from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.interleave import interleave
 from braincfg.kernels.keys import Key, derive
@@ -121,12 +120,9 @@ class StochasticBlock(BandedRule):
         pre_groups: Sequence[int | float] | None = None,
         post_groups: Sequence[int | float] | None = None,
         include_self: bool = True,
-        *,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
+        **options: Unpack[RuleOptions],
     ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+        super().__init__(**options)
         entries = np.array(probs, object)
         if entries.ndim != 2 or not entries.size:
             raise InvalidValueError(f"probs must be a matrix with rows of one length, but got {probs!r:.80}.")

@@ -5,18 +5,19 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from braincfg.conn.base import Connectivity
+from braincfg.conn.base import Connectivity, checked_rule
 from braincfg.conn.blocks.groups import group_bounds, read_sizes
 from braincfg.conn.blocks.tiled import Tile, TiledRule
-from braincfg.conn.engine.operand import as_rule
+from braincfg.conn.engine import Frame
+from braincfg.conn.engine.protocol import DrawnBy, drawn_with_values, value_sources
 from braincfg.conn.random.fixed_prob import FixedProb
 from braincfg.core import checks
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError
-from braincfg.core.frame import Frame
+from braincfg.core.types import RuleOptions
 from braincfg.core.units import Values, common_unit
 from braincfg.init.values import ValueSource
 from braincfg.kernels.keys import named_seed
@@ -34,12 +35,8 @@ def _check_units(name: str, sources: Mapping[str, ValueSource | None]) -> None:
         sample.to(unit, f"Like the other {name}s, {owner}")
 
 
-def _drawn_by(rules: Iterable[Connectivity]) -> str:
-    def is_by_row(rule: Connectivity) -> bool:
-        sources = rule.weight_source, rule.delay_source
-        return rule.drawn_by == "row" and not any(source and source.needs_order for source in sources)
-
-    return "row" if all(map(is_by_row, rules)) else "whole"
+def _drawn_by(rules: Iterable[Connectivity]) -> DrawnBy:
+    return "row" if all(drawn_with_values(rule) == "row" for rule in rules) else "whole"
 
 
 def _bernoulli(kind: str, prob: float, weight: Any, delay: Any) -> FixedProb:
@@ -71,12 +68,9 @@ class ExcitatoryInhibitory(TiledRule):
         inh_weight: Any = None,
         exc_delay: Any = None,
         inh_delay: Any = None,
-        *,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
+        **options: Unpack[RuleOptions],
     ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+        super().__init__(**options)
         self.exc_ratio = checks.probability("exc_ratio", exc_ratio)
         self.exc_prob, self.inh_prob = (
             checks.probability("exc_prob", exc_prob),
@@ -88,7 +82,7 @@ class ExcitatoryInhibitory(TiledRule):
             "inh": _bernoulli("inh", inh_prob, inh_weight, inh_delay),
         }
         for name in ("weight", "delay"):
-            sources = {f"{kind}_{name}": getattr(rule, f"{name}_source") for kind, rule in self._kinds.items()}
+            sources = {f"{kind}_{name}": value_sources(rule).get(name) for kind, rule in self._kinds.items()}
             given = sum(source is not None for source in sources.values())
             if given == 1 or (given and getattr(self, name) is not None):
                 raise InvalidValueError(f"Give both exc_{name} and inh_{name}, or {name} alone, or none of them.")
@@ -131,12 +125,9 @@ class ModularGeneral(TiledRule):
         inter_conn: Connectivity | None = None,
         inter_conn_pair: Mapping[Any, Connectivity] | None = None,
         module_ratios: Sequence[int | float] | None = None,
-        *,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
+        **options: Unpack[RuleOptions],
     ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+        super().__init__(**options)
         if not isinstance(intra_conn, list | tuple) or not intra_conn:
             raise InvalidTypeError(f"intra_conn must be a list with one rule a module, but got {intra_conn!r}.")
         if not isinstance(inter_conn_pair, Mapping | None):
@@ -144,7 +135,7 @@ class ModularGeneral(TiledRule):
         named = {f"intra_conn[{index}]": rule for index, rule in enumerate(intra_conn)}
         named |= {f"inter_conn_pair[{key!r}]": rule for key, rule in (inter_conn_pair or {}).items()}
         named |= {} if inter_conn is None else {"inter_conn": inter_conn}
-        rules = {name: as_rule(name, rule) for name, rule in named.items()}
+        rules = {name: checked_rule(name, rule) for name, rule in named.items()}
         self.n_modules, self.intra_conn, self.inter_conn = len(intra_conn), tuple(intra_conn), inter_conn
         self.inter_conn_pair = {self._pair(key): rule for key, rule in (inter_conn_pair or {}).items()}
         self.module_ratios = read_sizes("module_ratios", module_ratios, (self.n_modules - 1,))
@@ -152,7 +143,7 @@ class ModularGeneral(TiledRule):
             self._arguments["inter_conn_pair"] = {f"{a},{b}": rule for (a, b), rule in self.inter_conn_pair.items()}
         for name in ("weight", "delay"):
             if getattr(self, name) is None:
-                _check_units(name, {f"that of {key}": getattr(rule, f"{name}_source") for key, rule in rules.items()})
+                _check_units(name, {f"that of {key}": value_sources(rule).get(name) for key, rule in rules.items()})
         self.drawn_by = _drawn_by(rules.values())
 
     def _pair(self, key: Any) -> tuple[int, int]:

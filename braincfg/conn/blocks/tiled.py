@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from braincfg.conn.base import Connectivity, PointConnectivity
+from braincfg.conn.engine import Block, Frame, Law, Sampler
 from braincfg.conn.engine.build import Build
-from braincfg.core.block import Block, Sampler
+from braincfg.conn.engine.protocol import value_sources
 from braincfg.core.errors import InvalidTypeError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
-from braincfg.core.space import Space
+from braincfg.core.law import merged_kind
 from braincfg.core.units import Values, common_unit
 from braincfg.kernels.interleave import interleave
 from braincfg.kernels.variates import real_dtype
@@ -35,14 +34,10 @@ class Tile(NamedTuple):
 
     def open(self, frame: Frame, rows: range, cols: range) -> Build:
         """The tile's share of a window."""
-        space, offset = frame.space, frame.self_offset
-        pre, post = (
-            None if places is None else places[span.start : span.stop]
-            for places, span in ((space.pre, self.rows), (space.post, self.cols))
-        )
+        offset = frame.self_offset
         if offset is not None:
             offset += self.rows.start - self.cols.start
-        own = Frame(len(self.rows), len(self.cols), self.seed, Space(pre, post, space.period, space.unit), offset, True)
+        own = Frame(frame.pre.part(self.rows), frame.post.part(self.cols), self.seed, offset, identity_stated=True)
         if not own.self_rows:
             own = own.replace(self_offset=None)
         return Build(self.rule, own, _overlap(rows, self.rows), _overlap(cols, self.cols))
@@ -65,15 +60,12 @@ class TiledRule(PointConnectivity):
         """Rectangles that do not overlap, in the order of their targets."""
         raise InvalidTypeError(f"{type(self).__name__} must define tiles(frame).")
 
-    def _builds(self, frame: Frame) -> list[Build]:
-        return [tile.open(frame, range(frame.n_pre), range(frame.n_post)) for tile in self._filled(frame)]
-
     def _filled(self, frame: Frame) -> list[Tile]:
         return [tile for tile in self.tiles(frame) if tile.rows and tile.cols]
 
     def law(self, frame: Frame) -> Law:
-        builds = self._builds(frame)
-        laws = [build.law for build in builds]
+        builds = [tile.open(frame, range(frame.n_pre), range(frame.n_post)) for tile in self._filled(frame)]
+        laws = [build.finished_law for build in builds]
         variances = [0 if law.exact else law.variance for law in laws]
         # Tiles with one seed are not independent.
         is_sum = None not in variances and len({build.frame.seed for build in builds}) == len(builds)
@@ -85,17 +77,7 @@ class TiledRule(PointConnectivity):
             estimated=any(law.estimated for law in laws),
             variance=sum(each or 0 for each in variances) if is_sum else None,
             largest_step=max((law.largest_step for law in laws), default=1),
-        )
-
-    def bytes_per_synapse(self, frame: Frame) -> int:
-        builds = self._builds(frame)
-        rules = [build.rule for build in builds]
-        varying = 0
-        for name in ("weight_source", "delay_source"):
-            sources = [getattr(self, name)] if getattr(self, name) else [getattr(rule, name) for rule in rules]
-            constants = [Values(0.0) if source is None else source.constant for source in sources]
-            varying += any(each is None or each != constants[0] for each in constants)
-        return max([4 + varying * real_dtype().itemsize, *(each.rule.bytes_per_synapse(each.frame) for each in builds)])
+        ).bringing(lambda role: merged_kind([law.own(role) for law in laws]))
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         tiles = self._filled(frame)
@@ -106,7 +88,7 @@ class TiledRule(PointConnectivity):
         kinds = {
             f"{name}s": _shared(name, [getattr(sample, f"{name}s") for sample in samples])
             for name in ("weight", "delay")
-            if getattr(self, f"{name}_source") is None
+            if name not in value_sources(self)
         }
 
         def block(rows: range) -> Block:

@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from braincfg.conn.engine.protocol import (
+    DrawnBy,
+    PairTester,
+    Rule,
+    TestsPairs,
+    law_of,
+    metadata_of,
+    settled,
+    value_sources,
+    with_ability,
+)
+from braincfg.conn.engine.samplers import guarded
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.frame import Frame
-from braincfg.core.law import ROW_LENGTH_GUESS
+from braincfg.core.law import ROW_LENGTH_GUESS, VARYING, Law, ValueKind
 from braincfg.core.memory import check_memory
+from braincfg.core.spec import is_shipped, written_in
 from braincfg.core.units import Values
-from braincfg.init.values import Addresses, ValueSource
+from braincfg.init.values import Addresses
 from braincfg.kernels.dispatch import chunks, ordered_map, shared_out
 from braincfg.kernels.transpose import chunks_of_buckets
 from braincfg.kernels.variates import real_dtype
 from braincfg.results.result import ConnectionResult
-
-if TYPE_CHECKING:
-    from braincfg.conn.base import Connectivity
 
 _MOST_HELD = 1 << 27  # synapses that a rule drawn by column holds beside the result before it takes two passes
 _REMEDY = "Build a window with rows=range(a, b), or let the braincfg command stream it to disk."
@@ -32,40 +40,54 @@ class Build:
     """A rule at given sizes and seed, checked and not yet drawn.
 
     Attributes:
+        rule: The rule.
         frame: The call, as the rule sees it.
         law: What the rule promises for the whole network.
         rows: The window's sources.
         cols: The window's targets.
+        sources: The rule's ``"weight"`` and ``"delay"``, as far as it was given them.
     """
 
-    def __init__(self, rule: Connectivity, frame: Frame, rows: Any = None, cols: Any = None) -> None:
+    def __init__(self, rule: Rule, frame: Frame, rows: range | None = None, cols: range | None = None) -> None:
         self.rule = rule
-        self.frame = rule.settle(frame)
+        self.frame = settled(rule, frame)
         self.rows = checks.window("rows", rows, frame.n_pre)
         self.cols = checks.window("cols", cols, frame.n_post)
-        self.law = rule.law(self.frame)
-        self._sources = [source for source in (rule.weight_source, rule.delay_source) if source is not None]
-        for source in self._sources:
+        self.law = law_of(rule, self.frame)
+        self.sources = value_sources(rule)
+        for source in self.sources.values():
             source.check(self.frame, self.law)
 
-    @staticmethod
-    def synapse_bytes(*sources: ValueSource | None) -> int:
-        varying = sum(source is not None and source.constant is None for source in sources)
-        return 4 + varying * real_dtype().itemsize
+    @property
+    def finished_law(self) -> Law:
+        """The law of the finished blocks, which carry the rule's weights and delays. A rule around this one has it."""
+
+        def kind(role: str) -> ValueKind:
+            if role == "weight" and self.law.gain:
+                return VARYING
+            return self.sources[role].constant or VARYING if role in self.sources else self.law.own(role)
+
+        return self.law.bringing(kind)
 
     @property
-    def drawn_by(self) -> str:
+    def bytes_per_synapse(self) -> int:
+        """The size of one synapse in the result: its target, and each value that is not a constant."""
+        law = self.finished_law
+        return 4 + (law.own_weights, law.own_delays).count(VARYING) * real_dtype().itemsize
+
+    @property
+    def drawn_by(self) -> DrawnBy:
         """The rule's `drawn_by`, unless its values can only be drawn all at once."""
         return "whole" if self._needs_whole else self.rule.drawn_by
 
     @property
     def _must_count(self) -> bool:
         is_unknown = self.law.expected is None or self.law.estimated
-        return is_unknown and any(source.needs_count for source in self._sources)
+        return is_unknown and any(source.needs_count for source in self.sources.values())
 
     @property
     def _needs_whole(self) -> bool:
-        return self._must_count or any(source.needs_order for source in self._sources)
+        return self._must_count or any(source.needs_order for source in self.sources.values())
 
     @property
     def expected(self) -> float | None:
@@ -80,7 +102,7 @@ class Build:
         """The size of the result, as far as the law tells it."""
         synapses = self.expected or 0
         offsets = (len(self.rows) + 1) * (4 if synapses < 2**31 else 8)
-        return int(synapses * self.rule.bytes_per_synapse(self.frame)) + offsets
+        return int(synapses * self.bytes_per_synapse) + offsets
 
     def _chunks(self, rows: range) -> list[range]:
         per_row = ROW_LENGTH_GUESS if self.law.expected is None else self.law.expected / max(self.frame.n_pre, 1)
@@ -93,40 +115,62 @@ class Build:
             what = f"{type(self.rule).__name__} holds {synapses:,.0f} synapses at once while it works. That"
             check_memory(4 * synapses, what)
 
+    def _pairs(self, rows: range, cols: range) -> Sampler:
+        """The rule's own sampler, which chooses the pairs."""
+        rule = self.rule._implementation()
+        sampler = rule.sampler(self.frame, rows, cols)
+        if is_shipped(written_in(type(rule), "sampler")):
+            return sampler
+        return guarded(f"{type(rule).__name__}.sampler", sampler, self.frame, self.law)
+
     def _whole(self) -> Block:
-        """The whole topology, with each synapse's place in a list of values."""
+        """All the pairs of the network, with each synapse's place in a list of values."""
         rows, cols = range(self.frame.n_pre), range(self.frame.n_post)
-        sampler = self.rule.sampler(self.frame, rows, cols)
+        sampler = self._pairs(rows, cols)
         whole = Block.join(list(ordered_map(sampler, self._chunks(rows))))
         return whole if whole.order is not None else whole.replace(order=np.arange(len(whole)))
 
+    def _add_values(self, law: Law, whole: Block | None) -> Callable[[Block], Block]:
+        """The function that gives a block of pairs its final weights and delays."""
+        draws = {role: source.bind(self.frame, law, whole) for role, source in self.sources.items()}
+
+        def finished(block: Block) -> Block:
+            at = Addresses(block, self.frame, law)
+            weights = draws["weight"](at) if "weight" in draws else block.weights
+            delays = draws["delay"](at) if "delay" in draws else block.delays
+            if block.gain is not None:
+                data, unit = weights or Values(1.0)
+                weights = Values(data * block.gain, unit)
+            weights, delays = (each and each.astype(real_dtype()) for each in (weights, delays))
+            return Block(block.rows, block.counts, block.targets, weights, delays)
+
+        return finished
+
     def sampler(self, rows: range | None = None) -> Sampler:
         """Prepare the window, or some of its rows, and return the function that gives finished blocks."""
-        frame, law, rows = self.frame, self.law, self.rows if rows is None else rows
+        law, rows = self.law, self.rows if rows is None else rows
         if self.drawn_by == "whole":
             self._check_held(law.expected)
         elif self.drawn_by == "column" and self.rows:
             self._check_held((self.expected or 0) * len(rows) / len(self.rows))
         whole = self._whole() if self._needs_whole else None
         if whole is not None and self._must_count:
-            law = dataclasses.replace(law, expected=len(whole), estimated=False)
-        topology = self.rule.sampler(frame, rows, self.cols) if whole is None else whole.in_rows
-        draws = {f"{source.name}s": source.bind(frame, law, whole) for source in self._sources}
+            law = law.replace(expected=len(whole), estimated=False)
+        pairs = self._pairs(rows, self.cols) if whole is None else whole.in_rows
+        finished = self._add_values(law, whole)
+        if len(self.cols) < self.frame.n_post:
+            return lambda rows: finished(pairs(rows).in_cols(self.cols))
+        return lambda rows: finished(pairs(rows))
 
-        def finished(rows: range) -> Block:
-            block = topology(rows)
-            if len(self.cols) < frame.n_post:
-                block = block.in_cols(self.cols)
-            at = Addresses(block, frame, law)
-            values = {"weights": block.weights, "delays": block.delays}
-            values |= {name: draw(at) for name, draw in draws.items()}
-            if block.gain is not None:
-                data, unit = values["weights"] or Values(1.0)
-                values["weights"] = Values(data * block.gain, unit)
-            stored = {name: each and each.astype(real_dtype()) for name, each in values.items()}
-            return Block(rows, block.counts, block.targets, **stored)  # type: ignore[arg-type]
-
-        return finished
+    def pair_tester(self) -> PairTester | None:
+        """The function that gives the finished synapses on distinct pairs, if the rule can test pairs."""
+        rule = with_ability(self.rule, TestsPairs)  # type: ignore[type-abstract]
+        if rule is None or any(source.needs_order for source in self.sources.values()):
+            return None
+        if (test := rule.pair_tester(self.frame, self.rows, self.cols)) is None:
+            return None
+        finished = self._add_values(self.law, None)
+        return lambda pairs: finished(test(pairs))
 
     def blocks(self) -> Iterator[Block]:
         """The window's synapses in order, a chunk at a time. There is always at least one block."""
@@ -151,29 +195,19 @@ class Build:
                 progress(len(block))
         return self.result(np.cumsum(offsets, out=offsets), targets.data(), weights.values(), delays.values())
 
-    def result(self, offsets: np.ndarray, targets: np.ndarray, weights: Any, delays: Any) -> ConnectionResult:
-        """The window's arrays as a result, with all that the frame knows."""
-        frame, space = self.frame, self.frame.space
-        return ConnectionResult.from_csr(
-            offsets,
-            targets,
-            frame.pre_size,
-            frame.post_size,
-            space.quantity(space.pre),
-            space.quantity(space.post),
-            period=space.quantity(space.period),
-            weights=weights,
-            delays=delays,
-            metadata=self.rule.metadata(frame),
-            seed=frame.seed,
-            pre_labels=frame.pre_labels,
-            post_labels=frame.post_labels,
-            rows=self.rows,
+    def result(
+        self, offsets: np.ndarray, targets: np.ndarray, weights: Values | None, delays: Values | None
+    ) -> ConnectionResult:
+        """The window's arrays as a result, with all that the frame knows of the neurons."""
+        frame, metadata = self.frame, metadata_of(self.rule, self.frame)
+        pre, post = frame.pre.with_checked_labels("pre_labels"), frame.post.with_checked_labels("post_labels")
+        return ConnectionResult.between(
+            pre, post, offsets, targets, weights, delays, metadata=metadata, seed=frame.seed, rows=self.rows
         )
 
 
 class _Column:
-    """One array of a result, filled block by block. Capacity that is never written takes no memory."""
+    """One array of a result, filled block by block. The system gives memory only to the part that is written."""
 
     def __init__(self, capacity: int) -> None:
         self._capacity, self._length = capacity, 0

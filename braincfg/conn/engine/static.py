@@ -3,34 +3,42 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from braincfg.conn.engine.padding import OVERFLOW_RISK, longest
+from braincfg.conn.engine.protocol import (
+    Rule,
+    SamplesUnderJit,
+    law_of,
+    settled,
+    sizes_of,
+    value_sources,
+    with_ability,
+)
+from braincfg.conn.engine.static_values import Slots, check_static, slot_values
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.memory import check_memory
+from braincfg.core.types import SizeLike, TracedSeed
 from braincfg.core.units import is_traced
+from braincfg.kernels.variates import real_dtype
 from braincfg.results.fixed_num import FixedNumConn, FixedPostNumConn, FixedPreNumConn
 
-if TYPE_CHECKING:
-    from braincfg.conn.base import Connectivity
 
-OVERFLOW_RISK = 1e-9
-
-
-class StaticSampling:
+class StaticSampling(Rule):
     """The methods of `Connectivity` that work under JAX's transformations."""
 
     def sample(
         self,
-        seed: Any = None,
-        pre_size: Any = None,
-        post_size: Any = None,
+        seed: TracedSeed | None = None,
+        pre_size: SizeLike | None = None,
+        post_size: SizeLike | None = None,
         *,
         same_population: bool | None = None,
         self_offset: int | None = None,
@@ -53,63 +61,108 @@ class StaticSampling:
             self_offset: As in the ordinary call.
             num_conn: The slots in a row of `FixedProb`; by default `max_row_length`.
             sharding: Splits the rows over devices, as ``NamedSharding(mesh, PartitionSpec("rows"))``.
-        """
-        # The forms stand on the rules, which stand on this class.
-        from braincfg.conn.engine.static_values import Slots, check_static, slot_values
-        from braincfg.conn.static_forms import static_form
 
-        rule = cast("Connectivity", self)
-        form_of = static_form(rule)
-        seed = rule.seed if seed is None else _checked_seed(seed)
-        frame = _frame(rule, seed, pre_size, post_size, same_population=same_population, self_offset=self_offset)
-        law, sources = rule.law(frame), (rule.weight_source, rule.delay_source)
-        for source in sources:
+        Examples:
+            >>> import jax, jax.numpy as jnp
+            >>> from braincfg.conn import FixedPostNum
+            >>> rule = FixedPostNum(3)
+            >>> jax.vmap(lambda seed: rule.sample(seed, 10, 20).indices)(jnp.arange(4)).shape
+            (4, 10, 3)
+        """
+        name, rule = type(self).__name__, with_ability(self, SamplesUnderJit)  # type: ignore[type-abstract]
+        if rule is None:
+            raise InvalidTypeError(
+                f"{name} has no static form, so it has no sample(). Regular, FixedPostNum, FixedPreNum, "
+                "FixedProb, One2One, All2All and the grids have one. Build this rule outside jit, and pass in "
+                "rule(pre_size, post_size).to_fixed_post_num(pad=True)."
+            )
+        seed = self.seed if seed is None else _checked_seed(seed)
+        frame = _frame(self, seed, pre_size, post_size, same_population=same_population, self_offset=self_offset)
+        law, sources = law_of(self, frame), value_sources(self)
+        for source in sources.values():
             check_static(source, frame, law)
-        form = form_of(rule, frame, None if num_conn is None else checks.count("num_conn", num_conn, minimum=1))
+        form = rule.static_form(frame, None if num_conn is None else checks.count("num_conn", num_conn, minimum=1))
         if num_conn is not None and num_conn != form.width:
-            raise InvalidValueError(f"{type(rule).__name__} has rows of {form.width} slots here. Leave num_conn out.")
+            raise InvalidValueError(f"{name} has rows of {form.width} slots here. Leave num_conn out.")
 
         n_rows = frame.n_post if form.by_target else frame.n_pre
         sharding = _checked_sharding(sharding, n_rows)
         if sharding is None and jax.default_backend() == "cpu":
-            what = f"{type(rule).__name__}'s {n_rows:,} rows of {form.width:,} slots"
-            check_memory(n_rows * form.width * rule.bytes_per_synapse(frame), what)
+            slot_bytes = 4 + sum(source.constant is None for source in sources.values()) * real_dtype().itemsize
+            check_memory(n_rows * form.width * slot_bytes, f"{name}'s {n_rows:,} rows of {form.width:,} slots")
         rows = _split(jnp.arange(n_rows, dtype=jnp.int32), sharding)
         indices, lengths = _split(form.draw(rows), sharding)
         if lengths is not None and not is_traced(lengths) and np.any(np.asarray(lengths) > form.width):
             raise InvalidValueError(
-                f"{type(rule).__name__}: with this seed a row has more than {form.width} synapses. Raise num_conn; "
+                f"{name}: with this seed a row has more than {form.width} synapses. Raise num_conn; "
                 f"max_row_length() gives {self.max_row_length(frame.pre_size, frame.post_size)}."
             )
         slots = Slots(indices, lengths, form.order and form.order(rows))
-        weights, delays = _split(slot_values(*sources, frame, law, slots, form.by_target), sharding)
+        values = slot_values(sources.get("weight"), sources.get("delay"), frame, law, slots, form.by_target)
+        weights, delays = _split(values, sharding)
         kind = FixedPreNumConn if form.by_target else FixedPostNumConn
         return kind.tree_unflatten((frame.n_pre, frame.n_post), (weights, indices, delays, lengths))
 
     def max_row_length(
-        self, pre_size: Any = None, post_size: Any = None, *, risk: float = OVERFLOW_RISK, **identity: Any
+        self,
+        pre_size: SizeLike | None = None,
+        post_size: SizeLike | None = None,
+        *,
+        risk: float = OVERFLOW_RISK,
+        **identity: Any,
     ) -> int:
-        """An out-degree that some source exceeds with a probability of at most `risk`.
+        """An out-degree that is large enough for all sources, except with a probability of at most `risk`.
 
-        It is the quantile of one neuron's degree at ``1 - risk / sources``. `identity` is the ordinary call's
-        ``same_population`` or ``self_offset``.
+        It is the quantile of one neuron's degree at ``1 - risk / sources``.
+
+        Args:
+            pre_size: The sources' number or shape.
+            post_size: The same for the targets; by default `pre_size`.
+            risk: The probability that any source has more synapses.
+            **identity: ``same_population`` or ``self_offset``, as in the ordinary call.
+
+        Examples:
+            >>> from braincfg.conn import FixedProb
+            >>> FixedProb(0.1).max_row_length(1000, 1000)
+            173
         """
-        return _longest(cast("Connectivity", self), pre_size, post_size, risk, identity, by_target=False)
+        return _longest(self, pre_size, post_size, risk, identity, by_target=False)
 
     def max_col_length(
-        self, pre_size: Any = None, post_size: Any = None, *, risk: float = OVERFLOW_RISK, **identity: Any
+        self,
+        pre_size: SizeLike | None = None,
+        post_size: SizeLike | None = None,
+        *,
+        risk: float = OVERFLOW_RISK,
+        **identity: Any,
     ) -> int:
-        """An in-degree that some target exceeds with a probability of at most `risk`; see `max_row_length`."""
-        return _longest(cast("Connectivity", self), pre_size, post_size, risk, identity, by_target=True)
+        """An in-degree that is large enough for all targets, except with a probability of at most `risk`.
+
+        It is the quantile of one neuron's degree at ``1 - risk / targets``.
+
+        Args:
+            pre_size: The sources' number or shape.
+            post_size: The same for the targets; by default `pre_size`.
+            risk: The probability that any target has more synapses.
+            **identity: ``same_population`` or ``self_offset``, as in the ordinary call.
+
+        Examples:
+            >>> from braincfg.conn import FixedProb
+            >>> FixedProb(0.1).max_col_length(1000, 1000)
+            173
+        """
+        return _longest(self, pre_size, post_size, risk, identity, by_target=True)
 
 
-def _frame(rule: Connectivity, seed: Any, pre_size: Any, post_size: Any, **identity: Any) -> Frame:
-    return rule.settle(Frame.from_call(*type(rule).sizes(rule, pre_size, post_size), seed=seed, **identity))
+def _frame(
+    rule: Rule, seed: TracedSeed, pre_size: SizeLike | None, post_size: SizeLike | None, **identity: Any
+) -> Frame:
+    return settled(rule, Frame.from_call(*sizes_of(rule, pre_size, post_size), seed=seed, **identity))
 
 
-def _longest(rule: Connectivity, pre_size: Any, post_size: Any, risk: float, identity: dict, *, by_target: bool) -> int:
-    from braincfg.conn.static_forms import longest
-
+def _longest(
+    rule: Rule, pre_size: SizeLike | None, post_size: SizeLike | None, risk: float, identity: dict, *, by_target: bool
+) -> int:
     for name in identity:
         checks.choice("A keyword of the call", name, ("risk", "same_population", "self_offset"))
     if not 0 < checks.number("risk", risk) < 1:
@@ -117,7 +170,7 @@ def _longest(rule: Connectivity, pre_size: Any, post_size: Any, risk: float, ide
     return longest(rule, _frame(rule, rule.seed, pre_size, post_size, **identity), risk, by_target=by_target)
 
 
-def _checked_seed(seed: Any) -> Any:
+def _checked_seed(seed: Any) -> TracedSeed:
     if not isinstance(seed, jax.Array) and np.ndim(seed) == 0:
         return checks.seed("seed", seed)
     if np.shape(seed) != () or not jnp.issubdtype(seed.dtype, jnp.integer):
@@ -128,7 +181,7 @@ def _checked_seed(seed: Any) -> Any:
     return seed if is_traced(seed) else checks.seed("seed", seed)
 
 
-def _checked_sharding(sharding: Any, n_rows: int) -> NamedSharding | None:
+def _checked_sharding(sharding: object, n_rows: int) -> NamedSharding | None:
     if sharding is None:
         return None
     if not isinstance(sharding, NamedSharding) or any(axis is not None for axis in tuple(sharding.spec)[1:]):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +12,7 @@ from jax.tree_util import Partial
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
+from braincfg.core.types import Quantity
 from braincfg.core.units import Values, is_traced
 from braincfg.core.value_checks import check_delays, check_weights
 from braincfg.init.evaluation import Kernel, table_kernel
@@ -24,15 +25,13 @@ from braincfg.kernels.variates import Synapses, real_dtype
 class Slots(NamedTuple):
     """Sampled rows, and each slot's place in a list of values if that is not the result's order."""
 
-    indices: Any
-    lengths: Any
-    order: Any
+    indices: jax.Array
+    lengths: jax.Array | None
+    order: jax.Array | None
 
 
-def check_static(source: ValueSource | None, frame: Frame, law: Law) -> None:
+def check_static(source: ValueSource, frame: Frame, law: Law) -> None:
     """Refuse values that cannot be drawn with static shapes, or that do not fit the call."""
-    if source is None:
-        return
     if source.initialiser is not None and source.initialiser.needs_distance:
         obstacle = "depends on distance"
     elif source.initialiser is not None and source.needs_order:
@@ -61,7 +60,7 @@ def _kernel(source: ValueSource, frame: Frame, law: Law) -> Kernel:
     return Kernel(Partial(_from_matrix, jnp.asarray(source.array.data, real_dtype())), source.array.unit)
 
 
-def _shared(value: Any, at: Synapses) -> Any:
+def _shared(value: jax.Array, at: Synapses) -> jax.Array:
     return value
 
 
@@ -79,7 +78,7 @@ def _on_slots(draw: Partial, slots: Slots, *, by_target: bool, multapses: bool, 
         order = jnp.cumsum(used.ravel()).reshape(indices.shape) - 1
     pre, post = (indices, rows) if by_target else (rows, indices)
     at = Synapses(pre, post, repeats.astype(jnp.uint32), order=order)
-    # Constants folded in, neighbours fused in or a short last axis would round otherwise than the ordinary call does.
+    # To round as the ordinary call does, XLA must draw on flat arrays, and neither fold constants nor fuse other work.
     draw, at = jax.lax.optimization_barrier((draw, jax.tree.map(jnp.ravel, at)))
     values = jax.lax.optimization_barrier(jnp.broadcast_to(draw(at), indices.size).astype(real_dtype()))
     return spoil(without_padding(values.reshape(indices.shape), lengths, width), lengths, width)
@@ -87,7 +86,7 @@ def _on_slots(draw: Partial, slots: Slots, *, by_target: bool, multapses: bool, 
 
 def slot_values(
     weight: ValueSource | None, delay: ValueSource | None, frame: Frame, law: Law, slots: Slots, by_target: bool
-) -> tuple[Any, Any]:
+) -> tuple[Quantity, Quantity | None]:
     """The weights and the delays. A constant stays one number, but for a weight whose padding must be zero."""
 
     def on_slots(kernel: Kernel, needs_order: bool = False) -> Values:

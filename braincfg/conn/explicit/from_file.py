@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
+from braincfg.conn.engine import Frame, Law, Sampler
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
-from braincfg.core.block import Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
+from braincfg.core.law import kind_of
+from braincfg.core.spec import ReadsFiles
 from braincfg.core.units import as_scalar, as_unit
 from braincfg.init.values import ValueSource
 from braincfg.kernels.variates import real_dtype
@@ -28,7 +28,7 @@ from braincfg.tables.table import TableFile
 from braincfg.tables.where import Where
 
 
-class FromFile(PointConnectivity):
+class FromFile(PointConnectivity, ReadsFiles):
     """The synapses in an edge list or a sparse matrix: one for each row, repeats and autapses included.
 
     It reads delimited text, PyNN's lists, gzip, Parquet, Excel, Matrix Market and scipy's ``.npz``, and needs the
@@ -63,8 +63,6 @@ class FromFile(PointConnectivity):
             the rows, or of the result if they are merged.
         delay: The same for the delays.
     """
-
-    keeps_order = True
 
     def __init__(
         self,
@@ -159,8 +157,7 @@ class FromFile(PointConnectivity):
         return super().open(*self.sizes(pre_size, post_size, options.get("same_population")), *args, **options)
 
     def complete(self, frame: Frame) -> Frame:
-        pre_labels, post_labels = self._edges_in(frame).labels
-        return frame.replace(pre_labels=pre_labels, post_labels=post_labels)
+        return frame.with_labels(*self._edges_in(frame).labels)
 
     def check(self, frame: Frame) -> None:
         edges, sizes, name = self._edges_in(frame), (frame.n_pre, frame.n_post), self._list.file.name
@@ -185,15 +182,12 @@ class FromFile(PointConnectivity):
             raise InvalidValueError(f"The sources and targets of {name} are one population, but their labels differ.")
 
     def law(self, frame: Frame) -> Law:
-        return Law(len(self._edges_in(frame).block), True, multapses=self._list.merge is None)
+        block = self._edges_in(frame).block
+        weights, delays = kind_of(block.weights), kind_of(block.delays)
+        return Law(len(block), True, multapses=self._list.merge is None, own_weights=weights, own_delays=delays)
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
         return super().metadata(frame) | {"file": Path(self.path).name}
-
-    def bytes_per_synapse(self, frame: Frame) -> int:
-        block = self._edges_in(frame).block
-        own = sum(values is not None for values in (block.weights, block.delays))
-        return super().bytes_per_synapse(frame) + own * real_dtype().itemsize
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         self.check(frame)  # the file may have changed since the call was opened

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import brainunit as u
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
+from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine.protocol import Sizes
 from braincfg.conn.explicit.edges import Edges
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
+from braincfg.core.law import kind_of
+from braincfg.core.types import RuleOptions, SizeLike
 
 
 class ExplicitEdges(PointConnectivity):
     """A rule whose constructor sets `edges`. Repeats and autapses stay, and lists of values follow their order."""
 
-    keeps_order = True
     may_repeat = True
     edges: Edges
 
@@ -31,7 +31,7 @@ class ExplicitEdges(PointConnectivity):
         self.edges = given
         self._arguments = self._arguments | {argument: given}
 
-    def sizes(self, pre_size: Any, post_size: Any) -> tuple[Any, Any]:
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
         n_pre, n_post = self.edges.shape
         if pre_size is None and self.pre_size is None:
             pre_size = n_pre
@@ -40,8 +40,8 @@ class ExplicitEdges(PointConnectivity):
         return super().sizes(pre_size, post_size)
 
     def complete(self, frame: Frame) -> Frame:
-        labels = {name: getattr(self.edges, name) for name in ("pre_labels", "post_labels")}
-        return frame.replace(**{name: each for name, each in labels.items() if each is not None})
+        pre, post = self.edges.pre_labels, self.edges.post_labels
+        return frame if pre is None and post is None else frame.with_labels(pre, post)
 
     def check(self, frame: Frame) -> None:
         edges, rule = self.edges, type(self).__name__
@@ -58,7 +58,8 @@ class ExplicitEdges(PointConnectivity):
                 )
 
     def law(self, frame: Frame) -> Law:
-        return Law(len(self.edges.pre), True, multapses=self.may_repeat)
+        weights, delays = kind_of(self.edges.weights), kind_of(self.edges.delays)
+        return Law(len(self.edges.pre), True, multapses=self.may_repeat, own_weights=weights, own_delays=delays)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         edges = self.edges
@@ -77,8 +78,8 @@ class IJConn(ExplicitEdges):
     A list of weights or delays follows the order of `i` and `j`. The cost is that of sorting the edges.
     """
 
-    def __init__(self, i: Any, j: Any, *, weight: Any = None, delay: Any = None, seed: int | None = None) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+    def __init__(self, i: Any, j: Any, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
         self.i, self.j = checks.indices("i", i), checks.indices("j", j)
         if len(self.i) != len(self.j):
             raise InvalidValueError(f"i and j must be equally long, but have {len(self.i)} and {len(self.j)} entries.")
@@ -93,8 +94,8 @@ class MatConn(ExplicitEdges):
 
     may_repeat = False
 
-    def __init__(self, conn_mat: Any, *, weight: Any = None, delay: Any = None, seed: int | None = None) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+    def __init__(self, conn_mat: Any, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
         if hasattr(conn_mat, "tocoo"):
             raise InvalidTypeError("conn_mat must be a dense matrix. For a scipy matrix, use SparseMatConn.")
         if isinstance(conn_mat, Mapping):  # a quantity, as a config writes it
@@ -115,8 +116,8 @@ class SparseMatConn(ExplicitEdges):
     follows the order of ``matrix.tocoo()``. In a config, write ``{pre: [...], post: [...], shape: [...]}``.
     """
 
-    def __init__(self, matrix: Any, *, weight: Any = None, delay: Any = None, seed: int | None = None) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+    def __init__(self, matrix: Any, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
         self.hold("matrix", matrix, _stored_entries)
 
 
@@ -126,10 +127,8 @@ class CSRConn(ExplicitEdges):
     A list of weights or delays follows the order of `indices`.
     """
 
-    def __init__(
-        self, indices: Any, indptr: Any, *, weight: Any = None, delay: Any = None, seed: int | None = None
-    ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+    def __init__(self, indices: Any, indptr: Any, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
         self.indices = checks.indices("indices", indices)
         self.indptr = checks.indices("indptr", indptr, len(self.indices) + 1)
         counts = np.diff(self.indptr)

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
-from braincfg.conn.graphs.network_model import NetworkModel, side_by_side
-from braincfg.conn.random.fixed_prob import by_target
+from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine.samplers import by_target, side_by_side
+from braincfg.conn.graphs.network_model import NetworkModel
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
 from braincfg.core.memory import check_memory
+from braincfg.core.types import RuleOptions
 from braincfg.kernels.attachment import attach
 from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.keys import derive
@@ -104,10 +103,8 @@ class ScaleFreeBA(Growth):
         directed: Keep only the synapses from new to old. The degree that attracts still counts both ends.
     """
 
-    def __init__(
-        self, m: int, directed: bool = False, *, weight: Any = None, delay: Any = None, seed: int | None = None
-    ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+    def __init__(self, m: int, directed: bool = False, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
         self.m = checks.count("m", m, minimum=1)
         self.directed = checks.flag("directed", directed)
 
@@ -119,18 +116,8 @@ class ScaleFreeBADual(Growth):
     or with `m2`.
     """
 
-    def __init__(
-        self,
-        m1: int,
-        m2: int,
-        p: float,
-        directed: bool = False,
-        *,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
-    ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+    def __init__(self, m1: int, m2: int, p: float, directed: bool = False, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
         self.m1, self.m2 = checks.count("m1", m1, minimum=1), checks.count("m2", m2, minimum=1)
         self.p = checks.probability("p", p)
         self.directed = checks.flag("directed", directed)
@@ -159,17 +146,8 @@ class PowerLaw(Growth):
 
     working_bytes = 90
 
-    def __init__(
-        self,
-        m: int,
-        p: float,
-        directed: bool = False,
-        *,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
-    ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+    def __init__(self, m: int, p: float, directed: bool = False, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
         self.m = checks.count("m", m, minimum=1)
         self.p = checks.probability("p", p)
         self.directed = checks.flag("directed", directed)

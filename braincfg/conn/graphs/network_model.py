@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from braincfg.conn.base import PointConnectivity
-from braincfg.core.block import Block
+from braincfg.conn.engine import Frame
 from braincfg.core.errors import InvalidValueError, TooLargeError
-from braincfg.core.frame import Frame
 from braincfg.kernels.sequential import MOST_STEPS
 
 
@@ -30,13 +27,3 @@ class NetworkModel(PointConnectivity):
             )
         if (edges := self.most_edges(frame.n_pre)) > MOST_STEPS:
             raise TooLargeError(f"{name} would make up to {edges:,} edges, and its limit is {MOST_STEPS:,}.")
-
-
-def side_by_side(left: Block, right: Block) -> Block:
-    """For each row, the targets that `left` has and then those that `right` has."""
-    lengths = np.stack([left.counts, right.counts], axis=1).ravel()
-    is_left = np.repeat(np.tile([True, False], len(left.rows)), lengths)
-    targets = np.empty(len(is_left), np.int32)
-    targets[is_left] = left.targets
-    targets[~is_left] = right.targets
-    return Block(left.rows, left.counts + right.counts, targets)

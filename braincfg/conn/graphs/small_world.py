@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import ClassVar, Unpack
 
 import numpy as np
 
+from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
 from braincfg.conn.graphs.network_model import NetworkModel
 from braincfg.conn.regular.simple import All2All
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Degree, Law
 from braincfg.core.memory import check_memory
+from braincfg.core.types import RuleOptions
 from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.keys import derive
 from braincfg.kernels.ragged import runs
@@ -38,18 +37,18 @@ class SmallWorld(NetworkModel):
         include_self: Whether an edge may be rewired to its own neuron, which makes it one synapse.
     """
 
+    _extra_keywords = NetworkModel._extra_keywords.adding(k="num_neighbor", p="prob")
+    _defaults: ClassVar = {"num_neighbor": 6, "prob": 0.3}  # braintools lets its users leave these out
+
     def __init__(
         self,
         num_neighbor: int,
         prob: float,
         directed: bool = False,
         include_self: bool = False,
-        *,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
+        **options: Unpack[RuleOptions],
     ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+        super().__init__(**options)
         self.num_neighbor = checks.count("num_neighbor", num_neighbor)
         self.prob = checks.probability("prob", prob)
         self.directed = checks.flag("directed", directed)

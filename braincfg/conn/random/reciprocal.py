@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
-from braincfg.conn.graphs.network_model import side_by_side
-from braincfg.conn.random.fixed_prob import by_target
+from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
+from braincfg.conn.engine.samplers import by_target, side_by_side
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Degree, Law
+from braincfg.core.types import RuleOptions
 from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.dispatch import host_words
 from braincfg.kernels.keys import derive
@@ -36,10 +34,8 @@ class ReciprocalProb(PointConnectivity):
     drawn_by = "column"
     include_self = False
 
-    def __init__(
-        self, prob: float, reciprocity: float = 1.0, *, weight: Any = None, delay: Any = None, seed: int | None = None
-    ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+    def __init__(self, prob: float, reciprocity: float = 1.0, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
         self.prob = checks.probability("prob", prob)
         self.reciprocity = checks.probability("reciprocity", reciprocity)
         if self.prob * (2 - self.reciprocity) > 1 + 1e-12:

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Unpack
 
 import brainunit as u
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
-from braincfg.conn.random.fixed_prob import by_target, draw_targets
+from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine.samplers import by_target
+from braincfg.conn.random.draws import draw_targets
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
+from braincfg.core.types import RuleOptions
 from braincfg.core.units import as_values
 from braincfg.init.arithmetic import as_initialization
 from braincfg.init.base import Context
@@ -28,16 +28,9 @@ class _VariableDegree(PointConnectivity):
     neuron, partners = "source", "targets"
 
     def __init__(
-        self,
-        degrees: Any,
-        include_self: bool = True,
-        allow_multi_conn: bool = False,
-        *,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
+        self, degrees: Any, include_self: bool = True, allow_multi_conn: bool = False, **options: Unpack[RuleOptions]
     ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+        super().__init__(**options)
         self.include_self = checks.flag("include_self", include_self)
         self.allow_multi_conn = checks.flag("allow_multi_conn", allow_multi_conn)
         self.is_drawn = callable(degrees) or hasattr(degrees, "ppf")

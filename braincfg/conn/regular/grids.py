@@ -1,20 +1,23 @@
-"""Neighbours on a two-dimensional grid."""
+"""Neighbours on a two-dimensional grid, and on a ring."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Unpack
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
+from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
+from braincfg.conn.engine.padding import padded
+from braincfg.conn.engine.protocol import PaddedRows, SamplesUnderJit, StaticForm
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Degree, Law
+from braincfg.core.types import RuleOptions
 
 
-class Grid(PointConnectivity):
+class Grid(PointConnectivity, SamplesUnderJit):
     """Each neuron connects to a stencil around its own place: a square, or a cross without the diagonals."""
 
     drawn_by = "row"
@@ -22,15 +25,9 @@ class Grid(PointConnectivity):
     has_diagonals = True
 
     def __init__(
-        self,
-        include_self: bool = False,
-        periodic_boundary: bool = False,
-        *,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
+        self, include_self: bool = False, periodic_boundary: bool = False, **options: Unpack[RuleOptions]
     ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+        super().__init__(**options)
         self.include_self = checks.flag("include_self", include_self)
         self.periodic_boundary = checks.flag("periodic_boundary", periodic_boundary)
 
@@ -111,6 +108,21 @@ class Grid(PointConnectivity):
 
         return block
 
+    def degree_bound(self, frame: Frame, by_target: bool) -> tuple[Degree, int]:
+        return Degree.fixed(len(self.stencil(frame)[0])), frame.n_pre
+
+    def static_form(self, frame: Frame, num_conn: int | None) -> StaticForm:
+        width = len(self.stencil(frame)[0])
+        is_full = self.law(frame).expected == frame.n_pre * width
+
+        def draw(rows: jax.Array) -> PaddedRows:
+            targets = self.neighbours(frame, rows, jnp)
+            return (
+                (targets, None) if is_full else padded(targets, (targets < frame.n_post).sum(axis=1, dtype=jnp.int32))
+            )
+
+        return StaticForm(width, draw)
+
 
 class GridFour(Grid):
     """Each neuron connects to those above, below, left and right of it. A one-dimensional size is one row.
@@ -133,14 +145,55 @@ class GridN(Grid):
     """Each neuron connects to the square of (2N + 1) x (2N + 1) around it. See `GridFour` for the other arguments."""
 
     def __init__(
+        self, N: int = 1, include_self: bool = False, periodic_boundary: bool = False, **options: Unpack[RuleOptions]
+    ) -> None:
+        super().__init__(include_self, periodic_boundary, **options)
+        self.N = self.reach = checks.count("N", N)
+
+
+class Ring(Grid):
+    """Neuron i connects to i + 1, ..., i + `neighbors` around a ring and, if `bidirectional`, as far back.
+
+    The sizes must be equal. The neuron opposite, if it is reached both ways round, gets one synapse.
+    """
+
+    def __init__(
         self,
-        N: int = 1,
-        include_self: bool = False,
-        periodic_boundary: bool = False,
-        *,
+        neighbors: int = 2,
         weight: Any = None,
         delay: Any = None,
+        bidirectional: bool = True,
+        *,
         seed: int | None = None,
     ) -> None:
-        super().__init__(include_self, periodic_boundary, weight=weight, delay=delay, seed=seed)
-        self.N = self.reach = checks.count("N", N)
+        super().__init__(periodic_boundary=True, weight=weight, delay=delay, seed=seed)
+        self.neighbors = checks.count("neighbors", neighbors, minimum=1)
+        self.bidirectional = checks.flag("bidirectional", bidirectional)
+
+    def check(self, frame: Frame) -> None:
+        frame.require_equal_sizes(self)
+        most = frame.n_pre // 2 if self.bidirectional else frame.n_pre - 1
+        if frame.n_pre and self.neighbors > most:
+            raise InvalidValueError(
+                f"Ring: neighbors={self.neighbors} is more than the {most} that a ring of {frame.n_pre} has room for."
+            )
+
+    def stencil(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+        steps = np.arange(1, self.neighbors + 1)
+        steps = np.union1d(steps, frame.n_pre - steps) if self.bidirectional else steps
+        return np.zeros_like(steps), steps
+
+    def neighbours(self, frame: Frame, sources: Any, xp: Any = np) -> Any:
+        ahead = sources.astype(np.uint32)[:, None] + self.stencil(frame)[1].astype(np.uint32)
+        # Subtracting the size from a target that is below it wraps round to a huge number.
+        targets = xp.minimum(ahead, ahead - np.uint32(frame.n_pre)).astype(np.int32)
+        if frame.excludes_self and frame.self_offset:
+            targets = xp.where(targets - frame.self_offset == sources[:, None], frame.n_post, targets)
+        return xp.sort(targets, axis=1)
+
+    def law(self, frame: Frame) -> Law:
+        steps = self.stencil(frame)[1]
+        # Between two overlapping slices of one population, a step may lead back to the source.
+        autapses = frame.n_excluded if frame.self_offset and frame.self_offset % max(frame.n_pre, 1) in steps else 0
+        degree = None if autapses else Degree.fixed(len(steps))
+        return Law(frame.n_pre * len(steps) - autapses, True, degree, degree, not frame.excludes_self, multapses=False)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
+from braincfg.conn.engine import Frame
+from braincfg.conn.engine.protocol import DrawnBy
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.frame import Frame
 from braincfg.core.spec import show
 from braincfg.core.units import as_values
 from braincfg.init.spatial.base import length_in
@@ -30,13 +31,13 @@ def with_period(frame: Frame, period: Any) -> Frame:
             f"The rule's period is {show(period)}, but the call or the layout gives {show(space.quantity(given))}. "
             "Leave one of them out."
         )
-    return frame.replace(space=space)
+    return frame.with_space(space)
 
 
 class SpatialRule(PointConnectivity):
     """A rule over given positions. Unless the call says, two populations are one if their positions agree."""
 
-    drawn_by = "row"
+    drawn_by: DrawnBy = "row"
     self_needs_equal_sizes = True
 
     def __init__(self, allow_self_connections: bool, period: Any, weight: Any, delay: Any, seed: int | None) -> None:

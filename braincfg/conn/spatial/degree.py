@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.conn.random.fixed_prob import by_target
+from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
+from braincfg.conn.engine.samplers import by_target
 from braincfg.conn.spatial.base import SpatialRule
 from braincfg.conn.spatial.search import of_allowed, pair_probability
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Degree, Law
 from braincfg.core.memory import check_memory
 from braincfg.init.spatial.base import curve_of, read_profile
 from braincfg.kernels.race import Race

@@ -7,26 +7,25 @@ from typing import Any
 import brainunit as u
 import numpy as np
 
+from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine.protocol import ByDistance, DistanceLaw
+from braincfg.conn.engine.samplers import in_pieces
+from braincfg.conn.generate import overrides_generate
 from braincfg.conn.random.fixed_prob import FixedProb
 from braincfg.conn.spatial.base import SpatialRule, length_among
 from braincfg.conn.spatial.search import by_distance, law_by_distance
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
-from braincfg.core.space import Space
 from braincfg.core.spec import show
 from braincfg.core.units import Values, as_values
 from braincfg.init.spatial import curves
 from braincfg.init.spatial.base import curve_of, is_profile, read_length, read_profile
 from braincfg.init.spatial.curves import Curve
 from braincfg.init.spatial.profiles import ExponentialProfile, GaussianProfile
-from braincfg.kernels.dispatch import chunks, rows_per_chunk
 from braincfg.results.result import ConnectionResult
 
 
-class DistanceDependent(SpatialRule):
+class DistanceDependent(SpatialRule, ByDistance):
     """Each pair connects independently, with the profile's value at its distance, clipped to [0, 1].
 
     The cost follows the synapses, however the neurons lie and however far the profile reaches. A pair whose
@@ -68,6 +67,9 @@ class DistanceDependent(SpatialRule):
         """The probability as a function of distance, in the unit of the frame's positions."""
         return curve_of(self.distance_profile, frame.space.unit)
 
+    def distance_law(self, frame: Frame) -> DistanceLaw | None:
+        return DistanceLaw(self.curve(frame)) if self._matrix is None else None
+
     def complete(self, frame: Frame) -> Frame:
         return frame if self._matrix is not None and frame.space.pre is None else super().complete(frame)
 
@@ -101,18 +103,20 @@ class DistanceDependent(SpatialRule):
             is_drawn = frame.uniform(pre, post) < matrix[pre, post]
             return Block.from_pairs(rows, pre[is_drawn], post[is_drawn]).without_autapses(frame)
 
-        return lambda rows: Block.join([piece(part) for part in chunks(rows, rows_per_chunk(frame.n_post))])
+        return in_pieces(piece, frame.n_post)
 
     def __call__(self, *args: Any, distances: Any = None, **options: Any) -> ConnectionResult:  # type: ignore[override]
         """Build the synapses, as any rule does. A (pre, post) matrix of `distances` may stand in for positions."""
         if distances is None:
             return super().__call__(*args, **options)
+        if overrides_generate(type(self)):
+            return super().__call__(*args, distances=distances, **options)
         if self._matrix is not None:
             raise InvalidValueError("distances needs a profile, but this rule holds plain probabilities. Leave it out.")
         lengths, unit = as_values("distances", distances)
         if np.ndim(lengths) != 2 or not np.all(lengths >= 0):
             raise InvalidValueError("distances must be a (pre, post) matrix with no negative or missing entry.")
-        curve = self.curve(Frame(len(lengths), lengths.shape[1], self.seed, Space(unit=unit)))
+        curve = self.curve(Frame.from_call(0, 0, Values(np.empty(0), unit).quantity, seed=self.seed))
         prob = Values(curve(lengths.astype(np.float64)), curve.unit).to(u.UNITLESS, "A probability")
         if np.diagonal(lengths).any() and options.get("same_population") is options.get("self_offset") is None:
             options["same_population"] = False

@@ -2,30 +2,28 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
-from typing import Any
+from typing import Any, Unpack
 
 import brainunit as u
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
-from braincfg.conn.random.fixed_prob import ACTIVE_SOURCES
+from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine.protocol import ByDistance, DistanceLaw
+from braincfg.conn.random.draws import ACTIVE_SOURCES, active_sources
 from braincfg.conn.spatial.base import with_period
 from braincfg.conn.spatial.search import by_distance, law_by_distance, trials_by_distance
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
 from braincfg.core.memory import check_memory
 from braincfg.core.space import Space
 from braincfg.core.spec import show
+from braincfg.core.types import RuleOptions
 from braincfg.core.units import Values, as_values
 from braincfg.init.spatial import curves
 from braincfg.init.spatial.base import length_in, read_length
 from braincfg.init.spatial.curves import Curve
-from braincfg.kernels import subsets
 from braincfg.kernels.keys import derive
 
 _TRIALS = ACTIVE_SOURCES + 1
@@ -61,7 +59,8 @@ def _on_lattices(frame: Frame, rule: object, ranges: Values | None = None) -> Fr
 
     pre = points(shapes[0]) + (frame.self_offset or 0)
     post = pre if np.array_equal(*shapes) and not frame.self_offset else points(shapes[1])
-    return frame.replace(space=Space(pre, post, None, u.UNITLESS if ranges is None else ranges.unit))
+    pre.flags.writeable = post.flags.writeable = False
+    return frame.with_space(Space(pre, post, None, u.UNITLESS if ranges is None else ranges.unit))
 
 
 def _bell_from(nearest: float, sigma: float, distances: np.ndarray) -> np.ndarray:
@@ -81,7 +80,7 @@ def _nearest(space: Space) -> float:
     return float(KDTree(post, boxsize=box).query(pre)[0].min())
 
 
-class GaussianProb(PointConnectivity):
+class GaussianProb(PointConnectivity, ByDistance):
     """Each pair connects independently with probability exp(-d² / 2 sigma²). The cost follows the synapses.
 
     Neurons sit on the row-major lattice of their size, in any number of dimensions, or at given positions.
@@ -96,7 +95,7 @@ class GaussianProb(PointConnectivity):
     """
 
     drawn_by = "row"
-    uses_lattice = True
+    on_lattice = True
 
     def __init__(
         self,
@@ -105,12 +104,9 @@ class GaussianProb(PointConnectivity):
         normalize: bool = True,
         include_self: bool = True,
         periodic_boundary: bool = False,
-        *,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
+        **options: Unpack[RuleOptions],
     ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+        super().__init__(**options)
         self.sigma, self.encoding_values = read_length("sigma", sigma), encoding_values
         self.normalize = checks.flag("normalize", normalize)
         self.include_self = checks.flag("include_self", include_self)
@@ -158,6 +154,9 @@ class GaussianProb(PointConnectivity):
         nearest = _nearest(frame.space) if self.normalize else 0.0
         return curves.formula(_bell_from, nearest, sigma) if nearest else curves.bell(sigma)
 
+    def distance_law(self, frame: Frame) -> DistanceLaw:
+        return DistanceLaw(self.curve(frame))
+
     def law(self, frame: Frame) -> Law:
         return law_by_distance(frame, self.curve(frame))
 
@@ -165,7 +164,7 @@ class GaussianProb(PointConnectivity):
         return by_distance(frame, self.curve(frame), rows, frame.key)
 
 
-class ProbDist(PointConnectivity):
+class ProbDist(PointConnectivity, ByDistance):
     """Each pair within `dist` connects independently with probability `prob`. The cost follows the synapses.
 
     Neurons sit on the integer lattices of their sizes, which need equally many axes, or at given positions.
@@ -178,7 +177,7 @@ class ProbDist(PointConnectivity):
     """
 
     drawn_by = "row"
-    uses_lattice = True
+    on_lattice = True
 
     def __init__(
         self,
@@ -206,6 +205,9 @@ class ProbDist(PointConnectivity):
     def curve(self, frame: Frame) -> Curve:
         return curves.step(length_in(frame.space.unit, "dist", self.dist), self.prob)
 
+    def distance_law(self, frame: Frame) -> DistanceLaw:
+        return DistanceLaw(self.curve(frame), self.pre_ratio)
+
     def n_active(self, frame: Frame) -> int:
         """How many sources get synapses."""
         return math.floor(checks.share_of(self.pre_ratio, frame.n_pre))
@@ -214,17 +216,16 @@ class ProbDist(PointConnectivity):
         law, active = law_by_distance(frame, self.curve(frame)), self.n_active(frame)
         if active == frame.n_pre:
             return law
-        return dataclasses.replace(law, expected=(law.expected or 0) * active / frame.n_pre, exact=False, variance=None)
+        return law.replace(expected=(law.expected or 0) * active / frame.n_pre, exact=False, variance=None)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
-        is_active = np.full(frame.n_pre, self.n_active(frame) == frame.n_pre)
-        if not is_active.all():
-            is_active[subsets.subset(derive(frame.key, ACTIVE_SOURCES), self.n_active(frame), frame.n_pre)] = True
+        is_active = active_sources(frame, self.n_active(frame))
         trials = trials_by_distance(frame.space, self.curve(frame), np.arange(rows.start, rows.stop))
         key = None if self.prob == 1 else derive(frame.key, _TRIALS)
 
         def block(rows: range) -> Block:
-            counts, active = np.zeros(len(rows), np.int64), np.flatnonzero(is_active[rows.start : rows.stop])
+            counts = np.zeros(len(rows), np.int64)
+            active = np.arange(len(rows)) if is_active is None else np.flatnonzero(is_active[rows.start : rows.stop])
             counts[active], targets = trials.draw(key, active + rows.start)
             return Block(rows, counts, targets).without_autapses(frame)
 

@@ -6,19 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine.samplers import in_pieces
 from braincfg.conn.spatial.base import SpatialRule, length_among
 from braincfg.conn.spatial.search import pair_probability, trials_by_distance
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import TooLargeError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
 from braincfg.core.space import Space
 from braincfg.init.spatial import curves
 from braincfg.init.spatial.base import read_length
 from braincfg.init.spatial.curves import Curve
 from braincfg.kernels import subsets
-from braincfg.kernels.dispatch import chunks, rows_per_chunk
 from braincfg.kernels.distance import union
 from braincfg.kernels.keys import derive
 from braincfg.kernels.pair_sums import moments
@@ -79,7 +77,7 @@ class RadialPatches(SpatialRule):
             return Block.empty
         trials = trials_by_distance(*self._patch(frame))
         key = None if self.prob == 1 else derive(frame.key, _MEMBERS)
-        step = rows_per_chunk(patches * trials.mean_candidates(np.arange(0, frame.n_post, 97)).mean() / 8)
+        per_row = patches * trials.mean_candidates(np.arange(0, frame.n_post, 97)).mean() / 8
 
         def piece(rows: range) -> Block:
             sources, each = np.arange(rows.start, rows.stop), np.ones(len(rows), np.int64)
@@ -95,4 +93,4 @@ class RadialPatches(SpatialRule):
                 counts, targets = union([(counts.reshape(-1, patches).sum(axis=1), targets)], frame.n_post)
             return Block(rows, counts, targets).without_autapses(frame)
 
-        return lambda rows: Block.join([piece(part) for part in chunks(rows, step)])
+        return in_pieces(piece, per_row)

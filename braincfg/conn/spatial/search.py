@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from braincfg.core.block import Block, Sampler
+from braincfg.conn.engine import Block, Frame, Law, Sampler
 from braincfg.core.errors import InvalidValueError, UnitError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
 from braincfg.core.space import Space
 from braincfg.core.units import format_unit
 from braincfg.init.spatial import curves

@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from braincfg.conn.engine import Block, Frame, Law, Sampler
 from braincfg.conn.spatial.base import SpatialRule
 from braincfg.conn.spatial.search import law_by_distance, within
 from braincfg.core import checks
-from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.frame import Frame
-from braincfg.core.law import Law
 from braincfg.core.space import CACHED_PAIRS, Space
 from braincfg.init.spatial import curves
 from braincfg.kernels.variates import real_dtype
@@ -27,7 +25,7 @@ def _in_plane(frame: Frame) -> Frame:
     if pre.shape[1] <= 2:
         return frame
     flat, period = pre[:, :2], None if space.period is None else space.period[:2]
-    return frame.replace(space=Space(flat, flat if post is pre else post[:, :2], period, space.unit))
+    return frame.with_space(Space(flat, flat if post is pre else post[:, :2], period, space.unit))
 
 
 def read_threshold(threshold: Any) -> float:
@@ -60,10 +58,6 @@ class ReceptiveField(SpatialRule):
 
         return coefficients
 
-    def bytes_per_synapse(self, frame: Frame) -> int:
-        is_stored = self.weight_source is not None and self.weight_source.constant is None
-        return super().bytes_per_synapse(frame) + (0 if is_stored else real_dtype().itemsize)
-
     def law(self, frame: Frame) -> Law:
         frame = _in_plane(frame)
         disc, coefficients = curves.step(self.field(frame)[0]), self._coefficients(frame)
@@ -74,7 +68,7 @@ class ReceptiveField(SpatialRule):
             marks[inside] = coefficients(sources[inside], targets[inside]) != 0
             return marks
 
-        return law_by_distance(frame, disc, connects)
+        return law_by_distance(frame, disc, connects).replace(gain=True)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         frame = _in_plane(frame)

@@ -8,11 +8,11 @@ from typing import Any
 import brainunit as u
 import numpy as np
 
+from braincfg.conn.engine import Frame
 from braincfg.conn.spatial.base import length_among
 from braincfg.conn.spatial.fields.base import Field, ReceptiveField, read_threshold
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.frame import Frame
 from braincfg.core.spec import show
 from braincfg.core.units import as_values
 from braincfg.init.spatial import curves

@@ -1,0 +1,106 @@
+"""`Neurons`: all that is known of a population's neurons, as one value."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from braincfg.core import checks
+from braincfg.core.errors import InvalidValueError
+from braincfg.core.space import Space
+from braincfg.core.types import Labels, Positions, QuantitiesLike, Quantity, Size, SizeLike
+
+
+@dataclass(frozen=True, eq=False)
+class Neurons:
+    """The neurons of a population, or of one side of a projection. Frames, results and networks all hold these.
+
+    Attributes:
+        size: The number of neurons, or a shape.
+        positions: One row of coordinates for each neuron, with or without a unit, or None.
+        period: The extent of the periodic box that they lie in, or None.
+        labels: The neurons' names or ids, or None.
+    """
+
+    size: Size
+    positions: Quantity | None = None
+    period: Quantity | None = None
+    labels: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, size: SizeLike, positions: Positions | None = None) -> Neurons:
+        """Check one population's size and positions, as users give them."""
+        size = checks.size("size", size)
+        space = Space.of(positions, None, None, checks.neurons(size), 0)
+        return cls(size, space.quantity(space.pre))
+
+    @property
+    def n_neurons(self) -> int:
+        """The number of neurons."""
+        return checks.neurons(self.size)
+
+    def replace(self, **changes: Any) -> Neurons:
+        return dataclasses.replace(self, **changes)
+
+    def part(self, span: range) -> Neurons:
+        """Consecutive neurons, as a flat population of their own."""
+        positions, labels = (
+            None if each is None else each[span.start : span.stop] for each in (self.positions, self.labels)
+        )
+        return self.replace(size=len(span), positions=positions, labels=labels)
+
+    def with_checked_labels(self, name: str) -> Neurons:
+        """The same neurons with their labels as read-only names or integers. `name` is the argument to blame."""
+        return self if self.labels is None else self.replace(labels=_checked_labels(name, self.labels, self.n_neurons))
+
+
+def checked_sides(pre: Neurons, post: Neurons, period: QuantitiesLike | None) -> tuple[Neurons, Neurons]:
+    """The sources and targets of a projection, checked, with their positions in one unit and one periodic box."""
+    space = Space.of(pre.positions, post.positions, period, pre.n_neurons, post.n_neurons)
+    return placed_in(space, pre.with_checked_labels("pre_labels"), post.with_checked_labels("post_labels"))
+
+
+def placed_in(space: Space, pre: Neurons, post: Neurons) -> tuple[Neurons, Neurons]:
+    """`pre` and `post` with the positions and the period of `space`."""
+    period = space.quantity(space.period)
+    return (
+        pre.replace(positions=space.quantity(space.pre), period=period),
+        post.replace(positions=space.quantity(space.post), period=period),
+    )
+
+
+def space_between(pre: Neurons, post: Neurons) -> Space:
+    """The geometry of two sides that `checked_sides` gave. Nothing is copied."""
+    return Space.wrapping(pre.positions, post.positions, pre.period)
+
+
+def first_indices(populations: Mapping[str, Neurons]) -> dict[str, int]:
+    """The index of each population's first neuron, when they are numbered one after another."""
+    sizes = (neurons.n_neurons for neurons in populations.values())
+    return dict(zip(populations, itertools.accumulate(sizes, initial=0), strict=False))
+
+
+def _checked_labels(name: str, given: Labels, neurons: int) -> np.ndarray:
+    labels = np.array(given)
+    if labels.shape != (neurons,):
+        raise InvalidValueError(f"{name} must name each of the {neurons} neurons, but has shape {labels.shape}.")
+    if labels.dtype.kind in "OST":  # h5py gives names as bytes
+        try:
+            labels = np.array(
+                [each.decode() if isinstance(each, bytes) else str(each) for each in labels.tolist()], str
+            )
+        except UnicodeDecodeError as error:
+            raise InvalidValueError(f"{name} holds {error.object!r:.80}, which is not UTF-8. Decode it.") from None
+    elif labels.dtype.kind == "f":
+        is_exact = np.abs(labels) < 2.0 ** min(np.finfo(labels.dtype).nmant + 1, 63)
+        if np.all(is_exact & (labels == np.rint(labels))):
+            labels = labels.astype(np.int64)
+    if labels.dtype.kind not in "iuU":
+        raise InvalidValueError(f"{name} must be names or exact whole numbers, but got {labels!r:.80}.")
+    labels.flags.writeable = False
+    return labels
