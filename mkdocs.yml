@@ -34,6 +34,7 @@ nav:
       - Structured: rules/structured.md
       - Combining rules: algebra.md
       - The Connection-Set Algebra: csa.md
+      - Writing a rule: writing-a-rule.md
   - Networks:
       - Weights, delays and units: values.md
       - Results: results.md
@@ -54,7 +55,9 @@ nav:
   - Reference:
       - braincfg: reference/braincfg.md
       - braincfg.conn: reference/conn.md
+      - For your own rules: reference/own-rules.md
       - braincfg.init: reference/init.md
       - braincfg.csa: reference/csa.md
       - braincfg.io and viz: reference/io-viz.md
       - braincfg.compat.brainpy: reference/compat.md
+      - Types: reference/types.md
