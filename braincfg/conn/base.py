@@ -14,6 +14,7 @@ from braincfg.conn.generate import SupportsGenerate, overrides_generate, pass_ke
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
+from braincfg.core.operators import TakesOverArrays
 from braincfg.core.spec import Spec
 from braincfg.core.spelling import ExtraKeywords, Synonym
 from braincfg.core.types import Positions, QuantitiesLike, QuantityLike, Seed, SizeLike, ValueLike
@@ -25,7 +26,7 @@ from braincfg.results.result import ConnectionResult
 _RESERVED = ("law", "metadata", "open", "sampler")
 
 
-class Connectivity(SupportsGenerate, StaticSampling, Spec):
+class Connectivity(SupportsGenerate, StaticSampling, TakesOverArrays, Spec):
     """A rule: an immutable value that chooses pairs of neurons. Call it with sizes to get the synapses.
 
     Rules combine into new rules. ``a | b`` and ``a + b`` are the union, ``a & b`` and ``a * b`` the intersection,
@@ -59,9 +60,6 @@ class Connectivity(SupportsGenerate, StaticSampling, Spec):
         {"allow_self_connections": "include_self", "with_replacement": "allow_multi_conn"}, sizes=True
     )
     _has_own_operators = False  # true for a set of `braincfg.csa`, whose algebra holds on either side of an operator
-    # NumPy and brainunit leave `number * rule` to us.
-    __array_ufunc__ = None
-    __array_priority__ = 10_000
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)

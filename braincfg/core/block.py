@@ -127,7 +127,7 @@ class Block:
     def _values(self) -> tuple[Values | None, Values | None]:
         return self.weights, self.delays
 
-    def _take(self, rows: range, counts: np.ndarray, index: Any) -> Block:
+    def _take(self, rows: range, counts: np.ndarray, index: np.ndarray | slice) -> Block:
         weights, delays = (None if values is None else values.take(index) for values in self._values())
         gain, order = (None if array is None else array[index] for array in (self.gain, self.order))
         return Block(rows, counts, self.targets[index], weights, delays, gain, order)

@@ -30,7 +30,7 @@ def number(name: str, value: Any, wanted: str = "a finite number") -> int | floa
     return value if isinstance(value, int) else float(value)
 
 
-def probability(name: str, value: Any) -> float:
+def probability(name: str, value: object) -> float:
     wanted = "a probability between 0 and 1"
     value = number(name, value, wanted)
     if not 0 <= value <= 1:
@@ -39,7 +39,7 @@ def probability(name: str, value: Any) -> float:
     return float(value)
 
 
-def count(name: str, value: Any, minimum: int = 0) -> int:
+def count(name: str, value: object, minimum: int = 0) -> int:
     """A whole number, which may be written as a float such as 1e4."""
     wanted = f"a whole number of at least {minimum}"
     value = number(name, value, wanted)
@@ -48,7 +48,7 @@ def count(name: str, value: Any, minimum: int = 0) -> int:
     return int(value)
 
 
-def count_or_share(name: str, value: Any) -> int | float:
+def count_or_share(name: str, value: object) -> int | float:
     """A count as an int, or a share of at most 1 as a float."""
     wanted = "a whole number of at least 0, or a share between 0.0 and 1.0"
     value = number(name, value, wanted)
@@ -68,27 +68,27 @@ def share_of(share: float, whole: int) -> Fraction:
     return Fraction(short if is_widened and float(np.float32(short)) == share else repr(share)) * whole
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InvalidTypeError(f"{name} must be True or False, but got {value!r}.")
     return bool(value)
 
 
-def choice(name: str, value: Any, choices: Sequence[str]) -> str:
+def choice(name: str, value: object, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(map(repr, choices))
         raise InvalidValueError(f"{name} must be one of {listed}, but got {value!r}.{suggest(value, choices)}")
     return value
 
 
-def seed(name: str, value: Any) -> int:
+def seed(name: str, value: object) -> int:
     value = count(name, value)
     if value >= 2**64:
         raise InvalidValueError(f"{name} must be below 2**64, but got {value}.")
     return value
 
 
-def size(name: str, value: Any) -> Size:
+def size(name: str, value: object) -> Size:
     """A number of neurons, or a shape."""
     checked: Size
     if isinstance(value, Sequence | np.ndarray) and not isinstance(value, str) and np.ndim(value) == 1:
@@ -109,7 +109,7 @@ def neurons(size: Size) -> int:
     return math.prod(size) if isinstance(size, tuple) else size
 
 
-def window(name: str, value: Any, length: int) -> range:
+def window(name: str, value: object, length: int) -> range:
     """A run of consecutive indices below `length`, from a range or a slice; None is all of them."""
     if value is None:
         return range(length)
@@ -123,7 +123,7 @@ def window(name: str, value: Any, length: int) -> range:
     return value
 
 
-def indices(name: str, value: Any, length: int | None = None) -> np.ndarray:
+def indices(name: str, value: object, length: int | None = None) -> np.ndarray:
     """A flat array of neuron indices below `length`, as int32."""
     array = np.asarray(value)
     if array.ndim != 1 or (array.size and array.dtype.kind not in "iuf"):

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import brainunit as u
 import numpy as np
 
 from braincfg.core.errors import InvalidValueError, UnitError
-from braincfg.core.types import Quantity
+from braincfg.core.types import Positions, QuantitiesLike, Quantity, Unit
 from braincfg.core.units import Values, as_values, common_unit, format_unit
 from braincfg.kernels.tree import Trees
 
@@ -27,10 +26,17 @@ class Space:
     pre: np.ndarray | None = None
     post: np.ndarray | None = None
     period: np.ndarray | None = None
-    unit: Any = u.UNITLESS
+    unit: Unit = u.UNITLESS
 
     @classmethod
-    def of(cls, pre_positions: Any, post_positions: Any, period: Any, n_pre: int, n_post: int) -> Space:
+    def of(
+        cls,
+        pre_positions: Positions | None,
+        post_positions: Positions | None,
+        period: QuantitiesLike | None,
+        n_pre: int,
+        n_post: int,
+    ) -> Space:
         """Check positions and a period as users give them."""
         given = [
             None if value is None else as_values(name, value)
@@ -55,7 +61,7 @@ class Space:
         pre, post, period = (each.mantissa if isinstance(each, u.Quantity) else each for each in (pre, post, period))
         return cls(pre, post, period, unit)
 
-    def with_period(self, period: Any) -> Space:
+    def with_period(self, period: QuantitiesLike | None) -> Space:
         """The same positions in a box that wraps at `period`: one length, or one for each axis."""
         if period is None:
             return self
@@ -111,12 +117,12 @@ class Space:
             np.sqrt(squares, out=distances[part])
         return distances
 
-    def quantity(self, lengths: np.ndarray | None) -> Any:
-        """`lengths` with this space's unit."""
+    def quantity(self, lengths: np.ndarray | None) -> Quantity:
+        """`lengths` with this space's unit. None stays None."""
         return None if lengths is None else Values(lengths, self.unit).quantity
 
 
-def _coordinates(name: str, positions: Values | None, unit: Any, neurons: int) -> np.ndarray | None:
+def _coordinates(name: str, positions: Values | None, unit: Unit, neurons: int) -> np.ndarray | None:
     if positions is None:
         return None
     array = np.array(positions.to(unit, name), np.float64)

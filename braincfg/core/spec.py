@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -57,7 +57,7 @@ class Spec:
     def _finish(self) -> None:
         """Runs once, after the outermost ``__init__`` and before the value is frozen."""
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if self._frozen:
             raise AttributeError(f"{type(self).__name__} is immutable. Make a changed copy with .replace({name}=...).")
         super().__setattr__(name, value)
@@ -253,7 +253,7 @@ def to_plain(name: str, value: Any) -> Any:
     raise InvalidTypeError(f"{name} is a {type(value).__name__}, which a config cannot hold.")
 
 
-def _comparable(value: Any) -> Any:
+def _comparable(value: object) -> Hashable:
     if isinstance(value, Spec):
         return value
     try:

@@ -7,11 +7,11 @@ import math
 import re
 import unicodedata
 from itertools import pairwise
-from typing import Any
 
 import brainunit as u
 
 from braincfg.core.errors import UnitError, suggest
+from braincfg.core.types import Quantity, Unit
 
 _PREFIXES = (*"yzafpnumcd", "da", *"hkMGTPEZY")
 _SYMBOLS = {
@@ -37,7 +37,7 @@ def _normalise(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(str.maketrans("μ−·⋅", "u-**")).strip()
 
 
-def _named_unit(name: str) -> Any:
+def _named_unit(name: str) -> Unit:
     if name in _SYMBOLS or name in _OTHER_NAMES:
         return getattr(u, _SYMBOLS.get(name) or _OTHER_NAMES[name])
     for prefix in _PREFIXES:
@@ -51,7 +51,7 @@ def _named_unit(name: str) -> Any:
     return known
 
 
-def _factor(tokens: list[str]) -> Any:
+def _factor(tokens: list[str]) -> Quantity:
     token = tokens.pop()
     if token == "(":
         unit = _product(tokens)
@@ -71,7 +71,7 @@ def _factor(tokens: list[str]) -> Any:
     return unit
 
 
-def _product(tokens: list[str]) -> Any:
+def _product(tokens: list[str]) -> Quantity:
     unit = _factor(tokens)
     while tokens and tokens[-1] != ")":
         divides = tokens[-1] == "/"
@@ -82,7 +82,7 @@ def _product(tokens: list[str]) -> Any:
 
 
 @functools.lru_cache(maxsize=512)
-def parse_unit(text: str) -> Any:
+def parse_unit(text: str) -> Unit:
     """The unit that `text` names, such as ``pS`` or ``nS / um^2``. Empty text and ``1`` are no unit."""
     cleaned = _normalise(text)
     if cleaned in ("", "1"):
@@ -102,7 +102,7 @@ def parse_unit(text: str) -> Any:
     raise UnitError(f"Cannot read the unit {text[:_LONGEST_TEXT]!r}. Write it like 'ms' or 'nS / um^2'.")
 
 
-def parse_quantity(text: str) -> Any:
+def parse_quantity(text: str) -> Quantity:
     """The quantity that `text` spells, such as ``1.5 ms`` or ``6nS``; a float if it names no unit."""
     cleaned = _normalise(text)
     problem = f"Cannot read the quantity {text[:_LONGEST_TEXT]!r}"
@@ -122,7 +122,7 @@ def parse_quantity(text: str) -> Any:
     return value * unit.magnitude if unit.dim.is_dimensionless else u.Quantity(value, unit=unit)
 
 
-def _short_name(unit: Any) -> str | None:
+def _short_name(unit: Unit) -> str | None:
     """brainunit's own name for the unit, if it reads back as the same unit."""
     name = str(unit)
     try:
@@ -133,19 +133,19 @@ def _short_name(unit: Any) -> str | None:
     return name if is_same else None
 
 
-def _in_base_units(unit: Any) -> list[str]:
+def _in_base_units(unit: Unit) -> list[str]:
     powers = ((symbol, float(unit.dim.get_dimension(symbol))) for symbol in _BASE_SYMBOLS)
     return [symbol if power == 1 else f"{symbol}^{power:g}" for symbol, power in powers if power]
 
 
-def format_unit(unit: Any) -> str:
+def format_unit(unit: Unit) -> str:
     """Text that `parse_unit` reads back as `unit`; empty for no unit."""
     if unit.is_unitless:
         return ""
     return _short_name(unit) or " * ".join([repr(float(unit.magnitude)), *_in_base_units(unit)])
 
 
-def format_quantity(value: Any, digits: int | None = None) -> str:
+def format_quantity(value: Quantity, digits: int | None = None) -> str:
     """A scalar as text that `parse_quantity` reads back, exactly unless `digits` rounds it."""
     unit = u.get_unit(value)
     number, name = float(u.get_mantissa(value)), format_unit(unit)

@@ -8,42 +8,31 @@ from typing import Any, NamedTuple
 import brainunit as u
 import jax
 import numpy as np
+from numpy.typing import DTypeLike
 
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
-from braincfg.core.unit_text import format_quantity, format_unit, parse_quantity, parse_unit
-
-__all__ = [
-    "Values",
-    "as_scalar",
-    "as_unit",
-    "as_values",
-    "common_unit",
-    "conversion",
-    "format_quantity",
-    "format_unit",
-    "is_traced",
-    "parse_quantity",
-    "parse_unit",
-]
+from braincfg.core.types import Quantity, Unit
+from braincfg.core.unit_text import format_quantity as format_quantity
+from braincfg.core.unit_text import format_unit, parse_quantity, parse_unit
 
 
 class Values(NamedTuple):
     """An array and its unit. A constant is an array of no dimensions."""
 
     data: Any
-    unit: Any = u.UNITLESS
+    unit: Unit = u.UNITLESS
 
     @property
     def is_constant(self) -> bool:
         return np.ndim(self.data) == 0
 
     @property
-    def quantity(self) -> Any:
+    def quantity(self) -> Quantity:
         """What users see: a brainunit quantity, or the bare array where there is no unit."""
         data = self.data[()] if isinstance(self.data, np.ndarray) and self.is_constant else self.data
         return data if self.unit.is_unitless else u.Quantity(data, unit=self.unit)
 
-    def to(self, unit: Any, name: str = "the value") -> Any:
+    def to(self, unit: Unit, name: str = "the value") -> Any:
         """The numbers in `unit`. A bare 0 or infinity fits every unit."""
         is_bare = self.unit.is_unitless and self.is_constant and not is_traced(self.data)
         if is_bare and (self.data == 0 or np.isinf(self.data)):
@@ -51,23 +40,23 @@ class Values(NamedTuple):
         factor = conversion(self.unit, unit, name)
         return self.data if factor == 1 else self.data * factor
 
-    def take(self, index: Any) -> Values:
+    def take(self, index: np.ndarray | slice | tuple) -> Values:
         """Some of the entries; a constant stays one."""
         return self if self.is_constant else Values(self.data[index], self.unit)
 
-    def astype(self, dtype: Any) -> Values:
+    def astype(self, dtype: DTypeLike) -> Values:
         return Values(np.asarray(self.data, dtype), self.unit)
 
 
-def is_traced(value: Any) -> bool:
+def is_traced(value: object) -> bool:
     return isinstance(value, jax.core.Tracer)
 
 
-def _describe(unit: Any) -> str:
+def _describe(unit: Unit) -> str:
     return "a plain number" if unit.is_unitless else f"in {format_unit(unit)}"
 
 
-def conversion(source: Any, target: Any, name: str = "the value") -> float:
+def conversion(source: Unit, target: Unit, name: str = "the value") -> float:
     """The factor from the unit `source` to the unit `target`."""
     if source.dim != target.dim:
         wanted = _describe(target) + ("" if target.is_unitless else " or a unit of the same kind")
@@ -77,12 +66,12 @@ def conversion(source: Any, target: Any, name: str = "the value") -> float:
     return float(source.magnitude / target.magnitude)
 
 
-def common_unit(*values: Values | None) -> Any:
+def common_unit(*values: Values | None) -> Unit:
     """The first unit among `values`, or none."""
     return next((each.unit for each in values if each is not None and not each.unit.is_unitless), u.UNITLESS)
 
 
-def as_unit(name: str, value: Any) -> Any:
+def as_unit(name: str, value: object) -> Unit:
     if isinstance(value, u.Unit):
         return value
     if not isinstance(value, str):

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import brainunit as u
 import numpy as np
 
 from braincfg.core.errors import InvalidValueError, UnitError
+from braincfg.core.types import Unit
 from braincfg.core.units import Values, format_quantity, format_unit, is_traced
 
 
-def check_delay_unit(name: str, unit: Any) -> None:
+def check_delay_unit(name: str, unit: Unit) -> None:
     if not unit.is_unitless and unit.dim != u.second.dim:
         raise UnitError(f"{name} must be a time, such as '1.5 ms', but is in {format_unit(unit)}.")
 

@@ -28,7 +28,7 @@ from braincfg.core.units import Values, as_scalar, as_values, common_unit, conve
 from braincfg.init.arguments import Parametric
 from braincfg.init.base import Initialization
 from braincfg.init.evaluation import Context, Kernel, Real, real
-from braincfg.init.foreign import foreign_kernel, is_profile, kernel_of_result, shadowable
+from braincfg.init.foreign import constant_property, foreign_kernel, is_profile, kernel_of_result
 from braincfg.init.marginals import Marginal, marginal
 from braincfg.kernels.variates import Synapses
 
@@ -56,7 +56,7 @@ class Constant(Parametric, Initialization):
     def __init__(self, value: QuantitiesLike, unit: UnitLike | None = None) -> None:
         self._read(unit, value=value)
 
-    @shadowable
+    @constant_property
     def constant(self) -> Values | None:
         return None if self._has_arrays else Values(self._number("value"), self.unit)
 
@@ -129,15 +129,12 @@ class Arithmetic(Initialization):
 
     def __init__(self, left: ValueLike, op: str, right: ValueLike) -> None:
         self.left, self.right = as_initialization("left", left), as_initialization("right", right)
+        self.operands = self.left, self.right
         self.op = checks.choice("op", op, list(_OPERATORS))
         if op == "/" and _is_zero(self.right):
             raise InvalidValueError("Cannot divide by zero.")
         if self.left.unit is not None and self.right.unit is not None:
             self.unit = self._units(self.left.unit, self.right.unit)[0]
-
-    @shadowable
-    def operands(self) -> tuple[Initialization, ...]:
-        return self.left, self.right
 
     def _units(self, left: Unit, right: Unit) -> tuple[Unit, list[float]]:
         """Return the unit of the result, and the factors to multiply the two sides by before the operation."""
@@ -148,7 +145,7 @@ class Arithmetic(Initialization):
         unit = _OPERATORS[self.op](left, right)
         return (u.UNITLESS, [unit.magnitude, 1.0]) if unit.dim.is_dimensionless else (unit, [1.0, 1.0])
 
-    @shadowable
+    @constant_property
     def constant(self) -> Values | None:
         left, right = self.left.constant, self.right.constant
         if left is None or right is None:
@@ -206,13 +203,10 @@ class Clipped(Initialization):
         self, base_dist: ValueLike, min_val: QuantityLike | None = None, max_val: QuantityLike | None = None
     ) -> None:
         self.base_dist = as_initialization("base_dist", base_dist)
+        self.operands = (self.base_dist,)
         self.min_val, self.max_val, self.unit = min_val, max_val, self.base_dist.unit
         if self.unit is not None:
             self.bounds(self.unit)
-
-    @shadowable
-    def operands(self) -> tuple[Initialization, ...]:
-        return (self.base_dist,)
 
     def bounds(self, unit: Unit) -> tuple[Real | None, Real | None]:
         """The two bounds in `unit`, or None for a missing one."""
@@ -259,6 +253,7 @@ class Compose(Initialization):
         if not inits:
             raise InvalidValueError("Give an initialiser, and then the functions to apply to its values.")
         self.first = as_initialization("The first argument", inits[0])
+        self.operands = (self.first,)
         self.functions: tuple[Any, ...] = inits[1:]
         for function in self.functions:
             if is_profile(function):
@@ -270,10 +265,6 @@ class Compose(Initialization):
                     f"Only functions of the values can follow the first initialiser, but got {function!r}. To "
                     "combine two initialisers, use + - * / or Mixture."
                 )
-
-    @shadowable
-    def operands(self) -> tuple[Initialization, ...]:
-        return (self.first,)
 
     def kernel(self, context: Context) -> Kernel:
         shape = context.full_shape(self)

@@ -12,16 +12,17 @@ import numpy as np
 
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.operators import FourOperations
 from braincfg.core.spec import Spec, is_shipped
 from braincfg.core.types import Quantity, QuantityLike, SizeLike, TracedSeed, Unit, ValueLike
 from braincfg.core.units import Values, as_values, is_traced
 from braincfg.init.evaluation import Context, Kernel
-from braincfg.init.foreign import foreign_kernel, shadowable
+from braincfg.init.foreign import constant_property, foreign_kernel
 from braincfg.init.marginals import Marginal
 from braincfg.kernels.keys import Key, fresh_seed, root_key
 
 
-class Initialization(Spec):
+class Initialization(FourOperations["Initialization"], Spec):
     """The base of initialisers. An initialiser is a rule's ``weight`` or ``delay``, or is called alone with a shape.
 
     Initialisers combine with each other and with constants through ``+ - * /``, negation, `clip` and `apply`. Each
@@ -45,12 +46,7 @@ class Initialization(Spec):
     """
 
     unit: Unit = None
-    # These make NumPy and brainunit leave `array * initialiser` to our reflected operators.
-    __array_ufunc__ = None
-    __array_priority__ = 10_000
-
-    def __init__(self) -> None:
-        pass
+    operands: tuple[Initialization, ...] = ()  # the initialisers that this one is made of
 
     @classmethod
     @functools.cache
@@ -59,12 +55,7 @@ class Initialization(Spec):
         callers = [each for each in cls.__mro__ if "__call__" in vars(each) and "kernel" not in vars(each)]
         return all(is_shipped(each) or not issubclass(each, Initialization) for each in callers)
 
-    @shadowable
-    def operands(self) -> tuple[Initialization, ...]:
-        """The initialisers that this one is made of."""
-        return ()
-
-    @shadowable
+    @constant_property
     def constant(self) -> Values | None:
         """The one value that every synapse gets, if there is one."""
         return None
@@ -122,39 +113,12 @@ class Initialization(Spec):
         drawn, unit = Context(key, shape=shape, distances=distances, keywords=kwargs).draw_all(self)
         return Values(jnp.asarray(drawn), unit).quantity
 
-    def _combine(self, operator: str, other: ValueLike, *, reflected: bool = False) -> Initialization:
+    def _combine(self, symbol: str, other: Any, *, reflected: bool = False) -> Initialization:
         from braincfg.init.arithmetic import Arithmetic
 
         if isinstance(other, Spec) and not isinstance(other, Initialization):
             return NotImplemented
-        return Arithmetic(other, operator, self) if reflected else Arithmetic(self, operator, other)
-
-    def __add__(self, other: ValueLike) -> Initialization:
-        return self._combine("+", other)
-
-    def __radd__(self, other: ValueLike) -> Initialization:
-        return self._combine("+", other, reflected=True)
-
-    def __sub__(self, other: ValueLike) -> Initialization:
-        return self._combine("-", other)
-
-    def __rsub__(self, other: ValueLike) -> Initialization:
-        return self._combine("-", other, reflected=True)
-
-    def __mul__(self, other: ValueLike) -> Initialization:
-        return self._combine("*", other)
-
-    def __rmul__(self, other: ValueLike) -> Initialization:
-        return self._combine("*", other, reflected=True)
-
-    def __truediv__(self, other: ValueLike) -> Initialization:
-        return self._combine("/", other)
-
-    def __rtruediv__(self, other: ValueLike) -> Initialization:
-        return self._combine("/", other, reflected=True)
-
-    def __neg__(self) -> Initialization:
-        return self._combine("*", -1)
+        return Arithmetic(other, symbol, self) if reflected else Arithmetic(self, symbol, other)
 
     def __or__(self, other: Callable[[Quantity], Quantity]) -> Initialization:
         return self.apply(other)

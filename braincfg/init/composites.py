@@ -20,7 +20,6 @@ from braincfg.core.types import (
 from braincfg.init.arithmetic import Arithmetic, as_initialization, shared_unit
 from braincfg.init.base import Initialization
 from braincfg.init.evaluation import Context, Kernel, real
-from braincfg.init.foreign import shadowable
 from braincfg.init.marginals import Marginal, marginal
 from braincfg.kernels.keys import Key
 from braincfg.kernels.variates import Synapses, uniform_and_rest
@@ -73,6 +72,7 @@ class Mixture(Initialization):
         self.distributions = tuple(
             as_initialization(f"distributions[{index}]", each) for index, each in enumerate(distributions)
         )
+        self.operands = self.distributions
         given = [1] * len(distributions) if weights is None else np.atleast_1d(weights)
         shares = np.array([checks.number(f"weights[{index}]", each) for index, each in enumerate(given)])
         if len(shares) != len(distributions) or shares.min() < 0 or not shares.any():
@@ -83,10 +83,6 @@ class Mixture(Initialization):
         units = [each.unit for each in self.distributions]
         if all(unit is not None for unit in units):
             self.unit = shared_unit(self.distributions, units, "Every distribution")[0]
-
-    @shadowable
-    def operands(self) -> tuple[Initialization, ...]:
-        return self.distributions
 
     def kernel(self, context: Context) -> Kernel:
         key, parts = context.key(), [each.kernel(context) for each in self.distributions]
@@ -136,12 +132,9 @@ class Conditional(Initialization):
         self.condition_fn = condition_fn
         self.true_dist = as_initialization("true_dist", true_dist)
         self.false_dist = as_initialization("false_dist", false_dist)
+        self.operands = self.true_dist, self.false_dist
         if all(each.unit is not None for each in self.operands):
             self.unit = shared_unit(self.operands, [each.unit for each in self.operands], "Each distribution")[0]
-
-    @shadowable
-    def operands(self) -> tuple[Initialization, ...]:
-        return self.true_dist, self.false_dist
 
     def _holds(self, indices: np.ndarray, shape: tuple[int, ...]) -> jax.Array:
         """Evaluate the condition as a flat table, with one entry added because JAX cannot index an empty array."""
@@ -185,13 +178,10 @@ class Symmetric(Initialization):
 
     def __init__(self, base_dist: ValueLike) -> None:
         self.base_dist = as_initialization("base_dist", base_dist)
+        self.operands = (self.base_dist,)
         self.unit = self.base_dist.unit
         if self.base_dist.needs_order:
             raise InvalidValueError(f"{base_dist!r} draws all its values at once, so they cannot be paired up.")
-
-    @shadowable
-    def operands(self) -> tuple[Initialization, ...]:
-        return (self.base_dist,)
 
     def kernel(self, context: Context) -> Kernel:
         if context.frame is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -16,22 +16,19 @@ from braincfg.core.units import Values, as_values, is_traced
 from braincfg.init.evaluation import Context, Kernel, table_kernel
 from braincfg.kernels.host_random import HostRandom
 
-T = TypeVar("T")
 
+class constant_property:
+    """The decorator of `Initialization.constant`, a name that braintools does not reserve.
 
-class shadowable(Generic[T]):
-    """The decorator of the properties `constant` and `operands`, whose names braintools does not reserve.
-
-    A subclass that is written for braintools may assign attributes of these names. Otherwise it has no constant and
-    no operands, whatever its parent has, because its ``__call__`` decides its values.
+    A subclass that is written for braintools may assign an attribute of that name. Otherwise it has no constant,
+    whatever its parent has, because its ``__call__`` decides its values.
     """
 
-    def __init__(self, compute: Callable[[Any], T]) -> None:
+    def __init__(self, compute: Callable[[Any], Values | None]) -> None:
         self._compute = compute
-        self._default: Any = {"constant": None, "operands": ()}[compute.__name__]
 
-    def __get__(self, instance: Spec | None, owner: type[Spec]) -> T:
-        return self._compute(instance) if instance is not None and owner._is_immutable() else self._default
+    def __get__(self, instance: Spec | None, owner: type[Spec]) -> Values | None:
+        return self._compute(instance) if instance is not None and owner._is_immutable() else None
 
 
 def is_profile(value: object) -> bool:
@@ -46,9 +43,8 @@ def foreign_kernel(initialiser: Callable[..., QuantitiesLike], context: Context)
     if context.distances is not None:
         keywords["distances"] = context.distances.quantity
     if frame is not None:
-        space = frame.space
-        keywords |= {"pre_size": frame.pre_size, "pre_positions": space.quantity(space.pre)}
-        keywords |= {"post_size": frame.post_size, "post_positions": space.quantity(space.post)}
+        keywords |= {"pre_size": frame.pre.size, "pre_positions": frame.pre.positions}
+        keywords |= {"post_size": frame.post.size, "post_positions": frame.post.positions}
     return kernel_of_result(initialiser, initialiser(shape, **accepted(initialiser, keywords)), shape)
 
 

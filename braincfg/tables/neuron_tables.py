@@ -84,8 +84,8 @@ class NeuronTable:
                 raise InvalidValueError(f"{self.file.name} has no row for {wanted[np.argmin(order)].item()!r}.")
         return coordinates.take(order).quantity, None if own is None else own[order]
 
-    def _coordinates(self, columns: Sequence[tuple[Column, Cells]], unit: UnitLike | None) -> Values:
-        given = None if unit is None else as_unit("unit", unit)
+    def _coordinates(self, columns: Sequence[tuple[Column, Cells]], stated: UnitLike | None) -> Values:
+        given = None if stated is None else as_unit("unit", stated)
         axes = [Values(cells.numbers(), column.unit(cells.header, given, "unit")) for column, cells in columns]
         unit = common_unit(*axes)
         if not unit.is_unitless and unit.dim != u.meter.dim:

@@ -16,9 +16,17 @@ def test_subclass_may_use_our_names_for_its_attributes(parent):
             return np.full(size, self.constant + len(self.operands))
 
     mine = Mine()
-    assert (mine.constant, mine.operands) == (None, ())
+    assert mine.constant is None
     mine.constant, mine.operands, mine.kernel = 5, "ab", "not ours"
     assert conn.One2One(weight=2 * mine)(2).weights.tolist() == [14, 14]
+
+
+def test_subclass_of_a_combination_may_call_its_parent():
+    class Folded(init.Arithmetic):
+        def __call__(self, size, **kwargs):
+            return abs(super().__call__(size, **kwargs))
+
+    assert Folded(1.0, "-", 3.0)(2).tolist() == [2, 2]
 
 
 @pytest.mark.parametrize(

@@ -164,7 +164,7 @@ class Build:
 
     def pair_tester(self) -> PairTester | None:
         """The function that gives the finished synapses on distinct pairs, if the rule can test pairs."""
-        rule = with_ability(self.rule, TestsPairs)  # type: ignore[type-abstract]
+        rule = with_ability(self.rule, TestsPairs)
         if rule is None or any(source.needs_order for source in self.sources.values()):
             return None
         if (test := rule.pair_tester(self.frame, self.rows, self.cols)) is None:

@@ -34,7 +34,7 @@ def most_candidates(frame: Frame) -> int:
 
 def longest(rule: Rule, frame: Frame, risk: float, *, by_target: bool) -> int:
     """A length that some row, or some column, exceeds with a probability of at most `risk`."""
-    law, able = law_of(rule, frame), with_ability(rule, SamplesUnderJit)  # type: ignore[type-abstract]
+    law, able = law_of(rule, frame), with_ability(rule, SamplesUnderJit)
     stated = (law.in_degree, frame.n_post) if by_target else (law.out_degree, frame.n_pre)
     degree, neurons = (able.degree_bound(frame, by_target) if able else None) or stated
     if not neurons:

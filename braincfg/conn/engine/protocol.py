@@ -249,7 +249,7 @@ def with_ability(rule: Rule, ability: type[Ability]) -> Ability | None:
 
 
 def distance_law_of(rule: Rule, frame: Frame) -> DistanceLaw | None:
-    able = with_ability(rule, ByDistance)  # type: ignore[type-abstract]
+    able = with_ability(rule, ByDistance)
     return able.distance_law(frame) if able else None
 
 

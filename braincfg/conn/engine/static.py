@@ -69,7 +69,7 @@ class StaticSampling(Rule):
             >>> jax.vmap(lambda seed: rule.sample(seed, 10, 20).indices)(jnp.arange(4)).shape
             (4, 10, 3)
         """
-        name, rule = type(self).__name__, with_ability(self, SamplesUnderJit)  # type: ignore[type-abstract]
+        name, rule = type(self).__name__, with_ability(self, SamplesUnderJit)
         if rule is None:
             raise InvalidTypeError(
                 f"{name} has no static form, so it has no sample(). Regular, FixedPostNum, FixedPreNum, "

@@ -11,6 +11,7 @@ import numpy as np
 
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
+from braincfg.core.operators import FourOperations
 from braincfg.core.spec import Spec, show
 from braincfg.core.types import (
     QuantitiesLike,
@@ -68,7 +69,7 @@ def _evaluate(curve_in: Callable[[Unit], Curve], distances: QuantitiesLike) -> Q
     return Values(curve(data if is_traced(data) else np.asarray(data, np.float64)), curve.unit).quantity
 
 
-class DistanceProfile(Spec):
+class DistanceProfile(FourOperations["DistanceProfile | DistanceModulated"], Spec):
     """The base of functions of distance: a probability for `DistanceDependent`, or a factor for `DistanceModulated`.
 
     Profiles combine with each other and with numbers through ``+ - * /``, `clip` and `apply`. An initialiser times a
@@ -86,13 +87,6 @@ class DistanceProfile(Spec):
         >>> (0.5 * Inverse())([0, 1, 3]).tolist()
         [0.5, 0.25, 0.125]
     """
-
-    # These make NumPy and brainunit leave `array * profile` to our reflected operators.
-    __array_ufunc__ = None
-    __array_priority__ = 10_000
-
-    def __init__(self) -> None:
-        pass
 
     @classmethod
     @functools.cache
@@ -139,34 +133,10 @@ class DistanceProfile(Spec):
             raise InvalidTypeError(f"A profile is not a weight or a delay. Write DistanceModulated(value, {self!r}).")
         return self.weight_scaling(*args, **kwargs)
 
-    def __add__(self, other: Operand) -> DistanceProfile:
-        return ComposedProfile(self, other, "+")
-
-    def __radd__(self, other: Operand) -> DistanceProfile:
-        return ComposedProfile(other, self, "+")
-
-    def __sub__(self, other: Operand) -> DistanceProfile:
-        return ComposedProfile(self, other, "-")
-
-    def __rsub__(self, other: Operand) -> DistanceProfile:
-        return ComposedProfile(other, self, "-")
-
-    def __mul__(self, other: Operand | Initialization) -> DistanceProfile | DistanceModulated:
-        return self.__rmul__(other) if isinstance(other, Initialization) else ComposedProfile(self, other, "*")
-
-    def __rmul__(self, other: Operand | Initialization) -> DistanceProfile | DistanceModulated:
-        if isinstance(other, Initialization):
+    def _combine(self, symbol: str, other: Any, *, reflected: bool = False) -> DistanceProfile | DistanceModulated:
+        if symbol == "*" and isinstance(other, Initialization):
             return DistanceModulated(other, self)
-        return ComposedProfile(other, self, "*")
-
-    def __truediv__(self, other: Operand) -> DistanceProfile:
-        return ComposedProfile(self, other, "/")
-
-    def __rtruediv__(self, other: Operand) -> DistanceProfile:
-        return ComposedProfile(other, self, "/")
-
-    def __neg__(self) -> DistanceProfile:
-        return ComposedProfile(self, -1, "*")
+        return ComposedProfile(other, self, symbol) if reflected else ComposedProfile(self, other, symbol)
 
     def __or__(self, func: Callable[[Quantity], Quantity]) -> DistanceProfile:
         return PipeProfile(self, func)

@@ -25,7 +25,6 @@ from braincfg.core.value_checks import check_delays
 from braincfg.init.arithmetic import as_initialization
 from braincfg.init.base import Initialization
 from braincfg.init.evaluation import Context, Kernel, Real, real, table_kernel
-from braincfg.init.foreign import shadowable
 from braincfg.init.spatial import curves
 from braincfg.init.spatial.foreign import Profile, curve_of, read_profile
 from braincfg.kernels.variates import Synapses
@@ -85,6 +84,7 @@ class DistanceModulated(OfDistance):
 
     def __init__(self, base_dist: ValueLike, distance_profile: Profile) -> None:
         self.base_dist = as_initialization("base_dist", base_dist)
+        self.operands = (self.base_dist,)
         self.distance_profile = read_profile("distance_profile", distance_profile)
         try:
             curve = curve_of(distance_profile, u.um, weights=True)
@@ -100,10 +100,6 @@ class DistanceModulated(OfDistance):
     @staticmethod
     def _scaled(curve: curves.Curve, unit: Unit) -> curves.Curve:
         return curves.combine(curves.constant(1.0, unit), "*", curve)
-
-    @shadowable
-    def operands(self) -> tuple[Initialization, ...]:
-        return (self.base_dist,)
 
     @property
     def needs_order(self) -> bool:
