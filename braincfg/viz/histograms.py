@@ -1,20 +1,19 @@
-"""Histograms of degrees and values beside their laws, as numbers."""
+"""The counts of the histograms of degrees, weights and delays, and the counts that their laws expect."""
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from braincfg.circuit.verify.bounds import degree_chances
 from braincfg.circuit.verify.values import declared
 from braincfg.conn.engine.build import Build
+from braincfg.core.types import Unit
 from braincfg.core.units import conversion, format_quantity, format_unit
 from braincfg.init.marginals import marginal
 from braincfg.viz.tally import Tally
-
-__all__ = ["Histogram", "axis_label", "of_degrees", "of_values"]
 
 _BARS = 50
 
@@ -31,11 +30,11 @@ class Histogram(NamedTuple):
 
     @property
     def top(self) -> float:
-        """A height that leaves room for the legend or the note."""
+        """The upper limit of the y axis, which leaves room for the legend or the note."""
         return 1.22 * max(self.found.max(), 0 if self.law is None else self.law.max(), 1)
 
 
-def axis_label(what: str, unit: Any) -> str:
+def axis_label(what: str, unit: Unit) -> str:
     return what if unit.is_unitless else f"{what} ({format_unit(unit).replace('um', 'µm')})"
 
 
@@ -75,6 +74,6 @@ def of_values(tally: Tally, role: str, build: Build | None) -> Histogram:
     initialiser, expected = None if build is None else declared(build, role), None
     if initialiser and (law := marginal(initialiser)) and initialiser.unit.dim == sample.unit.dim:
         wider = edges.copy()
-        wider[[0, -1]] += np.array([-1e-3, 1e-3]) * (edges[1] - edges[0])  # takes in the piles of a clipped law
+        wider[[0, -1]] += np.array([-1e-3, 1e-3]) * (edges[1] - edges[0])  # includes the values clipped to a bound
         expected = np.diff(law.moved(conversion(initialiser.unit, sample.unit)).cdf(wider)) * tally.synapses
     return Histogram(*labels, edges, found * (tally.synapses / data.size), expected)

@@ -13,8 +13,6 @@ from braincfg.core.spec import arguments_of, show
 from braincfg.core.units import format_quantity
 from braincfg.store import Network
 
-__all__ = ["TITLES", "methods_row"]
-
 TITLES = (
     "projection", "source", "target", "rule", "parameters", "autapses", "multapses", "synapses",
     "weights", "delays", "seed",
@@ -22,7 +20,7 @@ TITLES = (
 
 
 def methods_row(network: Network, circuit: Circuit | None, name: str) -> list[str]:
-    """One projection under `TITLES`. Without its circuit, only what the network itself records."""
+    """Return one projection's cells, in the order of `TITLES`. Without a circuit, some of them stay empty."""
     head, build = network.head(name), build_of(network, circuit, name)
     if build is None:
         rule, values = [str(head.metadata.get("rule", "unknown")), "", "", ""], ["", ""]
@@ -52,5 +50,5 @@ def _values(rule: Rule, role: str) -> str:
 
 
 def _prose(call: str) -> str:
-    """A call without its empty arguments and its quotes, and with each number tied to its unit."""
+    """Tidy a printed call: drop its quotes and its arguments that are None, and keep numbers beside their units."""
     return re.sub(r"(?<=\d) (?=[^\W\d])", "\N{NO-BREAK SPACE}", re.sub(r", \w+=None|'", "", call))

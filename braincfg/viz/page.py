@@ -1,4 +1,4 @@
-"""The report: one HTML file that needs nothing else."""
+"""The report, which is one self-contained HTML file."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import yaml
 
@@ -21,17 +21,21 @@ from braincfg.core.display import counted, html_rows
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, StorageError
 from braincfg.core.extras import require
 from braincfg.core.memory import format_bytes
+from braincfg.core.types import PathLike
 from braincfg.store import Network, load
 from braincfg.store.folder import as_path, replacing, writing
 from braincfg.viz import histograms, methods, panels, svg
 from braincfg.viz.diagram import plot_populations
 from braincfg.viz.tally import Grid, Tally, central_row
 
-__all__ = ["report"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_PICTURED = 128
 _LONGEST_LIST = 1000
 _ELSEWHERE = "Name another place with out=."
+_LEGEND = "Blue is what was built; a red line is what the rule's law expects."
+_NOTE = 'class="note"'
 _START = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="generator" content="braincfg">
 """
@@ -53,8 +57,8 @@ th { border-bottom: 1px solid #495057 } pre { background: #f8f9fa; padding: 1em;
 
 
 def report(
-    network: Network | str | os.PathLike[str],
-    out: str | os.PathLike[str] | None = None,
+    network: Network | PathLike,
+    out: PathLike | None = None,
     *,
     circuit: Circuit | None = None,
     overwrite: bool = False,
@@ -62,44 +66,61 @@ def report(
     redraw: bool | None = None,
     allow: str | Sequence[str] = (),
 ) -> Path:
-    """Write one self-contained page with a network's pictures, verification, methods table and config.
+    """Verify a network, and write one HTML page about it that needs no other file.
+
+    The page has the population diagram, the connectivity matrix, the verification, a table for a paper's methods
+    section, the plots of each projection, and the config. If there are more than 128 projections, only the 128 largest
+    get plots. The synapses are read a block at a time, so a saved network need not fit in memory.
 
     Args:
         network: A network, or the folder of a saved one.
-        out: A file that ends in ``.html``, or a folder for ``report.html``; by default the network's own.
-        circuit: As in `braincfg.verify`, like `false_alarm`, `redraw` and `allow`.
-        overwrite: Replace a file that is not an earlier report.
+        out: A file that ends in ``.html``, or a folder for ``report.html``; by default the saved network's folder.
+        circuit: The circuit to verify the network against; by default, that of its own config.
+        overwrite: Whether to replace a file that is not an earlier report. An earlier report is always replaced.
+        false_alarm: An upper bound on the probability that a correct network fails the verification.
+        redraw: Whether to draw each projection again from its seed and compare every synapse. By default that is done
+            for those of up to two million synapses, and for those that the rule's law cannot check.
+        allow: Your own modules, whose rules, initialisers and layouts the network's config may name.
 
     Returns:
-        The path of the page. It is written also if verification fails, and then says so at the top.
+        The path of the page. If the verification fails, the page is still written, and says so at the top.
+
+    Examples:
+        >>> from braincfg import Circuit, Population, Projection, conn, viz
+        >>> cells = Population(20, name="E")
+        >>> circuit = Circuit([cells], [Projection(cells, cells, conn.FixedProb(0.1, weight="1 nS"))], seed=1)
+        >>> page = viz.report(circuit.build(), "cells.html")
+        >>> page.name, "Passed" in page.read_text("utf-8")
+        ('cells.html', True)
     """
     return write_report(network, out, circuit, overwrite, false_alarm, redraw, allow)[0]
 
 
 def write_report(
-    source: Any,
-    out: Any,
+    source: Network | PathLike,
+    out: PathLike | None,
     circuit: Circuit | None,
     overwrite: bool,
     false_alarm: float,
     redraw: bool | None,
     allow: str | Sequence[str],
 ) -> tuple[Path, Verification]:
+    """Do the work of `report`, and also return the verification, which the command prints."""
     matplotlib = require("matplotlib", extra="viz")
     if not isinstance(source, Network | str | os.PathLike):
         raise InvalidTypeError(f"A report needs a network or its folder, but got {source!r:.80}. Build it first.")
-    network = source if isinstance(source, Network) else load(source, check=False)  # verification reads it all
+    network = source if isinstance(source, Network) else load(source, check=False)  # examine checks the files
     path = _destination(network, out, overwrite)
     outcome, circuit = examine(network, circuit, false_alarm, redraw, allow, lenient=True)
     with matplotlib.rc_context({"font.size": 9, "text.usetex": False}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables beside the pictures have every name
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables still show such names in full
         page = "\n".join(_page(network, circuit, outcome))
     with writing(path, _ELSEWHERE), replacing(path) as partial:
         partial.write_bytes(page.encode(errors="backslashreplace"))
     return path, outcome
 
 
-def _destination(network: Network, out: Any, overwrite: bool) -> Path:
+def _destination(network: Network, out: PathLike | None, overwrite: bool) -> Path:
     if out is None and network.path is None:
         raise InvalidValueError("This network is not saved, so say where its report goes: report(network, 'a.html').")
     path = as_path("out", network.path if out is None else out)
@@ -113,7 +134,7 @@ def _destination(network: Network, out: Any, overwrite: bool) -> Path:
 
 
 def _tag(name: str, text: object, attributes: str = "") -> str:
-    """Every text on the page passes through here or through `html_rows`."""
+    """Return an element with `text` escaped. Names come from users, so no text may reach the page unescaped."""
     return f"<{name}{attributes and ' '}{attributes}>{html.escape(str(text))}</{name}>"
 
 
@@ -121,11 +142,11 @@ def _table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f'<div class="scroll"><table>{html_rows(titles, rows)}</table></div>'
 
 
-def _figure(width: float, height: float, **options: Any) -> Any:
-    return require("matplotlib.figure", extra="viz").Figure((width, height), **options)
+def _figure(width: float, height: float) -> Figure:
+    return require("matplotlib.figure", extra="viz").Figure((width, height), layout="constrained")
 
 
-def _image(figure: Any, description: str) -> str:
+def _image(figure: Figure, description: str) -> str:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=120, metadata={"Software": None})
     width = round(figure.get_figwidth() * 96)
@@ -139,39 +160,33 @@ def _page(network: Network, circuit: Circuit | None, outcome: Verification) -> I
         yield _tag("p", config["description"])
     seed = "" if network.seed is None else f" Seed {network.seed}."
     versions = ", ".join(f"{name} {network.outline.versions.get(name)}" for name in ("braincfg", "jax"))
-    yield _tag(
-        "p",
-        f"{counted(network.n_neurons, 'neuron')} in {counted(len(network.populations), 'population')}, "
-        f"{counted(network.n_synapses(), 'synapse')} in {counted(len(network), 'projection')}, "
-        f"{format_bytes(network.nbytes())}.{seed} Built with {versions}.",
-        'class="note"',
-    )
+    neurons = f"{counted(network.n_neurons, 'neuron')} in {counted(len(network.populations), 'population')}"
+    synapses = f"{counted(network.n_synapses(), 'synapse')} in {counted(len(network), 'projection')}"
+    yield _tag("p", f"{neurons}, {synapses}, {format_bytes(network.nbytes())}.{seed} Built with {versions}.", _NOTE)
     yield _tag("p", outcome.verdict, f'class="{"passed" if outcome else "failed"}"')
-    sections = ("Populations", "Verification", "Connectivity", "Projections", "Config")
-    yield "<nav>" + "".join(_tag("a", each, f'href="#{each}"') for each in sections) + "</nav>"
-    headings = (_tag("h2", each, f'id="{each}"') for each in sections)
 
     damaged = {check.projection for check in outcome.failures if check.property == "checksum"}
     whole = Grid((network.n_neurons, network.n_neurons), 240)
     pictures = list(_projections(network, circuit, [name for name in network if name not in damaged], whole))
-    yield next(headings)
-    yield from _overview(network, whole) if not damaged else [_tag("p", "Not drawn, since arrays are damaged.")]
-    yield next(headings)
-    yield from _verification(outcome)
-    yield next(headings)
-    yield _table(methods.TITLES, (methods.methods_row(network, circuit, name) for name in network))
-    yield next(headings)
-    yield _tag("p", "Blue is what was built; a red line is what the rule's law expects.", 'class="note"')
-    yield from pictures
-    yield next(headings)
-    if config is None:
-        yield _tag("p", "The network was saved without a config.")
-    else:
-        yield _tag("pre", yaml.safe_dump(_shortened(config), sort_keys=False, allow_unicode=True))
+    sections = {
+        "Populations": [_tag("p", "Not drawn, since arrays are damaged.") if damaged else _overview(network, whole)],
+        "Verification": list(_verification(outcome)),
+        "Connectivity": [_table(methods.TITLES, (methods.methods_row(network, circuit, name) for name in network))],
+        "Projections": [_tag("p", _LEGEND, _NOTE), *pictures],
+        "Config": [_tag("p", "The network was saved without a config.") if config is None else _listing(config)],
+    }
+    yield "<nav>" + "".join(_tag("a", heading, f'href="#{heading}"') for heading in sections) + "</nav>"
+    for heading, parts in sections.items():
+        yield from (_tag("h2", heading, f'id="{heading}"'), *parts)
     yield "</body></html>\n"
 
 
-def _shortened(node: Any) -> Any:
+def _listing(config: object) -> str:
+    return _tag("pre", yaml.safe_dump(_shortened(config), sort_keys=False, allow_unicode=True))
+
+
+def _shortened(node: object) -> object:
+    """Return a config with each very long list replaced by a note of its length."""
     if isinstance(node, dict):
         return {key: _shortened(value) for key, value in node.items()}
     if isinstance(node, list):
@@ -179,29 +194,28 @@ def _shortened(node: Any) -> Any:
     return node
 
 
-def _overview(network: Network, whole: Grid) -> Iterator[str]:
-    diagram, matrix = _figure(5.4, 5.4, layout="constrained"), _figure(6.4, 5.4, layout="constrained")
+def _overview(network: Network, whole: Grid) -> str:
+    diagram, matrix = _figure(5.4, 5.4), _figure(6.4, 5.4)
     plot_populations(network, ax=diagram.subplots())
-    panels.matrix(ax := matrix.subplots(), whole)
-    panels.population_lines(ax, network)
-    yield f'<div class="pair">{_image(diagram, "population diagram")}{_image(matrix, "connectivity matrix")}</div>'
+    panels.network_matrix(matrix.subplots(), whole, network)
+    return f'<div class="pair">{_image(diagram, "population diagram")}{_image(matrix, "connectivity matrix")}</div>'
 
 
 def _verification(outcome: Verification) -> Iterator[str]:
     for check in outcome.failures:
         yield _tag("p", check, 'class="failed"')
     for gap in outcome.gaps():
-        yield _tag("p", f"Not checked: {gap}", 'class="note"')
+        yield _tag("p", f"Not checked: {gap}", _NOTE)
     rows = ((check.projection or "network", check.property, check.status, check.detail) for check in outcome.checks)
     table = _table(("projection", "property", "result", "detail"), rows)
     yield f"<details><summary>Every check</summary>{table}</details>"
 
 
 def _projections(network: Network, circuit: Circuit | None, names: list[str], whole: Grid) -> Iterator[str]:
-    """Each projection's pictures. The same pass fills `whole`."""
+    """Yield the heading and the charts of each projection, and count its synapses into `whole` in the same pass."""
     pictured = set(sorted(names, key=network.n_synapses, reverse=True)[:_MOST_PICTURED])
     if len(pictured) < len(names):
-        yield _tag("p", f"The {len(pictured)} largest of {len(names):,} projections.", 'class="note"')
+        yield _tag("p", f"The {len(pictured)} largest of {len(names):,} projections.", _NOTE)
 
     def blocks(name: str) -> Iterator[Block]:
         corner = network.corner(name)
@@ -218,15 +232,15 @@ def _projections(network: Network, circuit: Circuit | None, names: list[str], wh
         facts = f"{' → '.join(network.outline.sides(name))}, {counted(tally.synapses, 'synapse')}"
         yield f"<h3>{html.escape(name)} {_tag('span', facts)}</h3>"
         if tally.synapses:
-            yield _strip(network, name, tally, build_of(network, circuit, name))
+            yield _charts(network, name, tally, build_of(network, circuit, name))
 
 
-def _strip(network: Network, name: str, tally: Tally, build: Build | None) -> str:
+def _charts(network: Network, name: str, tally: Tally, build: Build | None) -> str:
     charts = [svg.matrix(tally.grid)]
     charts += [svg.histogram(histograms.of_degrees(tally, side, build)) for side in ("out", "in")]
     charts += [svg.histogram(histograms.of_values(tally, role, build)) for role in tally.values]
     if tally.has_positions:
-        figure = _figure(7.5, 3, layout="constrained")
+        figure = _figure(7.5, 3)
         left, right = figure.subplots(1, 2)
         panels.targets(left, tally.head, central_row(network, name))
         panels.distance(right, tally, build)

@@ -1,8 +1,8 @@
-"""Drawing each kind of picture on given axes."""
+"""Functions that draw each kind of plot on given axes. The public plots and the report share them."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,31 +15,33 @@ from braincfg.store import Network
 from braincfg.viz.histograms import Histogram, axis_label
 from braincfg.viz.tally import Grid, Tally
 
-__all__ = ["axes", "distance", "histogram", "matrix", "population_lines", "targets"]
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FOUND, LAW, FAINT = "#7fa8d1", "#c0392b", "#cfd4da"
 COLOURS = "Blues"
 _MOST_DOTS = 20_000
 
 
-def axes(given: Any, size: tuple[float, float] = (4.8, 3.6)) -> Any:
-    """`given`, or the axes of a new pyplot figure."""
-    if given is not None:
-        return given
-    return require("matplotlib.pyplot", extra="viz").subplots(figsize=size, layout="constrained")[1]
+def axes(ax: Axes | None, size: tuple[float, float] = (4.8, 3.6), title: str | None = None) -> Axes:
+    """Return `ax`, or else the axes of a new pyplot figure of this size in inches."""
+    if ax is None:
+        ax = require("matplotlib.pyplot", extra="viz").subplots(figsize=size, layout="constrained")[1]
+    if title is not None:
+        ax.set_title(title, parse_math=False)
+    return ax
 
 
-def _finish(ax: Any, x: str, y: str) -> None:
-    ax.set_xlabel(x)
-    ax.set_ylabel(y)
+def _finish(ax: Axes, x_label: str, y_label: str) -> None:
+    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.locator_params(nbins=5)
     ax.spines[["top", "right"]].set_visible(False)
     if len(ax.get_legend_handles_labels()[0]) > 1:
         ax.legend(frameon=False, fontsize="small", loc="upper right", ncols=2, borderaxespad=0, handlelength=1.2)
 
 
-def matrix(ax: Any, grid: Grid) -> None:
-    ax.set_xlabel("target")
-    ax.set_ylabel("source")
+def matrix(ax: Axes, grid: Grid) -> None:
+    ax.set(xlabel="target", ylabel="source")
     if not grid.counts.size:
         return
     extent = (-0.5, grid.extent[1] - 0.5, grid.extent[0] - 0.5, -0.5)
@@ -50,8 +52,9 @@ def matrix(ax: Any, grid: Grid) -> None:
     bar.ax.locator_params(axis="y", nbins=4, integer=not grid.is_binned)
 
 
-def population_lines(ax: Any, network: Network) -> None:
-    """Name the populations along the axes of a global matrix."""
+def network_matrix(ax: Axes, grid: Grid, network: Network) -> None:
+    """Draw the matrix of a whole network, with lines between the populations and their names on the axes."""
+    matrix(ax, grid)
     starts = np.array([*network.offsets.values(), network.n_neurons]) - 0.5
     for start in starts[1:-1]:
         ax.axhline(start, color="gray", linewidth=0.4)
@@ -65,18 +68,17 @@ def population_lines(ax: Any, network: Network) -> None:
     ax.set_yticks(middles, names, parse_math=False)
 
 
-def histogram(ax: Any, data: Histogram) -> None:
+def histogram(ax: Axes, data: Histogram) -> None:
     ax.stairs(data.found, data.edges, fill=True, color=FOUND, label="found")
     if data.law is not None:
         ax.stairs(data.law, data.edges, color=LAW, label="law")
     if data.note:
         ax.text(0.5, 0.9, data.note, ha="center", transform=ax.transAxes)
     ax.set_ylim(0, data.top)
-    ax.locator_params(nbins=5)
     _finish(ax, data.x_label, data.y_label)
 
 
-def distance(ax: Any, tally: Tally, build: Build | None) -> None:
+def distance(ax: Axes, tally: Tally, build: Build | None) -> None:
     edges, connected, existing = tally.by_distance()
     is_seen = existing > 0
     middles, shares = ((edges[1:] + edges[:-1]) / 2)[is_seen], connected[is_seen] / existing[is_seen]
@@ -87,12 +89,11 @@ def distance(ax: Any, tally: Tally, build: Build | None) -> None:
         chances = np.clip(law.curve(lengths), 0, 1) * law.source_share
         ax.plot(lengths, chances, color=LAW, linewidth=1, label="law")
     ax.set(xlim=(0, edges[-1]), ylim=(0, 1.15 * ax.get_ylim()[1]))
-    ax.locator_params(nbins=5)
     _finish(ax, axis_label("distance", tally.head.space.unit), "connection probability")
 
 
-def targets(ax: Any, head: ConnectionResult, row: Block) -> None:
-    """The first two axes of space; positions on a line are drawn along x."""
+def targets(ax: Axes, head: ConnectionResult, row: Block) -> None:
+    """Draw one source and its targets in the first two axes of space. Positions on a line are drawn along x."""
     pre, post = head.space.require("A plot of targets")
 
     def dots(points: np.ndarray, **style: Any) -> None:

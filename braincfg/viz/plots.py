@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from braincfg.circuit.verify.network import build_of, declared_circuit
 from braincfg.conn.base import Connectivity
 from braincfg.conn.engine.build import Build
+from braincfg.conn.engine.protocol import Rule
 from braincfg.core import checks
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError
 from braincfg.results.result import ConnectionResult
@@ -20,13 +21,15 @@ from braincfg.store import Network
 from braincfg.viz import histograms, panels
 from braincfg.viz.tally import Grid, Tally, central_row, row_of
 
-__all__ = ["plot_degrees", "plot_delays", "plot_distance", "plot_matrix", "plot_targets", "plot_weights"]
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-Source = ConnectionResult | Network
-Allowed = str | Sequence[str]
+Built = ConnectionResult | Network
+Names = str | Sequence[str]  # of the modules that a config may import
 
 
-def _chosen(source: Source, projection: str | None) -> tuple[Network, str]:
+def _chosen(source: Built, projection: str | None) -> tuple[Network, str]:
+    """Return the network and the name of the projection to plot. A result becomes a network of one projection."""
     if isinstance(source, ConnectionResult):
         return Network({projection or "result": source}), projection or "result"
     if not isinstance(source, Network):
@@ -36,7 +39,8 @@ def _chosen(source: Source, projection: str | None) -> tuple[Network, str]:
     return source, next(iter(source)) if projection is None else projection
 
 
-def _build(network: Network, name: str, rule: Connectivity | None, allow: Allowed) -> Build | None:
+def _build(network: Network, name: str, rule: Rule | None, allow: Names) -> Build | None:
+    """Open the rule whose law the plot draws: `rule` if it is given, or else the one in the network's config."""
     if rule is None:
         try:
             return build_of(network, declared_circuit(network, allow), name)
@@ -49,97 +53,206 @@ def _build(network: Network, name: str, rule: Connectivity | None, allow: Allowe
     return rule.open(head.pre_size, head.post_size, *head.positions, seed=head.seed, period=head.period)
 
 
-def _titled(ax: Any, projection: str | None) -> Any:
-    if projection is not None:
-        ax.set_title(projection, parse_math=False)
-    return ax
+def plot_matrix(source: Built, projection: str | None = None, *, bins: int = 200, ax: Axes | None = None) -> Axes:
+    """Draw the connectivity matrix, with the sources as rows and the targets as columns.
 
+    The colour is the number of synapses on a pair. In a large matrix it is the mean over a bin of consecutive neurons.
+    The synapses are read once, a block at a time.
 
-def plot_matrix(source: Source, projection: str | None = None, *, bins: int = 200, ax: Any = None) -> Any:
-    """The connectivity matrix, averaged into at most `bins` a side. For a network, by default all of it."""
+    Args:
+        source: A result or a network.
+        projection: The name of the network's projection. Without one, the whole network is drawn.
+        bins: The largest number of bins along each axis.
+        ax: The matplotlib axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> from braincfg import conn, viz
+        >>> ax = viz.plot_matrix(conn.One2One()(4), bins=2)
+        >>> ax.images[0].get_array().tolist()
+        [[0.5, 0.0], [0.0, 0.5]]
+    """
     bins = checks.count("bins", bins, minimum=1)
     if isinstance(source, Network) and projection is None:
         grid = Grid((source.n_neurons, source.n_neurons), bins)
         for name in source:
             for block in source.blocks(name):
                 grid.add(block, source.corner(name))
-        panels.matrix(ax := panels.axes(ax, (6, 5)), grid)
-        panels.population_lines(ax, source)
+        panels.network_matrix(ax := panels.axes(ax, (6, 5)), grid, source)
         return ax
     grid = Tally(*_chosen(source, projection), bins).grid
-    panels.matrix(ax := panels.axes(ax), grid)
-    return _titled(ax, projection)
+    panels.matrix(ax := panels.axes(ax, title=projection), grid)
+    return ax
 
 
 def plot_degrees(
-    source: Source,
+    source: Built,
     projection: str | None = None,
     *,
     side: str = "in",
-    rule: Connectivity | None = None,
-    allow: Allowed = (),
-    ax: Any = None,
-) -> Any:
-    """The histogram of in-degrees, or with ``side="out"`` of out-degrees, under its law where there is one."""
+    rule: Rule | None = None,
+    allow: Names = (),
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the histogram of the in-degrees or the out-degrees.
+
+    If the rule's law gives their distribution, a line labelled "law" shows the expected histogram. The synapses are
+    read once, a block at a time.
+
+    Args:
+        source: A result or a network.
+        projection: The name of the network's projection. It may be left out if there is only one.
+        side: ``"in"`` for the degrees of the targets, or ``"out"`` for those of the sources.
+        rule: The rule that made the synapses, whose law is then drawn. By default the rule comes from the network's
+            config. If that cannot be read, the plot warns and shows only the data.
+        allow: Your own modules, whose rules, initialisers and layouts the network's config may name.
+        ax: The matplotlib axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> from braincfg import conn, viz
+        >>> rule = conn.FixedProb(0.1, seed=1)
+        >>> ax = viz.plot_degrees(rule(200), side="out", rule=rule)
+        >>> ax.get_xlabel(), ax.get_legend_handles_labels()[1]
+        ('out-degree', ['found', 'law'])
+    """
     side, (network, name) = checks.choice("side", side, ("in", "out")), _chosen(source, projection)
     tally, build = Tally(network, name), _build(network, name, rule, allow)
-    panels.histogram(ax := panels.axes(ax), histograms.of_degrees(tally, side, build))
-    return _titled(ax, projection)
+    panels.histogram(ax := panels.axes(ax, title=projection), histograms.of_degrees(tally, side, build))
+    return ax
 
 
 def _plot_values(
-    role: str, source: Source, projection: str | None, rule: Connectivity | None, allow: Allowed, ax: Any
-) -> Any:
+    role: str, source: Built, projection: str | None, rule: Rule | None, allow: Names, ax: Axes | None
+) -> Axes:
     network, name = _chosen(source, projection)
     tally, build = Tally(network, name), _build(network, name, rule, allow)
     if role not in tally.values:
         raise InvalidValueError(f"There are no {role}s to plot. Give the rule {role}=.")
-    panels.histogram(ax := panels.axes(ax), histograms.of_values(tally, role, build))
-    return _titled(ax, projection)
+    panels.histogram(ax := panels.axes(ax, title=projection), histograms.of_values(tally, role, build))
+    return ax
 
 
 def plot_weights(
-    source: Source,
-    projection: str | None = None,
-    *,
-    rule: Connectivity | None = None,
-    allow: Allowed = (),
-    ax: Any = None,
-) -> Any:
-    """The histogram of weights in their unit, from at most a million evenly spaced synapses."""
+    source: Built, projection: str | None = None, *, rule: Rule | None = None, allow: Names = (), ax: Axes | None = None
+) -> Axes:
+    """Draw the histogram of the weights, in their unit.
+
+    It is estimated from at most about a million evenly spaced synapses. If the distribution of the rule's initialiser
+    is known, a line labelled "law" shows the expected histogram. The synapses are read once, a block at a time.
+
+    Args:
+        source: A result or a network.
+        projection: The name of the network's projection. It may be left out if there is only one.
+        rule: The rule that made the synapses, whose law is then drawn. By default the rule comes from the network's
+            config. If that cannot be read, the plot warns and shows only the data.
+        allow: Your own modules, whose rules, initialisers and layouts the network's config may name.
+        ax: The matplotlib axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> from braincfg import conn, init, viz
+        >>> rule = conn.All2All(weight=init.Normal("1 nS", "0.1 nS"), seed=1)
+        >>> ax = viz.plot_weights(rule(30), rule=rule)
+        >>> ax.get_xlabel(), ax.get_legend_handles_labels()[1]
+        ('weight (nS)', ['found', 'law'])
+    """
     return _plot_values("weight", source, projection, rule, allow, ax)
 
 
 def plot_delays(
-    source: Source,
-    projection: str | None = None,
-    *,
-    rule: Connectivity | None = None,
-    allow: Allowed = (),
-    ax: Any = None,
-) -> Any:
-    """The histogram of delays in their unit, from at most a million evenly spaced synapses."""
+    source: Built, projection: str | None = None, *, rule: Rule | None = None, allow: Names = (), ax: Axes | None = None
+) -> Axes:
+    """Draw the histogram of the delays, in their unit.
+
+    It is estimated from at most about a million evenly spaced synapses. If the distribution of the rule's initialiser
+    is known, a line labelled "law" shows the expected histogram. The synapses are read once, a block at a time.
+
+    Args:
+        source: A result or a network.
+        projection: The name of the network's projection. It may be left out if there is only one.
+        rule: The rule that made the synapses, whose law is then drawn. By default the rule comes from the network's
+            config. If that cannot be read, the plot warns and shows only the data.
+        allow: Your own modules, whose rules, initialisers and layouts the network's config may name.
+        ax: The matplotlib axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> from braincfg import conn, init, viz
+        >>> rule = conn.All2All(delay=init.Uniform("1 ms", "2 ms"), seed=1)
+        >>> ax = viz.plot_delays(rule(30), rule=rule)
+        >>> ax.get_xlabel(), ax.get_legend_handles_labels()[1]
+        ('delay (ms)', ['found', 'law'])
+    """
     return _plot_values("delay", source, projection, rule, allow, ax)
 
 
 def plot_distance(
-    source: Source,
-    projection: str | None = None,
-    *,
-    rule: Connectivity | None = None,
-    allow: Allowed = (),
-    ax: Any = None,
-) -> Any:
-    """The share of pairs that connect against their distance, from at most 2,000 evenly spaced sources."""
+    source: Built, projection: str | None = None, *, rule: Rule | None = None, allow: Names = (), ax: Axes | None = None
+) -> Axes:
+    """Draw the fraction of the pairs that connect against their distance. The neurons need positions.
+
+    In each of 30 bins, the fraction is p = k / n for k connected pairs among n, and its error bar is sqrt(p (1 - p) /
+    n). Only the pairs of at most 2,000 evenly spaced sources count, and none at distance 0. If the rule's probability
+    is a function of distance, a line labelled "law" shows it. The synapses are read once, a block at a time.
+
+    Args:
+        source: A result or a network.
+        projection: The name of the network's projection. It may be left out if there is only one.
+        rule: The rule that made the synapses, whose law is then drawn. By default the rule comes from the network's
+            config. If that cannot be read, the plot warns and shows only the data.
+        allow: Your own modules, whose rules, initialisers and layouts the network's config may name.
+        ax: The matplotlib axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> from braincfg import conn, init, viz
+        >>> rule = conn.DistanceDependent(init.GaussianProfile(5), seed=1)
+        >>> ax = viz.plot_distance(rule(50, pre_positions=list(range(50))), rule=rule)
+        >>> ax.get_ylabel(), sorted(ax.get_legend_handles_labels()[1])
+        ('connection probability', ['found', 'law'])
+    """
     network, name = _chosen(source, projection)
     network.head(name).space.require("A plot against distance")
     tally, build = Tally(network, name), _build(network, name, rule, allow)
-    panels.distance(ax := panels.axes(ax), tally, build)
-    return _titled(ax, projection)
+    panels.distance(ax := panels.axes(ax, title=projection), tally, build)
+    return ax
 
 
-def plot_targets(source: Source, projection: str | None = None, *, neuron: int | None = None, ax: Any = None) -> Any:
-    """The targets of one source in space; by default, of the source nearest to the middle."""
+def plot_targets(
+    source: Built, projection: str | None = None, *, neuron: int | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw one source and its targets in the first two axes of space. The neurons need positions.
+
+    The source is a star, its targets are blue, and the rest of the target population is grey. Of more than 20,000
+    neurons, an evenly spaced sample is drawn. The synapses are read at most once, a block at a time.
+
+    Args:
+        source: A result or a network.
+        projection: The name of the network's projection. It may be left out if there is only one.
+        neuron: The source's index; by default, the source nearest to the mean of the sources' positions.
+        ax: The matplotlib axes to draw on; by default those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> from braincfg import conn, viz
+        >>> positions = [(x, y) for x in range(5) for y in range(5)]
+        >>> result = conn.ProbDist(1, include_self=False)(25, pre_positions=positions)
+        >>> viz.plot_targets(result).get_title()
+        'the 4 targets of source 12'
+    """
     network, name = _chosen(source, projection)
     head = network.head(name)
     head.space.require("A plot of targets")

@@ -1,4 +1,4 @@
-"""The report's small charts as inline SVG. It has hundreds, and matplotlib needs a tenth of a second for each."""
+"""The report's small charts, as inline SVG. A report has hundreds, and matplotlib takes 0.1 s for each."""
 
 from __future__ import annotations
 
@@ -14,8 +14,6 @@ from braincfg.viz.histograms import Histogram
 from braincfg.viz.panels import COLOURS, FOUND, LAW
 from braincfg.viz.tally import Grid
 
-__all__ = ["histogram", "matrix", "png_address"]
-
 _LEFT, _RIGHT, _TOP, _BOTTOM = 62, 244, 8, 136
 _MIDDLE = (_LEFT + _RIGHT) / 2
 
@@ -29,7 +27,7 @@ def _text(x: float, y: float, text: str, anchor: str = "middle", more: str = "")
 
 
 def _ticks(low: float, high: float) -> list[tuple[float, str]]:
-    """Round numbers within the limits, which may come in either order, each with its share of the way."""
+    """Return round ticks from `low` to `high`, which may descend: each one's place from 0 to 1, and its label."""
     step = 10.0 ** math.floor(math.log10(abs(high - low) / 4))
     step *= next(factor for factor in (1, 2, 5, 10) if abs(high - low) / (step * factor) <= 4.5)
     values = step * np.arange(math.ceil(min(low, high) / step), math.floor(max(low, high) / step) + 1)

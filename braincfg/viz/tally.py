@@ -1,21 +1,18 @@
-"""The numbers behind the pictures, from one pass over a projection in bounded memory."""
+"""The counts and samples that the plots draw. One pass over a projection collects them, in bounded memory."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
+from braincfg.conn.spatial.search import wrapped
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import check_memory
-from braincfg.core.space import Space
 from braincfg.core.units import Values
 from braincfg.store import Network
-
-__all__ = ["Grid", "Tally", "central_row", "row_of"]
 
 _MOST_VALUES = 1 << 20
 _MOST_SOURCES = 2000
@@ -23,34 +20,34 @@ _DISTANCE_BINS = 30
 
 
 class Grid:
-    """Synapses counted in at most `bins` runs of neurons a side."""
+    """A connectivity matrix that counts the synapses in bins of consecutive neurons, at most `bins` on each axis.
+
+    Attributes:
+        is_binned: Whether a bin holds more than one pair.
+        extent: The shape that the matrix would have if its last bins were full. An image of it has this extent.
+    """
 
     def __init__(self, shape: tuple[int, int], bins: int) -> None:
         self.shape = shape
         self._steps = [max(math.ceil(size / bins), 1) for size in shape]
         self.edges = [np.append(np.arange(0, size, step), size) for size, step in zip(shape, self._steps, strict=True)]
         self.counts = np.zeros([len(edges) - 1 for edges in self.edges], np.int64)
-
-    @property
-    def is_binned(self) -> bool:
-        return max(self._steps) > 1
-
-    @property
-    def extent(self) -> tuple[int, int]:
-        """The shape if the last bins were as wide as the others, as they are in an image."""
-        return self.counts.shape[0] * self._steps[0], self.counts.shape[1] * self._steps[1]
+        self.is_binned = max(self._steps) > 1
+        self.extent = self.counts.shape[0] * self._steps[0], self.counts.shape[1] * self._steps[1]
 
     @property
     def density(self) -> np.ndarray:
+        """The mean number of synapses on a pair, in each bin."""
         return self.counts / np.outer(*map(np.diff, self.edges))
 
     @property
     def peak(self) -> float:
-        """The top of a colour scale. A last bin may be a sliver, whose noise should not set it."""
+        """The density at the top of the colour scale. It leaves out partly filled bins, whose density is noisy."""
         full = self.density[: self.shape[0] // self._steps[0], : self.shape[1] // self._steps[1]]
         return full.max(initial=0) or self.density.max(initial=0) or 1.0
 
     def add(self, block: Block, corner: tuple[int, int] = (0, 0)) -> None:
+        """Count a block's synapses. `corner` is the place of its projection's first source and first target."""
         rows = (np.arange(block.rows.start, block.rows.stop) + corner[0]) // self._steps[0]
         columns = (block.targets + np.int32(corner[1])) // self._steps[1]
         starts = np.flatnonzero(np.diff(rows, prepend=-1))
@@ -61,11 +58,12 @@ class Grid:
 class Tally:
     """A projection's degrees, its binned matrix, and evenly spaced samples of its values and its rows.
 
-    `blocks` stands in for the network's own, for a caller that reads them too.
+    A caller that also needs the projection's blocks passes them as `blocks`, so that they are read only once.
     """
 
     def __init__(self, network: Network, name: str, bins: int = 1, blocks: Iterable[Block] | None = None) -> None:
         self.head, self.synapses = network.head(name), network.n_synapses(name)
+        self.has_positions = self.head.space.pre is not None and self.head.space.post is not None
         shape = self.head.shape
         check_memory(16 * sum(shape), f"The degrees of {name!r}")
         self.grid = Grid(shape, bins)
@@ -93,28 +91,26 @@ class Tally:
             for role, parts in samples.items()
         }
 
-    @property
-    def has_positions(self) -> bool:
-        return self.head.space.pre is not None and self.head.space.post is not None
-
     def by_distance(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The edges of distance bins, and how many of the sampled rows' pairs in each connect and exist.
+        """Return the edges of distance bins, the connected pairs in each bin, and all the pairs in each bin.
 
-        Pairs at distance 0 are left out, since most are a neuron and itself.
+        Only the sampled sources count. Pairs at distance 0 are left out, since most are a neuron and itself.
         """
+        from scipy.spatial import KDTree  # slow to import
+
         space, pairs = self.head.space, np.concatenate(self._pairs)
         pre, post = space.require("A plot against distance")
         lengths = space.distances(pairs >> 32, pairs & 0xFFFFFFFF)
-        # The odd factor keeps the edges off the distances of a lattice, where rounding would decide the bin.
+        # The irrational factor keeps the edges off the distances of a lattice, where rounding would decide the bin.
         edges = np.linspace(0, (lengths.max(initial=0) or 1) * (1 + math.pi / 30), _DISTANCE_BINS + 1)
         edges[0] = edges[1] * 1e-9
-        sources = pre[self.rows.start + -self.rows.start % self._row_stride : self.rows.stop : self._row_stride]
-        existing = np.diff(_tree(space, sources).count_neighbors(_tree(space, post), edges))
-        return edges, np.histogram(lengths, edges)[0], existing
+        sampled = pre[self.rows.start + -self.rows.start % self._row_stride : self.rows.stop : self._row_stride]
+        sources, targets = (KDTree(side, boxsize=box) for side, box in (wrapped(space, sampled), wrapped(space, post)))
+        return edges, np.histogram(lengths, edges)[0], np.diff(sources.count_neighbors(targets, edges))
 
 
 def row_of(network: Network, name: str, neuron: int) -> Block:
-    """The synapses of one source."""
+    """Return the synapses of one source."""
     for block in network.blocks(name):
         if neuron in block.rows:
             return block.in_rows(range(neuron, neuron + 1))
@@ -122,7 +118,7 @@ def row_of(network: Network, name: str, neuron: int) -> Block:
 
 
 def central_row(network: Network, name: str) -> Block:
-    """`row_of` the source nearest to the middle, among those that a window holds."""
+    """Return the synapses of the source nearest to the mean of the sources' positions, among those that were built."""
     pre = network.head(name).space.require("A plot of targets")[0]
     off_centre = np.square(pre - pre.sum(axis=0) / max(len(pre), 1)).sum(axis=1)
     rows = (
@@ -133,15 +129,3 @@ def central_row(network: Network, name: str) -> Block:
     if (row := min(rows, key=lambda row: off_centre[row.rows.start], default=None)) is None:
         raise InvalidValueError(f"{name!r} has no source whose targets could be drawn.")
     return row
-
-
-def _tree(space: Space, points: np.ndarray) -> Any:
-    from scipy.spatial import KDTree
-
-    if space.period is None:
-        return KDTree(points)
-    wraps = np.isfinite(space.period)
-    box = np.where(wraps, space.period, 0)  # scipy leaves an axis of length 0 open
-    points = points.copy()
-    points[:, wraps] = points[:, wraps] % box[wraps] % box[wraps]  # a tiny negative number first lands on the period
-    return KDTree(points, boxsize=box)

@@ -1,8 +1,8 @@
-"""What the rules over given positions share."""
+"""The base class of the rules that need positions, and their handling of lengths and periodic boxes."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -12,17 +12,18 @@ from braincfg.conn.engine.protocol import DrawnBy
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.spec import show
+from braincfg.core.types import QuantitiesLike, Quantity, RuleOptions
 from braincfg.core.units import as_values
 from braincfg.init.spatial.base import length_in
 
 
-def length_among(frame: Frame, name: str, length: Any) -> Any:
-    """A length in the positions' unit. A plain number is taken to be in it already."""
+def length_among(frame: Frame, name: str, length: Quantity) -> float:
+    """Convert a length to the unit of the frame's positions. A plain number is taken to be in that unit already."""
     return length_in(frame.space.unit, name, length) if hasattr(length, "unit") else length
 
 
-def with_period(frame: Frame, period: Any) -> Frame:
-    """`frame` in a rule's own periodic box, which the call's must not contradict."""
+def with_period(frame: Frame, period: Quantity | None) -> Frame:
+    """Give `frame` the rule's own period. Raise if the call or the layout gave a different one."""
     if period is None:
         return frame
     space, given = frame.space.with_period(period), frame.space.period
@@ -35,15 +36,17 @@ def with_period(frame: Frame, period: Any) -> Frame:
 
 
 class SpatialRule(PointConnectivity):
-    """A rule over given positions. Unless the call says, two populations are one if their positions agree."""
+    """The base of the rules that need positions.
+
+    If a call does not say whether its sources and targets are the same neurons, they are when their positions agree.
+    """
 
     drawn_by: DrawnBy = "row"
     self_needs_equal_sizes = True
 
-    def __init__(self, allow_self_connections: bool, period: Any, weight: Any, delay: Any, seed: int | None) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
-        self.allow_self_connections = checks.flag("allow_self_connections", allow_self_connections)
-        self.include_self = self.allow_self_connections
+    def __init__(self, allow_self: bool, period: QuantitiesLike | None, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
+        self.allow_self_connections = self.include_self = checks.flag("allow_self_connections", allow_self)
         self.period = None if period is None else as_values("period", period).quantity
         if period is not None and not np.all(as_values("period", period).data > 0):
             raise InvalidValueError(f"period must be positive, but got {show(period)}.")
@@ -56,10 +59,10 @@ class SpatialRule(PointConnectivity):
 
 
 def _are_same(pre: np.ndarray, post: np.ndarray) -> bool:
-    """Whether the positions agree but for the rounding of a change of unit, which may have been made in float32."""
+    """Whether the positions are equal, up to the rounding that a change of unit in float32 can cause."""
     if pre is post or pre.shape != post.shape or not pre.size:
         return pre.shape == post.shape
     sizes, extent = np.abs(post), np.ptp(post, axis=0).max()
-    # Far from the origin, float32's rounding would also cover a real shift between two populations.
+    # Far from the origin, float32's rounding could hide a real shift, so the extent also limits the slack.
     slack = np.maximum(1e-12 * sizes, np.minimum(4e-7 * sizes, 1e-5 * extent))
     return bool(np.all(np.abs(pre - post) <= slack))

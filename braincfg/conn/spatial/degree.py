@@ -1,36 +1,52 @@
-"""A fixed degree, with the partners chosen by distance."""
+"""Rules that give each neuron a fixed degree, and choose its partners by distance."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
 from braincfg.conn.engine.samplers import by_target
 from braincfg.conn.spatial.base import SpatialRule
-from braincfg.conn.spatial.search import of_allowed, pair_probability
+from braincfg.conn.spatial.search import pair_probability, without_autapses
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import check_memory
-from braincfg.init.spatial.base import curve_of, read_profile
+from braincfg.core.types import QuantitiesLike, RuleOptions
+from braincfg.init.spatial.foreign import Profile, curve_of, read_profile
 from braincfg.kernels.race import Race
 
-_HIGHEST_RATE = 1e100  # stands for an infinite value of the profile
+_HIGHEST_RATE = 1e100  # an infinite value of the profile is clipped to this
 
 
 class FixedPostNumByDistance(SpatialRule):
-    """Each source draws exactly `num` targets, one after another, each in proportion to the profile at its distance.
+    """Each source draws exactly `num` targets, with probabilities that depend on their distance.
 
-    This is NEST's ``fixed_outdegree`` with a spatial ``p``. Only the profile's shape matters, except that a value
-    below 2**-32 counts as 0. The cost follows the synapses, and a window is drawn at once.
+    The targets are drawn one after another. Each draw picks a candidate at distance d with probability f(d) / F, where
+    f is the profile and F is its sum over the candidates that are left. So only the profile's shape matters, except
+    that a value below 2**-32 counts as 0. This is NEST's ``fixed_outdegree`` with a spatial ``p``.
+
+    Time and memory grow with the number of synapses. A window of rows costs only its share, and a window of columns as
+    much as its full rows.
 
     Args:
-        num: The out-degree. A neuron with too few candidates in range is an error.
-        distance_profile: A profile from `braincfg.init`.
-        allow_self_connections: Whether a neuron is among its own candidates.
-        allow_multi_conn: Draw with replacement, so that a pair may repeat.
-        period: The extent of a periodic box.
+        num: The out-degree. If a source has too few candidates in range, the call raises an error.
+        distance_profile: A profile from `braincfg.init`. Its values above 1 are not clipped.
+        allow_self_connections: Whether a neuron may connect to itself. Unless the call says otherwise, the sources and
+            the targets are the same neurons if their positions are equal.
+        allow_multi_conn: Whether to draw with replacement, so that a pair may have several synapses.
+        period: The side lengths of a periodic box: one length, or one for each axis with ``inf`` for an open one.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg import conn, init
+        >>> positions = ["0 um", "10 um", "20 um", "30 um"]
+        >>> rule = conn.FixedPostNumByDistance(2, init.GaussianProfile("20 um"), seed=1)
+        >>> rule(4, pre_positions=positions).out_degrees.tolist()
+        [2, 2, 2, 2]
     """
 
     _chooser, _partners = "source", "targets"
@@ -38,33 +54,29 @@ class FixedPostNumByDistance(SpatialRule):
     def __init__(
         self,
         num: int,
-        distance_profile: Any,
+        distance_profile: Profile,
         allow_self_connections: bool = False,
         allow_multi_conn: bool = False,
         *,
-        period: Any = None,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
+        period: QuantitiesLike | None = None,
+        **options: Unpack[RuleOptions],
     ) -> None:
-        super().__init__(allow_self_connections, period, weight, delay, seed)
+        super().__init__(allow_self_connections, period, **options)
         self.num, self.distance_profile = checks.count("num", num), read_profile("distance_profile", distance_profile)
         self.allow_multi_conn = checks.flag("allow_multi_conn", allow_multi_conn)
 
     def chooser_frame(self, frame: Frame) -> Frame:
-        """`frame` with the side that draws as its sources."""
-        return frame
+        """Return `frame`, transposed if need be, so that its sources are the neurons that draw their partners."""
+        return frame if self._chooser == "source" else frame.transposed()
 
     def _refuse(self, who: str, candidates: int, remedy: str) -> None:
         repeat = ", or set allow_multi_conn=True" if candidates else ""
-        raise InvalidValueError(
-            f"{type(self).__name__}: num={self.num} asks for {self.num} {self._partners} a neuron, but {who} "
-            f"only {candidates}. {remedy}{repeat}."
-        )
+        request = f"{type(self).__name__}: num={self.num} asks for {self.num} {self._partners} a neuron"
+        raise InvalidValueError(f"{request}, but {who} only {candidates}. {remedy}{repeat}.")
 
     def check(self, frame: Frame) -> None:
         side = self.chooser_frame(frame)
-        pair_probability(side.space, curve_of(self.distance_profile, side.space.unit))  # checks the units
+        pair_probability(side.space, curve_of(self.distance_profile, side.space.unit))  # raises if the units do not fit
         candidates = side.n_post - side.excludes_self
         if side.n_pre and self.num > candidates and not (self.allow_multi_conn and candidates):
             self._refuse("each has", candidates, "Lower num")
@@ -79,7 +91,7 @@ class FixedPostNumByDistance(SpatialRule):
             return Block.empty
         check_memory(4 * len(rows) * self.num, f"{type(self).__name__}'s {len(rows) * self.num:,} synapses")
         curve = curve_of(self.distance_profile, side.space.unit)
-        rates = of_allowed(side, pair_probability(side.space, curve, most=_HIGHEST_RATE))
+        rates = without_autapses(side, pair_probability(side.space, curve, most=_HIGHEST_RATE))
         race = Race(side.key, side.space.trees, curve.enclose, rates, replace=self.allow_multi_conn)
         targets, found = race.first(self.num, sources, side.excluded_targets(sources))
         if (short := np.flatnonzero(found < self.num)).size:
@@ -89,17 +101,36 @@ class FixedPostNumByDistance(SpatialRule):
 
 
 class FixedPreNumByDistance(FixedPostNumByDistance):
-    """Each target draws exactly `num` sources, one after another, each in proportion to the profile at its distance.
+    """Each target draws exactly `num` sources, with probabilities that depend on their distance.
 
-    This is NEST's ``fixed_indegree`` with a spatial ``p``. The arguments are those of `FixedPostNumByDistance`. It is
-    drawn by target: a column window costs its share, and a row window the time of the whole.
+    The sources are drawn one after another. Each draw picks a candidate at distance d with probability f(d) / F, where
+    f is the profile and F is its sum over the candidates that are left. So only the profile's shape matters, except
+    that a value below 2**-32 counts as 0. This is NEST's ``fixed_indegree`` with a spatial ``p``.
+
+    Time and memory grow with the number of synapses. A window of columns costs only its share, and a window of rows
+    takes the time of the whole network.
+
+    Args:
+        num: The in-degree. If a target has too few candidates in range, the call raises an error.
+        distance_profile: A profile from `braincfg.init`. Its values above 1 are not clipped.
+        allow_self_connections: Whether a neuron may connect to itself. Unless the call says otherwise, the sources and
+            the targets are the same neurons if their positions are equal.
+        allow_multi_conn: Whether to draw with replacement, so that a pair may have several synapses.
+        period: The side lengths of a periodic box: one length, or one for each axis with ``inf`` for an open one.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg import conn, init
+        >>> positions = ["0 um", "10 um", "20 um", "30 um"]
+        >>> rule = conn.FixedPreNumByDistance(2, init.GaussianProfile("20 um"), seed=1)
+        >>> rule(4, pre_positions=positions).in_degrees.tolist()
+        [2, 2, 2, 2]
     """
 
     drawn_by = "column"
     _chooser, _partners = "target", "sources"
-
-    def chooser_frame(self, frame: Frame) -> Frame:
-        return frame.transposed()
 
     def law(self, frame: Frame) -> Law:
         return super().law(frame).transposed()

@@ -17,43 +17,61 @@ from braincfg.conn.spatial.search import by_distance, law_by_distance
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.spec import show
+from braincfg.core.types import ArrayLike, QuantitiesLike, QuantityLike, Seed, ValueLike
 from braincfg.core.units import Values, as_values
 from braincfg.init.spatial import curves
-from braincfg.init.spatial.base import curve_of, is_profile, read_length, read_profile
+from braincfg.init.spatial.base import is_profile, read_length
 from braincfg.init.spatial.curves import Curve
+from braincfg.init.spatial.foreign import Profile, curve_of, read_profile
 from braincfg.init.spatial.profiles import ExponentialProfile, GaussianProfile
 from braincfg.results.result import ConnectionResult
 
 
 class DistanceDependent(SpatialRule, ByDistance):
-    """Each pair connects independently, with the profile's value at its distance, clipped to [0, 1].
+    """Each pair connects independently, with a probability that depends on its distance.
 
-    The cost follows the synapses, however the neurons lie and however far the profile reaches. A pair whose
-    probability is below 2**-32 may be skipped.
+    The probability at distance d is ``distance_profile(d)``, clipped to [0, 1]. A pair whose probability is below
+    2**-32 may be skipped. The positions and the profile's lengths both have a unit, or neither has.
+
+    With the built-in profiles and their arithmetic, time and memory grow with the number of synapses, even for
+    clustered neurons and for profiles with no cut-off. A profile that calls your own function may cost as much as all
+    the pairs in its range.
 
     Args:
-        distance_profile: A profile from `braincfg.init`, such as ``0.2 * GaussianProfile(50 * u.um)``. Or the
-            probabilities themselves, as one number or a (pre, post) matrix, which need no positions.
-        allow_self_connections: Whether a neuron may connect to itself.
-        period: The extent of a periodic box: one length, or one for each axis with ``inf`` for an open one.
+        distance_profile: A profile from `braincfg.init`, such as ``0.2 * GaussianProfile(50 * u.um)``. It may also be
+            the probabilities themselves, as one number or a (pre, post) matrix, which need no positions.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        allow_self_connections: Whether a neuron may connect to itself. Unless the call says otherwise, the sources and
+            the targets are the same neurons if their positions are equal.
+        period: The side lengths of a periodic box: one length, or one for each axis with ``inf`` for an open one.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg import conn, init
+        >>> positions = ["0 um", "10 um", "20 um", "30 um"]
+        >>> rule = conn.DistanceDependent(init.StepProfile("15 um"))
+        >>> rule(4, pre_positions=positions).out_degrees.tolist()
+        [1, 2, 2, 1]
+        >>> rule(4, pre_positions=positions, period="40 um").out_degrees.tolist()
+        [2, 2, 2, 2]
     """
 
-    _profile_class: type | None = None
-    _matrix: np.ndarray | None = None
+    _profile_class: type | None = None  # the only class of profile that a subclass takes
+    _matrix: np.ndarray | None = None  # the probabilities, if they were given as one number or as a matrix
 
     def __init__(
         self,
-        distance_profile: Any,
-        weight: Any = None,
-        delay: Any = None,
+        distance_profile: Profile | float | ArrayLike,
+        weight: ValueLike | None = None,
+        delay: ValueLike | None = None,
         allow_self_connections: bool = False,
         *,
-        period: Any = None,
-        seed: int | None = None,
+        period: QuantitiesLike | None = None,
+        seed: Seed | None = None,
     ) -> None:
-        super().__init__(allow_self_connections, period, weight, delay, seed)
-        is_plain = not callable(distance_profile) and not is_profile(distance_profile)
-        if is_plain and self._profile_class is None:
+        super().__init__(allow_self_connections, period, weight=weight, delay=delay, seed=seed)
+        if self._profile_class is None and not callable(distance_profile) and not is_profile(distance_profile):
             self.distance_profile, self._matrix = distance_profile, _read_probabilities(distance_profile)
         else:
             self.distance_profile = read_profile("distance_profile", distance_profile)
@@ -64,7 +82,7 @@ class DistanceDependent(SpatialRule, ByDistance):
             )
 
     def curve(self, frame: Frame) -> Curve:
-        """The probability as a function of distance, in the unit of the frame's positions."""
+        """Return the probability as a function of distance, in the unit of the frame's positions."""
         return curve_of(self.distance_profile, frame.space.unit)
 
     def distance_law(self, frame: Frame) -> DistanceLaw | None:
@@ -105,8 +123,21 @@ class DistanceDependent(SpatialRule, ByDistance):
 
         return in_pieces(piece, frame.n_post)
 
-    def __call__(self, *args: Any, distances: Any = None, **options: Any) -> ConnectionResult:  # type: ignore[override]
-        """Build the synapses, as any rule does. A (pre, post) matrix of `distances` may stand in for positions."""
+    def __call__(self, *args: Any, distances: QuantitiesLike | None = None, **options: Any) -> ConnectionResult:  # type: ignore[override]
+        """Build the synapses, from positions or from a matrix of distances.
+
+        Args:
+            *args: The sizes and the positions, as in `Connectivity.__call__`.
+            distances: A (pre, post) matrix of distances to use in place of positions. It costs time and memory for
+                every pair. Weights and delays that depend on distance still need positions.
+            **options: The keywords of `Connectivity.__call__`, such as ``seed`` and ``rows``.
+
+        Examples:
+            >>> from braincfg import conn, init
+            >>> rule = conn.DistanceDependent(init.StepProfile(2))
+            >>> rule(2, 3, distances=[[1, 5, 2], [4, 1, 3]]).post_indices.tolist()
+            [0, 2, 1]
+        """
         if distances is None:
             return super().__call__(*args, **options)
         if overrides_generate(type(self)):
@@ -124,7 +155,7 @@ class DistanceDependent(SpatialRule, ByDistance):
         return rule.replace(pre_size=self.pre_size, post_size=self.post_size)(*args, **options)
 
 
-def _read_probabilities(given: Any) -> np.ndarray:
+def _read_probabilities(given: object) -> np.ndarray:
     prob = np.asarray(as_values("distance_profile", given).to(u.UNITLESS, "A distance_profile of numbers"), np.float64)
     if prob.ndim not in (0, 2) or not np.all((prob >= 0) & (prob <= 1)):
         raise InvalidValueError(
@@ -135,41 +166,95 @@ def _read_probabilities(given: Any) -> np.ndarray:
 
 
 class Gaussian(DistanceDependent):
-    """`DistanceDependent` that takes only a `GaussianProfile`."""
+    """Each pair at distance d connects independently with probability exp(-d² / 2 sigma²).
+
+    This is a `DistanceDependent` that takes only a `GaussianProfile`. For a peak below 1, give ``0.2 * profile`` to
+    `DistanceDependent` itself. Time and memory grow with the number of synapses.
+
+    Args:
+        distance_profile: A `braincfg.init.GaussianProfile`.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        allow_self_connections: Whether a neuron may connect to itself. Unless the call says otherwise, the sources and
+            the targets are the same neurons if their positions are equal.
+        period: The side lengths of a periodic box: one length, or one for each axis with ``inf`` for an open one.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg import conn, init
+        >>> positions = ["0 um", "10 um", "20 um", "30 um"]
+        >>> rule = conn.Gaussian(init.GaussianProfile("10 um"))
+        >>> round(rule.open(4, pre_positions=positions).law.expected, 2)  # the mean number of synapses
+        4.2
+    """
 
     _profile_class = GaussianProfile
 
 
 class Exponential(DistanceDependent):
-    """`DistanceDependent` that takes only an `ExponentialProfile`."""
+    """Each pair at distance d connects independently with probability exp(-d / decay_constant).
+
+    This is a `DistanceDependent` that takes only an `ExponentialProfile`. For a peak below 1, give ``0.2 * profile`` to
+    `DistanceDependent` itself. Time and memory grow with the number of synapses.
+
+    Args:
+        distance_profile: An `braincfg.init.ExponentialProfile`.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        allow_self_connections: Whether a neuron may connect to itself. Unless the call says otherwise, the sources and
+            the targets are the same neurons if their positions are equal.
+        period: The side lengths of a periodic box: one length, or one for each axis with ``inf`` for an open one.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg import conn, init
+        >>> positions = ["0 um", "10 um", "20 um", "30 um"]
+        >>> rule = conn.Exponential(init.ExponentialProfile("10 um"))
+        >>> round(rule.open(4, pre_positions=positions).law.expected, 2)  # the mean number of synapses
+        2.85
+    """
 
     _profile_class = ExponentialProfile
 
 
 class ClusteredRandom(DistanceDependent):
-    """Each pair connects independently with probability `prob`, times `cluster_factor` if it is close.
+    """Each pair connects independently, with one probability if it is close and another if it is not.
+
+    The probability at distance d is ``prob * cluster_factor`` where d <= `cluster_radius`, and `prob` elsewhere. Time
+    and memory grow with the number of synapses.
 
     Args:
         prob: The probability beyond the radius.
-        cluster_radius: The largest distance that is close. A plain number is in the positions' unit.
-        cluster_factor: The factor within the radius. The product is clipped at 1.
-        allow_self_connections: Whether a neuron may connect to itself.
-        period: The extent of a periodic box.
+        cluster_radius: The largest distance that counts as close. A plain number is in the positions' unit.
+        cluster_factor: Multiplies the probability within the radius. The product is clipped at 1.
+        allow_self_connections: Whether a neuron may connect to itself. Unless the call says otherwise, the sources and
+            the targets are the same neurons if their positions are equal.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        period: The side lengths of a periodic box: one length, or one for each axis with ``inf`` for an open one.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg import conn
+        >>> positions = ["0 um", "10 um", "20 um", "30 um"]
+        >>> rule = conn.ClusteredRandom(0.1, "15 um", cluster_factor=5)
+        >>> round(rule.open(4, pre_positions=positions).law.expected, 2)  # 6 close pairs at 0.5, and 6 others at 0.1
+        3.6
     """
 
     def __init__(
         self,
         prob: float,
-        cluster_radius: Any,
+        cluster_radius: QuantityLike,
         cluster_factor: float = 2.0,
         allow_self_connections: bool = False,
-        weight: Any = None,
-        delay: Any = None,
+        weight: ValueLike | None = None,
+        delay: ValueLike | None = None,
         *,
-        period: Any = None,
-        seed: int | None = None,
+        period: QuantitiesLike | None = None,
+        seed: Seed | None = None,
     ) -> None:
-        SpatialRule.__init__(self, allow_self_connections, period, weight, delay, seed)
+        SpatialRule.__init__(self, allow_self_connections, period, weight=weight, delay=delay, seed=seed)
         self.prob = checks.probability("prob", prob)
         self.cluster_radius = read_length("cluster_radius", cluster_radius, or_zero=True)
         self.cluster_factor = checks.number("cluster_factor", cluster_factor)

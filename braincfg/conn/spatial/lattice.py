@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Unpack
+from typing import Unpack
 
 import brainunit as u
 import numpy as np
@@ -13,24 +13,25 @@ from braincfg.conn.engine import Block, Frame, Law, Sampler
 from braincfg.conn.engine.protocol import ByDistance, DistanceLaw
 from braincfg.conn.random.draws import ACTIVE_SOURCES, active_sources
 from braincfg.conn.spatial.base import with_period
-from braincfg.conn.spatial.search import by_distance, law_by_distance, trials_by_distance
+from braincfg.conn.spatial.search import by_distance, law_by_distance, trials_by_distance, wrapped
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import check_memory
 from braincfg.core.space import Space
 from braincfg.core.spec import show
-from braincfg.core.types import RuleOptions
+from braincfg.core.types import QuantitiesLike, QuantityLike, RuleOptions, Seed, ValueLike
 from braincfg.core.units import Values, as_values
 from braincfg.init.spatial import curves
 from braincfg.init.spatial.base import length_in, read_length
 from braincfg.init.spatial.curves import Curve
 from braincfg.kernels.keys import derive
 
-_TRIALS = ACTIVE_SOURCES + 1
+_TRIALS = ACTIVE_SOURCES + 1  # the random stream from which ProbDist draws its pairs
 
 
-def _has_positions(frame: Frame) -> bool:
-    return frame.space.pre is not None or frame.space.post is not None
+def _given_positions(frame: Frame, rule_name: str) -> np.ndarray | None:
+    """Return the sources' positions, or None if the call gave no positions. Raise if only one side has them."""
+    return None if frame.space.pre is None and frame.space.post is None else frame.space.require(rule_name)[0]
 
 
 def _shapes(frame: Frame, rule: object) -> tuple[np.ndarray, np.ndarray]:
@@ -44,7 +45,10 @@ def _shapes(frame: Frame, rule: object) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _on_lattices(frame: Frame, rule: object, ranges: Values | None = None) -> Frame:
-    """`frame` with each population dividing `ranges` evenly, or else on the integers."""
+    """Place each population on the lattice of its size.
+
+    The neurons of an axis divide its (low, high) in `ranges` evenly. Without `ranges` they sit on the integers.
+    """
     shapes = _shapes(frame, rule)
     if frame.self_offset and (ranges is not None or len(shapes[0]) > 1):
         raise InvalidValueError(f"{type(rule).__name__} cannot tell where two slices lie. Give positions or a layout.")
@@ -63,35 +67,47 @@ def _on_lattices(frame: Frame, rule: object, ranges: Values | None = None) -> Fr
     return frame.with_space(Space(pre, post, None, u.UNITLESS if ranges is None else ranges.unit))
 
 
-def _bell_from(nearest: float, sigma: float, distances: np.ndarray) -> np.ndarray:
+def _normalised_gaussian(nearest: float, sigma: float, distances: np.ndarray) -> np.ndarray:
+    """Return the Gaussian at `distances` divided by its value at `nearest`, in a form that does not give 0 / 0."""
     return np.exp(-0.5 * np.maximum((distances - nearest) / sigma, 0) * ((distances + nearest) / sigma))
 
 
-def _nearest(space: Space) -> float:
-    """The least distance between a source and a target."""
+def _least_distance(space: Space) -> float:
+    """Return the least distance between a source and a target."""
     pre, post = space.require("GaussianProb")
     if not len(pre) or not len(post) or np.array_equal(pre[0], post[0]):
         return 0.0
     from scipy.spatial import KDTree  # slow to import
 
-    box = None if space.period is None else np.where(np.isfinite(space.period), space.period, 0)
-    if box is not None:  # the second remainder moves a point that rounded up to the period
-        pre, post = (np.where(box > 0, side % space.period % np.where(box, box, 1), side) for side in (pre, post))
+    (pre, box), (post, _) = wrapped(space, pre), wrapped(space, post)
     return float(KDTree(post, boxsize=box).query(pre)[0].min())
 
 
 class GaussianProb(PointConnectivity, ByDistance):
-    """Each pair connects independently with probability exp(-d² / 2 sigma²). The cost follows the synapses.
+    """Each pair at distance d connects independently with probability exp(-d² / 2 sigma²).
 
-    Neurons sit on the row-major lattice of their size, in any number of dimensions, or at given positions.
+    Unless the call gives positions, the neurons sit on the row-major lattice of their size, with a step of 1. The two
+    sizes may differ, but need equally many axes. Time and memory grow with the number of synapses.
 
     Args:
-        sigma: The Gaussian's width, in the unit of the lattice or of the positions.
+        sigma: The Gaussian's width. It has a unit if the positions or `encoding_values` have one.
         encoding_values: (low, high), or one such pair for each axis. The n neurons of an axis divide [low, high)
             evenly. By default it is (0, n).
-        normalize: Divide by the largest probability of any pair, which is 1 if two neurons share a place.
+        normalize: Whether to divide by the largest probability of any pair. That is 1 if a source and a target share a
+            place.
         include_self: Whether a neuron may connect to itself.
-        periodic_boundary: Wrap each axis at high - low. Given positions need `encoding_values` or a ``period``.
+        periodic_boundary: Whether each axis wraps at high - low. With given positions, this needs `encoding_values` or
+            the call's ``period``.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg import conn
+        >>> round(conn.GaussianProb(1.0).open((2, 2)).law.expected, 2)  # the mean number of synapses
+        10.32
+        >>> conn.GaussianProb("1 um")(2, pre_positions=["0 um", "50 um"]).post_indices.tolist()  # only the autapses
+        [0, 1]
     """
 
     drawn_by = "row"
@@ -99,8 +115,8 @@ class GaussianProb(PointConnectivity, ByDistance):
 
     def __init__(
         self,
-        sigma: Any,
-        encoding_values: Any = None,
+        sigma: QuantityLike,
+        encoding_values: QuantitiesLike | None = None,
         normalize: bool = True,
         include_self: bool = True,
         periodic_boundary: bool = False,
@@ -121,6 +137,7 @@ class GaussianProb(PointConnectivity, ByDistance):
                 )
 
     def _ranges(self, axes: int) -> Values | None:
+        """Return `encoding_values` as one (low, high) for each axis."""
         if self.encoding_values is None:
             return None
         ends, unit = as_values("encoding_values", self.encoding_values)
@@ -130,8 +147,8 @@ class GaussianProb(PointConnectivity, ByDistance):
 
     def complete(self, frame: Frame) -> Frame:
         period = None
-        if _has_positions(frame):
-            ranges = self._ranges(frame.space.require("GaussianProb")[0].shape[1])
+        if (positions := _given_positions(frame, "GaussianProb")) is not None:
+            ranges = self._ranges(positions.shape[1])
         else:
             shapes = _shapes(frame, self)
             ranges = self._ranges(len(shapes[0]))
@@ -151,8 +168,8 @@ class GaussianProb(PointConnectivity, ByDistance):
 
     def curve(self, frame: Frame) -> Curve:
         sigma = length_in(frame.space.unit, "sigma", self.sigma)
-        nearest = _nearest(frame.space) if self.normalize else 0.0
-        return curves.formula(_bell_from, nearest, sigma) if nearest else curves.bell(sigma)
+        nearest = _least_distance(frame.space) if self.normalize else 0.0
+        return curves.formula(_normalised_gaussian, nearest, sigma) if nearest else curves.bell(sigma)
 
     def distance_law(self, frame: Frame) -> DistanceLaw:
         return DistanceLaw(self.curve(frame))
@@ -165,15 +182,27 @@ class GaussianProb(PointConnectivity, ByDistance):
 
 
 class ProbDist(PointConnectivity, ByDistance):
-    """Each pair within `dist` connects independently with probability `prob`. The cost follows the synapses.
+    """Each pair at a distance of at most `dist` connects independently with probability `prob`.
 
-    Neurons sit on the integer lattices of their sizes, which need equally many axes, or at given positions.
+    Unless the call gives positions, the neurons sit on the row-major lattice of their size, with a step of 1. The two
+    sizes may differ, but need equally many axes. Time and memory grow with the number of synapses.
 
     Args:
-        dist: The largest distance that connects.
-        prob: The probability within it.
-        pre_ratio: The share of the sources, chosen at random and rounded down, that get any synapses.
+        dist: The largest distance that connects. It has a unit if the positions have one.
+        prob: The probability within that distance.
+        pre_ratio: The fraction of the sources that may get synapses. They are chosen at random, and their number is
+            rounded down.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
         include_self: Whether a neuron may connect to itself.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+
+    Examples:
+        >>> from braincfg import conn
+        >>> conn.ProbDist(1, include_self=False)((2, 3)).out_degrees.tolist()
+        [2, 3, 2, 2, 3, 2]
+        >>> conn.ProbDist("15 um")(3, pre_positions=["0 um", "10 um", "50 um"]).out_degrees.tolist()
+        [2, 2, 1]
     """
 
     drawn_by = "row"
@@ -181,14 +210,14 @@ class ProbDist(PointConnectivity, ByDistance):
 
     def __init__(
         self,
-        dist: Any = 1,
+        dist: QuantityLike = 1,
         prob: float = 1.0,
         pre_ratio: float = 1.0,
-        seed: int | None = None,
+        seed: Seed | None = None,
         include_self: bool = True,
         *,
-        weight: Any = None,
-        delay: Any = None,
+        weight: ValueLike | None = None,
+        delay: ValueLike | None = None,
     ) -> None:
         super().__init__(weight=weight, delay=delay, seed=seed)
         self.dist = read_length("dist", dist, or_zero=True, finite=False)
@@ -197,10 +226,7 @@ class ProbDist(PointConnectivity, ByDistance):
         self.include_self = checks.flag("include_self", include_self)
 
     def complete(self, frame: Frame) -> Frame:
-        if _has_positions(frame):
-            frame.space.require("ProbDist")
-            return frame
-        return _on_lattices(frame, self)
+        return _on_lattices(frame, self) if _given_positions(frame, "ProbDist") is None else frame
 
     def curve(self, frame: Frame) -> Curve:
         return curves.step(length_in(frame.space.unit, "dist", self.dist), self.prob)
@@ -209,7 +235,7 @@ class ProbDist(PointConnectivity, ByDistance):
         return DistanceLaw(self.curve(frame), self.pre_ratio)
 
     def n_active(self, frame: Frame) -> int:
-        """How many sources get synapses."""
+        """Return the number of sources that may get synapses."""
         return math.floor(checks.share_of(self.pre_ratio, frame.n_pre))
 
     def law(self, frame: Frame) -> Law:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from braincfg.conn.engine import Block, Frame, Law, Sampler
@@ -13,6 +11,7 @@ from braincfg.conn.spatial.search import pair_probability, trials_by_distance
 from braincfg.core import checks
 from braincfg.core.errors import TooLargeError
 from braincfg.core.space import Space
+from braincfg.core.types import QuantitiesLike, QuantityLike, Seed, ValueLike
 from braincfg.init.spatial import curves
 from braincfg.init.spatial.base import read_length
 from braincfg.init.spatial.curves import Curve
@@ -21,41 +20,52 @@ from braincfg.kernels.distance import union
 from braincfg.kernels.keys import derive
 from braincfg.kernels.pair_sums import moments
 
-_CENTRES, _MEMBERS = range(2)
+_CENTRES, _MEMBERS = range(2)  # the random streams
 
 
 class RadialPatches(SpatialRule):
-    """Each source picks `n_patches` distinct targets as centres, and connects to the targets around them.
+    """Each source picks `n_patches` distinct targets at random as centres, and connects to the targets around them.
 
-    A target in m of a source's patches connects with probability 1 - (1 - prob)**m. Where the source itself is
-    does not matter. The cost follows the synapses before the overlaps are merged.
+    A target that lies in m of a source's patches connects with probability 1 - (1 - prob)**m. The source's own position
+    does not matter. The time grows with the number of synapses, counted before overlapping patches are merged.
 
     Args:
         patch_radius: The largest distance from a centre. A plain number is in the positions' unit.
-        n_patches: The number of centres. If there are fewer targets, all are centres.
+        n_patches: The number of centres of each source. If there are fewer targets, all of them are centres.
         prob: The probability of a synapse within one patch.
-        allow_self_connections: Whether a neuron may connect to itself.
-        period: The extent of a periodic box.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        allow_self_connections: Whether a neuron may connect to itself. Unless the call says otherwise, the sources and
+            the targets are the same neurons if their positions are equal.
+        period: The side lengths of a periodic box: one length, or one for each axis with ``inf`` for an open one.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg import conn
+        >>> positions = ["0 um", "10 um", "20 um", "30 um"]
+        >>> rule = conn.RadialPatches("10 um", period="40 um", allow_self_connections=True, seed=1)
+        >>> rule(4, pre_positions=positions).out_degrees.tolist()  # a centre and its two neighbours
+        [3, 3, 3, 3]
     """
 
     def __init__(
         self,
-        patch_radius: Any,
+        patch_radius: QuantityLike,
         n_patches: int = 1,
         prob: float = 1.0,
-        weight: Any = None,
-        delay: Any = None,
+        weight: ValueLike | None = None,
+        delay: ValueLike | None = None,
         allow_self_connections: bool = False,
         *,
-        period: Any = None,
-        seed: int | None = None,
+        period: QuantitiesLike | None = None,
+        seed: Seed | None = None,
     ) -> None:
-        super().__init__(allow_self_connections, period, weight, delay, seed)
+        super().__init__(allow_self_connections, period, weight=weight, delay=delay, seed=seed)
         self.patch_radius = read_length("patch_radius", patch_radius, or_zero=True)
         self.n_patches, self.prob = checks.count("n_patches", n_patches), checks.probability("prob", prob)
 
     def _patch(self, frame: Frame) -> tuple[Space, Curve]:
-        """The space from centres to targets, and the probability in it."""
+        """Return the space from the centres to the targets, and the probability by distance from a centre."""
         space = frame.space
         if space.pre is not space.post:
             space = Space(space.post, space.post, space.period, space.unit)
@@ -76,18 +86,13 @@ class RadialPatches(SpatialRule):
         if not patches:
             return Block.empty
         trials = trials_by_distance(*self._patch(frame))
+        centre_key, dense = derive(frame.key, _CENTRES), 2 * patches > frame.n_post
         key = None if self.prob == 1 else derive(frame.key, _MEMBERS)
         per_row = patches * trials.mean_candidates(np.arange(0, frame.n_post, 97)).mean() / 8
 
         def piece(rows: range) -> Block:
             sources, each = np.arange(rows.start, rows.stop), np.ones(len(rows), np.int64)
-            centres = subsets.without_replacement(
-                derive(frame.key, _CENTRES),
-                sources,
-                each * patches,
-                each * frame.n_post,
-                dense=2 * patches > frame.n_post,
-            )
+            centres = subsets.without_replacement(centre_key, sources, each * patches, each * frame.n_post, dense=dense)
             counts, targets = trials.draw(key, centres, np.arange(rows.start * patches, rows.stop * patches))
             if patches > 1:
                 counts, targets = union([(counts.reshape(-1, patches).sum(axis=1), targets)], frame.n_post)

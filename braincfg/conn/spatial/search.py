@@ -1,4 +1,4 @@
-"""The two primitives of the spatial rules: pairs drawn by distance, and pairs within a distance."""
+"""Sampling pairs by their distance, and the law of such a sample. All spatial rules use these functions."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from braincfg.conn.engine import Block, Frame, Law, Sampler
 from braincfg.core.errors import InvalidValueError, UnitError
 from braincfg.core.space import Space
 from braincfg.core.units import format_unit
-from braincfg.init.spatial import curves
 from braincfg.init.spatial.curves import Curve
 from braincfg.kernels.cover import Probability
 from braincfg.kernels.distance import DistanceTrials
@@ -17,7 +16,7 @@ from braincfg.kernels.pair_sums import moments
 
 
 def pair_probability(space: Space, curve: Curve, most: float = 1.0) -> Probability:
-    """The function from sources and targets to the curve at their distances, clipped to [0, most]."""
+    """Return a function that evaluates `curve` at the distances of some pairs, clipped to [0, `most`]."""
     if not curve.unit.is_unitless:
         raise UnitError(f"A probability has no unit, but the profile's values are in {format_unit(curve.unit)}.")
 
@@ -32,8 +31,8 @@ def pair_probability(space: Space, curve: Curve, most: float = 1.0) -> Probabili
     return probability
 
 
-def of_allowed(frame: Frame, probability: Probability) -> Probability:
-    """`probability` with 0 for an excluded autapse, at whose distance a profile need not be defined."""
+def without_autapses(frame: Frame, probability: Probability) -> Probability:
+    """Make `probability` 0 for the excluded autapses, without evaluating it there: it may be undefined at 0."""
 
     def allowed(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         others = np.flatnonzero(targets != frame.excluded_targets(sources))
@@ -45,12 +44,16 @@ def of_allowed(frame: Frame, probability: Probability) -> Probability:
 
 
 def trials_by_distance(space: Space, curve: Curve, sources: np.ndarray | None = None) -> DistanceTrials:
+    """Prepare one trial for each pair, autapses included. Given `sources`, prepare only their pairs."""
     return DistanceTrials(space.trees, curve.enclose, pair_probability(space, curve), sources)
 
 
 def by_distance(frame: Frame, curve: Curve, rows: range, key: Key | None) -> Sampler:
-    """Each pair connects independently, with the probability that `curve` gives its distance."""
-    probability = of_allowed(frame, pair_probability(frame.space, curve))
+    """Return a sampler that connects each pair independently, with the probability `curve` at its distance.
+
+    `key` may be None if the curve is only ever 0 or 1.
+    """
+    probability = without_autapses(frame, pair_probability(frame.space, curve))
     trials = DistanceTrials(frame.space.trees, curve.enclose, probability, np.arange(rows.start, rows.stop))
 
     def block(rows: range) -> Block:
@@ -60,21 +63,22 @@ def by_distance(frame: Frame, curve: Curve, rows: range, key: Key | None) -> Sam
     return block
 
 
-def within(frame: Frame, radius: float, rows: range) -> Sampler:
-    """Every pair at a distance of at most `radius`, in the unit of the positions."""
-    return by_distance(frame, curves.step(radius), rows, None)
+def law_by_distance(frame: Frame, curve: Curve, actual: Probability | None = None) -> Law:
+    """Return the law of `by_distance`.
 
-
-def law_by_distance(frame: Frame, curve: Curve, finer: Probability | None = None) -> Law:
-    """The law of `by_distance`, or that of a `finer` probability which never exceeds the curve."""
-    probability = of_allowed(frame, finer or pair_probability(frame.space, curve))
+    If the pairs' probability depends on more than distance, pass it as `actual`. It must never exceed the curve.
+    """
+    probability = without_autapses(frame, actual or pair_probability(frame.space, curve))
     mean, variance = moments(frame.space.trees, curve.enclose, probability)
-    is_exact = variance == 0 and mean.is_integer()
-    return Law(
-        mean,
-        is_exact,
-        autapses=not frame.excludes_self,
-        multapses=False,
-        estimated=variance is None,
-        variance=variance,
-    )
+    exact, estimated = variance == 0 and mean.is_integer(), variance is None
+    return Law(mean, exact, autapses=not frame.excludes_self, multapses=False, estimated=estimated, variance=variance)
+
+
+def wrapped(space: Space, points: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """Move `points` into the periodic box, and return them with the ``boxsize`` that SciPy's ``KDTree`` takes."""
+    if space.period is None:
+        return points, None
+    wraps, points = np.isfinite(space.period), points.copy()
+    # The first remainder rounds a tiny negative coordinate up to the period itself, and the second makes that 0.
+    points[:, wraps] = points[:, wraps] % space.period[wraps] % space.period[wraps]
+    return points, np.where(wraps, space.period, 0)  # SciPy leaves an axis of length 0 open

@@ -1,15 +1,14 @@
-"""From a field of coefficients to the synapses and their law."""
+"""The base class of the receptive fields, which turns a field of coefficients into synapses and their law."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from braincfg.conn.engine import Block, Frame, Law, Sampler
 from braincfg.conn.spatial.base import SpatialRule
-from braincfg.conn.spatial.search import law_by_distance, within
+from braincfg.conn.spatial.search import by_distance, law_by_distance
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.space import CACHED_PAIRS, Space
@@ -20,6 +19,7 @@ Field = tuple[float, Callable[[np.ndarray, np.ndarray], np.ndarray]]  # a radius
 
 
 def _in_plane(frame: Frame) -> Frame:
+    """Drop all but the first two axes of the frame's positions."""
     space = frame.space
     pre, post = space.require("A receptive field")
     if pre.shape[1] <= 2:
@@ -28,23 +28,26 @@ def _in_plane(frame: Frame) -> Frame:
     return frame.with_space(Space(flat, flat if post is pre else post[:, :2], period, space.unit))
 
 
-def read_threshold(threshold: Any) -> float:
+def read_threshold(threshold: float) -> float:
     if checks.number("threshold", threshold) < 0:
         raise InvalidValueError(f"threshold bounds a magnitude, so it must not be negative, but got {threshold!r}.")
     return float(threshold)
 
 
 class ReceptiveField(SpatialRule):
-    """A subclass gives its `field`. A pair connects if its coefficient's magnitude exceeds `threshold`."""
+    """The base of the receptive fields. A subclass defines `field`.
+
+    A pair connects if it lies within the field's radius and the magnitude of its coefficient exceeds `threshold`.
+    """
 
     threshold = 0.0
 
     def field(self, frame: Frame) -> Field:
-        """The field in the unit of the frame's positions."""
+        """Return the radius and the function of the offset (x, y), both in the unit of the frame's positions."""
         raise InvalidTypeError(f"{type(self).__name__} must define field(frame).")
 
     def _coefficients(self, frame: Frame) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
-        """The function from pairs in range to their coefficients, with 0 for those under the threshold."""
+        """Return a function that gives pairs their coefficients, with 0 for those that do not exceed the threshold."""
         at_offset = self.field(frame)[1]
 
         def coefficients(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
@@ -72,7 +75,8 @@ class ReceptiveField(SpatialRule):
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         frame = _in_plane(frame)
-        in_range, coefficients = within(frame, self.field(frame)[0], rows), self._coefficients(frame)
+        disc, coefficients = curves.step(self.field(frame)[0]), self._coefficients(frame)
+        in_range = by_distance(frame, disc, rows, None)
 
         def block(rows: range) -> Block:
             pairs = in_range(rows)
