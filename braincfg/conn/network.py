@@ -1,4 +1,4 @@
-"""braintools' way to put populations and rules together. `braincfg.Circuit` takes these objects too."""
+"""braintools' `Population`, `Projection` and `Network`. `braincfg.Circuit` takes the first two as they are."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ from braincfg.conn.engine.protocol import check_own_sizes
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.neurons import Neurons, first_indices
+from braincfg.core.types import Positions, SizeLike
 from braincfg.kernels.keys import named_seed
 from braincfg.results.global_matrix import Submatrix, global_result
 from braincfg.results.result import ConnectionResult
 
 
-def _name(name: Any) -> str:
+def _name(name: object) -> str:
     if not isinstance(name, str):
         raise InvalidTypeError(f"name must be text, but got {name!r}.")
     if not name:
@@ -24,15 +25,24 @@ def _name(name: Any) -> str:
 
 
 class Population:
-    """A named group of neurons: a number or a shape, and optionally one row of `positions` for each."""
+    """braintools' form of `braincfg.Population`, which has only a name, a size and positions.
 
-    def __init__(self, size: Any, *, name: str, positions: Any = None) -> None:
+    Use `braincfg.Population` in new code. A `braincfg.Circuit` takes either.
+
+    Args:
+        size: The number of neurons, or a shape.
+        name: The name by which a network knows it.
+        positions: One row of coordinates for each neuron, with or without a unit of length.
+
+    Examples:
+        >>> from braincfg.conn import Population
+        >>> Population((4, 5), name="E").num
+        20
+    """
+
+    def __init__(self, size: SizeLike, *, name: str, positions: Positions | None = None) -> None:
         self.size, self.name, self.positions = checks.size("size", size), _name(name), positions
-        self.neurons()
-
-    def neurons(self) -> Neurons:
-        """Its size and positions, checked."""
-        return Neurons.of(self.size, self.positions)
+        Neurons.of(self.size, positions)  # checks the positions
 
     @property
     def num(self) -> int:
@@ -44,10 +54,21 @@ class Population:
 
 
 class Projection:
-    """A rule between two populations, named ``"pre->post"`` by default.
+    """braintools' form of `braincfg.Projection`, which builds its own synapses and joins only whole populations.
 
-    (i, i) is an autapse only if `pre` and `post` are one population. A rule with a seed keeps it. One without
-    draws independently for each projection that it serves.
+    (i, i) is an autapse only if `pre` and `post` are one population. A rule with a seed keeps it. A rule without one
+    draws independently for each projection that uses it. Use `braincfg.Projection` in new code.
+
+    Args:
+        pre: The population of the sources.
+        post: The population of the targets.
+        connectivity: The rule, with its weights and delays.
+        name: By default, the two populations' names joined by ``->``.
+
+    Examples:
+        >>> from braincfg.conn import Population, Projection, Random
+        >>> Projection(Population(80, name="E"), Population(20, name="I"), Random(0.1)).name
+        'E->I'
     """
 
     def __init__(
@@ -61,10 +82,19 @@ class Projection:
         self.name = f"{pre.name}->{post.name}" if name is None else _name(name)
 
     def build(self, recompute: bool = False) -> ConnectionResult:
-        """The synapses, with each population's own indices. They are the same each time, `recompute` or not."""
+        """Build the synapses, with each population's own indices. Every call gives the same ones.
+
+        Args:
+            recompute: Accepted for braintools' scripts. Nothing is cached, so it changes nothing.
+
+        Examples:
+            >>> from braincfg.conn import AllToAll, Population, Projection
+            >>> cells = Population(4, name="E")
+            >>> Projection(cells, cells, AllToAll()).build().n_connections
+            12
+        """
         pre, post, rule = self.pre, self.post, self.connectivity
-        is_shared = rule.seed is not None and not rule.has_own_seed
-        seed = named_seed(rule.seed, self.name) if is_shared else None
+        seed = None if rule.seed is None or rule.has_own_seed else named_seed(rule.seed, self.name)
         return rule(pre.size, post.size, pre.positions, post.positions, seed=seed, same_population=pre is post)
 
     def __repr__(self) -> str:
@@ -86,15 +116,27 @@ def _by_name(argument: str, parts: Iterable[Part], kind: type[Part]) -> dict[str
 
 
 class Network:
-    """Populations, numbered one after another, and the projections between them. Nothing is built yet.
+    """braintools' form of `braincfg.Circuit`, which only builds the projections and joins them into one matrix.
 
-    For plans, one seed, configs and saving, use ``braincfg.Circuit(network.populations, network.projections)``.
+    The populations are numbered one after another. Nothing is built until `build` or `to_csr` is called. For a plan,
+    one seed, configs and saving, use ``braincfg.Circuit(network.populations, network.projections)``.
+
+    Args:
+        populations: The populations, in the order of their neurons.
+        projections: The projections between them.
 
     Attributes:
-        populations: By name, in order.
-        projections: By name, in order.
+        populations: The populations by name, in order.
+        projections: The projections by name, in order.
         offsets: The index of each population's first neuron among all.
         n_neurons: The number of all neurons.
+
+    Examples:
+        >>> from braincfg.conn import Network, Population, Projection, Random
+        >>> exc, inh = Population(80, name="E"), Population(20, name="I")
+        >>> network = Network([exc, inh], [Projection(exc, inh, Random(0.1))])
+        >>> network.offsets, network.n_neurons
+        ({'E': 0, 'I': 80}, 100)
     """
 
     def __init__(self, populations: Iterable[Population], projections: Iterable[Projection] = ()) -> None:
@@ -104,29 +146,41 @@ class Network:
             for end in (projection.pre, projection.post):
                 if self.populations.get(end.name) is not end:
                     raise InvalidValueError(f"{projection.name!r} joins {end!r}, which is not among the populations.")
-        self.offsets = first_indices({name: each.neurons() for name, each in self.populations.items()})
+        self.offsets = first_indices({name: Neurons(each.size) for name, each in self.populations.items()})
         self.n_neurons = sum(each.num for each in self.populations.values())
 
     def build(self, recompute: bool = False) -> dict[str, ConnectionResult]:
-        """Each projection's synapses, by name."""
+        """Build each projection's synapses, and return them by the projection's name.
+
+        Args:
+            recompute: Accepted for braintools' scripts. Nothing is cached, so it changes nothing.
+
+        Examples:
+            >>> from braincfg.conn import AllToAll, Network, Population, Projection
+            >>> exc, inh = Population(4, name="E"), Population(2, name="I")
+            >>> Network([exc, inh], [Projection(exc, inh, AllToAll())]).build()["E->I"].shape
+            (4, 2)
+        """
         return {name: projection.build(recompute) for name, projection in self.projections.items()}
 
     def to_csr(self, data: str = "weight") -> Any:
-        """All weights or delays as one `brainevent.CSR` between all neurons, in the first unit among them.
+        """Build all weights or delays as one `brainevent.CSR` between all neurons, in the first unit among them.
 
-        A missing weight is 1 and a missing delay 0.
+        Args:
+            data: ``"weight"`` or ``"delay"``. A missing weight is 1, and a missing delay is 0.
+
+        Examples:
+            >>> from braincfg.conn import AllToAll, Network, Population, Projection
+            >>> exc, inh = Population(4, name="E"), Population(2, name="I")
+            >>> Network([exc, inh], [Projection(exc, inh, AllToAll(weight="2 nS"))]).to_csr().shape
+            (6, 6)
         """
         checks.choice("data", data, ("weight", "delay"))
-        parts = {}
-        for name, result in self.build().items():
-            if result.n_connections:
-                ends = self.projections[name]
-                parts[name] = Submatrix.of((self.offsets[ends.pre.name], self.offsets[ends.post.name]), result.block)
+        first = {name: (self.offsets[p.pre.name], self.offsets[p.post.name]) for name, p in self.projections.items()}
+        parts = {name: Submatrix.of(first[name], r.block) for name, r in self.build().items() if r.n_connections}
         whole = global_result(self.n_neurons, parts, [f"{data}s"])
         return whole.weight2csr() if data == "weight" else whole.delay2csr()
 
     def __repr__(self) -> str:
-        return (
-            f"Network(populations={list(self.populations)}, projections={list(self.projections)}, "
-            f"n_neurons={self.n_neurons})"
-        )
+        names = f"populations={list(self.populations)}, projections={list(self.projections)}"
+        return f"Network({names}, n_neurons={self.n_neurons})"

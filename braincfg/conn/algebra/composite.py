@@ -23,25 +23,38 @@ from braincfg.core.units import Values
 from braincfg.kernels.keys import fresh_seed, named_seed
 from braincfg.kernels.membership import find
 
-_OPERATORS = ("union", "restriction", "intersection", "difference")
 _VALUES = ("weight", "delay")
 
 
 class CompositeConnectivity(PointConnectivity, HasOperands, TestsPairs):
-    """A set operation on two rules: what ``|``, ``+``, ``&``, ``*`` and ``-`` make.
+    """The union, the intersection or the difference of two rules. The operators ``| + & * -`` return one.
 
-    An operand with a seed of its own keeps it. The others follow this rule's seed, independently unless they
-    are one object. An intersection lists its sparser operand and tests the other.
+    An operand with a seed of its own keeps it, so the result is the set operation on that operand's own synapses. The
+    others derive their seeds from this rule's. They draw independently, unless one rule is used twice, as in
+    ``a | a.T``.
+
+    A union costs as much as both operands. An intersection draws its sparser operand, and a difference its left one. If
+    the other operand is denser and can test pairs, as `FixedProb` and `All2All` can, it is only asked about those.
 
     Args:
         conn1: The left operand. Its repeated synapses stay.
         conn2: The right operand.
-        operator: ``"union"``, where the left value wins on a shared pair and a side without values gets
-            zeros; ``"restriction"``, the intersection with the left values, or else the right ones;
-            ``"intersection"``, with the product of the weights and the mean of the delays; or
-            ``"difference"``.
-        streams: A number for each unseeded rule within, from left to right. Equal numbers give equal seeds,
-            which is how a config says that two operands are one.
+        operator: ``"union"`` (``|`` and ``+``) keeps the left values on a shared pair, and gives zeros to a side
+            without values. ``"restriction"`` (``&``) is the intersection with the left values, or else the right ones.
+            ``"intersection"`` (``*``) multiplies the weights and averages the delays. ``"difference"`` (``-``) keeps
+            the left synapses on the pairs that the right operand lacks.
+        streams: A number for each unseeded rule within the operands, from left to right. Equal numbers give equal
+            seeds. A config needs this to say that one rule is used twice.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse. It replaces
+            the operands' weights.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import All2All, One2One
+        >>> rule = One2One(weight=5.0) | All2All(weight=1.0)
+        >>> rule.operator, rule(2).weight2dense().tolist()
+        ('union', [[5.0, 1.0], [1.0, 5.0]])
     """
 
     operand_names = ("conn1", "conn2")
@@ -57,35 +70,35 @@ class CompositeConnectivity(PointConnectivity, HasOperands, TestsPairs):
     ) -> None:
         super().__init__(**options)
         self.conn1, self.conn2 = checked_rule("conn1", conn1), checked_rule("conn2", conn2)
-        self.operator = checks.choice("operator", operator, _OPERATORS)
+        self.operator = checks.choice("operator", operator, ("union", "restriction", "intersection", "difference"))
         self.drawn_by = conn1.drawn_by if conn1.drawn_by == conn2.drawn_by else "whole"
         self.streams = self._numbered(streams)
-        if streams is not None:  # an enclosing combination tells operands that are one by their entropy
+        if streams is not None:  # give one stream's rules one seed, by which an enclosing combination matches them
             base = fresh_seed()
-            entropies = (named_seed(base, str(stream)) for stream in self.streams)
-            self.conn1, self.conn2 = (seeded(operand, entropies, is_own=False) for operand in (conn1, conn2))
-        for name in _VALUES:
+            seeds = (named_seed(base, str(stream)) for stream in self.streams)
+            self.conn1, self.conn2 = (seeded(operand, seeds, is_own=False) for operand in (conn1, conn2))
+        for name in {"union": _VALUES, "intersection": ("delay",)}.get(self.operator, ()):
             self._check_units(name)
 
-    def _numbered(self, streams: Any) -> list[int]:
-        entropies = [each.seed for operand in (self.conn1, self.conn2) for each in unseeded(operand)]
+    def _numbered(self, streams: object) -> list[int]:
+        """Check `streams`, or if it is None, number the unseeded rules so that copies of one rule share a number."""
+        seeds = [each.seed for operand in (self.conn1, self.conn2) for each in unseeded(operand)]
         if streams is None:
             numbers: dict[int, int] = {}
-            return [numbers.setdefault(entropy, len(numbers)) for entropy in entropies]
-        if not isinstance(streams, list | tuple) or len(streams) != len(entropies):
+            return [numbers.setdefault(seed, len(numbers)) for seed in seeds]
+        if not isinstance(streams, list | tuple) or len(streams) != len(seeds):
             raise InvalidValueError(
-                f"streams must list one number for each of the {len(entropies)} rules within that have no seed, "
+                f"streams must list one number for each of the {len(seeds)} rules within that have no seed, "
                 f"but got {streams!r}."
             )
         return [checks.count(f"streams[{index}]", each) for index, each in enumerate(streams)]
 
     def _check_units(self, name: str) -> None:
-        must_agree = self.operator == "union" or (self.operator, name) == ("intersection", "delay")
+        """Refuse operands whose weights, or delays, have units that cannot be converted to one another."""
         sources = [value_sources(operand).get(name) for operand in (self.conn1, self.conn2)]
         known = [each.constant or Values(1.0, each.unit) for each in sources if each and each.unit is not None]
-        if must_agree and getattr(self, name) is None and len(known) == 2:
-            left, right = known
-            aligned(left, right, f"The {name} of each operand")
+        if getattr(self, name) is None and len(known) == 2:
+            aligned(known[0], known[1], f"The {name} of each operand")
 
     def to_config(self) -> dict[str, Any]:
         is_plain = self.streams == list(range(len(self.streams)))
@@ -102,7 +115,7 @@ class CompositeConnectivity(PointConnectivity, HasOperands, TestsPairs):
                     return sizes_of(operand, pre_size, post_size)
         return super().sizes(pre_size, post_size)
 
-    def _operands(self, frame: Frame, rows: Any = None, cols: Any = None) -> list[Operand]:
+    def _operands(self, frame: Frame, rows: range | None = None, cols: range | None = None) -> list[Operand]:
         seeds = (named_seed(frame.seed, f"operand {stream}") for stream in self.streams)
         rules = [seeded(operand, seeds) for operand in (self.conn1, self.conn2)]
         return [Operand(rule, frame.replace(seed=rule.seed), rows, cols) for rule in rules]
@@ -130,19 +143,19 @@ class CompositeConnectivity(PointConnectivity, HasOperands, TestsPairs):
         return law.bringing(lambda role: None if role in value_sources(self) else self._kind(role, left, right))
 
     def _kind(self, role: str, *laws: Law) -> ValueKind:
-        """The kind of weights or delays that `_combine` makes of those of the two operands."""
+        """Whether the result's weights or delays are absent, one constant or varying, given the operands' laws."""
         left, right = (law.own(role) for law in laws)
         if self.operator == "union":
             return merged_kind([left, right])
         if self.operator == "intersection" and left and right:
-            return _met(role, left, right) if isinstance(left, Values) and isinstance(right, Values) else VARYING
+            return VARYING if isinstance(left, str) or isinstance(right, str) else self._shared(role, left, right)
         return left if self.operator == "difference" else left or right
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
         return super().metadata(frame) | {"operator": self.operator}
 
     def _combine(self, left: Block, right: Block) -> Block:
-        """The operation, given the left synapses and at least the right ones that bear on the result."""
+        """Apply the operator to the operands' blocks. Either may lack synapses that cannot affect the result."""
         replaced = {f"{name}s": None for name in _VALUES if getattr(self, name) is not None}
         left, right = left.replace(**replaced), right.replace(**replaced)
         if self.operator == "union":
@@ -152,21 +165,25 @@ class CompositeConnectivity(PointConnectivity, HasOperands, TestsPairs):
         is_shared, places = find(keys_of(right), keys_of(left))
         left, places = left.select(is_shared), places[is_shared]
         weights, delays = (values and values.take(places) for values in (right.weights, right.delays))
-        if self.operator == "intersection":
-            weights = _met("weight", left.weights, weights) if left.weights and weights else left.weights or weights
-            delays = _met("delay", left.delays, delays) if left.delays and delays else left.delays or delays
-            return left.replace(weights=weights, delays=delays)
-        return left.replace(weights=left.weights or weights, delays=left.delays or delays)
+        weights, delays = self._shared("weight", left.weights, weights), self._shared("delay", left.delays, delays)
+        return left.replace(weights=weights, delays=delays)
+
+    def _shared(self, role: str, left: Values | None, right: Values | None) -> Values | None:
+        """The weights or delays of the synapses that both operands have."""
+        if self.operator == "restriction" or left is None or right is None:
+            return left or right
+        if role == "weight":
+            return product(left, right)
+        first, second, unit = aligned(left, right, "The delay of each operand")
+        return Values((first + second) / 2, unit)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         left, right = self._operands(frame, rows, cols)
-        if self.operator == "union":
-            both = left.per_row + right.per_row
-            return in_pieces(lambda rows: self._combine(left.listed(rows), right.listed(rows)), both)
         lists_left = self.operator == "difference" or left.per_row <= right.per_row
         listed, tested = (left, right) if lists_left else (right, left)
-        if tested.per_row <= listed.per_row:
-            return in_pieces(lambda rows: self._combine(left.listed(rows), right.listed(rows)), listed.per_row)
+        if self.operator == "union" or tested.per_row <= listed.per_row:
+            per_row = left.per_row + right.per_row if self.operator == "union" else listed.per_row
+            return in_pieces(lambda rows: self._combine(left.listed(rows), right.listed(rows)), per_row)
         test = tested.tester()
 
         def piece(rows: range) -> Block:
@@ -181,15 +198,8 @@ class CompositeConnectivity(PointConnectivity, HasOperands, TestsPairs):
         return lambda pairs: self._combine(left(pairs), right(pairs))
 
 
-def _met(role: str, left: Values, right: Values) -> Values:
-    """The value of a synapse that both operands of ``*`` have: the product of the weights, or the mean delay."""
-    if role == "weight":
-        return product(left, right)
-    first, second, unit = aligned(left, right, "The delay of each operand")
-    return Values((first + second) / 2, unit)
-
-
 def _merged(left: Block, right: Block) -> Block:
+    """The synapses of two blocks of the same sources, as one sorted block."""
     is_right = merge_order(keys_of(left), keys_of(right))
     targets = np.empty(len(is_right), np.int32)
     targets[~is_right], targets[is_right] = left.targets, right.targets

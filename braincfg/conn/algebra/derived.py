@@ -8,32 +8,22 @@ import numpy as np
 
 from braincfg.conn.algebra.values import product
 from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule
-from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
+from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler, protocol
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.operand import Operand
-from braincfg.conn.engine.protocol import (
-    DrawnBy,
-    HasOperands,
-    PairTester,
-    Sizes,
-    TestsPairs,
-    metadata_of,
-    settled,
-    sizes_of,
-    value_sources,
-)
+from braincfg.conn.engine.protocol import DrawnBy, HasOperands, PairTester, Sizes, TestsPairs
 from braincfg.conn.engine.samplers import by_target, in_pieces, on_pairs
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.law import ValueKind
 from braincfg.core.memory import check_memory
 from braincfg.core.spec import show
-from braincfg.core.types import RuleOptions, SizeLike
+from braincfg.core.types import QuantityLike, RuleOptions, SizeLike
 from braincfg.core.units import Values, as_scalar
 from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights
 from braincfg.kernels.dispatch import chunks, ordered_map, rows_per_chunk
 
 _TRANSPOSED: dict[DrawnBy, DrawnBy] = {"row": "column", "column": "row", "whole": "whole"}
-_SORTING_BYTES = 48  # a synapse, its values and its place, before and after a sort
+_SORTING_BYTES = 48  # for each synapse: its pair, its values and its index, before and after the sort
 
 
 class DerivedConnectivity(PointConnectivity, HasOperands):
@@ -55,34 +45,46 @@ class DerivedConnectivity(PointConnectivity, HasOperands):
     def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
         if self.pre_size is not None:
             return super().sizes(pre_size, post_size)
-        return sizes_of(self.base_connectivity, pre_size, post_size)
+        return protocol.sizes_of(self.base_connectivity, pre_size, post_size)
 
     def complete(self, frame: Frame) -> Frame:
-        return settled(self.base_connectivity, frame).replace(excludes_self=False)
+        return protocol.settled(self.base_connectivity, frame).replace(excludes_self=False)
 
 
 class ScaledConnectivity(DerivedConnectivity, TestsPairs):
-    """The synapses of a rule, with their weights or delays times a factor: what ``rule * 2.0`` makes.
+    """The synapses of a rule, with their weights or delays multiplied by a factor. ``rule * 2.0`` returns one.
 
-    A factor may have a unit. A rule without weights stays without them, and likewise for delays.
+    A rule without weights stays without them, and a factor with a unit is then refused. The same holds for delays. The
+    cost is that of the base rule.
+
+    Args:
+        base_connectivity: The rule.
+        weight_factor: One number, which may have a unit.
+        delay_factor: One number that is not negative. It may be a time if the delays are plain numbers.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse. It replaces
+            the scaled weights.
+        delay: The same for the delays.
+        seed: Replaces the seed of `base_connectivity`, which is used by default.
+
+    Examples:
+        >>> from braincfg.conn import One2One, ScaledConnectivity
+        >>> ScaledConnectivity(One2One(weight=[1.0, 2.0]), weight_factor=-4)(2).weights.tolist()
+        [-4.0, -8.0]
     """
 
     def __init__(
         self,
         base_connectivity: Connectivity,
-        weight_factor: Any = None,
-        delay_factor: Any = None,
+        weight_factor: QuantityLike | None = None,
+        delay_factor: QuantityLike | None = None,
         **options: Unpack[RuleOptions],
     ) -> None:
         super().__init__(base_connectivity, **options)
         self.weight_factor, self.delay_factor = weight_factor, delay_factor
-        self._factors = {
-            name: as_scalar(f"{name}_factor", factor)
-            for name, factor in (("weight", weight_factor), ("delay", delay_factor))
-            if factor is not None
-        }
+        given = {"weight": weight_factor, "delay": delay_factor}
+        self._factors = {name: as_scalar(f"{name}_factor", each) for name, each in given.items() if each is not None}
         if "delay" in self._factors:
-            factor, source = self._factors["delay"], value_sources(base_connectivity).get("delay")
+            factor, source = self._factors["delay"], protocol.value_sources(base_connectivity).get("delay")
             if factor.data < 0:
                 raise InvalidValueError(f"delay_factor must not be negative, but got {show(delay_factor)}.")
             if source is not None and source.unit is not None:
@@ -98,7 +100,7 @@ class ScaledConnectivity(DerivedConnectivity, TestsPairs):
         return base.bringing(scaled)
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
-        return metadata_of(self.base_connectivity, settled(self.base_connectivity, frame))
+        return protocol.metadata_of(self.base_connectivity, protocol.settled(self.base_connectivity, frame))
 
     def _scaled(self, block: Block) -> Block:
         for name, factor in self._factors.items():
@@ -122,9 +124,21 @@ class ScaledConnectivity(DerivedConnectivity, TestsPairs):
 
 
 class ComplementConnectivity(DerivedConnectivity, TestsPairs):
-    """Every pair that a rule leaves unconnected, autapses included: what ``~rule`` makes.
+    """Every pair that a rule leaves unconnected, autapses included. ``~rule`` returns one.
 
-    It has no values but its own `weight` and `delay`. Within ``a & ~b`` it is tested and never listed.
+    It takes no weights or delays from the base rule. Built alone, its cost grows with all the pairs. In ``a & ~b`` with
+    a sparser `a`, it is only asked about the pairs of `a`.
+
+    Args:
+        base_connectivity: The rule.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Replaces the seed of `base_connectivity`, which is used by default.
+
+    Examples:
+        >>> from braincfg.conn import One2One
+        >>> (~One2One())(3).post_indices.tolist()
+        [1, 2, 0, 2, 0, 1]
     """
 
     def law(self, frame: Frame) -> Law:
@@ -137,9 +151,8 @@ class ComplementConnectivity(DerivedConnectivity, TestsPairs):
             Degree.fixed(partners - int(degree.mean)) if degree is not None and degree.is_fixed else None
             for degree, partners in ((base.out_degree, frame.n_post), (base.in_degree, frame.n_pre))
         )
-        expected = max(pairs - base.expected, 0)
-        law = base.replace(expected=expected, out_degree=out_degree, in_degree=in_degree, autapses=True)
-        return law.bringing(lambda role: None)
+        law = base.replace(expected=max(pairs - base.expected, 0), out_degree=out_degree, in_degree=in_degree)
+        return law.replace(autapses=True, own_weights=None, own_delays=None, gain=False)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         base = Operand(self.base_connectivity, frame, rows, cols)
@@ -159,9 +172,22 @@ class ComplementConnectivity(DerivedConnectivity, TestsPairs):
 
 
 class TransposedConnectivity(DerivedConnectivity):
-    """A rule with every synapse reversed, and its values kept: what ``rule.T`` makes.
+    """A rule with every synapse reversed, and its weights and delays kept. ``rule.T`` returns one.
 
-    ``rule.T(m, n)`` is the transpose of ``rule(n, m)``. It holds its whole window in memory while it works.
+    ``rule.T(m, n)`` is the transpose of ``rule(n, m)``. The cost is that of the base rule and of one sort, during which
+    the whole window is held in memory.
+
+    Args:
+        base_connectivity: The rule.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse. It replaces
+            the base rule's weights.
+        delay: The same for the delays.
+        seed: Replaces the seed of `base_connectivity`, which is used by default.
+
+    Examples:
+        >>> from braincfg.conn import FixedPostNum
+        >>> FixedPostNum(2, seed=1).T(10, 3).in_degrees.tolist()
+        [2, 2, 2]
     """
 
     def _finish(self) -> None:
@@ -172,7 +198,7 @@ class TransposedConnectivity(DerivedConnectivity):
         if self.pre_size is not None:
             return super().sizes(pre_size, post_size)
         try:
-            post_size, pre_size = sizes_of(self.base_connectivity, post_size, pre_size)
+            post_size, pre_size = protocol.sizes_of(self.base_connectivity, post_size, pre_size)
         except InvalidTypeError:  # the base has no number of sources either
             return super().sizes(pre_size, post_size)
         return post_size if pre_size is None else pre_size, post_size
@@ -185,13 +211,13 @@ class TransposedConnectivity(DerivedConnectivity):
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         base = Operand(self.base_connectivity, frame.transposed(), cols, rows)
-        none = base.listed(cols[:0])
+        empty = base.listed(cols[:0])  # it shows whether the values are constants
         synapses = base.per_row * len(cols)
         what = f"Transposing {synapses:,.0f} synapses"
-        if all(values is None or values.is_constant for values in (none.weights, none.delays)):
+        if all(values is None or values.is_constant for values in (empty.weights, empty.delays)):
             check_memory(4 * synapses, what)
             transposed = by_target(base.listed, frame, rows, cols, base.held_per_row * frame.n_post)
-            return lambda rows: transposed(rows).replace(weights=none.weights, delays=none.delays)
+            return lambda rows: transposed(rows).replace(weights=empty.weights, delays=empty.delays)
         check_memory(_SORTING_BYTES * synapses, what)
         whole = Block.join(list(ordered_map(base.listed, chunks(cols, rows_per_chunk(base.per_row)))))
         return Block.from_pairs(rows, whole.targets, whole.sources, weights=whole.weights, delays=whole.delays).in_rows

@@ -1,29 +1,28 @@
 """Giving the operands of a combination their seeds.
 
 An operand without a seed of its own draws from a numbered stream of the combination's seed. Two operands share a
-stream only if they are one rule, as in ``a | a.T``. That shows in the seed which the rule drew when it was made.
+stream only if they are one rule, as in ``a | a.T``. They are recognised by the seed that the rule drew when it
+was made, which copies of it keep.
 """
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Iterator
-from typing import TypeVar
 
-from braincfg.conn.engine.protocol import HasOperands, Rule
-
-SomeRule = TypeVar("SomeRule", bound=Rule)
+from braincfg.conn.base import Connectivity
+from braincfg.conn.engine.protocol import HasOperands
 
 
-def _operands(rule: Rule) -> dict[str, Rule]:
+def _operands(rule: Connectivity) -> dict[str, Connectivity]:
     return {name: getattr(rule, name) for name in rule.operand_names} if isinstance(rule, HasOperands) else {}
 
 
-def _inherits_seed(rule: Rule) -> bool:
+def _inherits_seed(rule: Connectivity) -> bool:
     return isinstance(rule, HasOperands) and rule.inherits_seed
 
 
-def unseeded(rule: Rule) -> Iterator[Rule]:
+def unseeded(rule: Connectivity) -> Iterator[Connectivity]:
     """The rules within `rule`, itself included, that need a stream, from left to right."""
     if rule.has_own_seed:
         return
@@ -33,7 +32,7 @@ def unseeded(rule: Rule) -> Iterator[Rule]:
         yield from unseeded(operand)
 
 
-def seeded(rule: SomeRule, seeds: Iterator[int], *, is_own: bool = True) -> SomeRule:
+def seeded(rule: Connectivity, seeds: Iterator[int], *, is_own: bool = True) -> Connectivity:
     """A copy of `rule` with the next of `seeds` in each of its `unseeded` rules. No argument is checked again."""
     if rule.has_own_seed:
         return rule

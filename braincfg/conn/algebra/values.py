@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import brainunit as u
 import numpy as np
 
+from braincfg.core.types import Array, Unit
 from braincfg.core.units import Values, common_unit
 
 
-def _with_unit(data: Any, unit: Any) -> Values:
+def _with_unit(data: Array, unit: Unit) -> Values:
     return Values(data * unit.magnitude, u.UNITLESS) if unit.dim.is_dimensionless else Values(data, unit)
 
 
@@ -26,8 +25,8 @@ def quotient(left: Values, right: Values) -> Values:
     return _with_unit(left.data / right.data, left.unit / right.unit)
 
 
-def aligned(left: Values, right: Values, name: str) -> tuple[Any, Any, Any]:
-    """The numbers of both in one unit, and that unit."""
+def aligned(left: Values, right: Values, name: str) -> tuple[Array, Array, Unit]:
+    """Convert both values to one unit. Return the numbers of each, and that unit."""
     unit = common_unit(left, right)
     return left.to(unit, name), right.to(unit, name), unit
 
@@ -45,7 +44,7 @@ def interleaved(left: Values | None, right: Values | None, is_right: np.ndarray,
 
 
 def merge_order(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """In the merge of two sorted arrays, marks the entries of `right`. They follow equal ones of `left`."""
+    """A mask of the places that `right` takes when two sorted arrays are merged. On a tie, `left` comes first."""
     is_right = np.full(len(left) + len(right), len(right) > len(left))
     if len(right) > len(left):
         is_right[np.searchsorted(right, left, "left") + np.arange(len(left))] = False

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Unpack
 
@@ -11,9 +10,10 @@ import numpy as np
 from braincfg.conn.base import PointConnectivity
 from braincfg.conn.blocks.groups import group_bounds, read_sizes
 from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.random.draws import rounded_down
 from braincfg.core import checks
-from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.types import RuleOptions
+from braincfg.core.errors import InvalidValueError
+from braincfg.core.types import ArrayLike, RuleOptions, Seed, ValueLike
 from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.interleave import interleave
 from braincfg.kernels.keys import Key, derive
@@ -24,7 +24,8 @@ class Bands(NamedTuple):
     """Probabilities that are constant on rectangles.
 
     Group g is the sources ``groups[g]:groups[g + 1]``. Its band b is the targets ``edges[g, b]:edges[g, b + 1]``,
-    at the probability ``probs[g, b]``. As each group has its own edges, any number of modules takes three bands.
+    at the probability ``probs[g, b]``. Each group has its own edges, so modules need only three bands: before,
+    within and after the group.
     """
 
     groups: np.ndarray
@@ -32,8 +33,8 @@ class Bands(NamedTuple):
     probs: np.ndarray
 
     @classmethod
-    def of(cls, groups: np.ndarray, edges: Sequence[Any], probs: Any) -> Bands:
-        """From edges that are each one number or one a group, and probabilities that broadcast."""
+    def of(cls, groups: np.ndarray, edges: Sequence[int | np.ndarray], probs: ArrayLike) -> Bands:
+        """Make bands from `edges`, each one number or one for each group, and `probs`, which are broadcast."""
         stacked = np.stack([np.broadcast_to(edge, len(groups) - 1) for edge in edges], axis=1)
         return cls(groups, stacked, np.broadcast_to(probs, stacked[:, 1:].shape))
 
@@ -48,9 +49,7 @@ class Bands(NamedTuple):
 
     def draw(self, key: Key, rows: range, stop: int) -> Block:
         """The synapses of `rows`, at least up to the target `stop`."""
-        parts = [
-            part for band in range(self.probs.shape[1]) for part in self._band(derive(key, band), band, rows, stop)
-        ]
+        parts = [part for band in range(self.probs.shape[1]) for part in self._band(key, band, rows, stop)]
         counts, places = interleave(len(rows), [part[:2] for part in parts])
         if len(parts) == 1:
             return Block(rows, counts, parts[0][2])
@@ -60,11 +59,14 @@ class Bands(NamedTuple):
         return Block(rows, counts, targets)
 
     def _band(self, key: Key, band: int, rows: range, stop: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Some of the rows, their counts and their targets. Rows that are alike share a draw, whatever their group."""
+        """Draw one band in parts. Each part is some rows' places within `rows`, their counts and their targets.
+
+        Rows with one probability and widths within a factor of two are drawn together, whatever their groups.
+        """
         group = np.searchsorted(self.groups, np.arange(rows.start, rows.stop), side="right") - 1
         starts, probs = self.edges[group, band], self.probs[group, band]
         widths = np.minimum(self.edges[group, band + 1], stop) - starts
-        octaves = np.frexp(widths)[1]
+        key, octaves = derive(key, band), np.frexp(widths)[1]
         is_live = (widths > 0) & (probs > 0)
         for prob in np.unique(probs[is_live]).tolist():
             has_prob = is_live & (probs == prob)
@@ -84,7 +86,7 @@ class BandedRule(PointConnectivity):
     drawn_by = "row"
 
     def bands(self, frame: Frame) -> Bands:
-        raise InvalidTypeError(f"{type(self).__name__} must define bands(frame).")
+        raise NotImplementedError
 
     def check(self, frame: Frame) -> None:
         self.bands(frame)
@@ -103,20 +105,31 @@ class BandedRule(PointConnectivity):
 class StochasticBlock(BandedRule):
     """A source of group a connects to a target of group b independently, with probability ``probs[a][b]``.
 
-    Groups are runs of consecutive neurons. The cost follows the synapses, plus a little for each block.
-    Holland, Laskey and Leinhardt (1983), "Stochastic blockmodels: first steps".
+    A group is a run of consecutive neurons. This is the model of Holland, Laskey and Leinhardt (1983), "Stochastic
+    blockmodels: first steps".
+
+    The cost grows with the synapses, plus a little for each block. A window of rows costs its share.
 
     Args:
         probs: A matrix with a row for each group of sources and a column for each group of targets.
-        pre_groups: The size of each group of sources, as a count or, if a float, a share. The last may be
-            left out. By default the groups are even.
-        post_groups: The same for the targets; by default `pre_groups`, if `probs` is square.
+        pre_groups: The size of each group of sources: a count or, as a float, a share that is rounded to the nearest.
+            The last may be left out. By default the groups are equal, and the first ones take any remainder.
+        post_groups: The same for the targets. If `probs` is square, the default is `pre_groups`.
         include_self: Whether a neuron may connect to itself.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import StochasticBlock
+        >>> matrix = StochasticBlock([[0.3, 0.0], [0.05, 0.2]], pre_groups=[0.8], seed=1)(50).require("conn_mat")
+        >>> bool(matrix[:40, :40].any()), bool(matrix[:40, 40:].any())
+        (True, False)
     """
 
     def __init__(
         self,
-        probs: Any,
+        probs: ArrayLike,
         pre_groups: Sequence[int | float] | None = None,
         post_groups: Sequence[int | float] | None = None,
         include_self: bool = True,
@@ -143,22 +156,37 @@ class StochasticBlock(BandedRule):
 
 
 class _Recurrent(BandedRule):
+    """A block model within one population, without autapses."""
+
     include_self = False
 
     def check(self, frame: Frame) -> None:
         frame.require_equal_sizes(self)
         super().check(frame)
 
-    def _even_or(self, name: str, groups: int, frame: Frame, sizes_name: str = "", sizes: Any = None) -> np.ndarray:
+    def _check_groups(self, name: str, groups: int, frame: Frame) -> None:
         if groups > frame.n_pre > 0:
             raise InvalidValueError(f"{type(self).__name__}: {name}={groups} is more than the {frame.n_pre} neurons.")
-        return group_bounds(sizes_name, sizes, groups, frame.n_pre)
 
 
 class ModularRandom(_Recurrent):
-    """`n_modules` even modules, with `intra_prob` within each and `inter_prob` between them, and no autapses.
+    """Equal modules of consecutive neurons, with one probability within a module and another between modules.
 
-    The sizes must be equal. The cost follows the synapses, whatever the number of modules.
+    Each pair connects independently. The sizes must be equal, and there are no autapses. The cost grows with the
+    synapses, whatever the number of modules. A window of rows costs its share.
+
+    Args:
+        n_modules: The number of modules. The first ones take any remainder of the neurons.
+        intra_prob: The probability of a synapse within a module.
+        inter_prob: The probability of a synapse between two modules.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import ModularRandom
+        >>> ModularRandom(2, intra_prob=1.0, inter_prob=0.0)(5).out_degrees.tolist()
+        [2, 2, 2, 1, 1]
     """
 
     def __init__(
@@ -166,10 +194,10 @@ class ModularRandom(_Recurrent):
         n_modules: int,
         intra_prob: float = 0.3,
         inter_prob: float = 0.01,
-        weight: Any = None,
-        delay: Any = None,
+        weight: ValueLike | None = None,
+        delay: ValueLike | None = None,
         *,
-        seed: int | None = None,
+        seed: Seed | None = None,
     ) -> None:
         super().__init__(weight=weight, delay=delay, seed=seed)
         self.n_modules = checks.count("n_modules", n_modules, minimum=1)
@@ -177,7 +205,8 @@ class ModularRandom(_Recurrent):
         self.inter_prob = checks.probability("inter_prob", inter_prob)
 
     def bands(self, frame: Frame) -> Bands:
-        bounds = self._even_or("n_modules", self.n_modules, frame)
+        self._check_groups("n_modules", self.n_modules, frame)
+        bounds = group_bounds("n_modules", None, self.n_modules, frame.n_pre)
         edges = 0, bounds[:-1], bounds[1:], frame.n_post
         return Bands.of(bounds, edges, (self.inter_prob, self.intra_prob, self.inter_prob))
 
@@ -186,16 +215,27 @@ class ModularRandom(_Recurrent):
 
 
 class HierarchicalRandom(_Recurrent):
-    """`n_levels` levels of consecutive neurons, without autapses. The sizes must be equal.
+    """Levels of consecutive neurons, with probabilities for recurrent, feedforward and feedback synapses.
+
+    Each pair connects independently. Feedback reaches only the level before. The sizes must be equal, and there are no
+    autapses. The cost grows with the synapses, and a window of rows costs its share.
 
     Args:
-        n_levels: At least 2.
-        feedforward_prob: From a level to the next.
-        feedback_prob: From a level to the one before.
-        recurrent_prob: Within a level.
-        skip_prob: From a level to all those beyond the next.
-        level_ratios: The sizes of all levels but the last, as counts or, if floats, shares. By default the
-            levels are even.
+        n_levels: The number of levels, at least 2.
+        feedforward_prob: The probability of a synapse from a level to the next.
+        feedback_prob: The same from a level to the one before.
+        recurrent_prob: The same within a level.
+        skip_prob: The same from a level to all those beyond the next.
+        level_ratios: The sizes of all levels but the last, as counts or, if floats, as shares. By default the levels
+            are equal.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import HierarchicalRandom
+        >>> HierarchicalRandom(3, level_ratios=[0.5, 30], seed=1)(100).metadata["level_sizes"]
+        [50, 30, 20]
     """
 
     def __init__(
@@ -206,10 +246,10 @@ class HierarchicalRandom(_Recurrent):
         recurrent_prob: float = 0.2,
         skip_prob: float = 0.0,
         level_ratios: Sequence[int | float] | None = None,
-        weight: Any = None,
-        delay: Any = None,
+        weight: ValueLike | None = None,
+        delay: ValueLike | None = None,
         *,
-        seed: int | None = None,
+        seed: Seed | None = None,
     ) -> None:
         super().__init__(weight=weight, delay=delay, seed=seed)
         self.n_levels = checks.count("n_levels", n_levels, minimum=2)
@@ -220,10 +260,11 @@ class HierarchicalRandom(_Recurrent):
         self.level_ratios = read_sizes("level_ratios", level_ratios, (self.n_levels - 1,))
 
     def bands(self, frame: Frame) -> Bands:
-        bounds = self._even_or("n_levels", self.n_levels, frame, "level_ratios", self.level_ratios)
-        level = np.arange(self.n_levels)
-        edges = [*(bounds.take(level + step, mode="clip") for step in (-1, 0, 1, 2)), frame.n_post]
-        return Bands.of(bounds, edges, (self.feedback_prob, self.recurrent_prob, self.feedforward_prob, self.skip_prob))
+        self._check_groups("n_levels", self.n_levels, frame)
+        bounds = group_bounds("level_ratios", self.level_ratios, self.n_levels, frame.n_pre)
+        starts = (bounds.take(np.arange(self.n_levels) + step, mode="clip") for step in (-1, 0, 1, 2))
+        probs = self.feedback_prob, self.recurrent_prob, self.feedforward_prob, self.skip_prob
+        return Bands.of(bounds, [*starts, frame.n_post], probs)
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
         sizes = np.diff(self.bands(frame).groups).tolist()
@@ -231,10 +272,27 @@ class HierarchicalRandom(_Recurrent):
 
 
 class CorePeripheryRandom(_Recurrent):
-    """The first `core_size` neurons are the core and the rest the periphery, with a probability for each direction.
+    """The first neurons form a core and the rest a periphery, with a probability within each and for each direction.
 
-    A float `core_size` is a share, rounded down. The sizes must be equal, and there are no autapses.
-    Borgatti and Everett (2000), "Models of core/periphery structures".
+    Each pair connects independently. The sizes must be equal, and there are no autapses. The cost grows with the
+    synapses, and a window of rows costs its share. See Borgatti and Everett (2000), "Models of core/periphery
+    structures".
+
+    Args:
+        core_size: The number of neurons in the core. A float up to 1.0 is a share, rounded down.
+        core_core_prob: The probability of a synapse within the core.
+        core_periphery_prob: The same from the core to the periphery.
+        periphery_core_prob: The same from the periphery to the core.
+        periphery_periphery_prob: The same within the periphery.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import CorePeripheryRandom
+        >>> degrees = CorePeripheryRandom(0.2, seed=1)(100).out_degrees
+        >>> bool(degrees[:20].mean() > 2 * degrees[20:].mean())
+        True
     """
 
     def __init__(
@@ -244,10 +302,10 @@ class CorePeripheryRandom(_Recurrent):
         core_periphery_prob: float = 0.2,
         periphery_core_prob: float = 0.2,
         periphery_periphery_prob: float = 0.05,
-        weight: Any = None,
-        delay: Any = None,
+        weight: ValueLike | None = None,
+        delay: ValueLike | None = None,
         *,
-        seed: int | None = None,
+        seed: Seed | None = None,
     ) -> None:
         super().__init__(weight=weight, delay=delay, seed=seed)
         self.core_size = checks.count_or_share("core_size", core_size)
@@ -256,17 +314,11 @@ class CorePeripheryRandom(_Recurrent):
         self.periphery_core_prob = checks.probability("periphery_core_prob", periphery_core_prob)
         self.periphery_periphery_prob = checks.probability("periphery_periphery_prob", periphery_periphery_prob)
 
-    def _n_core(self, frame: Frame) -> int:
-        size = self.core_size
-        return size if isinstance(size, int) else math.floor(checks.share_of(size, frame.n_pre))
-
     def bands(self, frame: Frame) -> Bands:
-        bounds = group_bounds("core_size", (self._n_core(frame),), 2, frame.n_pre)
-        probs = (
-            (self.core_core_prob, self.core_periphery_prob),
-            (self.periphery_core_prob, self.periphery_periphery_prob),
-        )
-        return Bands.of(bounds, list(bounds), probs)
+        bounds = group_bounds("core_size", (rounded_down(self.core_size, frame.n_pre),), 2, frame.n_pre)
+        from_core = self.core_core_prob, self.core_periphery_prob
+        from_periphery = self.periphery_core_prob, self.periphery_periphery_prob
+        return Bands.of(bounds, list(bounds), (from_core, from_periphery))
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
-        return super().metadata(frame) | {"core_size": self._n_core(frame)}
+        return super().metadata(frame) | {"core_size": rounded_down(self.core_size, frame.n_pre)}

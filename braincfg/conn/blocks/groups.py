@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from braincfg.kernels.ragged import offsets
 Shares = tuple[int | float, ...]
 
 
-def read_sizes(name: str, sizes: Any, lengths: tuple[int, ...]) -> Shares | None:
-    """Group sizes as counts or shares, of which there must be one of `lengths`."""
+def read_sizes(name: str, sizes: Sequence[int | float] | None, lengths: tuple[int, ...]) -> Shares | None:
+    """Check a list of group sizes, each a count or a share. The list's length must be one of `lengths`."""
     if sizes is None:
         return None
     if not isinstance(sizes, list | tuple) and np.ndim(sizes) != 1:
@@ -24,8 +24,7 @@ def read_sizes(name: str, sizes: Any, lengths: tuple[int, ...]) -> Shares | None
             f"{name} must have {' or '.join(map(str, lengths))} entries, but has {len(sizes)}. The last group "
             "takes the neurons that are left."
         )
-    entries = (each.item() if isinstance(each, np.generic) else each for each in sizes)
-    return tuple(checks.count_or_share(f"{name}[{index}]", each) for index, each in enumerate(entries))
+    return tuple(checks.count_or_share(f"{name}[{index}]", each) for index, each in enumerate(sizes))
 
 
 def group_bounds(name: str, sizes: Shares | None, groups: int, neurons: int) -> np.ndarray:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from braincfg.conn.base import Connectivity, PointConnectivity
 from braincfg.conn.engine import Block, Frame, Law, Sampler
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import value_sources
-from braincfg.core.errors import InvalidTypeError
 from braincfg.core.law import merged_kind
 from braincfg.core.units import Values, common_unit
 from braincfg.kernels.interleave import interleave
@@ -33,18 +31,16 @@ class Tile(NamedTuple):
     cols: range
 
     def open(self, frame: Frame, rows: range, cols: range) -> Build:
-        """The tile's share of a window."""
-        offset = frame.self_offset
-        if offset is not None:
-            offset += self.rows.start - self.cols.start
+        """Open the tile's rule on the part of the window `rows` x `cols` that lies in the tile."""
+        offset = None if frame.self_offset is None else frame.self_offset + self.rows.start - self.cols.start
         own = Frame(frame.pre.part(self.rows), frame.post.part(self.cols), self.seed, offset, identity_stated=True)
         if not own.self_rows:
             own = own.replace(self_offset=None)
         return Build(self.rule, own, _overlap(rows, self.rows), _overlap(cols, self.cols))
 
 
-def _shared(name: str, samples: list[Values | None]) -> Values | None:
-    """What the tiles' values have in common: nothing, one constant, or as an empty array their unit."""
+def _joint_kind(name: str, samples: list[Values | None]) -> Values | None:
+    """The tiles' weights or delays together: None, one constant, or an empty array in their unit if they vary."""
     if not any(samples):
         return None
     unit = common_unit(*samples)
@@ -58,7 +54,7 @@ class TiledRule(PointConnectivity):
 
     def tiles(self, frame: Frame) -> list[Tile]:
         """Rectangles that do not overlap, in the order of their targets."""
-        raise InvalidTypeError(f"{type(self).__name__} must define tiles(frame).")
+        raise NotImplementedError
 
     def _filled(self, frame: Frame) -> list[Tile]:
         return [tile for tile in self.tiles(frame) if tile.rows and tile.cols]
@@ -83,35 +79,27 @@ class TiledRule(PointConnectivity):
         tiles = self._filled(frame)
         builds = [tile.open(frame, rows, cols) for tile in tiles]
         samplers = [build.sampler() for build in builds]
-        # Every tile has a say in the kind of values, so that all windows agree on it.
+        # Tiles outside the window are asked too, so that every window has the same unit and the same constants.
         samples = [sampler(build.rows[:0]) for sampler, build in zip(samplers, builds, strict=True)]
-        kinds = {
-            f"{name}s": _shared(name, [getattr(sample, f"{name}s") for sample in samples])
-            for name in ("weight", "delay")
-            if name not in value_sources(self)
-        }
+        roles = [role for role in ("weight", "delay") if role not in value_sources(self)]
+        kinds = {f"{role}s": _joint_kind(role, [getattr(each, f"{role}s") for each in samples]) for role in roles}
 
         def block(rows: range) -> Block:
             met = [(tile, sampler) for tile, sampler in zip(tiles, samplers, strict=True) if _overlap(rows, tile.rows)]
-            return _side_by_side(rows, [(tile, sampler(_overlap(rows, tile.rows))) for tile, sampler in met], kinds)
+            return _joined(rows, [(tile, sampler(_overlap(rows, tile.rows))) for tile, sampler in met], kinds)
 
         return block
 
 
-def _side_by_side(rows: range, parts: list[tuple[Tile, Block]], kinds: dict[str, Values | None]) -> Block:
-    spans = [
-        (np.arange(part.rows.start, part.rows.stop) + (tile.rows.start - rows.start), part.counts)
-        for tile, part in parts
-    ]
+def _joined(rows: range, parts: list[tuple[Tile, Block]], kinds: dict[str, Values | None]) -> Block:
+    """One block from the tiles' blocks. `kinds` has the `_joint_kind` of the ``"weights"`` and the ``"delays"``."""
+    spans = [(np.arange(len(part.rows)) + max(tile.rows.start - rows.start, 0), part.counts) for tile, part in parts]
     counts, places = interleave(len(rows), spans)
     targets = np.empty(counts.sum(), np.int32)
-    varying = {
-        name: Values(np.empty(len(targets), real_dtype()), kind.unit)
-        for name, kind in kinds.items()
-        if kind is not None and not kind.is_constant
-    }
-    everywhere: Iterable[Any] = [slice(None)]
-    for (tile, part), own in zip(parts, everywhere if len(parts) == 1 else places, strict=True):
+    units = {name: kind.unit for name, kind in kinds.items() if kind is not None and not kind.is_constant}
+    varying = {name: Values(np.empty(len(targets), real_dtype()), unit) for name, unit in units.items()}
+    for tile, part in parts:
+        own = slice(None) if len(parts) == 1 else next(places)
         targets[own] = part.targets + np.int32(tile.cols.start)
         for name, values in varying.items():
             values.data[own] = (getattr(part, name) or Values(0.0)).to(values.unit)

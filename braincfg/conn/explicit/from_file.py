@@ -1,31 +1,32 @@
-"""`FromFile` and `read_edges`."""
+"""The synapses of a file: `FromFile` as a rule, and `read_edges` as a result."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
 from braincfg.conn.engine import Frame, Law, Sampler
 from braincfg.conn.engine.build import Build
+from braincfg.conn.engine.protocol import Sizes
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.law import kind_of
 from braincfg.core.spec import ReadsFiles
+from braincfg.core.types import PathLike, QuantityLike, RuleOptions, SizeLike, UnitLike
 from braincfg.core.units import as_scalar, as_unit
 from braincfg.init.values import ValueSource
 from braincfg.kernels.variates import real_dtype
 from braincfg.results.result import ConnectionResult
 from braincfg.tables.edge_list import EdgeList, FileEdges
 from braincfg.tables.merging import DELAY_MERGES, WEIGHT_MERGES
-from braincfg.tables.neuron_tables import Labels
+from braincfg.tables.neuron_tables import Labels, LabelsLike
 from braincfg.tables.numbering import Numbering
 from braincfg.tables.table import TableFile
-from braincfg.tables.where import Where
+from braincfg.tables.where import Where, WhereLike
 
 
 class FromFile(PointConnectivity, ReadsFiles):
@@ -62,45 +63,53 @@ class FromFile(PointConnectivity, ReadsFiles):
         weight: Replaces the file's weights, whatever their column, unit and scale. A list follows the order of
             the rows, or of the result if they are merged.
         delay: The same for the delays.
+        seed: Fixes a random `weight` or `delay`. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from braincfg.conn import FromFile
+        >>> _ = Path("edges.csv").write_text("pre,post,weight\\nAVA,AVB,2\\nAVA,AVB,3\\nAVB,PVC,1\\n")
+        >>> result = FromFile("edges.csv", merge="sum")()
+        >>> result.pre_labels.tolist(), result.weights.tolist()
+        (['AVA', 'AVB', 'PVC'], [5.0, 1.0])
     """
 
     def __init__(
         self,
-        path: str | os.PathLike[str],
+        path: PathLike,
         *,
         pre_column: str | None = None,
         post_column: str | None = None,
         weight_column: str | bool | None = None,
         delay_column: str | bool | None = None,
-        weight_unit: Any = None,
-        delay_unit: Any = None,
-        weight_scale: Any = None,
-        where: Any = None,
+        weight_unit: UnitLike | None = None,
+        delay_unit: UnitLike | None = None,
+        weight_scale: QuantityLike | None = None,
+        where: WhereLike = None,
         merge: str | None = None,
         merge_delays: str | None = None,
         neurons: str = "auto",
         first_index: int = 0,
-        labels: Any = None,
-        pre_labels: Any = None,
-        post_labels: Any = None,
+        labels: LabelsLike | None = None,
+        pre_labels: LabelsLike | None = None,
+        post_labels: LabelsLike | None = None,
         unlisted: str = "refuse",
         columns: Sequence[str] | None = None,
         delimiter: str | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
         sheet: str | None = None,
-        weight: Any = None,
-        delay: Any = None,
-        seed: int | None = None,
+        **options: Unpack[RuleOptions],
     ) -> None:
-        super().__init__(weight=weight, delay=delay, seed=seed)
+        super().__init__(**options)
         self.path = path
         named = {"pre": pre_column, "post": post_column, "weight": weight_column, "delay": delay_column}
         units = {"weight": weight_unit, "delay": delay_unit}
         for role, name in named.items():
             if not (name is None or isinstance(name, str) or (name is False and role in units)):
                 raise InvalidTypeError(f"{role}_column must be the name of a column, but got {name!r}.")
-        replaced = {role: given for role, given in (("weight", weight), ("delay", delay)) if given is not None}
+        replaced = {role: given for role in units if (given := getattr(self, role)) is not None}
+        units |= dict.fromkeys(replaced)
         named |= dict.fromkeys([*replaced, *["weight"] * (merge == "count")], False)
         if labels is not None and (pre_labels is not None or post_labels is not None):
             raise InvalidValueError("labels names both sides: give it, or pre_labels and post_labels.")
@@ -111,11 +120,8 @@ class FromFile(PointConnectivity, ReadsFiles):
         self._list = EdgeList(
             TableFile(path, columns, delimiter, decimal, encoding, sheet),
             named,
-            {
-                role: None if unit is None or role in replaced else as_unit(f"{role}_unit", unit)
-                for role, unit in units.items()
-            },
-            None if weight_scale is None or weight is not None else as_scalar("weight_scale", weight_scale),
+            {role: None if unit is None else as_unit(f"{role}_unit", unit) for role, unit in units.items()},
+            None if weight_scale is None or "weight" in replaced else as_scalar("weight_scale", weight_scale),
             Where(where),
             Numbering(neurons, checks.count("first_index", first_index), unlisted),
             (listed[0], listed[-1]),
@@ -140,8 +146,10 @@ class FromFile(PointConnectivity, ReadsFiles):
     def _edges_in(self, frame: Frame) -> FileEdges:
         return self._edges(_is_one_population(frame), (frame.n_pre, frame.n_post))
 
-    def sizes(self, pre_size: Any, post_size: Any, same_population: bool | None = None) -> tuple[Any, Any]:
-        """A call's sizes, with the rule's own or else the file's for those left out."""
+    def sizes(
+        self, pre_size: SizeLike | None, post_size: SizeLike | None, same_population: bool | None = None
+    ) -> Sizes:
+        """A call's sizes. One that it left out is the rule's, or else the file's."""
         pre_size = self.pre_size if pre_size is None else pre_size
         post_size = self.post_size if post_size is None else post_size
         if pre_size is None or post_size is None:
@@ -153,7 +161,9 @@ class FromFile(PointConnectivity, ReadsFiles):
             pre_size = edges.sizes[0] if pre_size is None else pre_size
         return pre_size, pre_size if post_size is None else post_size
 
-    def open(self, pre_size: Any = None, post_size: Any = None, *args: Any, **options: Any) -> Build:
+    def open(
+        self, pre_size: SizeLike | None = None, post_size: SizeLike | None = None, *args: Any, **options: Any
+    ) -> Build:
         return super().open(*self.sizes(pre_size, post_size, options.get("same_population")), *args, **options)
 
     def complete(self, frame: Frame) -> Frame:
@@ -173,7 +183,7 @@ class FromFile(PointConnectivity, ReadsFiles):
                     f"{origin} has {found:,} {role}synaptic neurons, but {role}_size is {size:,}. {remedy}."
                 )
             if edges.highest[side] >= size:
-                # The lines are not kept, so read again to name the one at fault.
+                # Line numbers are not kept. Reading the file again with these sizes raises an error that has one.
                 self._list.read(one_population=_is_one_population(frame), sizes=sizes)
                 raise InvalidValueError(f"{name} has the index {edges.highest[side]}, but {role}_size is {size:,}.")
         pre, post = edges.labels
@@ -192,9 +202,8 @@ class FromFile(PointConnectivity, ReadsFiles):
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         self.check(frame)  # the file may have changed since the call was opened
         block = self._edges_in(frame).block
-        return block.replace(
-            rows=range(frame.n_pre), counts=np.pad(block.counts, (0, frame.n_pre - len(block.rows)))
-        ).in_rows
+        counts = np.pad(block.counts, (0, frame.n_pre - len(block.rows)))
+        return block.replace(rows=range(frame.n_pre), counts=counts).in_rows
 
 
 def _is_one_population(frame: Frame) -> bool:
@@ -202,9 +211,9 @@ def _is_one_population(frame: Frame) -> bool:
 
 
 class _LastReading:
-    """Saves the check, the plan and the build from each parsing the file. A copy starts empty."""
+    """A cache, so that the check, the plan and the build parse the file only once. A copy of it starts empty."""
 
-    key: Any = None
+    key: object = None
     edges: FileEdges
 
     def __reduce__(self) -> tuple:
@@ -212,21 +221,29 @@ class _LastReading:
 
 
 def read_edges(
-    path: str | os.PathLike[str],
-    pre_size: Any = None,
-    post_size: Any = None,
+    path: PathLike,
+    pre_size: SizeLike | None = None,
+    post_size: SizeLike | None = None,
     *,
     same_population: bool | None = None,
     **options: Any,
 ) -> ConnectionResult:
-    """The synapses in an edge list or a sparse matrix.
+    """Read the synapses in an edge list or a sparse matrix. This makes a `braincfg.conn.FromFile` and calls it.
 
     Args:
         path: Delimited text, a PyNN list, gzip, Parquet, Excel, Matrix Market or scipy's ``.npz``.
-        pre_size: The sources' number or shape; by default, what the file needs.
+        pre_size: The sources' number or shape; by default, the one that the file states or needs.
         post_size: The same for the targets.
         same_population: False numbers the sources and the targets apart, as two populations.
-        **options: The arguments of `FromFile`.
+        **options: The arguments of `braincfg.conn.FromFile`.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from braincfg.io import read_edges
+        >>> _ = Path("edges.csv").write_text("pre,post\\n0,1\\n2,0\\n")
+        >>> result = read_edges("edges.csv")
+        >>> result.shape, result.post_indices.tolist()
+        ((3, 3), [1, 0])
     """
     if options.get("weight") is None and options.get("delay") is None:
         options.setdefault("seed", 0)  # nothing is drawn, so two readings should not differ

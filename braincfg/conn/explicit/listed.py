@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import brainunit as u
 import numpy as np
@@ -15,7 +15,10 @@ from braincfg.conn.explicit.edges import Edges
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.law import kind_of
-from braincfg.core.types import RuleOptions, SizeLike
+from braincfg.core.types import ArrayLike, Quantity, RuleOptions, SizeLike
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray, spmatrix
 
 
 class ExplicitEdges(PointConnectivity):
@@ -24,8 +27,11 @@ class ExplicitEdges(PointConnectivity):
     may_repeat = True
     edges: Edges
 
-    def hold(self, argument: str, given: Any, read: Callable[[Any], Edges]) -> None:
-        """Take the edges from an object that can change and that a config cannot hold, and let them stand for it."""
+    def hold(self, argument: str, given: object, read: Callable[[Any], Edges]) -> None:
+        """Set `edges` from a sparse matrix or a graph, and record them as the rule's `argument` in its place.
+
+        The caller may change such an object later, and a config cannot hold it. `read` extracts its edges.
+        """
         if not isinstance(given, Edges):
             given = Edges.from_config(argument, given) if type(given) is dict else read(given)
         self.edges = given
@@ -45,10 +51,8 @@ class ExplicitEdges(PointConnectivity):
 
     def check(self, frame: Frame) -> None:
         edges, rule = self.edges, type(self).__name__
-        for argument, side, indices, stated, size in (
-            ("pre_size", "source", edges.pre, edges.shape[0], frame.n_pre),
-            ("post_size", "target", edges.post, edges.shape[1], frame.n_post),
-        ):
+        sides = ("pre_size", "source", edges.pre, frame.n_pre), ("post_size", "target", edges.post, frame.n_post)
+        for (argument, side, indices, size), stated in zip(sides, edges.shape, strict=True):
             if stated is not None and stated != size:
                 raise InvalidValueError(f"{rule} was given {stated} {side}s, but {argument} has {size} neurons.")
             if stated is None and indices.max(initial=-1) >= size:
@@ -66,19 +70,32 @@ class ExplicitEdges(PointConnectivity):
         order = np.flatnonzero((edges.pre >= rows.start) & (edges.pre < rows.stop))
         inside = slice(None) if len(order) == len(edges.pre) else order
         weights, delays = (values and values.take(inside) for values in (edges.weights, edges.delays))
-        block = Block.from_pairs(
-            rows, edges.pre[inside], edges.post[inside], weights=weights, delays=delays, order=order
-        )
-        return block.in_rows
+        pre, post = edges.pre[inside], edges.post[inside]
+        return Block.from_pairs(rows, pre, post, weights=weights, delays=delays, order=order).in_rows
 
 
 class IJConn(ExplicitEdges):
-    """A synapse from ``i[k]`` to ``j[k]`` for each k, in any order. A pair that is listed twice has two.
+    """A synapse from ``i[k]`` to ``j[k]`` for each k.
 
-    A list of weights or delays follows the order of `i` and `j`. The cost is that of sorting the edges.
+    The edges may come in any order. A pair that is listed twice gets two synapses, and autapses stay. The cost is that
+    of sorting the edges.
+
+    Args:
+        i: The index of each synapse's source.
+        j: The index of each synapse's target.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse, in the order
+            of `i` and `j`.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import IJConn
+        >>> result = IJConn([2, 0, 1], [0, 1, 2], weight=[10, 20, 30])(3, 3)
+        >>> result.post_indices.tolist(), result.weights.tolist()
+        ([1, 2, 0], [20.0, 30.0, 10.0])
     """
 
-    def __init__(self, i: Any, j: Any, **options: Unpack[RuleOptions]) -> None:
+    def __init__(self, i: ArrayLike, j: ArrayLike, **options: Unpack[RuleOptions]) -> None:
         super().__init__(**options)
         self.i, self.j = checks.indices("i", i), checks.indices("j", j)
         if len(self.i) != len(self.j):
@@ -87,14 +104,28 @@ class IJConn(ExplicitEdges):
 
 
 class MatConn(ExplicitEdges):
-    """A synapse wherever the dense (pre, post) matrix `conn_mat` is not zero. The sizes default to its shape.
+    """A synapse wherever a dense matrix is not zero. The sizes default to its shape.
 
-    The matrix is a mask. To use its entries as weights, pass it as ``weight`` too.
+    The matrix only says which pairs connect. To use its entries as weights, pass it as `weight` too. The rule scans the
+    matrix once, when it is made. After that, the cost grows with the synapses.
+
+    Args:
+        conn_mat: A matrix of booleans or numbers, with a row for each source and a column for each target.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import MatConn
+        >>> matrix = [[0, 2.5, 0], [-1.0, 0, 0]]
+        >>> result = MatConn(matrix, weight=matrix)()
+        >>> result.shape, result.post_indices.tolist(), result.weights.tolist()
+        ((2, 3), [1, 0], [2.5, -1.0])
     """
 
     may_repeat = False
 
-    def __init__(self, conn_mat: Any, **options: Unpack[RuleOptions]) -> None:
+    def __init__(self, conn_mat: ArrayLike | Quantity | Mapping, **options: Unpack[RuleOptions]) -> None:
         super().__init__(**options)
         if hasattr(conn_mat, "tocoo"):
             raise InvalidTypeError("conn_mat must be a dense matrix. For a scipy matrix, use SparseMatConn.")
@@ -110,24 +141,53 @@ class MatConn(ExplicitEdges):
 
 
 class SparseMatConn(ExplicitEdges):
-    """A synapse for each entry of a scipy sparse matrix, in any format. The sizes default to its shape.
+    """A synapse for each entry of a scipy sparse matrix. The sizes default to its shape.
 
-    A pair that is stored twice has two synapses, and a stored zero has none. A list of weights or delays
-    follows the order of ``matrix.tocoo()``. In a config, write ``{pre: [...], post: [...], shape: [...]}``.
+    A pair that is stored twice gets two synapses, and a stored zero gets none. To use the entries as weights, pass the
+    matrix as `weight` too. The cost is that of sorting the edges.
+
+    Args:
+        matrix: A (pre, post) sparse matrix in any format. In a config, write
+            ``{pre: [...], post: [...], shape: [...]}``.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse, in the order
+            of ``matrix.tocoo()``.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> import scipy.sparse
+        >>> from braincfg.conn import SparseMatConn
+        >>> matrix = scipy.sparse.csr_array([[0, 2.5], [-1.0, 0]])
+        >>> SparseMatConn(matrix, weight=matrix)().weights.tolist()
+        [2.5, -1.0]
     """
 
-    def __init__(self, matrix: Any, **options: Unpack[RuleOptions]) -> None:
+    def __init__(self, matrix: sparray | spmatrix | Mapping, **options: Unpack[RuleOptions]) -> None:
         super().__init__(**options)
         self.hold("matrix", matrix, _stored_entries)
 
 
 class CSRConn(ExplicitEdges):
-    """Source i connects to ``indices[indptr[i]:indptr[i + 1]]``. A row may be in any order and hold repeats.
+    """Source i connects to the targets ``indices[indptr[i]:indptr[i + 1]]``.
 
-    A list of weights or delays follows the order of `indices`.
+    A source's targets may come in any order and may repeat. The cost is that of sorting the edges.
+
+    Args:
+        indices: The targets of the first source, then those of the second, and so on.
+        indptr: Where each source's targets start in `indices`, and where the last ones end.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse, in the order
+            of `indices`.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import CSRConn
+        >>> result = CSRConn([3, 1, 0], [0, 2, 2, 3])(3, 4)
+        >>> result.pre_indices.tolist(), result.post_indices.tolist()
+        ([0, 0, 2], [1, 3, 0])
     """
 
-    def __init__(self, indices: Any, indptr: Any, **options: Unpack[RuleOptions]) -> None:
+    def __init__(self, indices: ArrayLike, indptr: ArrayLike, **options: Unpack[RuleOptions]) -> None:
         super().__init__(**options)
         self.indices = checks.indices("indices", indices)
         self.indptr = checks.indices("indptr", indptr, len(self.indices) + 1)
@@ -150,7 +210,7 @@ def _check_matrix(name: str, shape: tuple[int, ...], entries: np.ndarray) -> Non
         raise InvalidValueError(f"{name} holds NaN. Write 0 where there is no synapse.")
 
 
-def _stored_entries(matrix: Any) -> Edges:
+def _stored_entries(matrix: sparray | spmatrix) -> Edges:
     import scipy.sparse
 
     if not scipy.sparse.issparse(matrix):

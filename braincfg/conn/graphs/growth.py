@@ -34,26 +34,26 @@ class Growth(NetworkModel):
     `starts_complete`, the first ``max(m, 2)`` are all connected instead.
     """
 
-    m: int
-    directed: bool
     starts_complete = False
-    count_gap = 1  # a bound on how far two nodes' numbers of edges differ
     working_bytes = 20  # for each edge
+
+    def __init__(self, m: int, directed: bool = False, **options: Unpack[RuleOptions]) -> None:
+        super().__init__(**options)
+        self.m = checks.count("m", m, minimum=1)
+        self.directed = checks.flag("directed", directed)
 
     @property
     def _founders(self) -> int:
+        """The number of first nodes, whose edges are fixed and not drawn."""
         return max(self.m, 2) if self.starts_complete else self.m + 1
 
-    def _edge_counts(self, frame: Frame) -> np.ndarray:
-        """How many edges each node would bring if it were no founder."""
-        return np.full(frame.n_pre, self.m)
+    def _edges_brought(self) -> tuple[int, int, float]:
+        """``(m1, m2, p)``: a new node brings m1 edges with probability p, and otherwise m2."""
+        return self.m, self.m, 0
 
     def _closes_triangle(self, frame: Frame, edges: int) -> np.ndarray | None:
+        """A mask of the edges that try to close a triangle, or None if none does."""
         return None
-
-    def _edge_count_moments(self) -> tuple[float, float]:
-        """The mean and the variance of the number of edges that a node brings."""
-        return self.m, 0
 
     def most_edges(self, nodes: int) -> int:
         return self.m * nodes
@@ -67,20 +67,16 @@ class Growth(NetworkModel):
             )
 
     def law(self, frame: Frame) -> Law:
-        founders, ways = self._founders, 1 if self.directed else 2
+        (m1, m2, p), founders, ways = self._edges_brought(), self._founders, 1 if self.directed else 2
         at_start = founders * (founders - 1) // 2 if self.starts_complete else self.m
-        mean, variance = (moment * (frame.n_pre - founders) for moment in self._edge_count_moments())
-        return Law(
-            ways * (at_start + mean),
-            variance == 0,
-            autapses=False,
-            multapses=False,
-            variance=ways**2 * variance,
-            largest_step=ways * self.count_gap,
-        )
+        expected = ways * (at_start + (m2 + p * (m1 - m2)) * (frame.n_pre - founders))
+        variance = ways**2 * (p * (1 - p) * (m1 - m2) ** 2 * (frame.n_pre - founders))
+        step = ways * max(abs(m1 - m2), 1)
+        return Law(expected, variance == 0, autapses=False, multapses=False, variance=variance, largest_step=step)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
-        counts, founders = self._edge_counts(frame), self._founders
+        (m1, m2, p), founders = self._edges_brought(), self._founders
+        counts = np.where(_coins(frame, p, frame.n_pre), m1, m2) if p else np.full(frame.n_pre, m2)
         counts[:founders] = np.arange(founders) if self.starts_complete else [0] * self.m + [self.m]
         edges = int(counts.sum())
         check_memory(self.working_bytes * edges, f"Growing a graph of {edges:,} edges")
@@ -93,64 +89,97 @@ class Growth(NetworkModel):
 
 
 class ScaleFreeBA(Growth):
-    """Growth with preferential attachment (Barabási and Albert, 1999), for degrees with a tail of k**-3.
+    """A graph that grows by preferential attachment, which gives hubs and degrees with a tail of ``k**-3``.
 
-    From `m` unconnected neurons on, each later one picks `m` distinct earlier ones in proportion to their
-    degree. That makes m(n - m) edges, and the cost follows them.
+    It starts from `m` unconnected neurons, and the next one connects to them all. Each later neuron picks `m` distinct
+    earlier ones in proportion to their degree. Among n neurons, that makes m(n - m) edges. This is the model of
+    Barabási and Albert (1999), "Emergence of scaling in random networks".
+
+    The sizes must be equal, and no pair repeats. The cost grows with the edges, and every window costs as much as the
+    whole graph.
 
     Args:
         m: The number of edges that a new neuron brings.
-        directed: Keep only the synapses from new to old. The degree that attracts still counts both ends.
-    """
+        directed: Keep only the synapses from the newer neuron to the older one. The graph grows the same either way.
+            Otherwise an edge is two synapses.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
 
-    def __init__(self, m: int, directed: bool = False, **options: Unpack[RuleOptions]) -> None:
-        super().__init__(**options)
-        self.m = checks.count("m", m, minimum=1)
-        self.directed = checks.flag("directed", directed)
+    Examples:
+        >>> from braincfg.conn import ScaleFreeBA
+        >>> ScaleFreeBA(3, seed=1)(100).n_connections == 2 * 3 * (100 - 3)
+        True
+    """
 
 
 class ScaleFreeBADual(Growth):
-    """`ScaleFreeBA` where a new neuron brings `m1` edges with probability `p`, and else `m2` (Moshiri, 2018).
+    """Preferential attachment in which a new neuron brings `m1` edges with probability `p`, and otherwise `m2`.
 
-    It starts as `ScaleFreeBA` with the larger of the two does. At ``p=1`` or ``p=0`` it is that rule with `m1`
-    or with `m2`.
+    The graph starts like that of ``ScaleFreeBA(max(m1, m2))``. At ``p=1`` it is ``ScaleFreeBA(m1)``, and at ``p=0`` it
+    is ``ScaleFreeBA(m2)``. This is the model of Moshiri (2018), "The dual-Barabási-Albert model".
+
+    The sizes must be equal, and no pair repeats. The cost grows with the edges, and every window costs as much as the
+    whole graph.
+
+    Args:
+        m1: The number of edges that a new neuron brings with probability `p`.
+        m2: The number that it brings otherwise.
+        p: The probability of `m1`.
+        directed: Keep only the synapses from the newer neuron to the older one. The graph grows the same either way.
+            Otherwise an edge is two synapses.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import ScaleFreeBADual
+        >>> result = ScaleFreeBADual(1, 3, 0.5, directed=True, seed=1)(100)
+        >>> sorted(set(result.out_degrees[3:].tolist()))
+        [1, 3]
     """
 
     def __init__(self, m1: int, m2: int, p: float, directed: bool = False, **options: Unpack[RuleOptions]) -> None:
-        super().__init__(**options)
         self.m1, self.m2 = checks.count("m1", m1, minimum=1), checks.count("m2", m2, minimum=1)
         self.p = checks.probability("p", p)
-        self.directed = checks.flag("directed", directed)
-        self.m = max(self.m1 * (self.p > 0), self.m2 * (self.p < 1))
-        self.count_gap = max(abs(self.m1 - self.m2), 1)
+        super().__init__(max(self.m1 * (self.p > 0), self.m2 * (self.p < 1)), directed, **options)
 
-    def _edge_counts(self, frame: Frame) -> np.ndarray:
-        return np.where(_coins(frame, self.p, frame.n_pre), self.m1, self.m2)
-
-    def _edge_count_moments(self) -> tuple[float, float]:
-        return self.m2 + self.p * (self.m1 - self.m2), self.p * (1 - self.p) * (self.m1 - self.m2) ** 2
+    def _edges_brought(self) -> tuple[int, int, float]:
+        return self.m1, self.m2, self.p
 
 
 class PowerLaw(Growth):
-    """Preferential attachment with tunable clustering (Holme and Kim, 2002).
+    """Preferential attachment with tunable clustering, which gives hubs and triangles.
 
-    It grows as `ScaleFreeBA` does, to m(n - m) edges. A new neuron's first edge is preferential. With probability
-    `p`, each further one closes a triangle: it goes to a uniform free neighbour of the last preferential target.
-    Otherwise, or if no neighbour is free, it is preferential too. The cost follows the edges.
+    The graph grows as `ScaleFreeBA` does, to m(n - m) edges among n neurons. A new neuron's first edge is preferential:
+    its target is chosen in proportion to degree. With probability `p`, each further edge closes a triangle. It goes to
+    a neighbour of the last preferential target, chosen uniformly among those that the new neuron has no edge with.
+    Otherwise, or if there is none, it is preferential too. This is the model of Holme and Kim (2002), "Growing
+    scale-free networks with tunable clustering".
+
+    The sizes must be equal, and no pair repeats. The cost grows with the edges, and every window costs as much as the
+    whole graph.
 
     Args:
         m: The number of edges that a new neuron brings.
         p: The probability of closing a triangle.
-        directed: Keep only the synapses from new to old.
+        directed: Keep only the synapses from the newer neuron to the older one. The graph grows the same either way.
+            Otherwise an edge is two synapses.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import PowerLaw
+        >>> PowerLaw(2, 0.8, directed=True, seed=1)(6).out_degrees.tolist()
+        [0, 0, 2, 2, 2, 2]
     """
 
     working_bytes = 90
 
     def __init__(self, m: int, p: float, directed: bool = False, **options: Unpack[RuleOptions]) -> None:
-        super().__init__(**options)
-        self.m = checks.count("m", m, minimum=1)
+        super().__init__(m, directed, **options)
         self.p = checks.probability("p", p)
-        self.directed = checks.flag("directed", directed)
 
     def _closes_triangle(self, frame: Frame, edges: int) -> np.ndarray | None:
         return _coins(frame, self.p, edges) if self.p else None

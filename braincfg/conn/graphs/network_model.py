@@ -14,8 +14,8 @@ class NetworkModel(PointConnectivity):
     include_self = False
 
     def most_edges(self, nodes: int) -> int:
-        """A bound on the edges that the process makes."""
-        return 0
+        """The largest number of edges that a graph of `nodes` nodes can get."""
+        raise NotImplementedError
 
     def check(self, frame: Frame) -> None:
         frame.require_equal_sizes(self)

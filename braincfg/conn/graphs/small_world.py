@@ -23,18 +23,30 @@ _CHOSEN_EDGES, _NEW_ENDS = range(2)
 
 
 class SmallWorld(NetworkModel):
-    """A ring lattice whose edges are rewired at random (Watts and Strogatz, 1998).
+    """A ring lattice whose edges are rewired at random, which gives local clusters and short paths.
 
     The process goes round the ring once for the nearest neighbours, once for the second nearest, and so on. With
-    probability `prob` an edge keeps its first node and moves its other end to a uniform node that the first has
-    no edge with. The number of edges stays, and the cost follows it.
+    probability `prob`, an edge keeps its first node and moves its other end to a node that is chosen uniformly among
+    those that the first has no edge with. The number of edges stays the same. This is the model of Watts and Strogatz
+    (1998), "Collective dynamics of 'small-world' networks".
+
+    The sizes must be equal, and no pair repeats. The cost grows with the edges, and every window costs as much as the
+    whole graph.
 
     Args:
-        num_neighbor: Each neuron starts with ``num_neighbor // 2`` neighbours a side. As many as there are neurons
-            give the complete graph.
-        prob: The probability that an edge is rewired.
+        num_neighbor: Each neuron starts with ``num_neighbor // 2`` neighbours on each side; 6 by default. A value equal
+            to the number of neurons gives the complete graph.
+        prob: The probability that an edge is rewired; 0.3 by default.
         directed: Rewire each synapse alone, which keeps the out-degrees. Otherwise an edge is two synapses.
-        include_self: Whether an edge may be rewired to its own neuron, which makes it one synapse.
+        include_self: Whether an edge may be rewired to its own neuron, where it is one synapse.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import SmallWorld
+        >>> SmallWorld(4, 0.1, seed=1)(100).n_connections
+        400
     """
 
     _extra_keywords = NetworkModel._extra_keywords.adding(k="num_neighbor", p="prob")
@@ -74,15 +86,9 @@ class SmallWorld(NetworkModel):
         degree = max(nodes - 1 + self.include_self, 0) if is_complete else self.num_neighbor // 2 * 2
         is_regular = is_complete or self.prob == 0
         exact = is_regular or self.directed or not self.include_self
-        return Law(
-            nodes * degree,
-            exact,
-            Degree.fixed(degree) if is_regular or self.directed else None,
-            Degree.fixed(degree) if is_regular else None,
-            autapses=self.include_self,
-            multapses=False,
-            estimated=not exact,
-        )
+        out_degree = Degree.fixed(degree) if is_regular or self.directed else None
+        in_degree = out_degree if is_regular else None
+        return Law(nodes * degree, exact, out_degree, in_degree, self.include_self, False, estimated=not exact)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         ring = self._ring(frame.n_pre)
@@ -96,7 +102,7 @@ class SmallWorld(NetworkModel):
         laps = np.repeat(every_lap, counts)
         ends = rewire(derive(frame.key, _NEW_ENDS), ring, laps, nodes)
 
-        # Both kinds of ring have a column for each step forwards, and then one for each step backwards.
+        # Directed or not, `has_moved` has a column for each step forwards, and then one for each step backwards.
         steps = ring.step(np.arange(2 * ring.reach, dtype=np.int32)).astype(np.int32)
         has_moved = np.zeros((ring.size, len(steps)), bool)
         has_moved.put(nodes * len(steps) + laps, True)
@@ -105,29 +111,26 @@ class SmallWorld(NetworkModel):
             is_between_two = nodes != ends
             nodes, ends = np.append(nodes, ends[is_between_two]), np.append(ends, nodes[is_between_two])
         starts, new_ends = group(nodes, ring.size, ends)
-
-        def block(rows: range) -> Block:
-            own = starts[rows.start : rows.stop + 1]
-            moved = np.diff(own).astype(np.int64), new_ends[own[0] : own[-1]]
-            return _merge(ring.size, steps, rows, has_moved[rows.start : rows.stop], *moved)
-
-        return block
+        return lambda rows: _merge(rows, steps, has_moved, starts, new_ends)
 
 
-def _merge(
-    size: int, steps: np.ndarray, rows: range, has_moved: np.ndarray, n_new: np.ndarray, new_ends: np.ndarray
-) -> Block:
-    """The lattice's synapses that stayed and the ones that moved, sorted in a table that `size` pads."""
+def _merge(rows: range, steps: np.ndarray, has_moved: np.ndarray, starts: np.ndarray, new_ends: np.ndarray) -> Block:
+    """The synapses of `rows`: the lattice's that did not move, and the rewired ones.
+
+    Node i was rewired to ``new_ends[starts[i]:starts[i + 1]]``. Each row is sorted in a table, whose empty slots hold
+    the ring's size and so come last.
+    """
+    size, n_new = len(has_moved), np.diff(starts[rows.start : rows.stop + 1]).astype(np.int64)
     table = np.full((len(rows), len(steps) + n_new.max(initial=0)), size, np.int32)
     lattice = table[:, : len(steps)]
     np.add(np.arange(rows.start, rows.stop, dtype=np.int32)[:, None], steps, out=lattice)
     if rows.start < len(steps) or rows.stop + len(steps) > size:
         lattice %= size
-    holes = np.flatnonzero(has_moved)
+    holes = np.flatnonzero(has_moved[rows.start : rows.stop])
     hole_rows = holes // max(len(steps), 1)
     flat, width = table.reshape(-1), table.shape[1]
     flat[holes + hole_rows * (width - len(steps))] = size
-    flat[runs(np.arange(len(rows)) * width + len(steps), n_new)] = new_ends
+    flat[runs(np.arange(len(rows)) * width + len(steps), n_new)] = new_ends[starts[rows.start] : starts[rows.stop]]
     table.sort(axis=1)
     counts = len(steps) - np.bincount(hole_rows, minlength=len(rows)) + n_new
     return Block(rows, counts, flat[flat < size])

@@ -2,21 +2,48 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from braincfg.conn.engine import Block, Degree, Frame
+from braincfg.conn.base import PointConnectivity
+from braincfg.conn.engine import Block, Degree, Frame, Sampler
+from braincfg.conn.engine.samplers import by_target
+from braincfg.core import checks
 from braincfg.kernels import subsets
 from braincfg.kernels.keys import derive
 from braincfg.kernels.ragged import is_even
 
-# The streams of random numbers beside the one that chooses the pairs.
+# The numbers of the random streams that a rule derives from `frame.key`.
 ACTIVE_SOURCES, MULTIPLICITIES, ROW_COUNTS = range(3)
 
 
+class ChoosesPartners(PointConnectivity):
+    """A rule in which each source chooses its targets or, if `chooser` is ``"target"``, each target its sources."""
+
+    chooser, partners = "source", "targets"
+
+    def chooser_frame(self, frame: Frame) -> Frame:
+        """The frame whose sources are the neurons that choose."""
+        return frame.transposed() if self.chooser == "target" else frame
+
+    def chooser_sampler(self, frame: Frame) -> tuple[Sampler, int]:
+        """The sampler whose rows are the neurons that choose, and the number of all synapses."""
+        raise NotImplementedError
+
+    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
+        sampler, synapses = self.chooser_sampler(frame)
+        return by_target(sampler, frame, rows, cols, synapses) if self.chooser == "target" else sampler
+
+
+def rounded_down(count_or_share: int | float, whole: int) -> int:
+    """An int as it is, and a float as that share of `whole`, rounded down."""
+    return count_or_share if isinstance(count_or_share, int) else math.floor(checks.share_of(count_or_share, whole))
+
+
 def draw_targets(frame: Frame, rows: range, counts: np.ndarray, *, replace: bool, dense: bool) -> Block:
-    """`counts` uniform targets for each of `rows`. An autapse is left out of the candidates beforehand."""
+    """Draw `counts` targets uniformly for each of `rows`. An excluded autapse is never among the candidates."""
     sources = np.arange(rows.start, rows.stop)
     if replace:
         targets = subsets.with_replacement(frame.key, sources, counts, frame.candidates(sources))
@@ -39,7 +66,7 @@ def degree_laws(frame: Frame, law: Callable[[int], Degree]) -> list[Degree | Non
 
 
 def active_sources(frame: Frame, n_active: int) -> np.ndarray | None:
-    """Marks `n_active` sources, chosen uniformly. None stands for all of them."""
+    """A mask of `n_active` sources that are chosen uniformly, or None if all sources are active."""
     if n_active == frame.n_pre:
         return None
     is_active = np.zeros(frame.n_pre, bool)

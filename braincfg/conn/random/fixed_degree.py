@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-import math
-from typing import Any, Unpack
+from typing import Unpack
 
 import jax
 import numpy as np
 
-from braincfg.conn.base import PointConnectivity
 from braincfg.conn.engine import Degree, Frame, Law, Sampler
 from braincfg.conn.engine.padding import skipped_targets
 from braincfg.conn.engine.protocol import PaddedRows, SamplesUnderJit, StaticForm
-from braincfg.conn.engine.samplers import by_target
-from braincfg.conn.random.draws import (
-    draw_targets,
-)
+from braincfg.conn.random.draws import ChoosesPartners, draw_targets, rounded_down
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError, TooLargeError
-from braincfg.core.types import RuleOptions
+from braincfg.core.types import RuleOptions, Seed, ValueLike
 from braincfg.kernels import static_rows
 
 
-class FixedDegree(PointConnectivity, SamplesUnderJit):
-    """Each neuron of one side draws `num` partners uniformly. The frames here have that side as sources."""
+class FixedDegree(ChoosesPartners, SamplesUnderJit):
+    """Each neuron of one side chooses `num` partners uniformly."""
 
-    argument = "num"
-    partners = "targets"
+    argument = "num"  # the degree's name in error messages
 
     def __init__(
         self,
@@ -40,17 +34,12 @@ class FixedDegree(PointConnectivity, SamplesUnderJit):
         self.include_self = checks.flag("include_self", include_self)
         self.allow_multi_conn = checks.flag("allow_multi_conn", allow_multi_conn)
 
-    def chooser_frame(self, frame: Frame) -> Frame:
-        """`frame` with the side that draws as its sources."""
-        return frame
-
     def degree_in(self, frame: Frame) -> int:
-        """The fixed degree. A share is taken of the fewest candidates that any neuron has."""
-        candidates = self.chooser_frame(frame).n_post - frame.excludes_self
-        return self.num if isinstance(self.num, int) else math.floor(checks.share_of(self.num, candidates))
+        """The degree in this call. A share refers to the smallest number of candidates that any neuron has."""
+        return rounded_down(self.num, self.chooser_frame(frame).n_post - frame.excludes_self)
 
-    def is_dense(self, frame: Frame) -> bool:
-        return 2 * self.degree_in(frame) > self.chooser_frame(frame).n_post
+    def _draw_options(self, frame: Frame) -> dict[str, bool]:
+        return {"replace": self.allow_multi_conn, "dense": 2 * self.degree_in(frame) > self.chooser_frame(frame).n_post}
 
     def check(self, frame: Frame) -> None:
         side, degree = self.chooser_frame(frame), self.degree_in(frame)
@@ -69,84 +58,109 @@ class FixedDegree(PointConnectivity, SamplesUnderJit):
     def law(self, frame: Frame) -> Law:
         side, degree = self.chooser_frame(frame), self.degree_in(frame)
         candidates, choosers = side.row_candidates, side.transposed().row_candidates
-        other = None
+        other = None  # the degree law of the side that is chosen
         if candidates and choosers is not None and side.n_pre:
             trials, share = (choosers * degree, 1) if self.allow_multi_conn else (choosers, degree)
             other = Degree.binomial(trials, share / candidates)
-        return Law(
-            side.n_pre * degree,
-            True,
-            Degree.fixed(degree),
-            other,
-            not frame.excludes_self,
-            self.allow_multi_conn,
-        )
+        law = Law(side.n_pre * degree, True, Degree.fixed(degree), other, not side.excludes_self, self.allow_multi_conn)
+        return law.transposed() if self.chooser == "target" else law
 
-    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
-        side, degree, dense = self.chooser_frame(frame), self.degree_in(frame), self.is_dense(frame)
-        replace = self.allow_multi_conn
-        return lambda rows: draw_targets(side, rows, np.full(len(rows), degree), replace=replace, dense=dense)
+    def chooser_sampler(self, frame: Frame) -> tuple[Sampler, int]:
+        side, degree, options = self.chooser_frame(frame), self.degree_in(frame), self._draw_options(frame)
+        return lambda rows: draw_targets(side, rows, np.full(len(rows), degree), **options), side.n_pre * degree
 
     def static_form(self, frame: Frame, num_conn: int | None) -> StaticForm:
-        side, degree = self.chooser_frame(frame), self.degree_in(frame)
-        options = {"replace": self.allow_multi_conn, "dense": self.is_dense(frame)}
+        side, degree, options = self.chooser_frame(frame), self.degree_in(frame), self._draw_options(frame)
 
         def draw(rows: jax.Array) -> PaddedRows:
             skipped = skipped_targets(side, rows)
             return static_rows.fixed_rows(side.key, rows, skipped, side.n_post, degree, **options), None
 
-        return StaticForm(degree, draw)
+        return StaticForm(degree, draw, by_target=self.chooser == "target")
 
 
 class FixedPostNum(FixedDegree):
-    """Each source connects to exactly `num` targets, and every such set is equally likely.
+    """Each source connects to exactly `num` targets, and every such set of targets is equally likely.
+
+    With Ns sources, Nt targets and an out-degree of K, in-degrees are Binomial(Ns, K / Nt), or Binomial(Ns * K, 1 / Nt)
+    with `allow_multi_conn`. Without autapses, a neuron has one candidate fewer. This is the fixed out-degree rule of
+    Senk et al. (2022), "Connectivity concepts in neuronal network modeling".
+
+    The cost grows with the synapses. A window of rows costs its share, and one of columns as much as its full rows.
 
     Args:
-        num: The out-degree; a float is a share of the candidates, rounded down.
-        include_self: Whether a neuron is among its own candidates.
-        allow_multi_conn: Draw with replacement, so that a pair may repeat.
+        num: The out-degree. A float up to 1.0 is a share of the candidates, rounded down: ``1`` is one target, and
+            ``1.0`` is all of them.
+        include_self: Whether a neuron may connect to itself. The degree is exact either way.
+        allow_multi_conn: Draw with replacement, so that a pair may repeat and `num` may exceed the candidates.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import FixedPostNum
+        >>> result = FixedPostNum(3, weight="2 nS", seed=1)(4, 100)
+        >>> result.shape, result.out_degrees.tolist()
+        ((4, 100), [3, 3, 3, 3])
     """
 
     drawn_by = "row"
 
 
 class FixedPreNum(FixedDegree):
-    """Each target receives from exactly `num` sources, and every such set is equally likely.
+    """Each target receives from exactly `num` sources, and every such set of sources is equally likely.
 
-    It is drawn by target: a column window costs its share, and a row window the time of the whole.
+    With Ns sources, Nt targets and an in-degree of K, out-degrees are Binomial(Nt, K / Ns), or Binomial(Nt * K, 1 / Ns)
+    with `allow_multi_conn`. Without autapses, a neuron has one candidate fewer. This is the fixed in-degree rule of
+    Senk et al. (2022), "Connectivity concepts in neuronal network modeling".
+
+    The cost grows with the synapses. A window of columns costs its share. A window of rows takes the time of its full
+    columns, but only its own memory.
 
     Args:
-        num: The in-degree; a float is a share of the candidates, rounded down.
-        include_self: Whether a neuron is among its own candidates.
-        allow_multi_conn: Draw with replacement, so that a pair may repeat.
+        num: The in-degree. A float up to 1.0 is a share of the candidates, rounded down: ``1`` is one source, and
+            ``1.0`` is all of them.
+        include_self: Whether a neuron may connect to itself. The degree is exact either way.
+        allow_multi_conn: Draw with replacement, so that a pair may repeat and `num` may exceed the candidates.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import FixedPreNum
+        >>> result = FixedPreNum(3, weight="2 nS", seed=1)(100, 4)
+        >>> result.shape, result.in_degrees.tolist()
+        ((100, 4), [3, 3, 3, 3])
     """
 
     drawn_by = "column"
-    partners = "sources"
-
-    def chooser_frame(self, frame: Frame) -> Frame:
-        return frame.transposed()
-
-    def law(self, frame: Frame) -> Law:
-        return super().law(frame).transposed()
-
-    def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
-        columns = super().sampler(frame, cols, rows)
-        return by_target(columns, frame, rows, cols, frame.n_post * self.degree_in(frame))
-
-    def static_form(self, frame: Frame, num_conn: int | None) -> StaticForm:
-        return super().static_form(frame, num_conn)._replace(by_target=True)
+    chooser, partners = "target", "sources"
 
 
 class Regular(FixedPostNum):
-    """Each neuron connects to exactly `degree` others, chosen uniformly. The sizes must be equal.
+    """Each neuron connects to exactly `degree` others, which are chosen uniformly. The sizes must be equal.
 
-    In-degrees are binomial. Between two different populations, (i, i) is a candidate like any other.
+    This is `FixedPostNum` without autapses, and it costs the same. Among N neurons, in-degrees are
+    Binomial(N - 1, degree / (N - 1)). Between two different populations, (i, i) is a candidate like any other.
+
+    Args:
+        degree: The out-degree, a whole number.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import Regular
+        >>> result = Regular(2, seed=1)(5)
+        >>> result.out_degrees.tolist(), bool((result.pre_indices == result.post_indices).any())
+        ([2, 2, 2, 2, 2], False)
     """
 
     argument = "degree"
 
-    def __init__(self, degree: int, weight: Any = None, delay: Any = None, *, seed: int | None = None) -> None:
+    def __init__(
+        self, degree: int, weight: ValueLike | None = None, delay: ValueLike | None = None, *, seed: Seed | None = None
+    ) -> None:
         self.degree = checks.count("degree", degree)
         super().__init__(self.degree, include_self=False, weight=weight, delay=delay, seed=seed)
 

@@ -12,12 +12,7 @@ from braincfg.conn.base import PointConnectivity
 from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
 from braincfg.conn.engine.padding import OVERFLOW_RISK, longest, most_candidates, padded, skipped_targets
 from braincfg.conn.engine.protocol import PaddedRows, PairTester, SamplesUnderJit, StaticForm, TestsPairs
-from braincfg.conn.random.draws import (
-    ACTIVE_SOURCES,
-    MULTIPLICITIES,
-    active_sources,
-    degree_laws,
-)
+from braincfg.conn.random.draws import ACTIVE_SOURCES, MULTIPLICITIES, active_sources, degree_laws, rounded_down
 from braincfg.core import checks
 from braincfg.core.types import RuleOptions
 from braincfg.kernels import static_rows
@@ -28,15 +23,30 @@ from braincfg.kernels.ragged import offsets
 
 
 class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
-    """Each pair connects independently with probability `prob`, so degrees are binomial.
+    """Each pair connects independently with probability `prob`.
 
-    The gaps between synapses are drawn, not the pairs, so the cost follows the synapses.
+    With Ns sources and Nt targets, out-degrees are Binomial(Nt, prob) and in-degrees Binomial(Ns, prob). Without
+    autapses, a neuron has one candidate fewer. This is the pairwise Bernoulli rule of Senk et al. (2022), "Connectivity
+    concepts in neuronal network modeling".
+
+    The rule draws the gaps between synapses, so its cost grows with the synapses and not with the pairs. A window of
+    rows or of columns costs only its share.
 
     Args:
         prob: The probability of a synapse on a pair.
-        pre_ratio: The share of the sources, chosen at random and rounded down, that get any synapses.
+        pre_ratio: The share of the sources that get any synapses. It is rounded down, and they are chosen at random.
         include_self: Whether a neuron may connect to itself.
         allow_multi_conn: Give each pair a Poisson number of synapses with mean `prob`.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import FixedProb
+        >>> rule = FixedProb(0.1, weight="2 nS", seed=1)
+        >>> result = rule(200, 50)
+        >>> result.shape, result.n_connections, round(rule.open(200, 50).law.expected)
+        ((200, 50), 1003, 1000)
     """
 
     drawn_by = "row"
@@ -57,7 +67,7 @@ class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
 
     def n_active(self, frame: Frame) -> int:
         """How many sources get synapses."""
-        return math.floor(checks.share_of(self.pre_ratio, frame.n_pre))
+        return rounded_down(float(self.pre_ratio), frame.n_pre)
 
     @property
     def pair_prob(self) -> float:
@@ -73,18 +83,11 @@ class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
         if active < frame.n_pre:
             out_degree, in_degree = None, None if frame.n_excluded else self._degree(active)
         expected = self.prob * (frame.n_pairs * active / max(frame.n_pre, 1))
-        # Where only some sources are also targets, which ones are active changes the number of trials.
+        # If only some sources are also targets, the number of trials depends on which sources are active.
         has_fixed_trials = active == frame.n_pre or frame.row_candidates is not None
         variance = expected * (1 if self.allow_multi_conn else 1 - self.prob) if has_fixed_trials else None
-        return Law(
-            expected,
-            variance == 0,
-            out_degree,
-            in_degree,
-            autapses=not frame.excludes_self,
-            multapses=self.allow_multi_conn,
-            variance=variance,
-        )
+        autapses, multapses = not frame.excludes_self, self.allow_multi_conn
+        return Law(expected, variance == 0, out_degree, in_degree, autapses, multapses, variance=variance)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         key, is_active = frame.key, active_sources(frame, self.n_active(frame))
@@ -94,7 +97,7 @@ class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
             active = slice(None) if is_active is None else is_active[rows.start : rows.stop]
             sources = np.arange(rows.start, rows.stop)[active]
             counts[active], targets = bernoulli_rows(key, self.pair_prob, sources, cols)
-            # The trials are independent, so dropping the autapse's leaves the others' law as it is.
+            # The trials are independent, so dropping the autapses does not change the law of the other pairs.
             pairs = Block(rows, counts, targets).without_autapses(frame)
             if not self.allow_multi_conn or not len(pairs):
                 return pairs
@@ -117,14 +120,12 @@ class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
 
     def static_form(self, frame: Frame, num_conn: int | None) -> StaticForm:
         width = num_conn or longest(self, frame, OVERFLOW_RISK, by_target=False)
-        key, n_active = frame.key, self.n_active(frame)
+        key, prob, n_active = frame.key, self.pair_prob, self.n_active(frame)
         poisson = derive(key, MULTIPLICITIES), self.prob if self.allow_multi_conn else None
 
         def draw(rows: jax.Array) -> PaddedRows:
             skipped = skipped_targets(frame, rows)
-            targets, lengths = static_rows.bernoulli_rows(
-                key, self.pair_prob, rows, skipped, frame.n_post, width, *poisson
-            )
+            targets, lengths = static_rows.bernoulli_rows(key, prob, rows, skipped, frame.n_post, width, *poisson)
             if n_active == frame.n_pre:
                 return targets, lengths
             is_active = static_rows.subset_mask(derive(key, ACTIVE_SOURCES), n_active, frame.n_pre)

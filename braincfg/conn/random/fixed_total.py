@@ -10,11 +10,7 @@ import numpy as np
 
 from braincfg.conn.base import PointConnectivity
 from braincfg.conn.engine import Degree, Frame, Law, Sampler
-from braincfg.conn.random.draws import (
-    ROW_COUNTS,
-    degree_laws,
-    draw_targets,
-)
+from braincfg.conn.random.draws import ROW_COUNTS, degree_laws, draw_targets
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError, TooLargeError
 from braincfg.core.memory import check_memory
@@ -24,14 +20,29 @@ from braincfg.kernels.totals import split_total
 
 
 class FixedTotalNum(PointConnectivity):
-    """Exactly `num` synapses, and every such set of pairs is equally likely.
+    """Exactly `num` synapses in all, and every such set of pairs is equally likely.
 
-    A window draws only its own synapses, after one cheap draw for every source that splits the total.
+    With Ns sources and Nt targets, degrees are hypergeometric with the means num / Ns and num / Nt. With
+    `allow_multi_conn`, they are Binomial(num, 1 / Ns) and Binomial(num, 1 / Nt). This is the fixed total number rule of
+    Senk et al. (2022), "Connectivity concepts in neuronal network modeling".
+
+    The cost grows with the synapses. A window of rows costs its share, plus one draw for every source of the
+    population. A window of columns costs as much as its full rows.
 
     Args:
-        num: The number of synapses; a float is a share of the pairs, rounded to the nearest.
+        num: The number of synapses. A float up to 1.0 is a share of the pairs, rounded to the nearest.
         allow_multi_conn: Draw each synapse's pair independently, so that a pair may repeat.
-        include_self: Whether a neuron may connect to itself.
+        include_self: Whether a neuron may connect to itself. The total is exact either way.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import FixedTotalNum
+        >>> FixedTotalNum(500, seed=1)(80, 20).n_connections
+        500
+        >>> FixedTotalNum(0.25, seed=1)(80, 20).n_connections
+        400
     """
 
     drawn_by = "row"

@@ -16,19 +16,32 @@ from braincfg.kernels.bernoulli import bernoulli_rows
 from braincfg.kernels.dispatch import host_words
 from braincfg.kernels.keys import derive
 
-_DIRECTIONS = 0  # the stream beside the topology's own
+_DIRECTIONS = 0  # the number of the random stream that decides a couple's directions
 
 
 class ReciprocalProb(PointConnectivity):
-    """i connects to j with probability `prob`; given that, j connects to i with probability `reciprocity`.
+    """Neuron i connects to j with probability `prob`. Given that, j connects to i with probability `reciprocity`.
 
-    Different couples of neurons are independent, so degrees are binomial. At ``reciprocity=1`` the network is
-    symmetric, at ``reciprocity=prob`` it has the law of `FixedProb`, and at 0 no couple connects both ways.
-    The sizes must be equal, and (i, i) is never drawn. The two directions draw their values independently,
-    unless the initialiser is wrapped in `braincfg.init.Symmetric`.
+    Different couples of neurons are independent, so among N neurons both degrees are Binomial(N - 1, prob). The sizes
+    must be equal, and (i, i) is never drawn. The two directions draw their weights and delays independently, unless the
+    initialiser is wrapped in `braincfg.init.Symmetric`. This is the dyad model of Holland and Leinhardt (1981), "An
+    exponential family of probability distributions for directed graphs".
 
-    The cost follows the synapses, and half of a window's are held beside the result. This is the dyad model of
-    Holland and Leinhardt (1981), "An exponential family of probability distributions for directed graphs".
+    The cost grows with the synapses. While it works, the rule holds half of them in addition to the result.
+
+    Args:
+        prob: The probability of a synapse from one neuron to another.
+        reciprocity: At 1 the network is symmetric, at `prob` it has the law of `FixedProb` without autapses, and at 0
+            no two neurons connect both ways. It must be at least ``2 - 1 / prob``.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import ReciprocalProb
+        >>> matrix = ReciprocalProb(0.2, reciprocity=1.0, seed=1)(30).require("conn_mat")
+        >>> bool((matrix == matrix.T).all())
+        True
     """
 
     drawn_by = "column"
@@ -54,12 +67,12 @@ class ReciprocalProb(PointConnectivity):
     def law(self, frame: Frame) -> Law:
         others = max(frame.n_pre - 1, 0)
         degree, expected = Degree.binomial(others, self.prob), self.prob * (frame.n_pre * others)
-        # That of a symmetric network, which bounds the others'.
+        # A symmetric network has this variance, and every other one has less.
         variance = 2 * expected * (1 - self.prob)
         return Law(expected, variance == 0, degree, degree, frame.self_offset != 0, False, variance=variance)
 
     def _upward(self, frame: Frame, lower: range, higher: range, *, reverse: bool) -> Block:
-        """The couples i < j within two ranges that have a synapse from i to j or, if `reverse`, from j to i."""
+        """The pairs i < j, with i in `lower` and j in `higher`, where i connects to j or, if `reverse`, j to i."""
         coupled = min(self.prob * (2 - self.reciprocity), 1.0)
         # Each row's trials start at the diagonal, so that none is spent on the other triangle.
         gaps = range(max(higher.start - lower.stop, 0), higher.stop - lower.start - 1)
@@ -67,7 +80,7 @@ class ReciprocalProb(PointConnectivity):
         counts, steps = bernoulli_rows(frame.key, coupled, sources, gaps)
         targets = (steps.view(np.uint32) + np.repeat(sources + 1, counts)).view(np.int32)
         couples = Block(lower, counts, targets).in_cols(higher)
-        # The lowest words stand for "only from i to j", and as many of the highest for "only from j to i".
+        # Each couple draws a 32-bit word. The lowest `one_way` words mean only i to j, and the highest only j to i.
         one_way = round((1 - self.reciprocity) / (2 - self.reciprocity) * 2**32)
         if not one_way or not len(couples):
             return couples

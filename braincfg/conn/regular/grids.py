@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from types import ModuleType
 from typing import Any, Unpack
 
 import jax
@@ -14,11 +15,11 @@ from braincfg.conn.engine.padding import padded
 from braincfg.conn.engine.protocol import PaddedRows, SamplesUnderJit, StaticForm
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.types import RuleOptions
+from braincfg.core.types import Array, RuleOptions, Seed, ValueLike
 
 
 class Grid(PointConnectivity, SamplesUnderJit):
-    """Each neuron connects to a stencil around its own place: a square, or a cross without the diagonals."""
+    """Each neuron connects to those within `reach` steps on a grid: a square, or a cross if not `has_diagonals`."""
 
     drawn_by = "row"
     reach = 1
@@ -31,7 +32,7 @@ class Grid(PointConnectivity, SamplesUnderJit):
         self.include_self = checks.flag("include_self", include_self)
         self.periodic_boundary = checks.flag("periodic_boundary", periodic_boundary)
 
-    def grid_shape(self, frame: Frame) -> tuple[int, int]:
+    def grid_shape(self, frame: Frame) -> tuple[int, ...]:
         """The grid's height and width. A side whose size is a plain number takes the other side's shape."""
         shapes = {size for size in (frame.pre_size, frame.post_size) if isinstance(size, tuple) and len(size) > 1}
         if len(shapes) > 1 or any(len(shape) > 2 for shape in shapes):
@@ -39,8 +40,7 @@ class Grid(PointConnectivity, SamplesUnderJit):
                 f"{type(self).__name__} needs one grid of one or two dimensions, but got pre_size={frame.pre_size} "
                 f"and post_size={frame.post_size}. ProbDist connects neighbours on other lattices."
             )
-        height, width = shapes.pop() if shapes else (1, frame.n_pre)
-        return height, width
+        return shapes.pop() if shapes else (1, frame.n_pre)
 
     def check(self, frame: Frame) -> None:
         frame.require_equal_sizes(self)
@@ -62,16 +62,19 @@ class Grid(PointConnectivity, SamplesUnderJit):
             keep &= (down != 0) | (right != 0)
         return down[keep], right[keep]
 
-    def neighbours(self, frame: Frame, sources: Any, xp: Any = np) -> Any:
-        """A sorted row of targets for each of `sources`, padded with ``frame.n_post``. `xp` may be `jax.numpy`."""
+    def _stencil_targets(self, frame: Frame, sources: Array, xp: ModuleType) -> Array:
+        """Where each step leads from each source in the column `sources`; ``frame.n_post`` if it leaves the grid."""
         height, width = self.grid_shape(frame)
         down, right = self.stencil(frame)
-        sources = sources.astype(np.int32)[:, None]
         y, x = sources // max(width, 1) + down, sources % max(width, 1) + right
         if self.periodic_boundary:
-            targets = y % max(height, 1) * width + x % max(width, 1)
-        else:
-            targets = xp.where((y >= 0) & (y < height) & (x >= 0) & (x < width), y * width + x, frame.n_post)
+            return y % max(height, 1) * width + x % max(width, 1)
+        return xp.where((y >= 0) & (y < height) & (x >= 0) & (x < width), y * width + x, frame.n_post)
+
+    def neighbours(self, frame: Frame, sources: Array, xp: ModuleType = np) -> Any:
+        """A sorted row of targets for each of `sources`, padded with ``frame.n_post``. `xp` may be `jax.numpy`."""
+        sources = sources.astype(np.int32)[:, None]
+        targets = self._stencil_targets(frame, sources, xp)
         if frame.excludes_self and frame.self_offset:
             targets = xp.where(targets - frame.self_offset == sources, frame.n_post, targets)
         return xp.sort(targets, axis=1)
@@ -117,32 +120,75 @@ class Grid(PointConnectivity, SamplesUnderJit):
 
         def draw(rows: jax.Array) -> PaddedRows:
             targets = self.neighbours(frame, rows, jnp)
-            return (
-                (targets, None) if is_full else padded(targets, (targets < frame.n_post).sum(axis=1, dtype=jnp.int32))
-            )
+            return (targets, None) if is_full else padded(targets, (targets < frame.n_post).sum(1, dtype=jnp.int32))
 
         return StaticForm(width, draw)
 
 
 class GridFour(Grid):
-    """Each neuron connects to those above, below, left and right of it. A one-dimensional size is one row.
+    """Each neuron of a grid connects to those above, below, left and right of it.
 
-    The cost follows the synapses, and a row window costs its share.
+    Call it with the grid's (height, width); a plain number is one row. Sources and targets lie on the same grid. The
+    cost grows with the synapses, and a window of rows costs its share.
 
     Args:
-        include_self: Whether a neuron also connects to itself.
+        include_self: Whether a neuron also connects to itself. Between two different populations, (i, i) always
+            connects.
         periodic_boundary: Wrap both axes. A neighbour that is reached both ways round gets one synapse.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import GridFour
+        >>> GridFour()((3, 3)).out_degrees.reshape(3, 3).tolist()
+        [[2, 3, 2], [3, 4, 3], [2, 3, 2]]
     """
 
     has_diagonals = False
 
 
 class GridEight(Grid):
-    """Each neuron connects to the eight around it: `GridN` with ``N=1``. The arguments are those of `GridFour`."""
+    """Each neuron of a grid connects to the eight around it, the diagonal ones included.
+
+    Call it with the grid's (height, width); a plain number is one row. Sources and targets lie on the same grid. The
+    cost grows with the synapses, and a window of rows costs its share.
+
+    Args:
+        include_self: Whether a neuron also connects to itself. Between two different populations, (i, i) always
+            connects.
+        periodic_boundary: Wrap both axes. A neighbour that is reached both ways round gets one synapse.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import GridEight
+        >>> GridEight()((3, 3)).out_degrees.reshape(3, 3).tolist()
+        [[3, 5, 3], [5, 8, 5], [3, 5, 3]]
+    """
 
 
 class GridN(Grid):
-    """Each neuron connects to the square of (2N + 1) x (2N + 1) around it. See `GridFour` for the other arguments."""
+    """Each neuron of a grid connects to the square of (2N + 1) x (2N + 1) neurons around it.
+
+    Call it with the grid's (height, width); a plain number is one row. Sources and targets lie on the same grid. The
+    cost grows with the synapses, and a window of rows costs its share.
+
+    Args:
+        N: How many steps the square reaches in each direction. ``N=1`` gives `GridEight`.
+        include_self: Whether a neuron also connects to itself. Between two different populations, (i, i) always
+            connects.
+        periodic_boundary: Wrap both axes. A neighbour that is reached both ways round gets one synapse.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import GridN
+        >>> set(GridN(2, periodic_boundary=True)((6, 6)).out_degrees.tolist())
+        {24}
+    """
 
     def __init__(
         self, N: int = 1, include_self: bool = False, periodic_boundary: bool = False, **options: Unpack[RuleOptions]
@@ -154,17 +200,31 @@ class GridN(Grid):
 class Ring(Grid):
     """Neuron i connects to i + 1, ..., i + `neighbors` around a ring and, if `bidirectional`, as far back.
 
-    The sizes must be equal. The neuron opposite, if it is reached both ways round, gets one synapse.
+    The sizes must be equal. If the opposite neuron is reached both ways round, it gets one synapse. The cost grows with
+    the synapses, and a window of rows costs its share.
+
+    Args:
+        neighbors: The number of neighbours in each direction. It is at most half of the ring or, in one direction, all
+            the other neurons.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        bidirectional: Whether a neuron also connects to i - 1, ..., i - `neighbors`.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import Ring
+        >>> Ring(2)(8, rows=range(1)).post_indices.tolist()
+        [1, 2, 6, 7]
     """
 
     def __init__(
         self,
         neighbors: int = 2,
-        weight: Any = None,
-        delay: Any = None,
+        weight: ValueLike | None = None,
+        delay: ValueLike | None = None,
         bidirectional: bool = True,
         *,
-        seed: int | None = None,
+        seed: Seed | None = None,
     ) -> None:
         super().__init__(periodic_boundary=True, weight=weight, delay=delay, seed=seed)
         self.neighbors = checks.count("neighbors", neighbors, minimum=1)
@@ -183,13 +243,10 @@ class Ring(Grid):
         steps = np.union1d(steps, frame.n_pre - steps) if self.bidirectional else steps
         return np.zeros_like(steps), steps
 
-    def neighbours(self, frame: Frame, sources: Any, xp: Any = np) -> Any:
-        ahead = sources.astype(np.uint32)[:, None] + self.stencil(frame)[1].astype(np.uint32)
-        # Subtracting the size from a target that is below it wraps round to a huge number.
-        targets = xp.minimum(ahead, ahead - np.uint32(frame.n_pre)).astype(np.int32)
-        if frame.excludes_self and frame.self_offset:
-            targets = xp.where(targets - frame.self_offset == sources[:, None], frame.n_post, targets)
-        return xp.sort(targets, axis=1)
+    def _stencil_targets(self, frame: Frame, sources: Array, xp: ModuleType) -> Array:
+        ahead = sources.astype(np.uint32) + self.stencil(frame)[1].astype(np.uint32)
+        # This is `ahead % n_pre`: where `ahead` is below the size, the unsigned difference wraps to a huge number.
+        return xp.minimum(ahead, ahead - np.uint32(frame.n_pre)).astype(np.int32)
 
     def law(self, frame: Frame) -> Law:
         steps = self.stencil(frame)[1]

@@ -13,11 +13,25 @@ from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
 from braincfg.conn.engine.padding import most_candidates, padded, skipped_targets
 from braincfg.conn.engine.protocol import PaddedRows, PairTester, SamplesUnderJit, StaticForm, TestsPairs
 from braincfg.core import checks
-from braincfg.core.types import RuleOptions
+from braincfg.core.types import Array, RuleOptions, Seed, ValueLike
 
 
 class One2One(PointConnectivity, SamplesUnderJit):
-    """Source i connects to target i. The sizes must be equal."""
+    """Source i connects to target i. The sizes must be equal; `OneToOne` takes any sizes.
+
+    The cost grows with the neurons, and a window of rows costs its share.
+
+    Args:
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import One2One
+        >>> result = One2One(weight=[0.5, 1.0, 1.5])(3)
+        >>> result.post_indices.tolist(), result.weights.tolist()
+        ([0, 1, 2], [0.5, 1.0, 1.5])
+    """
 
     drawn_by = "row"
 
@@ -31,20 +45,35 @@ class One2One(PointConnectivity, SamplesUnderJit):
         return Law(frame.n_pre, True, Degree.fixed(1), Degree.fixed(1), multapses=False)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
-        def block(rows: range) -> Block:
-            return Block(rows, np.ones(len(rows), np.int64), np.arange(rows.start, rows.stop, dtype=np.int32))
-
-        return block
+        return lambda rows: Block(rows, np.ones(len(rows), np.int64), np.arange(rows.start, rows.stop, dtype=np.int32))
 
     def static_form(self, frame: Frame, num_conn: int | None) -> StaticForm:
         return StaticForm(1, lambda rows: (rows[:, None], None))
 
 
 class OneToOne(One2One):
-    """`One2One` at any sizes. The larger side's extra neurons stay alone or, if `circular`, start over from 0."""
+    """braintools' form of `One2One`, which connects source i to target i at any sizes.
+
+    Args:
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        circular: Connect the larger side's extra neurons too, starting again from neuron 0 of the smaller side.
+            Otherwise they get no synapses.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import OneToOne
+        >>> OneToOne()(5, 3).post_indices.tolist(), OneToOne(circular=True)(5, 3).post_indices.tolist()
+        ([0, 1, 2], [0, 1, 2, 0, 1])
+    """
 
     def __init__(
-        self, weight: Any = None, delay: Any = None, circular: bool = False, *, seed: int | None = None
+        self,
+        weight: ValueLike | None = None,
+        delay: ValueLike | None = None,
+        circular: bool = False,
+        *,
+        seed: Seed | None = None,
     ) -> None:
         super().__init__(weight=weight, delay=delay, seed=seed)
         self.circular = checks.flag("circular", circular)
@@ -54,17 +83,15 @@ class OneToOne(One2One):
         return larger if self.circular and smaller else smaller
 
     def check(self, frame: Frame) -> None:
-        pass
+        """Any sizes will do."""
 
     def law(self, frame: Frame) -> Law:
-        total = self._total(frame)
-        out_degree, in_degree = (
-            Degree.fixed(total // size) if size and total % size == 0 else None for size in (frame.n_pre, frame.n_post)
-        )
+        total, sizes = self._total(frame), (frame.n_pre, frame.n_post)
+        out_degree, in_degree = (Degree.fixed(total // size) if size and total % size == 0 else None for size in sizes)
         return Law(total, True, out_degree, in_degree, multapses=False)
 
-    def pairs(self, frame: Frame, sources: Any) -> tuple[Any, Any]:
-        """A row of pairs' numbers for each of `sources`, and which exist. Pair k joins k % n_pre to k % n_post."""
+    def pairs(self, frame: Frame, sources: Array) -> tuple[Any, Any]:
+        """The numbers k of each source's pairs, and a mask of those that exist. Pair k is (k % n_pre, k % n_post)."""
         total = self._total(frame)
         numbers = sources[:, None] + np.arange(0, total, max(frame.n_pre, 1))
         return numbers, numbers < total
@@ -90,7 +117,21 @@ class OneToOne(One2One):
 
 
 class All2All(PointConnectivity, TestsPairs, SamplesUnderJit):
-    """Every source connects to every target, itself too unless `include_self` is false."""
+    """Every source connects to every target.
+
+    The cost grows with the pairs. A window of rows or of columns costs only its share.
+
+    Args:
+        include_self: Whether a neuron connects to itself too.
+        weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
+        delay: The same for the delays.
+        seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+
+    Examples:
+        >>> from braincfg.conn import All2All
+        >>> All2All()(3, 4).n_connections, All2All(include_self=False)(4).n_connections
+        (12, 12)
+    """
 
     drawn_by = "row"
 
@@ -99,19 +140,13 @@ class All2All(PointConnectivity, TestsPairs, SamplesUnderJit):
         self.include_self = checks.flag("include_self", include_self)
 
     def law(self, frame: Frame) -> Law:
-        out_degree, in_degree = (
-            None if side.row_candidates is None else Degree.fixed(side.row_candidates)
-            for side in (frame, frame.transposed())
-        )
+        candidates = frame.row_candidates, frame.transposed().row_candidates
+        out_degree, in_degree = (None if each is None else Degree.fixed(each) for each in candidates)
         return Law(frame.n_pairs, True, out_degree, in_degree, not frame.excludes_self, multapses=False)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         every = np.arange(cols.start, cols.stop, dtype=np.int32)
-
-        def block(rows: range) -> Block:
-            return Block(rows, np.full(len(rows), len(cols)), np.tile(every, len(rows))).without_autapses(frame)
-
-        return block
+        return lambda run: Block(run, np.full(len(run), len(cols)), np.tile(every, len(run))).without_autapses(frame)
 
     def pair_tester(self, frame: Frame, rows: range, cols: range) -> PairTester:
         return lambda pairs: pairs.without_autapses(frame)
