@@ -1,7 +1,12 @@
-"""The contract table: each module here lists `CASES`, and `test_contract.py` holds them all to one standard."""
+"""The contract table: each family of rules lists its `CASES` here, and `test_contract.py` checks them all alike."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+
+SQUARE = {"pre_size": (6, 10)}
+OBLONG = {"pre_size": 40, "post_size": 70}
+SLICES = {"pre_size": 40, "post_size": 50, "self_offset": -15}
+SHIFTED = {"pre_size": 40, "post_size": 40, "self_offset": -2}
 
 
 @dataclass(frozen=True)

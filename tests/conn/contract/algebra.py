@@ -10,10 +10,7 @@ from braincfg.conn import (
     ScaledConnectivity,
     TransposedConnectivity,
 )
-from tests.conn.contract import Case
-
-OBLONG = {"pre_size": 40, "post_size": 70}
-SQUARE = {"pre_size": 50}
+from tests.conn.contract import OBLONG, Case
 
 
 def symmetric(**values):
@@ -26,7 +23,7 @@ CASES = [
         Case(partial(CompositeConnectivity, FixedProb(0.4), FixedPreNum(9, allow_multi_conn=True), operator), OBLONG)
         for operator in ("union", "restriction", "difference")
     ),
-    Case(symmetric, SQUARE),
+    Case(symmetric, {"pre_size": 50}),
     Case(partial(ScaledConnectivity, FixedPostNum(4, weight=1.0), 2.0), OBLONG),
     Case(partial(ComplementConnectivity, FixedPostNum(4)), OBLONG),
     Case(partial(TransposedConnectivity, FixedPostNum(4, include_self=False)), OBLONG | {"self_offset": 5}),

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from braincfg import BraincfgError
-from braincfg.conn import GridEight, GridFour, GridN
+from braincfg.conn import AllToAll, GridEight, GridFour, GridN, Ring
+from tests.helpers import assert_same
 
 SHAPES = [(0, 3), (1, 1), (1, 2), (5, 1), (2, 2), (2, 3), (4, 4), (3, 5), (6, 7)]
 
@@ -65,3 +66,10 @@ def test_window_of_the_largest_grid():
     last = side * side - 1
     result = GridFour(periodic_boundary=True)((side, side), rows=range(last, last + 1))
     assert result.post_indices.tolist() == [side - 1, last - side, last - side + 1, last - 1]
+
+
+def test_ring_reaches_the_opposite_neuron_once():
+    assert_same(Ring(3)(6), AllToAll()(6))
+    assert Ring(1)(5, same_population=False).n_connections == 10
+    with pytest.raises(BraincfgError, match="more than the 3"):
+        Ring(4)(7)
