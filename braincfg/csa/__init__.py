@@ -3,6 +3,7 @@
 ``from braincfg.csa import *`` gives the names of the algebra's manual.
 """
 
+from braincfg.csa import text
 from braincfg.csa.functions import arity, cross, cset, empty, full, mask, oneToOne, partition, tabulate, value
 from braincfg.csa.geometries import (
     ProjectionOperator,
@@ -66,3 +67,9 @@ __all__ = [
     "value",
     "vset",
 ]
+
+# The text of a `ConnectionSet` may use the names above, except those that print, plot or set the global seed, and the
+# classes that text has no use for. Python runs this file before it hands out any module of the package.
+_HAVE_EFFECTS = ("tabulate", "show", "gplot2d", "gplotsel2d", "seed")
+_CLASSES = ("ConnectionSet", "Mask", "ValueSet", "ProjectionOperator")
+text.WORDS.update({name: globals()[name] for name in __all__ if name not in _HAVE_EFFECTS + _CLASSES})

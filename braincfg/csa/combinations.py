@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial, reduce
+from itertools import combinations
 from operator import or_
 from typing import Any
 
@@ -14,7 +15,7 @@ from braincfg.core.units import Values
 from braincfg.csa.integers import N
 from braincfg.csa.masks import FULL, Cross, Node
 from braincfg.csa.pairs import Pairs, Window, unequal_arities
-from braincfg.csa.terms import term
+from braincfg.csa.terms import Spell, term
 from braincfg.csa.values import ValueSet, apply, arithmetic
 from braincfg.kernels.membership import is_among
 
@@ -37,13 +38,11 @@ class Sum(Node):
 
     @cached_property
     def only_restricts(self) -> bool:
-        if not all(isinstance(each, Cross) for each in self.terms):
-            return False
-        crosses: Any = self.terms
-        pairs = ((a, b) for index, a in enumerate(crosses) for b in crosses[:index])
-        return not any(a.sources * b.sources and a.targets * b.targets for a, b in pairs)
+        crosses = [each for each in self.terms if isinstance(each, Cross)]
+        overlaps = (a.sources * b.sources and a.targets * b.targets for a, b in combinations(crosses, 2))
+        return len(crosses) == len(self.terms) and not any(overlaps)
 
-    def text(self, spell: Callable[[Any], str]) -> str:
+    def text(self, spell: Spell) -> str:
         return f"({f' {self.symbol} '.join(map(spell, self.terms))})"
 
     def hull(self, window: Window) -> Window:
@@ -73,7 +72,7 @@ class Sum(Node):
 
 @term
 class Union(Sum):
-    """Each pair as the first term that has it gives it."""
+    """The union. A pair has the copies and the values of the first term that holds it."""
 
     symbol = "|"
 
@@ -81,8 +80,7 @@ class Union(Sum):
     def repeats(self) -> bool:
         return any(each.repeats for each in self.terms)
 
-    def count(self, window: Window) -> None:
-        return None
+    count = Node.count
 
     def _merged(self, found: list[Pairs]) -> Pairs:
         merged = found[0]
@@ -93,7 +91,10 @@ class Union(Sum):
 
 @term
 class Intersection(Node):
-    """The fewer copies of each pair, with the left values or else the right ones. The cheaper side is listed."""
+    """The intersection. A pair has the smaller number of copies, with the left values, or the right if there are none.
+
+    The cheaper side is listed, and the other is tested on its pairs.
+    """
 
     left: Node
     right: Node
@@ -129,7 +130,8 @@ class Intersection(Node):
                 return other.count(box.hull(window))
         return None
 
-    def _met(self, left: Pairs, right: Pairs) -> Pairs:
+    def _intersected(self, left: Pairs, right: Pairs) -> Pairs:
+        """Intersect the connections that the two sides have on the same pairs."""
         if self.left.only_restricts:
             return right.select(is_among(right.keys, left.keys))
         starts, counts = right.runs(left)
@@ -146,87 +148,16 @@ class Intersection(Node):
                 yield part.select(tested.contains(part.pre, part.post))
             else:
                 other = tested.among(part.distinct())
-                yield self._met(part, other) if lists_left else self._met(other, part)
+                yield self._intersected(part, other) if lists_left else self._intersected(other, part)
 
     def among(self, pairs: Pairs) -> Pairs:
         left = self.left.among(pairs)
-        return self._met(left, self.right.among(left.distinct()))
-
-
-@term
-class Difference(Node):
-    """The multiset difference: each connection on the right removes one copy on the left, the last first."""
-
-    left: Node
-    right: Node
-
-    pattern = "({left} - {right})"
-
-    @cached_property
-    def arity(self) -> int | None:
-        return self.left.arity
-
-    @cached_property
-    def repeats(self) -> bool:
-        return self.left.repeats
-
-    def hull(self, window: Window) -> Window:
-        return self.left.hull(window)
-
-    def size(self, window: Window) -> float:
-        inside = self.right.narrowed(window)
-        return self.left.size(window) * max(1 - self.right.size(inside) / max(window.area, 1), 1 / 64)
-
-    def cost(self, window: Window) -> float:
-        return self.left.cost(window)
-
-    def count(self, window: Window) -> int | None:
-        if self.left.repeats or self.right.repeats or (whole := self.left.count(window)) is None:
-            return None
-        removed = intersection(self.left, self.right).count(window)
-        return None if removed is None else whole - removed
-
-    def _reduced(self, left: Pairs) -> Pairs:
-        if not len(left):
-            return left
-        if not self.left.repeats:
-            return left.select(~self.right.contains(left.pre, left.post))
-        removed = self.right.among(left.distinct()).runs(left)[1]
-        return left.select(left.copy_numbers() < left.runs(left)[1] - removed)
-
-    def _parts(self, window: Window) -> Iterable[Pairs]:
-        return map(self._reduced, self.left.parts(window))
-
-    def among(self, pairs: Pairs) -> Pairs:
-        return self._reduced(self.left.among(pairs))
-
-
-@term
-class Complement(Node):
-    inner: Node
-
-    pattern = "~{inner}"
-
-    @property
-    def only_restricts(self) -> bool:
-        return True
-
-    def size(self, window: Window) -> float:
-        return Difference(FULL, self.inner).size(window)
-
-    def cost(self, window: Window) -> float:
-        return window.area
-
-    def count(self, window: Window) -> int | None:
-        return Difference(FULL, self.inner).count(window)
-
-    def contains(self, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
-        return ~self.inner.contains(pre, post)
+        return self._intersected(left, self.right.among(left.distinct()))
 
 
 @term
 class Wrapper(Node):
-    """The pairs of `inner`, as often as it has them."""
+    """A node that is computed from the connections of `inner`. What a subclass does not override, `inner` answers."""
 
     inner: Node
 
@@ -251,6 +182,7 @@ class Wrapper(Node):
         return self.inner.count(window)
 
     def _finished(self, pairs: Pairs) -> Pairs:
+        """Turn some connections of `inner` into this node's."""
         return pairs
 
     def _parts(self, window: Window) -> Iterable[Pairs]:
@@ -264,32 +196,73 @@ class Wrapper(Node):
 
 
 @term
+class Difference(Wrapper):
+    """The multiset difference: each connection of `removed` takes away one copy of `inner`'s, the last first."""
+
+    removed: Node
+
+    pattern = "({inner} - {removed})"
+
+    def size(self, window: Window) -> float:
+        inside = self.removed.narrowed(window)
+        return self.inner.size(window) * max(1 - self.removed.size(inside) / max(window.area, 1), 1 / 64)
+
+    def count(self, window: Window) -> int | None:
+        if self.inner.repeats or self.removed.repeats or (whole := self.inner.count(window)) is None:
+            return None
+        lost = intersection(self.inner, self.removed).count(window)
+        return None if lost is None else whole - lost
+
+    def _finished(self, pairs: Pairs) -> Pairs:
+        if not len(pairs):
+            return pairs
+        if not self.inner.repeats:
+            return pairs.select(~self.removed.contains(pairs.pre, pairs.post))
+        lost = self.removed.among(pairs.distinct()).runs(pairs)[1]
+        return pairs.select(pairs.copy_numbers() < pairs.runs(pairs)[1] - lost)
+
+    contains = Node.contains
+
+
+@term
+class Complement(Difference):
+    """The pairs that `removed` does not have. Its `inner` is always `FULL`."""
+
+    pattern = "~{removed}"
+    only_restricts = True
+
+    def contains(self, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
+        return ~self.removed.contains(pre, post)
+
+    among = Node.among
+
+
+@term
 class Valued(Wrapper):
     """The connections of `inner` with these values in place of its own. With none, it is the bare mask."""
 
     values: tuple[ValueSet | None, ...]
 
-    @property
-    def arity(self) -> int:  # type: ignore[override]
+    @cached_property
+    def arity(self) -> int:
         return len(self.values)
 
-    def text(self, spell: Callable[[Any], str]) -> str:
+    def text(self, spell: Spell) -> str:
         return f"{'cset' if self.values else 'mask'}({', '.join(map(spell, (self.inner, *self.values)))})"
 
     def _finished(self, pairs: Pairs) -> Pairs:
-        return pairs.with_values(
-            tuple(None if each is None else each.at(pairs.pre, pairs.post) for each in self.values)
-        )
+        values = (None if each is None else each.at(pairs.pre, pairs.post) for each in self.values)
+        return pairs.with_values(tuple(values))
 
 
 @term
 class Reworked(Wrapper):
-    """The connections of `inner`, with each of its first values combined with one of `operands`, unless None."""
+    """The connections of `inner`, with value k replaced by ``value symbol operands[k]``. None leaves it as it is."""
 
     symbol: str
     operands: tuple[ValueSet | None, ...]
 
-    def text(self, spell: Callable[[Any], str]) -> str:
+    def text(self, spell: Spell) -> str:
         return f"({spell(self.inner)} {self.symbol} ({', '.join(map(spell, self.operands))},))"
 
     def _finished(self, pairs: Pairs) -> Pairs:
@@ -304,7 +277,7 @@ class Reworked(Wrapper):
         return pairs.with_values(tuple(values))
 
 
-def _check_operands(operands: tuple[ValueSet | None, ...], values: Sequence[Any]) -> None:
+def _check_operands(operands: tuple[ValueSet | None, ...], values: Sequence[object]) -> None:
     for index, operand in enumerate(operands):
         if operand is not None and (index >= len(values) or values[index] is None):
             raise InvalidValueError(
@@ -332,7 +305,7 @@ def bare(node: Node) -> Node:
 
 
 def on_mask(operation: Callable[[Node], Node], node: Node) -> Node:
-    """An operation that moves no pair. It goes beneath the value sets, so they only see the pairs that stay."""
+    """Apply an `operation` that only selects pairs to the mask of `node`, so that dropped pairs get no values."""
     if isinstance(node, Valued) and node.values:
         return Valued(operation(node.inner), node.values)
     return operation(node)
@@ -345,6 +318,9 @@ def summed(left: Node, right: Node, kind: type[Sum] = Sum) -> Node:
     if len(arities := {left.arity, right.arity} - {None}) > 1:
         raise unequal_arities(arities)  # type: ignore[arg-type]
     return kind(tuple(each for side in (left, right) for each in (side.terms if type(side) is kind else (side,))))
+
+
+union = partial(summed, kind=Union)
 
 
 def intersection(left: Node, right: Node) -> Node:
@@ -364,4 +340,4 @@ def difference(left: Node, right: Node) -> Node:
 def complement(node: Node) -> Node:
     if isinstance(node, Cross):
         return summed(Cross(~node.sources, N), Cross(node.sources, ~node.targets))
-    return Complement(bare(node))
+    return Complement(FULL, bare(node))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -12,22 +12,22 @@ import numpy as np
 
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.units import Values
-from braincfg.csa.geometries import Metric
+from braincfg.csa.geometries import Metric, spelt_lengths
 from braincfg.csa.masks import Node
-from braincfg.csa.pairs import Pairs, Window
-from braincfg.csa.terms import Chance, term
+from braincfg.csa.pairs import Pairs, Window, indices_in
+from braincfg.csa.terms import Chance, Seeded, Spell, term
 from braincfg.csa.values import ValueSet
 from braincfg.kernels.dispatch import host_uniform
 
-_ENOUGH_HITS = 32  # of a sample, to go by it
-_FEW_PAIRS = 1 << 14  # fewer are tested faster than they are searched
+_ENOUGH_HITS = 32  # a sample with this many gives a usable estimate of the size
+_FEW_PAIRS = 1 << 14  # up to here, testing every pair is faster than building a tree
 _MOST_SEARCHED = 1 << 26  # positions that a search tree may hold
-_MARGIN = 1e-9  # the search only proposes pairs, so its rounding must not lose any
+_MARGIN = 1e-9  # widens the search, so that its rounding loses no pair; the exact test follows
 
 
 @term
 class Predicate(Node):
-    """The pairs at which the value set `inner` passes a test. Unless a subclass knows better, all are tried."""
+    """The pairs at which the value set `inner` passes a test. By default, every pair of a window is tested."""
 
     inner: ValueSet
 
@@ -35,8 +35,8 @@ class Predicate(Node):
         """The probability that each pair is in the mask."""
         return np.ones(len(pre), bool)
 
-    def _most(self, window: Window) -> float:
-        """An estimate of the size that holds where a sample finds next to nothing."""
+    def _rough_size(self, window: Window) -> float:
+        """An estimate of `size` for when a sample of the window has too few hits to tell."""
         return window.area
 
     def hull(self, window: Window) -> Window:
@@ -50,7 +50,7 @@ class Predicate(Node):
         hits = float(np.sum(self._test(sample.pre, sample.post)))
         if hits >= _ENOUGH_HITS or len(sample) == window.area:
             return hits * window.area / len(sample)
-        return min((hits + 1) * window.area / len(sample), self._most(window))
+        return min((hits + 1) * window.area / len(sample), self._rough_size(window))
 
     def cost(self, window: Window) -> float:
         return 2 * window.area
@@ -68,12 +68,11 @@ class Predicate(Node):
 
 @term
 class Disc(Predicate):
-    """The pairs whose value is below `radius`. For a metric, a k-d tree of the targets proposes them."""
+    """The pairs whose value is below `radius`. For a metric, a k-d tree of the targets finds the candidates."""
 
     radius: Values
 
-    def text(self, spell: Callable[[Any], str]) -> str:
-        return f"(disc({spell(self.radius.quantity)}) * {spell(self.inner)})"
+    pattern = "(disc({radius}) * {inner})"
 
     def _test(self, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
         distances = self.inner.at(pre, post)
@@ -83,7 +82,7 @@ class Disc(Predicate):
         is_worth_it = window.area > _FEW_PAIRS and len(window.cols) <= _MOST_SEARCHED
         return isinstance(self.inner, Metric) and is_worth_it and bool(np.isfinite(self.radius.data))
 
-    def _most(self, window: Window) -> float:
+    def _rough_size(self, window: Window) -> float:
         if not isinstance(self.inner, Metric) or not np.isfinite(self.radius.data):
             return window.area
         sample = window.spread()
@@ -115,7 +114,7 @@ class _Search:
 
     def __init__(self, metric: Metric, window: Window) -> None:
         self._metric, self.cols = metric, window.cols
-        _, points, self._unit = metric.points(_indices(window.rows[:1]), _indices(window.cols))
+        _, points, self._unit = metric.points(indices_in(window.rows[:1]), indices_in(window.cols))
         self._targets = self._tree(points)
 
     def _tree(self, points: np.ndarray) -> Any:
@@ -123,22 +122,17 @@ class _Search:
 
         periods = self._metric.periods(self._unit)
         wraps, points = np.isfinite(periods), points.T.copy()
-        # A tiny negative coordinate wraps onto the period itself, so it takes two turns.
+        # The first % rounds a tiny negative coordinate up to the period itself. The second makes that 0.
         points[:, wraps] = points[:, wraps] % periods[wraps] % periods[wraps]
         return cKDTree(points, balanced_tree=False, boxsize=np.where(wraps, periods, 0) if wraps.any() else None)
 
     def near(self, rows: range, radius: Values) -> Pairs:
-        points = self._metric.points(_indices(rows), _indices(self.cols[:1]))[0]
+        points = self._metric.points(indices_in(rows), indices_in(self.cols[:1]))[0]
         reach = float(radius.to(self._unit, "The radius"))
         reach += _MARGIN * (reach + float(np.abs(points).max()))
         found = self._tree(points).sparse_distance_matrix(self._targets, reach, output_type="ndarray")
-        return Pairs(
-            (found["i"] + rows.start).astype(np.int32), (found["j"] + self.cols.start).astype(np.int32)
-        ).sorted()
-
-
-def _indices(side: range) -> np.ndarray:
-    return np.arange(side.start, side.stop, dtype=np.int32)
+        pre, post = found["i"] + rows.start, found["j"] + self.cols.start
+        return Pairs(pre.astype(np.int32), post.astype(np.int32)).sorted()
 
 
 @term
@@ -148,9 +142,8 @@ class Rectangle(Disc):
     inner: Metric
     sides: Values
 
-    def text(self, spell: Callable[[Any], str]) -> str:
-        width, height = (spell(Values(each, self.sides.unit).quantity) for each in self.sides.data.tolist())
-        return f"(rectangle({width}, {height}) * {spell(self.inner)})"
+    def text(self, spell: Spell) -> str:
+        return f"(rectangle({spelt_lengths(self.sides, spell)}) * {spell(self.inner)})"
 
     def _test(self, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
         steps, unit = self.inner.steps(pre, post)
@@ -163,8 +156,7 @@ class Gaussian(ValueSet):
     sigma: Values
     cutoff: Values
 
-    def text(self, spell: Callable[[Any], str]) -> str:
-        return f"(gaussian({spell(self.sigma.quantity)}, {spell(self.cutoff.quantity)}) * {spell(self.inner)})"
+    pattern = "(gaussian({sigma}, {cutoff}) * {inner})"
 
     @property
     def domain(self) -> Window:
@@ -184,7 +176,7 @@ class Gaussian(ValueSet):
 
 
 @term
-class Trials(Predicate):
+class Trials(Predicate, Seeded):
     """One trial for each pair, with its value as the probability. Only the support of the values is tried."""
 
     chance: Chance
@@ -202,7 +194,7 @@ class Trials(Predicate):
             raise InvalidValueError(f"The probability of the pair ({pre[place]}, {post[place]}) is not a number.")
         return np.clip(prob, 0, 1)
 
-    def _most(self, window: Window) -> float:
+    def _rough_size(self, window: Window) -> float:
         return window.area if self._support is None else self._support[0].size(window) * min(abs(self._support[1]), 1)
 
     def cost(self, window: Window) -> float:

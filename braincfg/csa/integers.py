@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partialmethod
 from itertools import chain
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -20,19 +20,28 @@ _MOST_SHOWN = 12
 
 
 class IntervalSet:
-    """A set of non-negative integers. ``+`` is the union, ``*`` the intersection and ``~`` the complement.
+    """A set of non-negative integers, which may be infinite. It names the sources or the targets of a `cross`.
+
+    ``+`` and ``|`` are the union, ``*`` and ``&`` the intersection, ``-`` the difference and ``~`` the complement. The
+    set is stored as intervals, so its cost does not depend on their lengths. It iterates in ascending order.
 
     Args:
-        members: An int, a tuple (first, last), a range, or a list or array of those. ``(first, None)`` has
-            no end.
+        members: An int, a tuple (first, last) with both ends included, a range, or a list, set or array of those.
+            ``(first, None)`` has no end.
+
+    Examples:
+        >>> from braincfg.csa import IntervalSet
+        >>> some = IntervalSet([1, (4, 6)])
+        >>> list(some - 5), 1000 in ~some
+        ([1, 4, 6], True)
     """
 
-    def __init__(self, members: Any = ()) -> None:
+    def __init__(self, members: IntegersLike = ()) -> None:
         # The intervals are edges[0]:edges[1], edges[2]:edges[3] and so on. None touches the next.
-        self.edges: np.ndarray = members.edges if isinstance(members, IntervalSet) else _edges(members)
+        self.edges: np.ndarray = _edges(members)
 
     @classmethod
-    def _between(cls, edges: np.ndarray) -> IntervalSet:
+    def _from_edges(cls, edges: np.ndarray) -> IntervalSet:
         made = cls.__new__(cls)
         made.edges = edges
         return made
@@ -50,7 +59,7 @@ class IntervalSet:
             return (indices >= int(self.edges[0])) & (indices < int(self.edges[1]))
         return np.searchsorted(self.edges, indices, "right") & 1 == 1
 
-    def rank(self, indices: Any) -> Any:
+    def rank(self, indices: np.ndarray | int) -> np.ndarray:
         """How many members lie below each of `indices`."""
         if not self:
             return np.zeros_like(indices)
@@ -59,7 +68,7 @@ class IntervalSet:
         return self._ranks[interval] + np.clip(indices, start, stop) - start
 
     def at(self, ranks: np.ndarray) -> np.ndarray:
-        """The members with so many others below them."""
+        """The members at these positions in ascending order. It is the inverse of `rank`."""
         if len(self.edges) == 2:
             return ranks + self.edges[0]
         interval = np.searchsorted(self._ranks, ranks, "right") - 1
@@ -69,7 +78,7 @@ class IntervalSet:
         return int(self.rank(within.stop) - self.rank(within.start)) if within else 0
 
     def members(self, within: range) -> np.ndarray:
-        return self.at(np.arange(self.rank(within.start), self.rank(within.stop)))
+        return self.at(np.arange(int(self.rank(within.start)), int(self.rank(within.stop))))
 
     def span(self, within: range = range(ENDLESS)) -> range:
         """The shortest range that holds the members in `within`."""
@@ -82,35 +91,25 @@ class IntervalSet:
 
     def shifted(self, by: int) -> IntervalSet:
         edges = np.where(self.edges == ENDLESS, ENDLESS, np.maximum(self.edges + by, 0))
-        return self._between(_merged(edges[::2], edges[1::2]))
+        return self._from_edges(_merged(edges[::2], edges[1::2]))
 
-    def _combined(self, other: Any, keep: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Any:
+    def _combined(self, other: IntegersLike, keep: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> IntervalSet:
         if not isinstance(other, IntervalSet | numbers.Integral | tuple | list | range | set | np.ndarray):
             return NotImplemented
         other = IntervalSet(other)
         edges = np.union1d(self.edges, other.edges)
-        return self._between(edges[np.diff(keep(self.has(edges), other.has(edges)), prepend=False)])
+        return self._from_edges(edges[np.diff(keep(self.has(edges), other.has(edges)), prepend=False)])
 
-    def __add__(self, other: Any) -> IntervalSet:
-        return self._combined(other, np.logical_or)
-
-    def __mul__(self, other: Any) -> IntervalSet:
-        return self._combined(other, np.logical_and)
-
-    def __sub__(self, other: Any) -> IntervalSet:
-        return self._combined(other, np.greater)
-
-    def __rsub__(self, other: Any) -> IntervalSet:
-        return self._combined(other, np.less)
-
-    __radd__ = __or__ = __ror__ = __add__
-    __rmul__ = __and__ = __rand__ = __mul__
+    __add__ = __radd__ = __or__ = __ror__ = partialmethod(_combined, keep=np.logical_or)
+    __mul__ = __rmul__ = __and__ = __rand__ = partialmethod(_combined, keep=np.logical_and)
+    __sub__ = partialmethod(_combined, keep=np.greater)
+    __rsub__ = partialmethod(_combined, keep=np.less)
     __array_ufunc__ = None
 
     def __invert__(self) -> IntervalSet:
         return N - self
 
-    def __contains__(self, index: Any) -> bool:
+    def __contains__(self, index: object) -> bool:
         return isinstance(index, numbers.Integral) and bool(self.has(np.array(min(max(int(index), -1), ENDLESS - 1))))
 
     def __bool__(self) -> bool:
@@ -148,7 +147,11 @@ class IntervalSet:
         return self.text() if intervals <= _MOST_SHOWN else f"IntervalSet(<{intervals:,} intervals>)"
 
 
-def _index(value: Any) -> int:
+IntegersLike: TypeAlias = IntervalSet | int | tuple | range | list | set | np.ndarray
+"""What `IntervalSet` takes: an int, an interval (first, last), a range, or a collection of those."""
+
+
+def _index(value: object) -> int:
     index = checks.count("A member of an integer set", value)
     if index >= ENDLESS // 2:
         raise TooLargeError(f"A member of an integer set must be below 2**61, but got {index}.")
@@ -196,8 +199,19 @@ def _edges(members: Any) -> np.ndarray:
 
 
 def ival(beginning: int, end: int) -> IntervalSet:
-    """The integers from `beginning` to `end`, both included."""
+    """The set of the integers from `beginning` to `end`, both included.
+
+    Args:
+        beginning: The first member.
+        end: The last member, which must not be below `beginning`.
+
+    Examples:
+        >>> from braincfg.csa import ival
+        >>> list(ival(2, 5))
+        [2, 3, 4, 5]
+    """
     return IntervalSet((beginning, end))
 
 
 N = IntervalSet((0, None))
+"""The set of all non-negative integers."""

@@ -2,31 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from braincfg.core.memory import check_memory
 from braincfg.csa.integers import IntervalSet, N
-from braincfg.csa.pairs import NO_PAIRS, NOWHERE, Pairs, Window, overlap
-from braincfg.csa.terms import Chance, Term, term
+from braincfg.csa.pairs import NO_PAIRS, NOWHERE, Pairs, Window, indices_in, overlap
+from braincfg.csa.terms import Chance, Seeded, Spell, Term, term
 from braincfg.kernels import dispatch
 from braincfg.kernels.bernoulli import SMALLEST_PROB, bernoulli_rows, geometric
 from braincfg.kernels.membership import bernoulli_contains, is_among
 from braincfg.kernels.ragged import runs
 
 _NARROWING_ROUNDS = 8
-_HELD_BYTES = 48  # a connection, its values and its place, before and after a sort
+_HELD_BYTES = 48  # for one connection with its values and its sort index, before and after sorting
 
 
 @term
 class Node(Term):
     """A multiset of connections, which may be infinite. It can be listed in a window, or tested on pairs.
 
-    A subclass gives `size`, `_parts`, and one of `contains` and `among`. The two estimates, `size` and `cost`,
-    decide how the work is cut and which operand is listed. They never change a result.
+    A subclass writes `size` or `count`, `_parts`, and one of `contains` and `among`. The two estimates, `size` and
+    `cost`, decide how the work is split and which operand is listed. They never change a result.
     """
 
     @property
@@ -45,19 +44,20 @@ class Node(Term):
         return False
 
     def hull(self, window: Window) -> Window:
-        """A part of `window` outside which there is nothing."""
+        """A part of `window` that holds all the connections in `window`."""
         return window
 
     def size(self, window: Window) -> float:
         """About how many connections there are in `window`."""
-        return window.area
+        count = self.count(window)
+        return window.area if count is None else count
 
     def cost(self, window: Window) -> float:
-        """About how many pairs it takes to list them."""
+        """About how many pairs must be visited to list the connections in `window`."""
         return self.size(window)
 
     def count(self, window: Window) -> int | None:
-        """How many there are, if that is known without listing them."""
+        """The exact number of connections in `window`, or None if only listing them would tell."""
         return None
 
     def _parts(self, window: Window) -> Iterable[Pairs]:
@@ -78,7 +78,7 @@ class Node(Term):
         return self.mapped(lambda child: child.prepared(window) if isinstance(child, Node) else child)
 
     def narrowed(self, window: Window = Window()) -> Window:  # noqa: B008 - immutable
-        """The hull, taken again while the operands still narrow one another."""
+        """Apply `hull` until the window stops shrinking, since one operand's hull may shrink another's."""
         for _ in range(_NARROWING_ROUNDS):
             window, before = self.hull(window), window
             if window == before or not window.area:
@@ -91,16 +91,12 @@ class Node(Term):
         return iter(self._parts(window) if window.area else ())
 
     def listed(self, window: Window) -> Pairs:
+        """All the connections in `window` at once."""
         parts = [part for part in self.parts(window) if len(part)]
         return Pairs.join(parts) if parts else self.among(NO_PAIRS)
 
-    def listed_among(self, pairs: Pairs) -> Pairs:
-        """`among` for a set that can only be listed."""
-        found = [part.select(is_among(part.keys, pairs.keys)) for part in self.parts(pairs.window)]
-        return Pairs.join(found) if found else self.among(NO_PAIRS)
-
     def held(self, window: Window, what: str) -> Pairs:
-        """`listed`, for a window that may be too large for it."""
+        """Check that the connections in `window` fit in memory, and list them. `what` starts the error message."""
         size = self.size(self.narrowed(window))
         check_memory(_HELD_BYTES * size, f"{what} about {size:,.0f} connections")
         return self.listed(window)
@@ -112,21 +108,15 @@ class Cross(Node):
     targets: IntervalSet
 
     pattern = "cross({sources}, {targets})"
+    only_restricts = True
 
-    @property
-    def only_restricts(self) -> bool:
-        return True
-
-    def text(self, spell: Callable[[Any], str]) -> str:
+    def text(self, spell: Spell) -> str:
         if not self.sources or not self.targets:
             return "empty"
         return "full" if self.sources == self.targets == N else super().text(spell)
 
     def hull(self, window: Window) -> Window:
         return Window(self.sources.span(window.rows), self.targets.span(window.cols))
-
-    def size(self, window: Window) -> float:
-        return self.count(window)
 
     def count(self, window: Window) -> int:
         return self.sources.count(window.rows) * self.targets.count(window.cols)
@@ -151,16 +141,11 @@ class Diagonal(Node):
         both = overlap(*window)
         return Window(both, both)
 
-    def size(self, window: Window) -> float:
-        return self.count(window)
-
     def count(self, window: Window) -> int:
         return len(overlap(*window))
 
     def _parts(self, window: Window) -> Iterable[Pairs]:
-        for run in dispatch.chunks(window.rows, dispatch.CHUNK_SYNAPSES):
-            indices = np.arange(run.start, run.stop, dtype=np.int32)
-            yield Pairs(indices, indices)
+        return (Pairs(run, run) for run in map(indices_in, dispatch.chunks(window.rows, dispatch.CHUNK_SYNAPSES)))
 
     def contains(self, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
         return pre == post
@@ -175,22 +160,18 @@ class Listed(Node):
     pattern = "cset({pairs})"
 
     @cached_property
-    def _window(self) -> Window:
-        return self.pairs.window
-
-    @cached_property
     def repeats(self) -> bool:
         return bool(self.pairs.copy_numbers().any())
 
-    def text(self, spell: Callable[[Any], str]) -> str:
+    def text(self, spell: Spell) -> str:
         return self._filled(spell, pairs=np.stack([self.pairs.pre, self.pairs.post], axis=1))
 
     def hull(self, window: Window) -> Window:
-        return window & self._window
+        return window & self.pairs.window
 
     def size(self, window: Window) -> float:
         inside = self.hull(window)
-        return len(self.pairs.inside(Window(inside.rows))) * len(inside.cols) / max(len(self._window.cols), 1)
+        return len(self.pairs.inside(Window(inside.rows))) * len(inside.cols) / max(len(self.pairs.window.cols), 1)
 
     def _parts(self, window: Window) -> Iterable[Pairs]:
         return map(self.pairs.inside, window.pieces(self.size))
@@ -200,8 +181,8 @@ class Listed(Node):
 
 
 @term
-class Bernoulli(Node):
-    """`FixedProb`'s trials, without an end."""
+class Bernoulli(Node, Seeded):
+    """An independent trial for each pair of the infinite matrix, drawn by the sampler of `FixedProb`."""
 
     prob: float
     chance: Chance
@@ -215,15 +196,15 @@ class Bernoulli(Node):
         return self.prob * window.area
 
     def cost(self, window: Window) -> float:
-        """A row's draws start where the window's first tile does."""
+        """The sampler starts each row at the start of a tile, so the columns from there to the window cost too."""
         skipped = window.cols.start % int(geometric(self.prob).tile) if SMALLEST_PROB <= self.prob < 1 else 0
         return len(window.rows) * (self.prob * (skipped + len(window.cols)) + 2)
 
     def _parts(self, window: Window) -> Iterable[Pairs]:
         key = self.chance.key("trials")
-        # The slack keeps a chunk of the build loop in one piece.
+        # Halving the cost allows larger pieces, so that one chunk of the build loop is not split again.
         for rows, cols in window.pieces(lambda piece: self.cost(piece) / 2):
-            sources = np.arange(rows.start, rows.stop, dtype=np.int32)
+            sources = indices_in(rows)
             counts, targets = bernoulli_rows(key, self.prob, sources, cols)
             yield Pairs(np.repeat(sources, counts), targets)
 

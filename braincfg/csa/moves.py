@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -12,15 +11,16 @@ import numpy as np
 from braincfg.core import checks
 from braincfg.core.frame import Frame
 from braincfg.core.neurons import Neurons
+from braincfg.core.units import Values
 from braincfg.csa.combinations import Valued, Wrapper
 from braincfg.csa.masks import Cross, Diagonal, Listed, Node
 from braincfg.csa.pairs import ENDLESS, NOWHERE, Pairs, Window, check_index
 from braincfg.csa.reading import finite_window
-from braincfg.csa.terms import term
+from braincfg.csa.terms import Spell, term
 from braincfg.csa.values import ValueSet
 from braincfg.kernels.ragged import runs, slots
 
-_MOST_HELD = 1 << 27  # connections that a transposition keeps, before it draws each band anew
+_MOST_HELD = 1 << 27  # a transposition caches up to this many connections; beyond that it draws each band anew
 
 
 def _clamped(start: int, stop: int) -> range:
@@ -29,12 +29,12 @@ def _clamped(start: int, stop: int) -> range:
 
 @dataclass(frozen=True)
 class Shift:
-    """What happens along one axis: index i goes to ``i + by``."""
+    """A move along one axis, in which index i goes to ``i + by``. The subclasses are the other moves."""
 
     by: int
 
     def origin(self, indices: np.ndarray) -> np.ndarray:
-        """Where each index came from; negative if from nowhere."""
+        """The index that each of `indices` came from. It is negative where there is none."""
         return indices.astype(np.int64) - self.by
 
     def origins(self, side: range) -> range:
@@ -85,7 +85,7 @@ class Tile(Shift):
 
 @dataclass(frozen=True)
 class Move:
-    """The operator called `name`, along the sources and along the targets."""
+    """The operator `block`, `repeat` or `shift`, as a move of the sources and a move of the targets."""
 
     name: str
     rows: Shift
@@ -101,7 +101,7 @@ class Move:
         return Window(self.rows.images(window.rows), self.cols.images(window.cols)) if window.area else NOWHERE
 
     def frame(self, frame: Frame) -> Frame:
-        """The call as the operand sees it: its neurons are not the call's, so they have no places."""
+        """The frame for the operand: just large enough to fill the call's, and without positions or labels."""
         n_pre, n_post = self.rows.origins(range(frame.n_pre)).stop, self.cols.origins(range(frame.n_post)).stop
         return Frame(Neurons(n_pre), Neurons(n_post), frame.seed)
 
@@ -125,11 +125,9 @@ class Moved(Wrapper):
     def hull(self, window: Window) -> Window:
         return window & self.move.images(self.inner.hull(self.move.origins(window)))
 
-    def _growth(self, window: Window) -> float:
-        return 1 if type(self.move.rows) is Shift else window.area / max(self.move.origins(window).area, 1)
-
     def size(self, window: Window) -> float:
-        return self.inner.size(self.move.origins(window)) * self._growth(window)
+        origins = self.move.origins(window)
+        return self.inner.size(origins) * (1 if type(self.move.rows) is Shift else window.area / max(origins.area, 1))
 
     def cost(self, window: Window) -> float:
         return self.inner.cost(self.move.origins(window)) + self.size(window)
@@ -177,7 +175,7 @@ class Transposed(Wrapper):
         return super().in_frame(frame.transposed())
 
     def prepared(self, window: Window) -> Node:
-        """A band of rows is a band of the operand's columns, which may cost as much as its whole window."""
+        """List the window once if it fits, since each band of the operand's columns may cost as much as all."""
         window = self.narrowed(window)
         ready = self.mapped(lambda inner: inner.prepared(window.T))
         return Held(ready, window) if window.is_finite and ready.size(window) <= _MOST_HELD else ready
@@ -205,7 +203,7 @@ class Transposed(Wrapper):
 
 @term
 class Held(Wrapper):
-    """`inner`, whose `window` is listed once, when any of it is first listed."""
+    """`inner`, with its connections in `window` cached when any of them are first listed."""
 
     window: Window
 
@@ -228,13 +226,10 @@ class Held(Wrapper):
 
 @term
 class Fixed(Held):
-    """A finite set that is evaluated once and kept, tests included."""
+    """A finite set that is evaluated once. Both listing it and testing pairs read the cached connections."""
 
     pattern = "(fix * {inner})"
-
-    @property
-    def only_restricts(self) -> bool:
-        return False
+    only_restricts = False
 
     def in_frame(self, frame: Frame) -> Fixed:
         inner = self.inner.in_frame(frame)
@@ -243,9 +238,7 @@ class Fixed(Held):
     def prepared(self, window: Window) -> Node:
         return self
 
-    def cost(self, window: Window) -> float:
-        return self.size(window)
-
+    cost = Node.cost
     contains = Node.contains
 
     def among(self, pairs: Pairs) -> Pairs:
@@ -259,7 +252,7 @@ class MovedValues(ValueSet):
     inner: ValueSet
     move: Move | None = None
 
-    def text(self, spell: Any) -> str:
+    def text(self, spell: Spell) -> str:
         return f"({self.move or 'transpose'} * {spell(self.inner)})"
 
     def in_frame(self, frame: Frame) -> MovedValues:
@@ -269,7 +262,7 @@ class MovedValues(ValueSet):
     def domain(self) -> Window:
         return self.move.images(self.inner.domain) if self.move else self.inner.domain.T
 
-    def _at(self, pre: np.ndarray, post: np.ndarray) -> Any:
+    def _at(self, pre: np.ndarray, post: np.ndarray) -> Values:
         if self.move is None:
             return self.inner.at(post, pre)
         origins = self.move.rows.origin(pre), self.move.cols.origin(post)
@@ -283,7 +276,7 @@ def transposed(node: Node) -> Node:
         return node.inner
     if isinstance(node, Valued):
         values = tuple(each and MovedValues(each) for each in node.values)
-        return dataclasses.replace(node, inner=transposed(node.inner), values=values)
+        return Valued(transposed(node.inner), values)
     return node if isinstance(node, Diagonal) else Transposed(node)
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from braincfg.kernels.membership import pair_keys, run_starts
 ENDLESS = 1 << 62  # where a range without an end stops
 _MOST_PIECES = 64
 _SAMPLED_PAIRS = 1 << 14
-_LATTICE_STEPS = 0.7548776662466927, 0.5698402909980532  # the plastic number's, which spread points evenly
+_LATTICE_STEPS = 0.7548776662466927, 0.5698402909980532  # powers of the plastic number: they spread points evenly
 
 Slots = tuple[Values | None, ...]
 
@@ -29,8 +29,8 @@ def overlap(first: range, second: range) -> range:
     return range(start, max(min(first.stop, second.stop), start))
 
 
-def _cover(first: range, second: range) -> range:
-    return range(min(first.start, second.start), max(first.stop, second.stop))
+def indices_in(side: range) -> np.ndarray:
+    return np.arange(side.start, side.stop, dtype=np.int32)
 
 
 class Window(NamedTuple):
@@ -57,7 +57,7 @@ class Window(NamedTuple):
     def __or__(self, other: Window) -> Window:
         if not self.area or not other.area:
             return self if self.area else other
-        return Window(_cover(self.rows, other.rows), _cover(self.cols, other.cols))
+        return Window(*(range(min(a.start, b.start), max(a.stop, b.stop)) for a, b in zip(self, other, strict=True)))
 
     def has(self, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
         return (pre >= self.rows.start) & (pre < self.rows.stop) & (post >= self.cols.start) & (post < self.cols.stop)
@@ -68,7 +68,7 @@ class Window(NamedTuple):
         return self
 
     def pieces(self, load: Callable[[Window], float]) -> Iterator[Window]:
-        """Windows in the order of (source, target), each with about one chunk of `load` at most."""
+        """Split the window, in the order of (source, target), until the `load` of each piece fits in a chunk."""
         wanted = math.ceil(load(self) / dispatch.CHUNK_SYNAPSES)
         by_rows = len(self.rows) > 1
         if wanted <= 1 or (not by_rows and len(self.cols) <= dispatch.CHUNK_SYNAPSES):
@@ -132,13 +132,13 @@ class Pairs:
     def keys(self) -> np.ndarray:
         return pair_keys(self.pre, self.post)
 
-    @property
+    @cached_property
     def window(self) -> Window:
         if not len(self):
             return NOWHERE
         return Window(range(self.pre[0], int(self.pre[-1]) + 1), range(self.post.min(), int(self.post.max()) + 1))
 
-    def take(self, index: Any) -> Pairs:
+    def take(self, index: np.ndarray | slice) -> Pairs:
         return Pairs(self.pre[index], self.post[index], tuple(each and each.take(index) for each in self.values))
 
     def select(self, keep: np.ndarray) -> Pairs:
@@ -157,7 +157,7 @@ class Pairs:
         return self.with_values(()).select(run_starts(self.keys))
 
     def sorted(self) -> Pairs:
-        """These connections, which may be in any order, in the right one. Repeats keep theirs."""
+        """Sort connections that are in any order by (source, target). The copies of a pair keep their order."""
         if any(each is not None and not each.is_constant for each in self.values):
             return self.take(np.argsort(self.keys, kind="stable"))
         keys = np.sort(self.keys)
@@ -193,7 +193,7 @@ def _joined(parts: Sequence[Values | None], lengths: list[int], name: str) -> Va
         return None
     if len(given) < len(parts):
         raise InvalidValueError(f"{name} must be given, or be missing in them all.")
-    # A function that was never called has not shown its unit.
+    # An empty part from a user's function has no unit, since the function was not called. So it is not converted.
     unit = common_unit(*given)
     arrays = [part.to(unit, name) if np.size(part.data) else np.empty(0, bool) for part in given]
     if all(np.ndim(array) == 0 and array == arrays[0] for array in arrays):

@@ -1,10 +1,9 @@
-"""Reading a node as a Python collection: its length, its truth, its members."""
+"""Reading a node as a Python collection: whether it is finite, whether it is empty, and its members."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, repeat
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,7 @@ _SEARCH_BUDGET = 1 << 26  # pairs that are tried before an infinite set is left 
 
 
 def finite_window(node: Node, action: str) -> Window:
-    """The window that holds all of `node`, or an error that says it cannot be `action`."""
+    """The window that holds all of `node`. If there is none, the error names the `action`, such as "counted"."""
     window = node.narrowed()
     if node.needs_call:
         raise InvalidValueError(
@@ -34,14 +33,8 @@ def finite_window(node: Node, action: str) -> Window:
     return window
 
 
-def length(node: Node) -> int:
-    window = finite_window(node, "counted")
-    count = node.count(window) if window.area else 0
-    return sum(map(len, node.prepared(window).parts(window))) if count is None else count
-
-
 def has_any(node: Node) -> bool:
-    """Looks in ever larger corners. That cannot show an infinite set to be empty."""
+    """Whether `node` has a connection. It searches ever larger corners, and raises if an infinite set shows none."""
     whole = finite_window(node, "tested for emptiness") if node.needs_call else node.narrowed()
     for bits in range(4, 33):
         corner = Window(*(range(side.start, min(side.start + (1 << bits), checks.MOST_NEURONS)) for side in whole))
@@ -60,7 +53,7 @@ def has_any(node: Node) -> bool:
     )
 
 
-def has(node: Node, connection: Any) -> bool:
+def has(node: Node, connection: object) -> bool:
     """Whether `node` has a pair, or a pair with the given values."""
     if not isinstance(connection, tuple | list) or len(connection) < 2:
         raise InvalidTypeError(f"A connection is a tuple (source, target), but got {connection!r:.80}.")
@@ -73,7 +66,7 @@ def has(node: Node, connection: Any) -> bool:
     return tuple(connection) in _tuples(node.among(pair))
 
 
-def connections(node: Node) -> Iterator[tuple[Any, ...]]:
+def connections(node: Node) -> Iterator[tuple]:
     return chain.from_iterable(map(_tuples, _by_target(node, finite_window(node, "iterated").checked())))
 
 
@@ -91,7 +84,7 @@ def _by_target(node: Node, window: Window) -> Iterator[Pairs]:
 
 
 def _if_small(node: Node, window: Window) -> list[Pairs] | None:
-    """All of the window as at most one part, unless that is too much. The estimate alone could be wrong."""
+    """The window's connections in at most one part, or None if they are too many. It counts, since `size` may err."""
     if node.size(window) > dispatch.CHUNK_SYNAPSES:
         return None
     parts, total = [], 0
@@ -103,14 +96,14 @@ def _if_small(node: Node, window: Window) -> list[Pairs] | None:
     return [Pairs.join(parts)] if parts else []
 
 
-def _column(values: Values | None) -> Any:
+def _column(values: Values | None) -> Iterable[object]:
     if values is None:
         return repeat(None)
     numbers = repeat(np.asarray(values.data).item()) if values.is_constant else values.data.tolist()
     return numbers if values.unit.is_unitless else (number * values.unit for number in numbers)
 
 
-def _tuples(pairs: Pairs) -> Iterator[tuple[Any, ...]]:
+def _tuples(pairs: Pairs) -> Iterator[tuple]:
     for start in range(0, len(pairs), _TUPLES_AT_ONCE):
         some = pairs.take(slice(start, start + _TUPLES_AT_ONCE))
         yield from zip(some.pre.tolist(), some.post.tolist(), *map(_column, some.values), strict=False)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -12,19 +11,20 @@ import numpy as np
 
 from braincfg.conn.base import Connectivity
 from braincfg.conn.engine.operand import Operand
-from braincfg.conn.engine.protocol import PairTester, settled, sizes_of
+from braincfg.conn.engine.protocol import PairTester, Sizes, settled, sizes_of
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.csa.masks import Node
 from braincfg.csa.pairs import Pairs, Window, overlap
-from braincfg.csa.terms import Chance, term
+from braincfg.csa.terms import Chance, Seeded, Spell, term
 from braincfg.kernels.dispatch import chunks, rows_per_chunk
 
 _MOST_PROBED_ROWS = 1 << 16
 
 
-def own_sizes(rule: Connectivity) -> tuple[Any, Any] | None:
+def own_sizes(rule: Connectivity) -> Sizes | None:
+    """The sizes that the rule takes when a call gives none, or None if it has none."""
     try:
         return sizes_of(rule, None, None)
     except InvalidTypeError:
@@ -32,7 +32,7 @@ def own_sizes(rule: Connectivity) -> tuple[Any, Any] | None:
 
 
 @term
-class RuleNode(Node):
+class RuleNode(Node, Seeded):
     """The synapses of `rule`, with its weights and delays as the two values.
 
     Its sizes are its own if it has any, and else those of the call in `frame`.
@@ -43,12 +43,13 @@ class RuleNode(Node):
     frame: Frame | None = None
 
     pattern = "cset({rule})"
+    arity = None
 
     @classmethod
     def of(cls, rule: Connectivity) -> RuleNode:
         return cls(rule, _RuleChance(rule.seed, rule.has_own_seed))
 
-    def text(self, spell: Any) -> str:
+    def text(self, spell: Spell) -> str:
         rule = self.rule
         if self.chance.is_own and not rule.has_own_seed:
             with contextlib.suppress(InvalidTypeError):  # a user's rule need not take a seed
@@ -56,7 +57,7 @@ class RuleNode(Node):
         return self._filled(spell, rule=rule)
 
     def in_frame(self, frame: Frame) -> RuleNode:
-        return dataclasses.replace(self, frame=frame)
+        return self.with_fields(frame=frame)
 
     @cached_property
     def needs_call(self) -> bool:
@@ -64,19 +65,18 @@ class RuleNode(Node):
 
     @cached_property
     def _frame(self) -> Frame:
-        sizes = own_sizes(self.rule)
         if self.needs_call:
             raise InvalidTypeError(
                 f"{self.rule!r:.200} has no sizes, so call the expression with them: c(pre_size, post_size)."
             )
         frame: Any = self.frame
-        if sizes is not None and (frame is None or not self._fits(frame, sizes)):
-            frame = Frame.from_call(*sizes, seed=None)
+        if (sizes := own_sizes(self.rule)) is not None:
+            own = Frame.from_call(*sizes, seed=None)
+            frame = frame if frame is not None and self._fits(frame, own) else own
         return frame.replace(seed=self.chance.drawing_seed)
 
-    def _fits(self, frame: Frame, sizes: tuple[Any, Any]) -> bool:
-        """Whether the rule takes the call's sizes. A list of edges may settle for more than it needs."""
-        own = Frame.from_call(*sizes, seed=None)
+    def _fits(self, frame: Frame, own: Frame) -> bool:
+        """Whether a rule with sizes of its `own` accepts the call's. A list of edges accepts any that hold it."""
         if (own.n_pre, own.n_post) == (frame.n_pre, frame.n_post):
             return True
         try:
@@ -92,10 +92,6 @@ class RuleNode(Node):
     @cached_property
     def _tester(self) -> PairTester:
         return self._whole.tester()
-
-    @property
-    def arity(self) -> None:
-        return None
 
     @property
     def repeats(self) -> bool:
@@ -126,7 +122,7 @@ class RuleNode(Node):
 
 
 class _RuleChance(Chance):
-    """A rule draws with its own entropy, as it does alone, until a call replaces that."""
+    """The seed of a rule within an expression. The rule draws as it does alone, until a call replaces the seed."""
 
     def replaced(self, seed: int, *, fixed: bool) -> Chance:
         return _RuleChance(Chance(seed).drawing_seed, fixed)
@@ -143,6 +139,5 @@ def _pairs(block: Block) -> Pairs:
 
 def as_block(pairs: Pairs, rows: range) -> Block:
     """The pairs, whose sources lie in `rows`, without their values."""
-    return Block(
-        rows, np.diff(np.searchsorted(pairs.pre, np.arange(rows.start, rows.stop + 1, dtype=np.int32))), pairs.post
-    )
+    starts = np.searchsorted(pairs.pre, np.arange(rows.start, rows.stop + 1, dtype=np.int32))
+    return Block(rows, np.diff(starts), pairs.post)

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import check_memory
-from braincfg.csa.combinations import Complement, Difference, Intersection, intersection, summed
-from braincfg.csa.masks import EMPTY, FULL, Cross, Node
+from braincfg.csa.combinations import Difference, Intersection, intersection, summed
+from braincfg.csa.masks import EMPTY, Cross, Node
 from braincfg.csa.moves import Transposed, transposed
 from braincfg.csa.pairs import NO_PAIRS, Pairs, Window, overlap
 from braincfg.csa.reading import finite_window
-from braincfg.csa.terms import Chance, term
-from braincfg.kernels.membership import pair_keys
+from braincfg.csa.terms import Chance, Seeded, Spell, term
+from braincfg.kernels.membership import is_among, pair_keys
 from braincfg.kernels.subsets import with_replacement
 from braincfg.kernels.totals import split_total
 
@@ -24,15 +23,13 @@ Picker = Callable[[np.ndarray, np.ndarray], Pairs]  # from sources, and places i
 
 
 def _cross_with_holes(node: Node) -> tuple[Cross, Node] | None:
-    """`node` as a product less some pairs, if it is written so."""
+    """Split `node` into a `Cross` and the pairs that are removed from it (the holes), if it has that form."""
     if isinstance(node, Cross):
         return node, EMPTY
-    if isinstance(node, Complement):
-        return FULL, node.inner
     if type(node) is Transposed and (inner := _cross_with_holes(node.inner)):
         return Cross(inner[0].targets, inner[0].sources), EMPTY if inner[1] is EMPTY else transposed(inner[1])
-    if isinstance(node, Difference) and (left := _cross_with_holes(node.left)):
-        return left[0], summed(left[1], node.right)
+    if isinstance(node, Difference) and (left := _cross_with_holes(node.inner)):
+        return left[0], summed(left[1], node.removed)
     if isinstance(node, Intersection) and (left := _cross_with_holes(node.left)):
         right = _cross_with_holes(node.right)
         return right and (intersection(left[0], right[0]), summed(left[1], right[1]))  # type: ignore[return-value]
@@ -40,7 +37,7 @@ def _cross_with_holes(node: Node) -> tuple[Cross, Node] | None:
 
 
 @term
-class Sample(Node):
+class Sample(Node, Seeded):
     """`number` draws from each row of `inner` that is not empty."""
 
     inner: Node
@@ -48,18 +45,15 @@ class Sample(Node):
     chance: Chance
 
     pattern = "(random(fanOut={number}{seed}) * {inner})"
+    repeats = True
 
     @property
     def arity(self) -> int | None:
         return self.inner.arity
 
-    @property
-    def repeats(self) -> bool:
-        return True
-
     @cached_property
     def _whole(self) -> Window:
-        """A set that waits for a call may turn out infinite once it has the sizes."""
+        """The window of all candidates. A set that needs a call is checked to be finite only once it has sizes."""
         return self.inner.narrowed() if self.inner.needs_call else finite_window(self.inner, "sampled")
 
     @cached_property
@@ -67,8 +61,8 @@ class Sample(Node):
         return _cross_with_holes(self.inner)
 
     @cached_property
-    def _source(self) -> Node:
-        """What must be listed to know the candidates: the holes of a product, or else all of them."""
+    def _to_list(self) -> Node:
+        """The node to list in order to know the candidates: the holes of a `Cross`, or else the candidates."""
         source = self.inner if self._product is None else intersection(*self._product)
         return source.prepared(self._whole)
 
@@ -88,16 +82,16 @@ class Sample(Node):
 
     def cost(self, window: Window) -> float:
         rows = overlap(window.rows, self._whole.rows)
-        candidates = self._source.cost(self._source.narrowed(Window(rows, self._whole.cols)))
+        candidates = self._to_list.cost(self._to_list.narrowed(Window(rows, self._whole.cols)))
         return self._draws(rows) + len(rows) + candidates
 
     def _bands(self, rows: range, load: Callable[[Window], float]) -> Iterable[range]:
-        """Runs of whole rows."""
+        """Split `rows` into runs of whole rows, each with about one chunk of `load`."""
         return (piece.rows for piece in Window(rows, range(1)).pieces(lambda piece: load(Window(piece.rows))))
 
     def _candidates(self, rows: range) -> tuple[np.ndarray, np.ndarray, Picker]:
         """The rows that have candidates, how many each has, and how to pick among them."""
-        listed = self._source.listed(Window(rows, self._whole.cols))
+        listed = self._to_list.listed(Window(rows, self._whole.cols))
         if self._product is None:
             sources, counts = np.unique(listed.pre, return_counts=True)
             return sources, counts, lambda pre, places: listed.take(np.searchsorted(listed.pre, pre) + places)
@@ -107,7 +101,7 @@ class Sample(Node):
         firsts = np.searchsorted(holes.pre, sources)
         counts = box.targets.count(self._whole.cols) - np.diff(firsts, append=len(holes))
         lowest = box.targets.rank(self._whole.cols.start)
-        # A hole lies before the candidate at some place if no more candidates than that lie before the hole.
+        # Count the candidates before each hole in its row. Candidate k comes after the holes whose count is <= k.
         before = box.targets.rank(holes.post) - lowest - np.arange(len(holes)) + np.searchsorted(holes.pre, holes.pre)
         keys = pair_keys(holes.pre, before)
 
@@ -133,7 +127,9 @@ class Sample(Node):
             yield pick(np.repeat(sources, counts), places).inside(window)
 
     def among(self, pairs: Pairs) -> Pairs:
-        return self.listed_among(pairs) if len(pairs) else self.inner.among(NO_PAIRS)
+        parts = self.parts(pairs.window) if len(pairs) else ()
+        found = [part.select(is_among(part.keys, pairs.keys)) for part in parts]
+        return Pairs.join(found) if found else self.inner.among(NO_PAIRS)
 
 
 @term
@@ -172,7 +168,7 @@ class ColumnSample(Transposed):
 
     pattern = "(random(fanIn={number}{seed}) * {inner})"
 
-    def text(self, spell: Callable[[Any], str]) -> str:
+    def text(self, spell: Spell) -> str:
         sample = self.inner
         return self._filled(spell, sample.chance, number=sample.number, inner=transposed(sample.inner))
 

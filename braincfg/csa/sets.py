@@ -1,10 +1,11 @@
-"""Connection sets as users hold them. Each is also a rule, so it can be called with sizes."""
+"""`ConnectionSet`, the public wrapper of an expression tree. It is also a rule, so it can be called with sizes."""
 
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterator, Mapping
-from typing import Any, Self, Unpack
+from collections.abc import Callable, Iterator, Mapping
+from functools import partialmethod
+from typing import Any, Self, TypeAlias, Unpack
 
 import numpy as np
 
@@ -16,48 +17,67 @@ from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law, kind_of
 from braincfg.core.spec import show, to_plain
-from braincfg.core.types import RuleOptions, SizeLike
+from braincfg.core.types import RuleOptions, SizeLike, ValueLike
 from braincfg.core.units import Values
 from braincfg.core.value_checks import check_delays, check_weights
-from braincfg.csa import combinations, reading
+from braincfg.csa import reading
+from braincfg.csa.combinations import complement, difference, intersection, reworked, summed, union
 from braincfg.csa.masks import EMPTY, Listed, Node
 from braincfg.csa.moves import transposed
 from braincfg.csa.pairs import NO_PAIRS, Pairs, Slots, Window
-from braincfg.csa.printing import written
 from braincfg.csa.rules import RuleNode, as_block
 from braincfg.csa.terms import natural_seed, reseeded
+from braincfg.csa.text import parse, written
 from braincfg.csa.values import ValueSet, vset
 from braincfg.init.base import Initialization
+
+SetLike: TypeAlias = Connectivity | list | set | np.ndarray
+"""A connection set, a rule of `braincfg.conn`, or a collection of (source, target) pairs."""
+
+_SET_OPERATIONS: dict[str, Callable] = {"+": summed, "-": difference, "*": intersection, "&": intersection, "|": union}
 
 
 class ConnectionSet(PointConnectivity):
     """A multiset of (source, target) pairs, lazy and possibly infinite, with zero or more value sets.
 
-    It is the connection set of Djurfeldt (2012), "The connection-set algebra". ``+`` is the multiset sum, ``*``
-    the intersection, ``-`` the difference and ``~`` the complement. A finite one has a length and iterates by
-    target, then source. Called with sizes, it gives that corner of itself as a `ConnectionResult`, whose weights
-    and delays are its first two values.
+    It is the connection set of Djurfeldt (2012), "The connection-set algebra". ``a + b`` is the multiset sum, ``a * b``
+    and ``a & b`` the intersection, ``a - b`` the difference, ``a | b`` the union and ``~a`` the complement. With a
+    number or a value set on the right, ``+ - * /`` change the first value.
+
+    A finite set has a length and iterates by target, then source. Every set is also a rule: called with sizes (m, n),
+    it gives its connections from the first m sources to the first n targets as a `ConnectionResult`, whose weights and
+    delays are its first two values.
 
     The functions of `braincfg.csa` make connection sets. The constructor reads one from text, for configs.
 
     Args:
-        expression: The text, such as ``"random(p) - oneToOne"``. It is parsed and never run as Python.
-        where: What its other names stand for: numbers, quantities, further expressions, rules or initialisers.
+        expression: Text such as ``"random(p) - oneToOne"``, which is parsed and never run as Python. It may hold
+            numbers, quoted quantities, lists, operators, and the functions that make sets, values and geometries. A
+            connection set, a rule or a list of pairs may stand in its place.
+        where: What the other names in the text stand for: numbers, quantities, further expressions, rules or
+            initialisers. A name that is used twice is the same random draw both times.
+        weight: Weights as any rule takes them, in place of the set's first value.
+        delay: The same for the delays and its second value.
+        seed: Replaces the seeds of the random parts that have none of their own.
+
+    Examples:
+        >>> from braincfg.csa import ConnectionSet
+        >>> c = ConnectionSet("cross(cells, cells) - oneToOne", where={"cells": "ival(0, 2)"})
+        >>> len(c), (0, 1) in c, c(2, 3).n_connections
+        (6, True, 4)
     """
 
     _has_own_operators = True
     drawn_by: DrawnBy = "row"
 
-    def __init__(self, expression: Any, where: Mapping[str, Any] | None = None, **options: Unpack[RuleOptions]) -> None:
+    def __init__(
+        self, expression: str | SetLike | Node, where: Mapping[str, Any] | None = None, **options: Unpack[RuleOptions]
+    ) -> None:
         super().__init__(**options)
-        if isinstance(expression, str):
-            from braincfg.csa.parsing import parse  # the language is made of this module's functions
-
-            expression = parse(expression, where)
-        elif where:
+        if not isinstance(expression, str) and where:
             raise InvalidValueError("where explains the names in a text, but expression is not one.")
-        self._node = as_node(expression)
-        # A copy must have the same random parts, which reading the text again would not give.
+        self._node = as_node(parse(expression, where) if isinstance(expression, str) else expression)
+        # Record the tree and not the text: parsing it again would give a copy other random seeds.
         self._arguments = {name: value for name, value in self._arguments.items() if name != "where"}
         self._arguments["expression"] = self._node
         if any(isinstance(each, RuleNode) and each.rule.drawn_by != "row" for each in self._node.walk()):
@@ -72,26 +92,26 @@ class ConnectionSet(PointConnectivity):
         else:
             self.node = reseeded(self._node, self.seed, fixed=True) if self.has_own_seed else self._node
 
-    def _others(self) -> dict[str, Any]:
+    def _options(self) -> dict[str, object]:
         return {name: value for name, value in self._arguments.items() if name != "expression" and value is not None}
 
     def to_config(self) -> dict[str, Any]:
         text, where = written(self._node)
-        config = {"expression": text} | ({"where": where} if where else {}) | self._others()
+        config = {"expression": text} | ({"where": where} if where else {}) | self._options()
         return {"_target_": ConnectionSet.target()} | to_plain(type(self).__name__, config)
 
-    def _identity(self) -> Any:
+    def _identity(self) -> tuple:
         try:
             return ConnectionSet, repr(self.to_config())
         except TypeError:  # it holds a function
-            return ConnectionSet, id(self._node), repr(self._others())
+            return ConnectionSet, id(self._node), repr(self._options())
 
     def __repr__(self) -> str:
-        others = ", ".join(f"{name}={show(value)}" for name, value in self._others().items())
+        others = ", ".join(f"{name}={show(value)}" for name, value in self._options().items())
         return f"({self._node!r}).replace({others})" if others else repr(self._node)
 
     def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
-        """Without sizes, a finite set takes the smallest that hold it."""
+        """A call's sizes. If it gives none, a finite set takes the smallest sizes that hold all its connections."""
         if pre_size is None and self.pre_size is None and (window := self._node.narrowed()).is_finite:
             return window.rows.stop, window.cols.stop if post_size is None else post_size
         return super().sizes(pre_size, post_size)
@@ -104,110 +124,86 @@ class ConnectionSet(PointConnectivity):
         node = self._in_frame(frame)
         window = node.narrowed(Window(range(frame.n_pre), range(frame.n_post)))
         count = node.count(window) if window.area else 0
-        expected = node.size(window) if count is None else count
         weights, delays, *_ = map(kind_of, (*node.among(NO_PAIRS).values, None, None))
-        return Law(
-            expected,
-            exact=count is not None,
-            multapses=node.repeats,
-            estimated=count is None,
-            own_weights=weights,
-            own_delays=delays,
-        )
+        expected, exact = (node.size(window), False) if count is None else (count, True)
+        return Law(expected, exact, multapses=node.repeats, estimated=not exact, own_weights=weights, own_delays=delays)
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
         return {"rule": ConnectionSet.__name__}
 
-    def _valued(self, pairs: Pairs, rows: range, models: Slots) -> Block:
-        """The pairs as a block whose values are in the units of `models`."""
+    def _valued(self, pairs: Pairs, rows: range, examples: Slots) -> Block:
+        """The pairs as a block, with their first two values as weights and delays in the units of `examples`."""
         block = as_block(pairs, rows)
-        for name, check, values, model in zip(
-            ("weight", "delay"), (check_weights, check_delays), pairs.values, models, strict=False
-        ):
-            if values is not None and model is not None and getattr(self, name) is None:
+        roles = ("weight", check_weights), ("delay", check_delays)
+        for (name, check), values, example in zip(roles, pairs.values, examples, strict=False):
+            if values is not None and example is not None and getattr(self, name) is None:
                 what = f"The connection set's {name}"
-                data = values.to(model.unit, what) if np.size(values.data) else values.data
-                block = block.replace(**{f"{name}s": check(what, Values(data, model.unit))})
+                data = values.to(example.unit, what) if np.size(values.data) else values.data
+                block = block.replace(**{f"{name}s": check(what, Values(data, example.unit))})
         return block
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         node = self._in_frame(frame).prepared(Window(rows, cols))
-        models = node.among(NO_PAIRS).values
-        if models and node.calls_functions:
-            models = next((part.values for part in node.parts(Window(rows, cols)) if len(part)), models)
-        return lambda rows: self._valued(node.held(Window(rows, cols), "One band of rows with"), rows, models)
+        examples = node.among(NO_PAIRS).values
+        if examples and node.calls_functions:
+            examples = next((part.values for part in node.parts(Window(rows, cols)) if len(part)), examples)
+        return lambda rows: self._valued(node.held(Window(rows, cols), "One band of rows with"), rows, examples)
 
     def __len__(self) -> int:
-        return reading.length(self.node)
+        window = reading.finite_window(self.node, "counted")
+        count = self.node.count(window) if window.area else 0
+        return sum(map(len, self.node.prepared(window).parts(window))) if count is None else count
 
     def __bool__(self) -> bool:
         return reading.has_any(self.node)
 
-    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+    def __iter__(self) -> Iterator[tuple]:
         return reading.connections(self.node)
 
-    def __contains__(self, connection: Any) -> bool:
+    def __contains__(self, connection: object) -> bool:
         return reading.has(self.node, connection)
 
     def _calculated(self, symbol: str, other: Any) -> ConnectionSet:
         given = other if isinstance(other, tuple) else (other,)
         operands = tuple(None if each is None else vset(each) for each in given)
-        return wrap(combinations.reworked(self.node, symbol, operands))
+        return wrap(reworked(self.node, symbol, operands))
 
-    def __add__(self, other: Any) -> Any:
-        if _is_value(other):
-            return self._calculated("+", other)
-        return wrap(combinations.summed(self.node, as_node(other))) if _is_set(other) else NotImplemented
+    def _applied(self, symbol: str, other: object) -> ConnectionSet:
+        """``self symbol other``. A number or a value set changes the values, and another set changes the pairs."""
+        if symbol in "+-*/" and (is_factor(other) or isinstance(other, ValueSet | Initialization | tuple)):
+            return self._calculated(symbol, other)
+        if symbol in _SET_OPERATIONS and _is_set(other):
+            return wrap(_SET_OPERATIONS[symbol](self.node, as_node(other)))
+        return NotImplemented
 
-    def __radd__(self, other: Any) -> Any:
-        if isinstance(other, int) and other == 0:  # where sum() starts
+    def _reflected(self, symbol: str, other: object) -> ConnectionSet:
+        """``other symbol self``."""
+        if symbol == "+" and isinstance(other, int) and other == 0:  # where sum() starts
             return self
-        return wrap(as_node(other)) + self if _is_set(other) else self.__add__(other)
+        if _is_set(other):
+            return wrap(as_node(other))._applied(symbol, self)
+        return self._applied(symbol, other) if symbol in "+*" else NotImplemented
 
-    def __sub__(self, other: Any) -> Any:
-        if _is_value(other):
-            return self._calculated("-", other)
-        return wrap(combinations.difference(self.node, as_node(other))) if _is_set(other) else NotImplemented
-
-    def __rsub__(self, other: Any) -> Any:
-        return wrap(as_node(other)) - self if _is_set(other) else NotImplemented
-
-    def __mul__(self, other: Any) -> Any:
-        return self._calculated("*", other) if _is_value(other) else self.__and__(other)
-
-    def __rmul__(self, other: Any) -> Any:
-        return self._calculated("*", other) if _is_value(other) else self.__rand__(other)
-
-    def __and__(self, other: Any) -> Any:
-        return wrap(combinations.intersection(self.node, as_node(other))) if _is_set(other) else NotImplemented
-
-    def __rand__(self, other: Any) -> Any:
-        return wrap(as_node(other)) & self if _is_set(other) else NotImplemented
-
-    def __or__(self, other: Any) -> Any:
-        if not _is_set(other):
-            return NotImplemented
-        return wrap(combinations.summed(self.node, as_node(other), combinations.Union))
-
-    def __ror__(self, other: Any) -> Any:
-        return wrap(as_node(other)) | self if _is_set(other) else NotImplemented
-
-    def __truediv__(self, other: Any) -> Any:
-        return self._calculated("/", other) if _is_value(other) else NotImplemented
+    __add__, __radd__ = partialmethod(_applied, "+"), partialmethod(_reflected, "+")
+    __sub__, __rsub__ = partialmethod(_applied, "-"), partialmethod(_reflected, "-")
+    __mul__, __rmul__ = partialmethod(_applied, "*"), partialmethod(_reflected, "*")
+    __and__, __rand__ = partialmethod(_applied, "&"), partialmethod(_reflected, "&")
+    __or__, __ror__ = partialmethod(_applied, "|"), partialmethod(_reflected, "|")
+    __truediv__ = partialmethod(_applied, "/")
 
     def __invert__(self) -> ConnectionSet:
-        return wrap(combinations.complement(self.node))
+        return wrap(complement(self.node))
 
     @property
     def T(self) -> ConnectionSet:
         """``transpose * self``."""
         return wrap(transposed(self.node))
 
-    def weight_scale(self, factor: Any) -> ConnectionSet:
+    def weight_scale(self, factor: ValueLike) -> ConnectionSet:
         """The same connections with their first value times `factor`."""
         return self._calculated("*", factor)
 
-    def delay_scale(self, factor: Any) -> ConnectionSet:
+    def delay_scale(self, factor: ValueLike) -> ConnectionSet:
         """The same connections with their second value times `factor`."""
         return self._calculated("*", (None, factor))
 
@@ -222,18 +218,23 @@ class ConnectionSet(PointConnectivity):
 
 
 class Mask(ConnectionSet):
-    """A connection set without values."""
+    """The form of `ConnectionSet` that has no value sets.
+
+    `cross`, ``random(p)`` and the other functions of `braincfg.csa` return a `Mask` where they know that their result
+    has no values. The constructor takes the arguments of `ConnectionSet`, and does not check for values.
+
+    Examples:
+        >>> from braincfg.csa import Mask, cset, oneToOne
+        >>> isinstance(oneToOne, Mask), isinstance(cset(oneToOne, 2.0), Mask)
+        (True, False)
+    """
 
 
 def wrap(node: Node) -> ConnectionSet:
     return Mask(node) if node.arity == 0 else ConnectionSet(node)
 
 
-def _is_value(other: Any) -> bool:
-    return is_factor(other) or isinstance(other, ValueSet | Initialization | tuple)
-
-
-def _is_set(other: Any) -> bool:
+def _is_set(other: object) -> bool:
     return isinstance(other, Connectivity | list | set) or (isinstance(other, np.ndarray) and other.ndim > 0)
 
 

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cached_property, partialmethod
 
 import brainunit as u
 import numpy as np
@@ -14,22 +13,32 @@ from braincfg.conn.algebra.values import aligned, product, quotient
 from braincfg.conn.base import Connectivity, is_factor
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
-from braincfg.core.units import Values, as_scalar
-from braincfg.csa.callables import call_on_each, numbers_of
+from braincfg.core.types import ArrayLike, Quantity, Seed, ValueLike
+from braincfg.core.units import Values, as_scalar, as_values
 from braincfg.csa.masks import Node
 from braincfg.csa.pairs import Pairs, Window
-from braincfg.csa.terms import Chance, Term, term
+from braincfg.csa.terms import Chance, Seeded, Spell, Term, term
 from braincfg.init.arithmetic import Arithmetic as InitArithmetic
 from braincfg.init.base import Initialization
 from braincfg.init.evaluation import Context, evaluate
 from braincfg.kernels.variates import Synapses
 
+_FEW = 4  # arrays are padded beyond this length, so that their results cannot be mistaken for one point
+
 
 @term
 class ValueSet(Term):
-    """A function from pairs to values; `vset` makes one. ``v(i, j)`` takes indices or arrays of them.
+    """A function from (source, target) pairs to numbers, which may have a unit.
 
-    Value sets combine with one another and with constants through ``+ - * / **`` and negation.
+    `vset` and the metrics make value sets, and `cset` puts them on a mask. They combine with one another, with
+    constants, initialisers and functions through ``+ - * / **`` and negation. Nothing is computed until a pair is asked
+    for.
+
+    Examples:
+        >>> from braincfg.csa import vset
+        >>> gap = vset(lambda i, j: j - i)
+        >>> (2 * gap**2 + 1)(1, 4)
+        19
     """
 
     @property
@@ -38,7 +47,7 @@ class ValueSet(Term):
         return Window()
 
     def support(self) -> tuple[Node, float] | None:
-        """A cheap mask outside which the value is 0, and about the mean value inside it."""
+        """A mask that is cheap to list and outside which the value is 0, and roughly the mean value inside it."""
         return None
 
     def _at(self, pre: np.ndarray, post: np.ndarray) -> Values:
@@ -48,47 +57,34 @@ class ValueSet(Term):
         """The values of pairs in any order."""
         return Values(np.empty(0)) if not len(pre) and self.calls_functions else self._at(pre, post)
 
-    def __call__(self, i: Any, j: Any) -> Any:
+    def __call__(self, i: int | ArrayLike, j: int | ArrayLike) -> Quantity:
+        """The value of one pair, or an array with the values of many.
+
+        Args:
+            i: A source's index, or an array of them.
+            j: The same for the targets. It is broadcast against `i`.
+
+        Examples:
+            >>> from braincfg.csa import vset
+            >>> vset(lambda i, j: 10 * i + j)(2, [0, 1, 2]).tolist()
+            [20, 21, 22]
+        """
         pre, post = np.broadcast_arrays(i, j)
         data, unit = self.at(checks.indices("i", pre.ravel()), checks.indices("j", post.ravel()))
         data = np.broadcast_to(data, pre.size).reshape(pre.shape)
         return Values(data if pre.shape else data.item(), unit).quantity
 
-    def _combined(self, symbol: str, other: Any, *, reflected: bool = False) -> Any:
+    def _combined(self, symbol: str, other: ValueLike, *, reflected: bool = False) -> ValueSet:
         is_operand = isinstance(other, ValueSet | Initialization | u.Quantity) or is_factor(other)
         if not is_operand and (not callable(other) or isinstance(other, Connectivity)):
             return NotImplemented
         return arithmetic(other, symbol, self) if reflected else arithmetic(self, symbol, other)
 
-    def __add__(self, other: Any) -> ValueSet:
-        return self._combined("+", other)
-
-    def __radd__(self, other: Any) -> ValueSet:
-        return self._combined("+", other, reflected=True)
-
-    def __sub__(self, other: Any) -> ValueSet:
-        return self._combined("-", other)
-
-    def __rsub__(self, other: Any) -> ValueSet:
-        return self._combined("-", other, reflected=True)
-
-    def __mul__(self, other: Any) -> ValueSet:
-        return self._combined("*", other)
-
-    def __rmul__(self, other: Any) -> ValueSet:
-        return self._combined("*", other, reflected=True)
-
-    def __truediv__(self, other: Any) -> ValueSet:
-        return self._combined("/", other)
-
-    def __rtruediv__(self, other: Any) -> ValueSet:
-        return self._combined("/", other, reflected=True)
-
-    def __pow__(self, other: Any) -> ValueSet:
-        return self._combined("**", other)
-
-    def __rpow__(self, other: Any) -> ValueSet:
-        return self._combined("**", other, reflected=True)
+    __add__, __radd__ = partialmethod(_combined, "+"), partialmethod(_combined, "+", reflected=True)
+    __sub__, __rsub__ = partialmethod(_combined, "-"), partialmethod(_combined, "-", reflected=True)
+    __mul__, __rmul__ = partialmethod(_combined, "*"), partialmethod(_combined, "*", reflected=True)
+    __truediv__, __rtruediv__ = partialmethod(_combined, "/"), partialmethod(_combined, "/", reflected=True)
+    __pow__, __rpow__ = partialmethod(_combined, "**"), partialmethod(_combined, "**", reflected=True)
 
     def __neg__(self) -> ValueSet:
         return arithmetic(-1, "*", self)
@@ -98,18 +94,61 @@ class ValueSet(Term):
 class Constant(ValueSet):
     value: Values
 
-    def text(self, spell: Callable[[Any], str]) -> str:
-        return f"vset({spell(self.value.quantity)})"
+    pattern = "vset({value})"
 
     def _at(self, pre: np.ndarray, post: np.ndarray) -> Values:
         return self.value
 
 
+def numbers_of(name: str, value: object) -> Values:
+    """`as_values`, except that whole numbers stay whole."""
+    if isinstance(value, int | np.integer | np.bool_ | np.ndarray | list | tuple):
+        entries: Sequence = value if isinstance(value, list | tuple) else [value]
+        if all(isinstance(entry, int) for entry in entries) and max(map(abs, entries), default=0) >= 2**63:
+            return Values(np.asarray(value, np.float64))
+        if not any(hasattr(entry, "unit") for entry in entries[:1]) and np.asarray(value).dtype.kind in "biu":
+            return Values(np.asarray(value, np.int64))
+    return as_values(name, value)
+
+
+def call_on_each(function: Callable[..., object], columns: Sequence[np.ndarray], shape_ndim: int = 0) -> Values:
+    """Call `function` on each row of `columns`, and stack the results along the last axis.
+
+    One result has `shape_ndim` axes. The function gets whole arrays if it accepts them, and if the results match those
+    of single calls for the first, middle and last row. Otherwise it gets Python scalars, and its errors are raised as
+    they are.
+    """
+    name, length = f"What {getattr(function, '__name__', 'the function')} returns", len(columns[0])
+
+    def agrees_at(place: int) -> bool:
+        try:
+            one = numbers_of(name, function(*(column[place].item() for column in columns)))
+            return one.unit.dim == unit.dim and np.allclose(data[..., place], one.to(unit), 1e-5, 0, True)
+        except Exception:  # written for arrays alone
+            return True
+
+    try:
+        with np.errstate(all="ignore"):
+            data, unit = numbers_of(name, function(*(np.resize(column, max(length, _FEW + 1)) for column in columns)))
+        fits = np.ndim(data) == shape_ndim + 1 and data.shape[-1] == max(length, _FEW + 1)
+    except Exception:  # written for scalars
+        fits = False
+    if fits and all(map(agrees_at, {0, length // 2, length - 1})):
+        return Values(data[..., :length], unit)
+
+    each = numbers_of(name, list(map(function, *(column.tolist() for column in columns))))
+    if np.ndim(each.data) != shape_ndim + 1:
+        wanted = "the coordinates of one point" if shape_ndim else "one number"
+        raise InvalidValueError(f"{name} must be {wanted}, but has shape {each.data.shape[1:]}.")
+    return Values(each.data.T, each.unit)
+
+
 @term
 class Function(ValueSet):
-    function: Callable[..., Any]
+    function: Callable[..., object]
 
     pattern = "vset({function})"
+    calls_functions = True
 
     def _at(self, pre: np.ndarray, post: np.ndarray) -> Values:
         return call_on_each(self.function, [pre.astype(np.int64), post.astype(np.int64)])
@@ -121,23 +160,21 @@ class Table(ValueSet):
 
     matrix: Values
 
-    def text(self, spell: Callable[[Any], str]) -> str:
-        return f"vset({spell(self.matrix.quantity)})"
+    pattern = "vset({matrix})"
 
     @property
     def domain(self) -> Window:
         return Window(*map(range, self.matrix.data.shape))
 
     def _at(self, pre: np.ndarray, post: np.ndarray) -> Values:
+        shape = self.matrix.data.shape
         if not self.domain.has(pre, post).all():
-            raise InvalidValueError(
-                f"A connection lies outside the matrix of values of shape {self.matrix.data.shape}."
-            )
+            raise InvalidValueError(f"A connection lies outside the matrix of values of shape {shape}.")
         return self.matrix.take((pre, post))
 
 
 @term
-class Variates(ValueSet):
+class Variates(ValueSet, Seeded):
     """One draw of an initialiser for each pair."""
 
     initialiser: Initialization
@@ -160,7 +197,7 @@ def _power(base: Values, exponent: Values) -> Values:
 
 
 def apply(left: Values, symbol: str, right: Values) -> Values:
-    """Whole numbers stay whole, unless they would overflow."""
+    """Compute ``left symbol right`` with units. Whole numbers stay whole, unless they would overflow."""
     if all(np.asarray(each.data).dtype.kind in "iu" for each in (left, right)):
         real = _calculate(left.astype(np.dtype(np.float64)), symbol, right)
         if np.any(np.abs(real.data) >= 2.0**62):
@@ -181,7 +218,7 @@ class Arithmetic(ValueSet):
     symbol: str
     right: ValueSet
 
-    def text(self, spell: Callable[[Any], str]) -> str:
+    def text(self, spell: Spell) -> str:
         return f"({spell(self.left)} {self.symbol} {spell(self.right)})"
 
     @cached_property
@@ -220,7 +257,7 @@ class ValueOf(ValueSet):
         return Values(padded[np.where(counts, starts, -1)], values.unit)
 
 
-def arithmetic(left: Any, symbol: str, right: Any) -> ValueSet:
+def arithmetic(left: ValueLike, symbol: str, right: ValueLike) -> ValueSet:
     left, right = vset(left), vset(right)
     if symbol == "/" and isinstance(right, Constant) and right.value.data == 0:
         raise InvalidValueError("Cannot divide a value set by zero.")
@@ -229,22 +266,31 @@ def arithmetic(left: Any, symbol: str, right: Any) -> ValueSet:
     return Arithmetic(left, symbol, right)
 
 
-def _value_set_sides(x: InitArithmetic) -> list[Any]:
-    """The operands of ``initialiser * valueSet``, where the initialiser took the value set for one of its kind."""
+def _value_set_sides(x: InitArithmetic) -> list[ValueLike]:
+    """The two operands of `x` if it holds a value set, and otherwise none.
+
+    In ``initialiser * valueSet`` the initialiser's operator runs first, and wraps the value set like any callable.
+    """
     sides = [getattr(each, "function", each) for each in x.operands]
-    holds_one = any(
-        isinstance(each, ValueSet) or (isinstance(each, InitArithmetic) and _value_set_sides(each)) for each in sides
-    )
-    return sides if holds_one else []
+    nested = (_value_set_sides(each) for each in sides if isinstance(each, InitArithmetic))
+    return sides if any(isinstance(each, ValueSet) for each in sides) or any(nested) else []
 
 
-def vset(x: Any, *, seed: int | None = None) -> ValueSet:
-    """A value set.
+def vset(x: ValueLike, *, seed: Seed | None = None) -> ValueSet:
+    """Make a value set, which gives each (source, target) pair a number.
+
+    A function is called with whole arrays of indices if it accepts them, and otherwise once for each pair, which is far
+    slower. It may be called more than once for a pair, and from several threads.
 
     Args:
-        x: A number or a quantity, which every pair gets; a function of (source, target), written for scalars
-            or for arrays; a (source, target) matrix; or an initialiser, of which each pair gets one draw.
-        seed: Fixes an initialiser's draws.
+        x: A number or a quantity, which every pair gets; a function of (source, target); a (source, target) matrix; or
+            an initialiser, of which each pair gets one draw.
+        seed: Fixes an initialiser's draws, whatever the seed of a call.
+
+    Examples:
+        >>> from braincfg.csa import vset
+        >>> vset(3)(5, 7), vset([[1, 2], [3, 4]])(1, 0), vset(lambda i, j: i * j)(5, 7)
+        (3, 3, 35)
     """
     if isinstance(x, u.Quantity) and isinstance(x.mantissa, ValueSet):  # brainunit 0.5's quantity * valueSet
         return arithmetic(x.unit, "*", x.mantissa)

@@ -10,21 +10,31 @@ from typing import Any, Self
 import brainunit as u
 
 from braincfg.compat.brainpy import custom
-from braincfg.compat.brainpy.structures import Structures
+from braincfg.compat.brainpy.structures import Structure, Structures
 from braincfg.conn import ConnectionResult, Connectivity
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
+from braincfg.core.types import Size, SizeLike, ValueLike
 from braincfg.core.units import Values
 
 _SIZE_ATTRIBUTES = ("pre_size", "post_size", "pre_num", "post_num")
 
 
 class Connector:
-    """The base of all connectors. BrainPy takes each for an instance of its own class of the same name."""
+    """The base class of all connectors. To write your own, derive from `TwoEndConnector` or `OneEndConnector`.
+
+    Once BrainPy is imported, its ``isinstance`` checks take each connector for an instance of BrainPy's class of the
+    same name, so that its layers accept it.
+
+    Examples:
+        >>> from braincfg.compat import brainpy as bp
+        >>> isinstance(bp.FixedProb(0.1), bp.Connector)
+        True
+    """
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
-        # isinstance reads this, so we can register with BrainPy's abstract classes whenever it was imported.
+        # isinstance reads this property. Registering here works even if BrainPy is imported after this module.
         if brainpy := sys.modules.get("brainpy.connect"):
             for ours in filter(custom.is_ours, type(self).__mro__):
                 if isinstance(theirs := getattr(brainpy, ours.__name__, None), abc.ABCMeta):
@@ -33,7 +43,7 @@ class Connector:
 
 
 class _Numbers:
-    """``connector.weight`` or ``.delay``. Unlike a property, it gives way to a subclass's attribute of that name."""
+    """``connector.weight`` or ``.delay``. Unlike a property, it lets a subclass set an attribute of that name."""
 
     def __init__(self, field: str, default: float | None) -> None:
         self._field, self._default = field, default
@@ -51,15 +61,18 @@ class _Numbers:
 
 
 class TwoEndConnector(Connector):
-    """A connector between two groups. A subclass defines ``build_csr``, ``build_coo`` or ``build_mat``.
+    """A connector between two groups of neurons. Call it with their sizes, and then `require` its structures.
 
-    The network is drawn once and stands behind every structure, until the sizes or a parameter change.
+    A subclass defines one of ``build_csr()``, which returns (indices, indptr), ``build_coo()``, which returns
+    (pre_ids, post_ids), and ``build_mat()``, which returns a (pre, post) matrix. That method runs once, and all
+    structures describe the same network until the sizes change or a parameter is set.
 
     Args:
-        pre: The sources' size, which a call may give instead.
-        post: The targets' size.
-        weight: Anything that a rule takes as its weight.
-        delay: The same for the delay.
+        pre: The sources' number or shape, which a call may give instead.
+        post: The same for the targets.
+        weight: A number, a quantity, text such as ``"6 nS"``, an initialiser, a (pre, post) matrix, or one entry
+            for each synapse.
+        delay: The same for the delays.
 
     Attributes:
         pre_size: The sources' shape, as a tuple.
@@ -68,18 +81,33 @@ class TwoEndConnector(Connector):
         post_num: The number of targets.
         weight: The weights as plain numbers in the order of ``require("csr")``, or 1.0 if none were given.
         delay: The same for the delays, in ms if they have a unit, or None.
+
+    Examples:
+        >>> from braincfg.compat import brainpy as bp
+        >>> class Chain(bp.TwoEndConnector):
+        ...     def build_coo(self):
+        ...         return list(range(self.pre_num - 1)), list(range(1, self.pre_num))
+        >>> Chain()(3, 3).require("conn_mat").astype(int).tolist()
+        [[0, 1, 0], [0, 0, 1], [0, 0, 0]]
     """
 
-    pre_size: Any = None
-    post_size: Any = None
-    pre_num: Any = None
-    post_num: Any = None
+    pre_size: tuple[int, ...] | None = None
+    post_size: tuple[int, ...] | None = None
+    pre_num: int | None = None
+    post_num: int | None = None
     weight = _Numbers("weights", 1.0)
     delay = _Numbers("delays", None)
     _given_values: dict[str, Any] = {}  # noqa: RUF012 - replaced, never changed
     _drawn: tuple[tuple, Structures] | None = None
 
-    def __init__(self, pre: Any = None, post: Any = None, *, weight: Any = None, delay: Any = None) -> None:
+    def __init__(
+        self,
+        pre: SizeLike | None = None,
+        post: SizeLike | None = None,
+        *,
+        weight: ValueLike | None = None,
+        delay: ValueLike | None = None,
+    ) -> None:
         self._given_values = {"weight": weight, "delay": delay}
         if pre is not None:
             self.pre_size = _shape("pre", pre)
@@ -88,8 +116,19 @@ class TwoEndConnector(Connector):
             self.post_size = _shape("post", post)
             self.post_num = checks.neurons(self.post_size)
 
-    def __call__(self, pre_size: Any, post_size: Any = None) -> Self:
-        """Take the groups' sizes and return this connector. `post_size` defaults to `pre_size`."""
+    def __call__(self, pre_size: SizeLike, post_size: SizeLike | None = None) -> Self:
+        """Set the sizes of the two groups, and return this connector. Nothing is drawn yet.
+
+        Args:
+            pre_size: The sources' number, or a shape, which is flattened row by row.
+            post_size: The same for the targets; by default `pre_size`.
+
+        Examples:
+            >>> from braincfg.compat import brainpy as bp
+            >>> connector = bp.All2All()(4, (2, 3))
+            >>> connector.pre_num, connector.post_size, connector.post_num
+            (4, (2, 3), 6)
+        """
         pre_size = _shape("pre_size", pre_size)
         post_size = pre_size if post_size is None else _shape("post_size", post_size)
         self._check_sizes(pre_size, post_size)
@@ -97,27 +136,57 @@ class TwoEndConnector(Connector):
         self.pre_num, self.post_num = checks.neurons(pre_size), checks.neurons(post_size)
         return self
 
-    def require(self, *structures: Any) -> Any:
-        """The named structures as JAX arrays; see `ConnectionResult.require`. Sizes may come before the names."""
+    def require(self, *structures: str | SizeLike) -> Structure:
+        """The named structures as JAX arrays: the structure itself for one name, and a tuple for several.
+
+        ``"conn_mat"`` is the boolean (pre, post) matrix. ``"pre_ids"`` and ``"post_ids"`` are each synapse's source and
+        target, and ``"coo"`` is both. ``"csr"`` and ``"pre2post"`` are the targets and where each source's start.
+        ``"csc"`` and ``"post2pre"`` are the same by target. ``"pre2syn"`` and ``"post2syn"`` have the synapses' numbers
+        in place of the neurons.
+
+        Args:
+            *structures: The names. One size or two may come before them, as for a call.
+
+        Examples:
+            >>> from braincfg.compat import brainpy as bp
+            >>> indices, indptr = bp.All2All().require(2, 3, "csr")
+            >>> indices.tolist(), indptr.tolist()
+            ([0, 1, 2, 0, 1, 2], [0, 3, 6])
+        """
         sizes = [each for each in structures[:2] if not isinstance(each, str) and not isinstance(structures[0], str)]
         if sizes:
             self(*sizes)
         names = structures[len(sizes) :]
         return self._structures().require(names) if names else ()
 
-    def requires(self, *structures: Any) -> Any:
-        """Another name of `require`."""
+    def requires(self, *structures: str | SizeLike) -> Structure:
+        """Another name for `require`."""
         return self.require(*structures)
 
     def to_result(self) -> ConnectionResult:
-        """The network behind `require` as a result, with its weights, delays and units."""
+        """The network that `require` describes, as a `ConnectionResult` with its weights, delays and units.
+
+        Examples:
+            >>> from braincfg.compat import brainpy as bp
+            >>> bp.FixedPreNum(2, seed=1)(10, 3).to_result().in_degrees.tolist()
+            [2, 2, 2]
+        """
         return self._structures().result
 
     def as_rule(self) -> Connectivity:
-        """This connector as a rule of `braincfg.conn`, which takes its sizes from each call."""
+        """This connector as a rule of `braincfg.conn`, for windows, the operators and circuits.
+
+        The rule takes its sizes from each call. For a connector of your own, each call runs a fresh copy of it, so it
+        must survive ``copy.deepcopy``.
+
+        Examples:
+            >>> from braincfg.compat import brainpy as bp
+            >>> (bp.All2All().as_rule() - bp.One2One().as_rule())(4).n_connections
+            12
+        """
         return custom.FromConnector(self, seed=self._own_seed(), **self._given_values)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if self._is_parameter(name):
             vars(self).pop("_drawn", None)
         super().__setattr__(name, value)
@@ -135,7 +204,7 @@ class TwoEndConnector(Connector):
         seed = getattr(self, "seed", None)
         return int(seed) if isinstance(seed, numbers.Integral) else None
 
-    def _sizes(self) -> tuple:
+    def _sizes(self) -> tuple[Size, Size]:
         if self.pre_num is None or self.post_num is None:
             raise InvalidValueError(
                 f"{type(self).__name__} has no sizes yet. Call it first, as in conn(pre_size=100, post_size=100), "
@@ -154,9 +223,23 @@ class TwoEndConnector(Connector):
 
 
 class OneEndConnector(TwoEndConnector):
-    """A connector within one group, so the two sizes are the same."""
+    """A `TwoEndConnector` that connects one group to itself, so it refuses two different sizes.
 
-    def __init__(self, pre: Any = None, post: Any = None, **values: Any) -> None:
+    Args:
+        pre: The group's number of neurons or its shape, which a call may give instead.
+        post: The same size again; by default `pre`.
+        **values: ``weight`` and ``delay``, as for `TwoEndConnector`.
+
+    Examples:
+        >>> from braincfg.compat import brainpy as bp
+        >>> class Mirror(bp.OneEndConnector):
+        ...     def build_coo(self):
+        ...         return list(range(self.pre_num)), list(reversed(range(self.pre_num)))
+        >>> Mirror(3).require("post_ids").tolist()
+        [2, 1, 0]
+    """
+
+    def __init__(self, pre: SizeLike | None = None, post: SizeLike | None = None, **values: ValueLike | None) -> None:
         super().__init__(pre, pre if post is None else post, **values)
 
     def _check_sizes(self, pre_size: tuple[int, ...], post_size: tuple[int, ...]) -> None:
@@ -168,6 +251,6 @@ class OneEndConnector(TwoEndConnector):
         super()._check_sizes(pre_size, post_size)
 
 
-def _shape(name: str, size: Any) -> tuple[int, ...]:
+def _shape(name: str, size: SizeLike) -> tuple[int, ...]:
     size = checks.size(name, size)
     return size if isinstance(size, tuple) else (size,)

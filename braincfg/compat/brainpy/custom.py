@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-import contextlib
 import copy
 import threading
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Unpack
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol, Unpack
 
 import numpy as np
 
+from braincfg.compat.brainpy.structures import Structures
 from braincfg.conn import CSRConn, IJConn, MatConn, PointConnectivity
 from braincfg.conn.explicit.listed import ExplicitEdges
 from braincfg.core.errors import BraincfgError, InvalidTypeError
 from braincfg.core.frame import Frame
-from braincfg.core.types import RuleOptions
+from braincfg.core.types import RuleOptions, Size
 from braincfg.kernels.keys import named_seed
 
-if TYPE_CHECKING:
-    from braincfg.compat.brainpy.base import TwoEndConnector
-
 _BUILDERS = ("build_csr", "build_coo", "build_mat", "build_conn")
-_FORMS: dict[str, Any] = {"csr": CSRConn, "coo": IJConn, "ij": IJConn, "mat": MatConn}
-_GLOBAL_GENERATOR = threading.RLock()
+_FORMS: dict[str, Callable[..., ExplicitEdges]] = {"csr": CSRConn, "coo": IJConn, "ij": IJConn, "mat": MatConn}
+_GLOBAL_GENERATOR_LOCK = threading.RLock()
+
+
+class Buildable(Protocol):
+    """What this module needs of a `TwoEndConnector`, which lies above it."""
+
+    def __call__(self, pre_size: Size, post_size: Size) -> object: ...
+    def _sizes(self) -> tuple[Size, Size]: ...
+    def _structures(self) -> Structures: ...
 
 
 def is_ours(cls: type) -> bool:
@@ -35,7 +40,7 @@ def own_builder(cls: type) -> str | None:
     return next(written, None)
 
 
-def built_edges(connector: TwoEndConnector, **options: Any) -> ExplicitEdges:
+def built_edges(connector: Buildable, **options: Any) -> ExplicitEdges:
     """Run the connector's own builder, and hold its edges in a rule that has these `options`."""
     name, builder = type(connector).__name__, own_builder(type(connector))
     if builder is None:
@@ -56,25 +61,25 @@ def built_edges(connector: TwoEndConnector, **options: Any) -> ExplicitEdges:
     return rule
 
 
-def _is_pair(value: Any) -> bool:
+def _is_pair(value: object) -> bool:
     return isinstance(value, tuple | list | np.ndarray) and np.iterable(value) and len(value) == 2
 
 
 class FromConnector(PointConnectivity):
     """A user's connector as a rule. Each call runs a fresh copy of it, so that all calls and windows agree.
 
-    The rule's seed drives NumPy's global generator meanwhile and, where the connector's ``seed`` is None, becomes
-    that ``seed`` and seeds its NumPy ``rng``.
+    While the copy runs, NumPy's global generator is seeded from the rule's seed. If the connector's ``seed`` is None,
+    the copy also gets a ``seed`` from the rule's, which seeds its NumPy ``rng`` too.
     """
 
     keeps_order = True
 
-    def __init__(self, connector: TwoEndConnector, **options: Unpack[RuleOptions]) -> None:
+    def __init__(self, connector: Buildable, **options: Unpack[RuleOptions]) -> None:
         super().__init__(**options)
         self.connector = copy.deepcopy(connector)
         self._arguments = self._arguments | {"connector": self.connector}
 
-    def choose(self, frame: Frame) -> tuple[Any, Any]:
+    def choose(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
         connector: Any = copy.deepcopy(self.connector)
         seed = named_seed(frame.seed, "connector") % 2**32  # the most that RandomState takes
         if getattr(connector, "seed", 0) is None:
@@ -83,18 +88,12 @@ class FromConnector(PointConnectivity):
                 rng.seed(seed)
             elif isinstance(rng, np.random.Generator):
                 connector.rng = np.random.default_rng(seed)
-        with _global_seed(named_seed(frame.seed, "numpy") % 2**32):
-            connector(frame.pre_size, frame.post_size)
-            edges = connector._structures().listed
+        with _GLOBAL_GENERATOR_LOCK:
+            state = np.random.get_state()
+            np.random.seed(named_seed(frame.seed, "numpy") % 2**32)
+            try:
+                connector(frame.pre_size, frame.post_size)
+                edges = connector._structures().listed
+            finally:
+                np.random.set_state(state)
         return edges.pre, edges.post
-
-
-@contextlib.contextmanager
-def _global_seed(seed: int) -> Iterator[None]:
-    with _GLOBAL_GENERATOR:
-        state = np.random.get_state()
-        np.random.seed(seed)
-        try:
-            yield
-        finally:
-            np.random.set_state(state)

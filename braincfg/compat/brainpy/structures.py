@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import jax
 import numpy as np
@@ -17,18 +17,20 @@ from braincfg.core.units import Values
 from braincfg.kernels.ragged import offsets
 from braincfg.results.formats import STRUCTURES
 
+Structure: TypeAlias = jax.Array | tuple
+"""What ``require`` gives: a JAX array, a pair of them, or a tuple with one of those for each name."""
+
 
 class Structures:
-    """A rule's result. Edges that the user listed keep their order, since the user's own weights rely on it."""
+    """A rule's result in BrainPy's structures. Listed edges keep their order, which the user's weights may rely on."""
 
     def __init__(self, rule: Connectivity, pre_size: Size, post_size: Size) -> None:
         self.result = rule(pre_size, post_size)
         self.listed = rule.edges if isinstance(rule, ExplicitEdges) else None
 
-    def require(self, names: tuple[str, ...]) -> Any:
+    def require(self, given: tuple[object, ...]) -> Structure:
         """The structures as JAX arrays: the structure itself for one name, and else a tuple."""
-        for name in names:
-            checks.choice("A structure", name, STRUCTURES)
+        names = [checks.choice("A structure", name, STRUCTURES) for name in given]
         if self.result.n_connections >= 2**31:
             raise TooLargeError(
                 f"BrainPy's 32-bit offsets cannot count {self.result.n_connections:,} synapses. Use to_result()."
@@ -36,12 +38,12 @@ class Structures:
         made = tuple(map(self._structure, names))
         return _on_device(made[0] if len(made) == 1 else made)
 
-    def _structure(self, name: str) -> Any:
+    def _structure(self, name: str) -> np.ndarray | tuple:
         if self.listed is None or name == "conn_mat":
             return self.result.require(name)
         pre, post = self.listed.pre, self.listed.post
         if name in ("pre_ids", "post_ids", "coo"):
-            return {"pre_ids": pre, "post_ids": post, "coo": (pre, post)}[name]
+            return pre if name == "pre_ids" else post if name == "post_ids" else (pre, post)
         if name in ("pre2post", "csr", "pre2syn"):
             return (self._by_source if name == "pre2syn" else post[self._by_source]), self.result.indptr
         by_target = np.argsort(post, kind="stable")
@@ -52,7 +54,7 @@ class Structures:
         assert self.listed is not None
         return np.argsort(self.listed.pre, kind="stable")
 
-    def numbers(self, values: Values) -> Any:
+    def numbers(self, values: Values) -> float | jax.Array:
         """Weights or delays without their unit: a float, or a JAX array in the order of the structure ``csr``."""
         if values.is_constant:
             return float(values.data)
@@ -64,7 +66,7 @@ class Structures:
         return _on_device(data)
 
 
-def _on_device(arrays: Any) -> Any:
+def _on_device(arrays: np.ndarray | tuple) -> Any:
     narrow = jax.tree.map(lambda array: np.asarray(array, np.int32 if array.dtype.kind == "i" else None), arrays)
     with jax.core.eval_context():  # a layer may be made inside someone's jit
         return jax.device_put(narrow)

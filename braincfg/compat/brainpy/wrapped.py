@@ -9,27 +9,36 @@ import numpy as np
 
 from braincfg.compat.brainpy import custom
 from braincfg.compat.brainpy.base import TwoEndConnector
-from braincfg.compat.brainpy.structures import Structures
+from braincfg.compat.brainpy.structures import Structure, Structures
 from braincfg.conn import Connectivity
 from braincfg.core import checks
 from braincfg.core.spec import show
+from braincfg.core.types import Seed
 
 _OPTIONS = ("pre", "post", "seed", "weight", "delay")
 
 
 class RuleConnector(TwoEndConnector):
-    """A connector whose attributes are the arguments of a rule. Setting one makes the rule anew."""
+    """A connector that stands for a rule, which a subclass names with the class keyword ``rule``.
 
-    seed: int | None = None
-    _rule_class: ClassVar[Any]
-    _rule_names: ClassVar[dict[str, str]] = {}  # where the rule calls an attribute something else
+    Its attributes are the rule's arguments, and setting one makes the rule anew.
+    """
+
+    seed: Seed | None = None
+    _rule_class: ClassVar[type[Connectivity]]
+    _rule_names: ClassVar[dict[str, str]] = {}  # from an attribute to the rule's argument, where their names differ
     _parameters: tuple[str, ...] = ()
 
-    def _set_up(self, options: dict[str, Any], **parameters: Any) -> None:
-        """Take the keywords that all connectors share, and the rule's arguments."""
+    def __init_subclass__(cls, rule: type[Connectivity] | None = None, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if rule is not None:
+            cls._rule_class = rule
+
+    def _set_up(self, options: dict[str, Any], seed: Seed | None = None, **parameters: object) -> None:
+        """Check and store the `options` that all connectors share, and the `parameters` of the rule."""
         for name in options:
             checks.choice(f"A keyword of {type(self).__name__}", name, [*parameters, *_OPTIONS])
-        self.seed = options.pop("seed", None)
+        self.seed = options.pop("seed", seed)
         super().__init__(**options)
         self._parameters = tuple(parameters)
         vars(self).update(parameters)
@@ -49,12 +58,13 @@ class RuleConnector(TwoEndConnector):
 
     @property
     def _is_customised(self) -> bool:
+        """Whether a user's subclass has a ``build_*`` method, which then gives the edges in place of the rule."""
         return custom.own_builder(type(self)) is not None
 
     def _is_parameter(self, name: str) -> bool:
         return super()._is_parameter(name) if self._is_customised else name in (*self._parameters, "seed")
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name in (*self._parameters, "seed"):
             vars(self).pop("_rule", None)
         super().__setattr__(name, value)
@@ -70,22 +80,22 @@ class RuleConnector(TwoEndConnector):
     def as_rule(self) -> Connectivity:
         return super().as_rule() if self._is_customised else self._rule
 
-    def _built(self, name: str) -> Any:
+    def _built(self, name: str) -> Structure:
         """A structure of the built-in rule, which a subclass's builder may start from."""
         if not self._is_customised:
             return self.require(name)
         return Structures(self._rule.replace(weight=None, delay=None), *self._sizes()).require((name,))
 
-    def build_csr(self) -> Any:
-        """The targets, and where each source's start."""
+    def build_csr(self) -> Structure:
+        """The rule's synapses as (indices, indptr)."""
         return self._built("csr")
 
-    def build_coo(self) -> Any:
-        """Each synapse's source, and its target."""
+    def build_coo(self) -> Structure:
+        """The rule's synapses as (pre_ids, post_ids)."""
         return self._built("coo")
 
-    def build_mat(self) -> Any:
-        """The boolean (pre, post) matrix."""
+    def build_mat(self) -> Structure:
+        """The rule's synapses as a boolean (pre, post) matrix."""
         return self._built("conn_mat")
 
     def __repr__(self) -> str:
