@@ -12,7 +12,7 @@ import scipy.sparse
 
 from braincfg.compat import brainpy as ours
 from braincfg.init import Normal
-from tests.compat.test_connectors import MASK, Coin
+from tests.compat.helpers import MASK, Coin
 from tests.helpers import ROOT
 
 bp = pytest.importorskip("brainpy")

@@ -15,11 +15,11 @@ from hypothesis import strategies as st
 from braincfg import csa
 from braincfg.conn import FixedPostNum, FixedProb
 from braincfg.kernels import dispatch
+from tests.csa.helpers import examples
 
 SIZE, REACH = 9, 48  # the corner that is compared, and the one that negative shifts can bring into it
 GRID = np.indices((SIZE, SIZE))
 CORNER = csa.cross(range(SIZE), range(SIZE))
-examples = settings(max_examples=50, deadline=None, derandomize=True, database=None)
 
 
 class Model(NamedTuple):
@@ -198,18 +198,3 @@ def test_laws_of_multisets(first, second, third):
     assert same(a, (a + b) - b, a.T.T, csa.shift(-2, -1) * csa.shift(2, 1) * a)
     assert same((a + b).T, a.T + b.T)
     assert same(csa.block(2) * csa.block(3, 1) * a, csa.block(6, 2) * a)
-
-
-members = st.lists(st.integers(0, 20) | st.integers(0, 15).map(lambda first: (first, first + 4)), max_size=5)
-
-
-@examples
-@given(members, members)
-def test_integer_sets_equal_pythons(first, second):
-    a, b = csa.IntervalSet(first), csa.IntervalSet(second)
-    x, y = ({index for each in given for index in range(np.min(each), np.max(each) + 1)} for given in (first, second))
-    for got, expected in ((a + b, x | y), (a * b, x & y), (a - b, x - y), (~a * range(30), set(range(30)) - x)):
-        assert (list(got), len(got), bool(got)) == (sorted(expected), len(expected), bool(expected))
-        assert got == csa.IntervalSet(sorted(expected))
-    assert [index in a for index in range(-1, 25)] == [index in x for index in range(-1, 25)]
-    assert ~~a == a
