@@ -21,18 +21,14 @@ from braincfg.core.errors import (
 __version__ = "0.1.0"
 
 _SUBPACKAGES = ("compat", "conn", "csa", "init", "io", "viz")
-_HOMES = {
-    "Circuit": "circuit",
-    "ConnectionResult": "results.result",
-    "FixedPostNumConn": "results.fixed_num",
-    "FixedPreNumConn": "results.fixed_num",
-    "Network": "store",
-    "Population": "circuit",
-    "Projection": "circuit",
-    "compose": "circuit",
-    "load": "store",
-    "verify": "circuit.verify",
+_EXPORTS = {
+    "circuit": ("Circuit", "Population", "Projection", "compose"),
+    "circuit.verify": ("verify",),
+    "results.fixed_num": ("FixedPostNumConn", "FixedPreNumConn"),
+    "results.result": ("ConnectionResult",),
+    "store": ("Network", "load"),
 }
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
 __all__ = [
     "BraincfgError",

@@ -2,6 +2,7 @@
 
 from braincfg.circuit.circuit import Circuit
 from braincfg.circuit.composition import compose
-from braincfg.circuit.parts import Population, Projection
+from braincfg.circuit.population import Population
+from braincfg.circuit.projection import Projection
 
 __all__ = ["Circuit", "Population", "Projection", "compose"]

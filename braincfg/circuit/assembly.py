@@ -1,13 +1,13 @@
-"""The populations and projections of a flat config."""
+"""Making populations and projections from a flat config."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from braincfg.circuit.config.nodes import Node, as_node, located
 from braincfg.circuit.config.targets import check_targets, instantiate
-from braincfg.circuit.parts import Population, Projection, Slice
+from braincfg.circuit.population import Population, Slice
+from braincfg.circuit.projection import Projection
 from braincfg.core.errors import InvalidValueError, suggest
 
 
@@ -16,44 +16,34 @@ def assemble(flat: Node, allow: Sequence[str]) -> tuple[list[Population], list[P
     if not flat["populations"]:
         raise InvalidValueError(f"{flat.at('populations')} is missing. A circuit needs at least one population.")
     populations = {name: _population(name, node, allow) for name, node in flat["populations"].items()}
-    nodes: dict[str, Node] = flat["projections"]
+    nodes = flat["projections"]
     projections: dict[str, Projection] = {}
     for name in sorted(nodes, key=lambda name: nodes[name].get("edges_of") is not None):
         projections[name] = _projection(name, nodes, populations, projections, allow)
     return list(populations.values()), [projections[name] for name in nodes]
 
 
-def _objects(node: Node, keys: Sequence[str], allow: Sequence[str]) -> dict[str, Any]:
-    return {key: instantiate(node.get(key), node.at(key), allow) for key in keys}
-
-
 def _population(name: str, node: Node, allow: Sequence[str]) -> Population:
     node.required("size")
-    arguments = _objects(node, ("size", "layout", "positions"), allow)
+    arguments = {key: instantiate(node.get(key), node.at(key), allow) for key in ("size", "layout", "positions")}
     with located(node.path, node):
         return Population(name=name, **arguments)
 
 
 def _end(node: Node, key: str, populations: dict[str, Population]) -> Slice:
     end = node.required(key)
-    name, neurons = (
-        (end, slice(None)) if isinstance(end, str) else (end["population"], slice(end["start"], end["stop"]))
-    )
+    name = end if isinstance(end, str) else end["population"]
     if name not in populations:
         raise InvalidValueError(
             f"{node.at(key)}: there is no population {name!r}.{suggest(name, populations)} "
             f"The circuit has: {', '.join(populations):.300}."
         )
     with located(node.at(key)):
-        return populations[name][neurons]
+        return populations[name][slice(None) if isinstance(end, str) else slice(end["start"], end["stop"])]
 
 
 def _projection(
-    name: str,
-    nodes: dict[str, Node],
-    populations: dict[str, Population],
-    made: dict[str, Projection],
-    allow: Sequence[str],
+    name: str, nodes: Node, populations: dict[str, Population], made: dict[str, Projection], allow: Sequence[str]
 ) -> Projection:
     node = nodes[name]
     if node.get("edges_of") is None:
@@ -71,12 +61,13 @@ def _projection(
         connectivity = _edge_owner(node, nodes, made)
         defaults = {"pre": connectivity.sources, "post": connectivity.targets}
         ends = [end if node.get(key) is None else _end(node, key, populations) for key, end in defaults.items()]
-    values = _objects(node, ("weight", "delay"), allow)
+    values = {key: instantiate(node.get(key), node.at(key), allow) for key in ("weight", "delay")}
     with located(node.path, node):
         return Projection(ends[0], ends[1], connectivity, name=name, **values)
 
 
-def _edge_owner(node: Node, nodes: dict[str, Node], made: dict[str, Projection]) -> Projection:
+def _edge_owner(node: Node, nodes: Node, made: dict[str, Projection]) -> Projection:
+    """The projection that `node` names in ``edges_of``. It must have a rule of its own."""
     other, path = str(node["edges_of"]), node.at("edges_of")
     if node.get("rule") is not None:
         raise InvalidValueError(f"{path}: a projection takes 'rule' or 'edges_of', not both.")

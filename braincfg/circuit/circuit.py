@@ -2,60 +2,71 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import hashlib
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from omegaconf import DictConfig, OmegaConf
 
+from braincfg import conn
 from braincfg.circuit.assembly import assemble
 from braincfg.circuit.config.expansion import Expansion
 from braincfg.circuit.config.nodes import Node, located, plain
 from braincfg.circuit.config.targets import allowed_modules
 from braincfg.circuit.labels import agreed_labels
-from braincfg.circuit.parts import Population, Projection, as_population, as_projection, checked_name, specs_within
 from braincfg.circuit.plan import Plan
+from braincfg.circuit.population import Population, as_population, checked_name
+from braincfg.circuit.projection import Projection, as_projection, specs_within
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.display import counted, html_table
-from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
+from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.memory import check_memory
 from braincfg.core.neurons import Neurons
 from braincfg.core.spec import ReadsFiles
+from braincfg.core.types import PathLike, Quantity, Seed
 from braincfg.kernels.keys import fresh_seed
 from braincfg.store import Ends, Network, Outline, Summary, Writer
+from braincfg.store.outline import current_versions
+from braincfg.store.writer import Progress
 
-__all__ = ["Circuit"]
+Part = TypeVar("Part", Population, Projection)
+Drawn = TypeVar("Drawn")
 
 
 class Circuit:
     """Populations and the projections between them: a network that is checked and not yet built.
 
-    A projection's seed comes from the circuit's seed and its own name, so adding, removing or reordering the
-    others changes nothing in it. A rule that was given a seed keeps it.
+    A projection's seed comes from the circuit's seed and the projection's name, so adding, removing or reordering
+    other projections changes nothing in it. A rule that was given a seed keeps it.
 
     Args:
-        populations: A list of them, or a mapping to them.
+        populations: A list of populations, or a mapping from their names to them.
         projections: The same for the projections.
-        name: Saved with the network.
-        seed: Fixes the network. Without one the circuit takes fresh entropy, once.
-        description: Saved with the network.
+        name: The circuit's name, which is saved with the network.
+        seed: The seed that fixes the whole network. Without one, the circuit picks a random seed, once.
+        description: Free text, which is saved with the network's config.
 
     Attributes:
         populations: The populations by name.
         projections: The projections by name.
+
+    Examples:
+        >>> from braincfg import Circuit, Population, Projection, conn
+        >>> cells = Population(100, name="E")
+        >>> circuit = Circuit([cells], [Projection(cells, cells, conn.FixedPreNum(10))], seed=1)
+        >>> circuit
+        Circuit('circuit', 100 neurons, 1 population, 1 projection, seed 1)
     """
 
     def __init__(
         self,
-        populations: Iterable[Any] | Mapping[str, Any],
-        projections: Iterable[Any] | Mapping[str, Any] = (),
+        populations: Iterable[Population | conn.Population] | Mapping[str, Population | conn.Population],
+        projections: Iterable[Projection | conn.Projection] | Mapping[str, Projection | conn.Projection] = (),
         *,
         name: str = "circuit",
-        seed: int | None = None,
+        seed: Seed | None = None,
         description: str | None = None,
         _flat: Node | None = None,
     ) -> None:
@@ -64,7 +75,10 @@ class Circuit:
         self.populations: dict[str, Population] = _by_name("populations", populations, as_population)
         self.projections: dict[str, Projection] = _by_name("projections", projections, as_projection)
         self._flat = _flat
-        self._neurons = {name: self._place(population) for name, population in self.populations.items()}
+        self._neurons: dict[str, Neurons] = {}
+        for population in self.populations.values():
+            with located(*self._where("populations", population.name, "layout")):
+                self._neurons[population.name] = population.neurons(self.seed)
         for projection in self.projections.values():
             self._check_members(projection)
         self._builds = {name: self._open(name) for name in self.projections}
@@ -72,14 +86,21 @@ class Circuit:
 
     @classmethod
     def from_config(
-        cls, config: Mapping[str, Any], *, seed: int | None = None, allow: str | Sequence[str] = ()
+        cls, config: Mapping[str, Any], *, seed: Seed | None = None, allow: str | Sequence[str] = ()
     ) -> Circuit:
-        """A circuit from what `to_config` gave, from a mapping like a circuit file, or from a Hydra app's node.
+        """Make a circuit from what `to_config` gave, from a mapping like a circuit file, or from a Hydra app's node.
 
         Args:
             config: The circuit. Relative paths in it start at the current folder.
-            seed: Wins over the config's. With neither, the seed is 0.
+            seed: Replaces the config's seed. If neither gives one, the seed is 0.
             allow: Your own modules, whose rules, initialisers and layouts the config may then name.
+
+        Examples:
+            >>> from braincfg import Circuit
+            >>> loop = {"pre": "E", "post": "E", "rule": {"_target_": "braincfg.conn.One2One"}}
+            >>> config = {"n": 5, "populations": {"E": {"size": "= 4 * n"}}, "projections": {"loop": loop}}
+            >>> Circuit.from_config(config).build().n_synapses()
+            20
         """
         if isinstance(config, DictConfig):
             root = config._get_root()
@@ -89,7 +110,7 @@ class Circuit:
         return cls._from_flat(Expansion({"circuit": config}).flat, seed, allow)
 
     @classmethod
-    def _from_flat(cls, flat: Node, seed: int | None, allow: str | Sequence[str]) -> Circuit:
+    def _from_flat(cls, flat: Node, seed: Seed | None, allow: str | Sequence[str]) -> Circuit:
         """`from_config` for a config that is expanded already."""
         populations, projections = assemble(flat, allowed_modules(allow))
         with located(flat.path, flat):
@@ -100,29 +121,32 @@ class Circuit:
         return cls(populations, projections, name=name, seed=seed, description=description, _flat=flat)
 
     def to_config(self) -> dict[str, Any]:
-        """The circuit as flat, plain data: no includes, tables, references or formulas."""
-        head = {"name": self.name, "description": self.description, "seed": self.seed}
-        config: dict[str, Any] = {key: value for key, value in head.items() if value is not None}
+        """The circuit as flat, plain data, from which `from_config` makes it again.
+
+        Its includes, tables, references and formulas are all worked out. It raises `InvalidTypeError` if a rule
+        holds a function or another object that a config cannot hold.
+
+        Examples:
+            >>> from braincfg import Circuit, Population, Projection, conn
+            >>> cells = Population(100, name="E")
+            >>> circuit = Circuit([cells], [Projection(cells, cells, conn.FixedPreNum(10))], seed=1)
+            >>> circuit.to_config()["projections"]
+            {'E->E': {'pre': 'E', 'post': 'E', 'rule': {'_target_': 'braincfg.conn.FixedPreNum', 'num': 10}}}
+        """
+        config = _without_none({"name": self.name, "description": self.description, "seed": self.seed})
         for section, parts in (("populations", self.populations), ("projections", self.projections)):
             written = {} if self._flat is None else self._flat[section]
             entries = {name: plain(written.get(name)) or part.to_config() for name, part in parts.items()}
-            config[section] = {
-                name: {key: value for key, value in entry.items() if value is not None}
-                for name, entry in entries.items()
-            }
+            config[section] = {name: _without_none(entry) for name, entry in entries.items()}
         return config
 
     def _where(self, section: str, name: str, key: str) -> tuple[str, Iterable[str]]:
-        """The place to name in an error about the `key` of an entry, and the arguments that stand there."""
+        """For `located`: the place that an error about an entry's `key` should name, and the config keys there."""
         if self._flat is None:
             return f"{section[:-1].capitalize()} {name!r}", ()
         entry = self._flat[section][name]
         node = entry.get(key) if isinstance(entry.get(key), Node) else entry
         return node.path, node
-
-    def _place(self, population: Population) -> Neurons:
-        with located(*self._where("populations", population.name, "layout")):
-            return population.neurons(self.seed)
 
     def _check_members(self, projection: Projection) -> None:
         for end in (projection.pre, projection.post):
@@ -138,8 +162,18 @@ class Circuit:
                 f"Projection {projection.name!r} shares the synapses of {other.name!r}, which is not the circuit's."
             )
 
-    def positions(self, population: str) -> Any:
-        """A population's positions, one row a neuron, or None."""
+    def positions(self, population: str) -> Quantity | None:
+        """The positions of a population's neurons, with one row for each, or None if it has none.
+
+        Args:
+            population: The population's name.
+
+        Examples:
+            >>> from braincfg import Circuit, Population
+            >>> from braincfg.circuit.layouts import Box
+            >>> Circuit([Population(100, name="E", layout=Box(["1 mm", "1 mm"]))]).positions("E").shape
+            (100, 2)
+        """
         return self._neurons[checks.choice("population", population, list(self.populations))].positions
 
     def _open(self, name: str, rows: range | None = None) -> Build:
@@ -150,18 +184,30 @@ class Circuit:
             return projection.open(self.seed, populations, rows)
 
     def open(self, projection: str, rows: range | None = None) -> Build:
-        """A projection, or some of its rows, ready to draw: its ``law``, ``blocks()`` and ``collect()``."""
+        """Prepare a projection, or some of its rows, for drawing. The build has `law`, `blocks` and `collect`."""
         if projection not in self._builds:
             raise InvalidValueError(f"The circuit has no projection {projection!r}.{suggest(projection, self._builds)}")
         whole = self._builds[projection]
         return whole if rows is None or rows == whole.rows else self._open(projection, rows)
 
     def plan(self) -> Plan:
-        """The expected synapses, degrees, memory and disk of each projection. Nothing is drawn."""
+        """Estimate each projection's synapses, degrees, memory and disk space from its rule's law. Nothing is drawn.
+
+        The plan prints as a table. It maps each projection's name to its estimate, and has the totals ``synapses``,
+        ``memory`` and ``disk``, the last two in bytes.
+
+        Examples:
+            >>> from braincfg import Circuit, Population, Projection, conn
+            >>> cells = Population(100, name="E")
+            >>> circuit = Circuit([cells], [Projection(cells, cells, conn.FixedPreNum(10))], seed=1)
+            >>> plan = circuit.plan()
+            >>> round(plan.synapses), plan["E->E"].in_degree
+            (1000, 10.0)
+        """
         return Plan(self._builds)
 
     def outline(self) -> Outline:
-        """All that the built network will know besides its synapses."""
+        """Everything about the built network but its synapses."""
         try:
             config = self.to_config()
         except InvalidTypeError:  # a rule holds a function or another Python object
@@ -171,12 +217,11 @@ class Circuit:
             name: Ends(each.pre.name, each.post.name, each.pre_range, each.post_range)
             for name, each in self.projections.items()
         }
-        outline = Outline(populations, ends, self.name, self.seed, config)
-        return dataclasses.replace(outline, versions={**outline.versions, **self._input_digest})
+        return Outline(populations, ends, self.name, self.seed, config, current_versions() | self._input_digest)
 
     @functools.cached_property
     def _input_digest(self) -> dict[str, str]:
-        """What the files that the circuit reads hold, so that shards from before an edit do not pass as its own."""
+        """A digest of the files that the circuit reads, so that shards from before an edit are not taken for ours."""
         parts = specs_within([*self.populations.values(), *(each.rule for each in self.projections.values())])
         files = dict.fromkeys(file for part in parts if isinstance(part, ReadsFiles) for file in part.input_files)
         contents = hashlib.sha256()
@@ -186,45 +231,51 @@ class Circuit:
         return {"inputs": contents.hexdigest()[:16]} if files else {}
 
     def build(self) -> Network:
-        """Build every projection in memory."""
+        """Build every projection in memory. It raises `TooLargeError` beforehand if the plan says they cannot fit.
+
+        Examples:
+            >>> from braincfg import Circuit, Population, Projection, conn
+            >>> cells = Population(100, name="E")
+            >>> circuit = Circuit([cells], [Projection(cells, cells, conn.FixedPreNum(10))], seed=1)
+            >>> circuit.build()["E->E"].n_connections
+            1000
+        """
         plan = self.plan()
         remedy = "Stream it to disk with circuit.save(folder) or the braincfg command."
         check_memory(plan.memory, f"The {plan.synapses:,.0f} synapses of {self.name!r}", remedy)
         return Network({name: self._drawn(name, build.collect) for name, build in self._builds.items()}, self.outline())
 
     def save(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        overwrite: bool = False,
-        shards: int = 1,
-        shard: int = 0,
-        progress: Callable[[int], None] | None = None,
+        self, path: PathLike, *, overwrite: bool = False, shards: int = 1, shard: int = 0, progress: Progress = None
     ) -> dict[str, Summary]:
-        """Stream the network to the folder `path`, in little memory, and return each projection's figures.
+        """Build the network straight to disk, block by block, and return a summary of each projection written.
+
+        The summaries are those of `Network.summary`. `braincfg.load` opens the network.
 
         Args:
             path: The network's folder, which appears whole or not at all.
-            overwrite: Replace a network that is there.
-            shards: Split the network into so many parts of about equal numbers of synapses.
+            overwrite: Accept a folder that is not empty, and replace a network that is there.
+            shards: Split the network into this many parts, with about equal numbers of synapses.
             shard: The part to write, counted from 0. All parts go to the same `path`.
-            progress: Is told the number of synapses in each finished chunk.
+            progress: A function that is called with the number of synapses in each finished block.
+
+        Examples:
+            >>> from braincfg import Circuit, Population, Projection, conn
+            >>> cells = Population(100, name="E")
+            >>> circuit = Circuit([cells], [Projection(cells, cells, conn.FixedPreNum(10))], seed=1)
+            >>> circuit.save("network")["E->E"].synapses
+            1000
         """
         plan = self.plan()
         rows = plan.shard(shard, shards)
         nbytes = sum(plan[name].disk * plan[name].share(part) for name, part in rows.items())
         with Writer(path, self.outline(), overwrite=overwrite, shard=shard, shards=shards, nbytes=nbytes) as writer:
-            return {
-                name: self._drawn(name, writer.write, name, self.open(name, part), progress)
-                for name, part in rows.items()
-            }
+            return {name: self._drawn(name, writer.write, name, self.open(name, rows[name]), progress) for name in rows}
 
-    def _drawn(self, name: str, draw: Callable[..., Any], *arguments: Any) -> Any:
-        try:
+    def _drawn(self, name: str, draw: Callable[..., Drawn], *arguments: object) -> Drawn:
+        """Call `draw`, and start the message of any error with the place of the projection `name`."""
+        with located(self._where("projections", name, "")[0]):
             return draw(*arguments)
-        except BraincfgError as error:
-            error.args = (f"{self._where('projections', name, '')[0]}: {error}",)
-            raise
 
     def __repr__(self) -> str:
         neurons = sum(population.num for population in self.populations.values())
@@ -239,15 +290,18 @@ class Circuit:
             (name, str(each.sources), str(each.targets), plan[name].cells()[0], repr(each.rule))
             for name, each in self.projections.items()
         ]
-        return html_table(repr(self), ("population", "size", "layout"), populations) + html_table(
-            "", ("projection", "pre", "post", "synapses", "rule"), projections
-        )
+        first = html_table(repr(self), ("population", "size", "layout"), populations)
+        return first + html_table("", ("projection", "pre", "post", "synapses", "rule"), projections)
 
 
-def _by_name(what: str, given: Any, convert: Callable[[str, Any], Any]) -> dict[str, Any]:
+def _without_none(entries: Mapping[str, object]) -> dict[str, object]:
+    return {key: value for key, value in entries.items() if value is not None}
+
+
+def _by_name(what: str, given: object, convert: Callable[[str, object], Part]) -> dict[str, Part]:
     if isinstance(given, Population) or not isinstance(given, Iterable):
         raise InvalidTypeError(f"{what} must be a list or a mapping, but got {given!r:.80}.")
-    parts: dict[str, Any] = {}
+    parts: dict[str, Part] = {}
     for key in given:
         part = convert(f"Each of the {what}", given[key] if isinstance(given, Mapping) else key)
         if isinstance(given, Mapping) and key != part.name:

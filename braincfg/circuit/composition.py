@@ -8,7 +8,6 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
@@ -16,7 +15,7 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from braincfg.circuit.circuit import Circuit
@@ -25,33 +24,32 @@ from braincfg.circuit.config.reading import FOLDER, read_circuit
 from braincfg.circuit.config.targets import allowed_modules
 from braincfg.core import shipped
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
-
-__all__ = ["compose"]
+from braincfg.core.types import PathLike
 
 GROUPS = ("conn", "weight", "delay", "layout")
 
 
-def compose(
-    circuit: str | os.PathLike[str], overrides: Sequence[str] = (), *, allow: str | Sequence[str] = ()
-) -> Circuit:
-    """The circuit that the command would build from the same arguments.
+def compose(circuit: PathLike, overrides: Sequence[str] = (), *, allow: str | Sequence[str] = ()) -> Circuit:
+    """Make the circuit that the ``braincfg`` command would build from the same arguments.
 
     It leaves Hydra's global state alone, so it works in a notebook and within a running Hydra app.
 
     Args:
         circuit: The name of a shipped circuit, or the path of a YAML file.
-        overrides: As on the command line, such as ``["circuit.n_scale=0.1", "seed=1"]``.
+        overrides: Changes as on the command line, such as ``["circuit.n_scale=0.1", "seed=1"]``.
         allow: Your own modules, whose rules, initialisers and layouts the config may then name.
+
+    Examples:
+        >>> import braincfg
+        >>> braincfg.compose("brunel", ["circuit.order=100", "seed=1"])
+        Circuit('brunel', 500 neurons, 2 populations, 4 projections, seed 1)
     """
     if not isinstance(circuit, str | os.PathLike):
         raise InvalidTypeError(
             f"circuit must be a name or a path, but got {circuit!r:.80}. For a mapping, use Circuit.from_config."
         )
-    if (
-        isinstance(overrides, str)
-        or not isinstance(overrides, Sequence)
-        or not all(isinstance(each, str) for each in overrides)
-    ):
+    is_list = isinstance(overrides, Sequence) and not isinstance(overrides, str)
+    if not is_list or not all(isinstance(each, str) for each in overrides):
         raise InvalidTypeError(f"overrides must be a list such as ['seed=1'], but got {overrides!r:.80}.")
     is_file = not isinstance(circuit, str) or is_file_name(circuit)
     with plain_errors():
@@ -66,7 +64,7 @@ def compose(
 def circuit_of(
     config: DictConfig, overrides: Sequence[str], *, allow: str | Sequence[str] = (), folder: Path | None = None
 ) -> Circuit:
-    """The circuit in the command's whole config, which `overrides` made."""
+    """Make the circuit in the command's config. `overrides` are checked for groups that the circuit does not use."""
     if config.get("circuit") is None:
         raise InvalidValueError(
             f"Name a circuit: a .yaml file, or circuit= one of {', '.join(shipped.options('circuit'))}."
@@ -96,7 +94,7 @@ def register_file(path: Path) -> str:
 
 
 def respell(override: str, *, sweep: bool = False) -> list[str]:
-    """An override as people type it, as Hydra's grammar needs it."""
+    """Rewrite an override as people type it, such as ``weight=1 nS``, into overrides in Hydra's grammar."""
     key, equals, value = override.partition("=")
     if not equals:
         return [override]
@@ -136,7 +134,7 @@ def plain_errors() -> Iterator[None]:
         raise InvalidValueError(_explain(error)) from error
 
 
-def _explain(error: Any) -> str:
+def _explain(error: Exception) -> str:
     cause = error.__cause__
     text = re.split(r"\n+(?:Config search path|See https|\s+full_key)", str(error) or str(cause))[0].strip()
     if missing := re.search(r"Could not find '(.+)/(.+)'", text):
@@ -148,7 +146,7 @@ def _explain(error: Any) -> str:
         return f"{group}={name}: there is no such option.{suggest(name, names)} Choose from: {', '.join(names)}."
     if unknown := re.match(r"Could not override '(.+)'\.\nTo append to your config use (.*)", text):
         parent = getattr(cause, "parent_node", None)
-        near = suggest(cause.key, map(str, parent)) if OmegaConf.is_dict(parent) else ""  # type: ignore[arg-type]
+        near = suggest(getattr(cause, "key", ""), map(str, parent)) if isinstance(parent, DictConfig) else ""
         return f"{unknown[1]}: the config has no such key.{near} To add it, write {unknown[2]}"
     if override := getattr(error, "override", None):
         return f"Cannot read the argument {override!r}: {text}. Write key=value, with a key in ASCII and no spaces."

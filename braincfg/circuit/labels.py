@@ -1,13 +1,14 @@
-"""Making sure that everything in a circuit means the same neuron by the same index."""
+"""Checking that a circuit's layouts and rules give each neuron the same label."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from braincfg.circuit.parts import Population, Projection
+from braincfg.circuit.population import Population
+from braincfg.circuit.projection import Projection
 from braincfg.conn.engine.build import Build
 from braincfg.core.errors import InvalidValueError
 
@@ -23,26 +24,20 @@ class _Claim(NamedTuple):
 def agreed_labels(
     populations: Mapping[str, Population], projections: Mapping[str, Projection], builds: Mapping[str, Build]
 ) -> dict[str, np.ndarray | None]:
-    """Each population's labels, if its layout and its projections name all its neurons. Raises if they differ."""
-    return {
-        name: _agreed(population, list(_claims(population, projections, builds)))
-        for name, population in populations.items()
-    }
+    """Collect each population's labels from its layout and its projections' rules, and raise if they disagree.
 
-
-def _claims(
-    population: Population, projections: Mapping[str, Projection], builds: Mapping[str, Build]
-) -> Iterator[_Claim]:
-    if (own := getattr(population.layout, "labels", None)) is not None:
-        yield _Claim("its layout", range(population.num), own)
+    A population gets None unless all its neurons have a label.
+    """
+    claims: dict[str, list[_Claim]] = {name: [] for name in populations}
+    for name, population in populations.items():
+        if (own := getattr(population.layout, "labels", None)) is not None:
+            claims[name].append(_Claim("its layout", range(population.num), own))
     for name, each in projections.items():
         frame = builds[name].frame
-        for side, end, neurons, labels in (
-            ("sources", each.pre, each.pre_range, frame.pre.labels),
-            ("targets", each.post, each.post_range, frame.post.labels),
-        ):
-            if end.name == population.name and labels is not None:
-                yield _Claim(f"the {side} of {name!r}", neurons, labels)
+        for side, end, neurons in (("sources", each.sources, frame.pre), ("targets", each.targets, frame.post)):
+            if neurons.labels is not None:
+                claims[end.population.name].append(_Claim(f"the {side} of {name!r}", end.neurons, neurons.labels))
+    return {name: _agreed(population, claims[name]) for name, population in populations.items()}
 
 
 def _agreed(population: Population, claims: list[_Claim]) -> np.ndarray | None:

@@ -13,8 +13,6 @@ from braincfg.core.display import html_table, text_table
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
 
-__all__ = ["Estimate", "Plan"]
-
 _MOST_SHARDS = 100_000
 _SPLITS = {"row": "yes", "column": "storage only", "whole": "no"}
 
@@ -26,7 +24,7 @@ class Estimate:
     Attributes:
         shape: The numbers of sources and targets.
         synapses: The expected number, or None if the rule does not state it.
-        exact: Whether every seed gives just that many.
+        exact: Whether every seed gives exactly that many.
         memory: The bytes of its result in memory.
         disk: The bytes of its saved arrays.
         drawn_by: ``"row"``, ``"column"`` or ``"whole"``; see `Connectivity`.
@@ -47,16 +45,16 @@ class Estimate:
 
     @property
     def out_degree(self) -> float | None:
-        """The mean number of synapses a source."""
+        """The mean number of synapses that leave a source."""
         return None if self.synapses is None else self.synapses / max(self.shape[0], 1)
 
     @property
     def in_degree(self) -> float | None:
-        """The mean number of synapses a target."""
+        """The mean number of synapses that reach a target."""
         return None if self.synapses is None else self.synapses / max(self.shape[1], 1)
 
     def share(self, rows: range) -> float:
-        """The part of the projection that `rows` are."""
+        """The fraction of the projection's sources that lie in `rows`."""
         return len(rows) / self.shape[0] if self.shape[0] else 1.0
 
     def cells(self) -> tuple[str, ...]:
@@ -72,7 +70,7 @@ class Plan(Mapping[str, Estimate]):
     """A mapping from each projection's name to its `Estimate`. It prints as a table.
 
     Attributes:
-        synapses: The expected number in all, without those of rules that do not state theirs.
+        synapses: The expected total. Rules that do not state their number are left out.
         memory: The bytes of the whole network in memory.
         disk: The bytes of its saved arrays.
     """
@@ -97,9 +95,9 @@ class Plan(Mapping[str, Estimate]):
     def shard(self, shard: int, shards: int) -> dict[str, range]:
         """The rows of each projection that one of `shards` parts builds, balanced by expected synapses.
 
-        Projections that cannot be split go, largest first, to the emptiest shard. The others are laid end to
-        end and cut so that they fill the shards to one level. It is all integer arithmetic, so that every
-        machine cuts at the same rows.
+        Projections that cannot be split go, largest first, to the emptiest shard. The rows of the others are
+        dealt out in order, so that all shards end with the same load as far as possible. The arithmetic is exact,
+        so every machine cuts at the same rows.
         """
         shard, shards = checks.count("shard", shard), checks.count("shards", shards, minimum=1)
         if shard >= shards or shards > _MOST_SHARDS:
@@ -117,7 +115,7 @@ class Plan(Mapping[str, Estimate]):
             heapq.heappush(loads, (load + costs.pop(name), index))
             if index == shard:
                 rows[name] = range(self[name].shape[0])
-        level = _level([load for load, _ in loads], sum(costs.values()))
+        level = _common_load([load for load, _ in loads], sum(costs.values()))
         room: list[Fraction] = [max(level - load, Fraction(0)) for load, _ in sorted(loads, key=lambda each: each[1])]
         start, stop = sum(room[:shard], Fraction(0)), sum(room[: shard + 1], Fraction(0))
         for name, cost in costs.items():
@@ -133,7 +131,7 @@ class Plan(Mapping[str, Estimate]):
         return sum((self[name].synapses or 0) * self[name].share(part) for name, part in rows.items())
 
     def lines(self) -> list[tuple[str, ...]]:
-        """The table under `titles`, with the total last."""
+        """The rows of the printed table, whose columns are `titles`. The last row is the total."""
         is_known = all(each.synapses is not None for each in self.values())
         mark = "" if all(each.exact for each in self.values()) else "~" if is_known else "over "
         total = ("total", f"{mark}{round(self.synapses):,}", "", "", *map(format_bytes, (self.memory, self.disk)), "")
@@ -146,13 +144,13 @@ class Plan(Mapping[str, Estimate]):
         return html_table("Plan", self.titles, self.lines())
 
 
-def _level(loads: list[int], poured: int) -> Fraction:
-    """The level that `poured` reaches over `loads`."""
+def _common_load(loads: list[int], work: int) -> Fraction:
+    """Give `work` to the emptiest shards so that they end with equal loads, and return that load."""
     loads = sorted(loads)
-    covered = 0
-    while covered < len(loads) and (not covered or loads[covered] * covered < poured):
-        poured, covered = poured + loads[covered], covered + 1
-    return Fraction(poured, covered)
+    sharing = 0
+    while sharing < len(loads) and (not sharing or loads[sharing] * sharing < work):
+        work, sharing = work + loads[sharing], sharing + 1
+    return Fraction(work, sharing)
 
 
 def format_degree(degree: float) -> str:

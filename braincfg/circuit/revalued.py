@@ -8,16 +8,17 @@ from braincfg.conn.base import Connectivity
 from braincfg.conn.engine import Frame, Law, Sampler
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import drawn_with_values, metadata_of, settled
-from braincfg.core.types import RuleOptions
+from braincfg.core.types import RuleOptions, Seed
 
 
 class Revalued(Connectivity):
-    """The synapses that `rule` has at `edge_seed`, or else at the call's seed.
+    """The synapses of `rule` with other weights or delays.
 
-    `weight` and `delay` are drawn from the call's seed; one that is left out stays the rule's.
+    The edges are drawn from `edge_seed`, or from the call's seed if that is None. `weight` and `delay` are always
+    drawn from the call's seed. If one of them is left out, the synapses keep the rule's own.
     """
 
-    def __init__(self, rule: Connectivity, edge_seed: int | None = None, **options: Unpack[RuleOptions]) -> None:
+    def __init__(self, rule: Connectivity, edge_seed: Seed | None = None, **options: Unpack[RuleOptions]) -> None:
         super().__init__(**options)
         self.rule, self.edge_seed = rule, edge_seed
         self.drawn_by = drawn_with_values(rule)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from typing import Any, ClassVar, Self
+from collections.abc import Iterable, Sequence
+from typing import ClassVar, Self
 
 import brainunit as u
 import jax
@@ -13,6 +14,7 @@ import numpy as np
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.extras import require
+from braincfg.core.types import ArrayLike, QuantitiesLike, Quantity, Unit
 from braincfg.core.units import Values, as_values, format_unit, is_traced
 from braincfg.kernels.static_products import in_use, product, spoil, without_padding
 from braincfg.kernels.variates import real_dtype
@@ -21,19 +23,27 @@ _LEAVES = ("data", "indices", "delays", "lengths")
 
 
 class FixedNumConn(u.sparse.SparseMatrix):
-    """What `FixedPostNumConn` and `FixedPreNumConn` share. A row is a line of `indices`."""
+    """The base of `FixedPostNumConn` and `FixedPreNumConn`. A row is a row of `indices`, and a slot is one entry."""
 
     _row_axis: ClassVar[int]  # the axis of the matrix that has one row for each neuron
     _brainevent_names: ClassVar[tuple[str, ...]]  # from the newest release to the oldest
-    __array_ufunc__ = None  # NumPy leaves `array @ matrix` to us
+    __array_ufunc__ = None  # makes NumPy call __rmatmul__ for `array @ matrix`
 
-    data: Any
-    indices: Any
-    delays: Any
-    lengths: Any
+    data: Quantity
+    indices: jax.Array
+    delays: Quantity | None
+    lengths: jax.Array | None
     shape: tuple[int, int]
 
-    def __init__(self, data: Any, indices: Any = None, *, shape: Any, delays: Any = None, lengths: Any = None) -> None:
+    def __init__(
+        self,
+        data: QuantitiesLike,
+        indices: ArrayLike | None = None,
+        *,
+        shape: Sequence[int],
+        delays: QuantitiesLike | None = None,
+        lengths: ArrayLike | None = None,
+    ) -> None:
         if indices is None:
             if not isinstance(data, tuple | list) or len(data) != 2:
                 raise InvalidTypeError(f"Call it as {type(self).__name__}((data, indices), shape=(num_pre, num_post)).")
@@ -44,9 +54,9 @@ class FixedNumConn(u.sparse.SparseMatrix):
         n_rows, n_partners = self.shape[self._row_axis], self.shape[1 - self._row_axis]
         self.indices = _integers("indices", indices, n_partners)
         if self.indices.ndim != 2 or len(self.indices) != n_rows:
+            side = ("source", "target")[self._row_axis]
             raise InvalidValueError(
-                f"indices must have shape ({n_rows}, num_conn), a row for each {self._side}, but has "
-                f"{self.indices.shape}."
+                f"indices must have shape ({n_rows}, num_conn), a row for each {side}, but has {self.indices.shape}."
             )
         self.lengths = None if lengths is None else _integers("lengths", lengths, self.num_conn + 1)
         if self.lengths is not None and self.lengths.shape != (n_rows,):
@@ -54,7 +64,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
         self.data = self._on_slots("data", data)
         self.delays = None if delays is None else self._on_slots("delays", delays)
 
-    def _on_slots(self, name: str, given: Any) -> Any:
+    def _on_slots(self, name: str, given: QuantitiesLike) -> Quantity:
         numbers, unit = u.split_mantissa_unit(given)
         if not isinstance(numbers, jax.Array):
             numbers, unit = as_values(name, given)
@@ -69,35 +79,34 @@ class FixedNumConn(u.sparse.SparseMatrix):
         return tuple(getattr(self, name) for name in _LEAVES), self.shape
 
     @classmethod
-    def tree_unflatten(cls, shape: tuple[int, int], leaves: Any) -> Self:
+    def tree_unflatten(cls, shape: tuple[int, int], leaves: Iterable) -> Self:
         matrix = cls.__new__(cls)
         matrix.__dict__.update(zip(_LEAVES, leaves, strict=True), shape=shape)
         return matrix
 
     @property
-    def _side(self) -> str:
-        return ("source", "target")[self._row_axis]
-
-    @property
     def num_pre(self) -> int:
+        """The number of sources."""
         return self.shape[0]
 
     @property
     def num_post(self) -> int:
+        """The number of targets."""
         return self.shape[1]
 
     @property
     def num_conn(self) -> int:
-        """The slots in a row."""
+        """The number of slots in each row."""
         return self.indices.shape[-1]
 
     @property
     def nse(self) -> int:
-        """The slots in all rows, padding included."""
+        """The number of slots in all rows, padding included."""
         return self.shape[self._row_axis] * self.num_conn
 
     @property
     def dtype(self) -> np.dtype:
+        """The float type of the weights."""
         return self.data.dtype
 
     @property
@@ -112,13 +121,35 @@ class FixedNumConn(u.sparse.SparseMatrix):
             return jnp.zeros(self.indices.shape[:-2], bool)
         return jnp.any(self.lengths > self.num_conn, axis=-1)
 
-    def with_data(self, data: Any) -> Self:
-        """The same synapses and delays with other weights: one for all, or one a slot, in any unit."""
+    def with_data(self, data: QuantitiesLike) -> Self:
+        """The same synapses and delays with other weights. It works under `jax.jit` and `jax.grad`.
+
+        Args:
+            data: One weight for all slots, or one for each in the shape of `indices`, in any unit.
+
+        Examples:
+            >>> from braincfg import FixedPostNumConn
+            >>> matrix = FixedPostNumConn([[1, 2], [3, 4]], [[0, 2], [1, 1]], shape=(2, 3))
+            >>> matrix.with_data(0.5).todense().tolist()
+            [[0.5, 0.0, 0.5], [0.0, 1.0, 0.0]]
+        """
         self._require_single()
         return self.tree_unflatten(self.shape, (self._on_slots("data", data), self.indices, self.delays, self.lengths))
 
     def transpose(self, axes: None = None) -> FixedNumConn:
-        """The transposed matrix, which is of the other class and shares these arrays."""
+        """The transposed matrix, which shares these arrays.
+
+        The transpose of a `FixedPostNumConn` is a `FixedPreNumConn`, and the other way round.
+
+        Args:
+            axes: Must be None. It is there to match NumPy's signature.
+
+        Examples:
+            >>> from braincfg import FixedPostNumConn
+            >>> matrix = FixedPostNumConn([[1, 2], [3, 4]], [[0, 2], [1, 1]], shape=(2, 3))
+            >>> type(matrix.transpose()).__name__, matrix.transpose().shape
+            ('FixedPreNumConn', (3, 2))
+        """
         if axes is not None:
             raise InvalidValueError(f"A matrix has one transpose, so axes must be None, but got {axes!r}.")
         other = (FixedPreNumConn, FixedPostNumConn)[self._row_axis]
@@ -140,13 +171,32 @@ class FixedNumConn(u.sparse.SparseMatrix):
         pre, post = (self.indices, rows) if self._row_axis else (rows, self.indices)
         return Values(spoil(data, self.lengths, self.num_conn), unit), pre, post
 
-    def todense(self) -> Any:
-        """The (pre, post) matrix, with its unit. Repeated synapses add up."""
+    def todense(self) -> Quantity:
+        """The dense (pre, post) matrix of the weights, with their unit. The synapses of a repeated pair add up.
+
+        Examples:
+            >>> from braincfg import FixedPostNumConn
+            >>> matrix = FixedPostNumConn([[1, 2], [3, 4]], [[0, 2], [1, 1]], shape=(2, 3))
+            >>> matrix.todense().tolist()
+            [[1.0, 0.0, 2.0], [0.0, 7.0, 0.0]]
+        """
         (data, unit), pre, post = self._slots()
         return Values(jnp.zeros(self.shape, data.dtype).at[pre, post].add(data), unit).quantity
 
-    def sum(self, axis: int | None = None) -> Any:
-        """What ``todense().sum(axis)`` gives. A shared weight counts once for each synapse, and padding does not."""
+    def sum(self, axis: int | None = None) -> Quantity:
+        """Sum the weights as ``todense().sum(axis)`` would, without making the dense matrix.
+
+        A weight that all slots share counts once for each synapse. Padding does not count.
+
+        Args:
+            axis: None for the total, 0 for the sum onto each target, or 1 for the sum from each source.
+
+        Examples:
+            >>> from braincfg import FixedPostNumConn
+            >>> matrix = FixedPostNumConn([[1, 2], [3, 4]], [[0, 2], [1, 1]], shape=(2, 3))
+            >>> float(matrix.sum()), matrix.sum(axis=0).tolist()
+            (10.0, [1.0, 7.0, 2.0])
+        """
         if axis is None:
             data, unit = self._slots()[0]
             return Values(data.sum(), unit).quantity
@@ -154,21 +204,38 @@ class FixedNumConn(u.sparse.SparseMatrix):
             raise InvalidValueError(f"axis must be None, 0 or 1, but got {axis!r}.")
         return self._multiply(jnp.ones(self.shape[axis], self.dtype), axis % 2)
 
-    def tocoo(self) -> Any:
-        """A `brainunit.sparse.COO` with one entry a slot, row by row. Padding stays, with zero weight."""
+    def tocoo(self) -> u.sparse.COO:
+        """A `brainunit.sparse.COO` with one entry for each slot, row by row. Padding stays, with zero weight.
+
+        Examples:
+            >>> from braincfg import FixedPostNumConn
+            >>> matrix = FixedPostNumConn([[1, 2], [3, 4]], [[0, 2], [1, 1]], shape=(2, 3))
+            >>> coo = matrix.tocoo()
+            >>> coo.row.tolist(), coo.col.tolist()
+            ([0, 0, 1, 1], [0, 2, 1, 1])
+        """
         (data, unit), pre, post = self._slots()
         return u.sparse.COO((Values(data.ravel(), unit).quantity, pre.ravel(), post.ravel()), shape=self.shape)
 
-    def to_brainevent(self) -> Any:
-        """The weights as brainevent's matrix of the same layout. Padding becomes synapses of zero weight."""
+    def to_brainevent(self) -> u.sparse.SparseMatrix:
+        """The weights as brainevent's matrix of the same layout: a `FixedNumPerPre` or a `FixedNumPerPost`.
+
+        Padding becomes synapses of zero weight, and the delays are left out. It needs ``braincfg[brainevent]``.
+
+        Examples:
+            >>> from braincfg import FixedPostNumConn
+            >>> matrix = FixedPostNumConn([[1, 2], [3, 4]], [[0, 2], [1, 1]], shape=(2, 3))
+            >>> matrix.to_brainevent().indices.tolist()
+            [[0, 2], [1, 1]]
+        """
         self._require_single()
         brainevent = require("brainevent", extra="brainevent")
         name = next(name for name in self._brainevent_names if hasattr(brainevent, name))
         data = self.data if self.lengths is None else self._slots()[0].quantity
         return getattr(brainevent, name)((data, self.indices), shape=self.shape)
 
-    def _multiply(self, other: Any, axis: int) -> Any:
-        """Contract the matrix's `axis` with the neighbouring axis of `other`, as `numpy.matmul` would."""
+    def _multiply(self, other: ArrayLike | Quantity, axis: int) -> Quantity:
+        """Compute ``other @ self`` if `axis` is 0, or ``self @ other`` if it is 1, by the rules of `numpy.matmul`."""
         self._require_single()
         operand, operand_unit = _operand(other)
         is_columns = axis == 1 and operand.ndim > 1
@@ -185,25 +252,25 @@ class FixedNumConn(u.sparse.SparseMatrix):
         result, unit = result.mT if is_columns else result, unit * operand_unit
         return result if unit.is_unitless else u.maybe_decimal(u.Quantity(result, unit=unit))
 
-    def __matmul__(self, other: Any) -> Any:
+    def __matmul__(self, other: ArrayLike | Quantity) -> Quantity:
         return self._multiply(other, axis=1)
 
-    def __rmatmul__(self, other: Any) -> Any:
+    def __rmatmul__(self, other: ArrayLike | Quantity) -> Quantity:
         return self._multiply(other, axis=0)
 
-    def __mul__(self, factor: Any) -> Self:
+    def __mul__(self, factor: float | Quantity) -> Self:
         return self.with_data(self.data * _factor(factor))
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: Any) -> Self:
+    def __truediv__(self, divisor: float | Quantity) -> Self:
         return self.with_data(self.data / _factor(divisor))
 
     def __neg__(self) -> Self:
         return self.with_data(-self.data)
 
     def __repr__(self) -> str:
-        if not hasattr(self.indices, "shape") or not hasattr(self.data, "dtype"):  # jax.tree.map puts anything there
+        if not hasattr(self.indices, "shape") or not hasattr(self.data, "dtype"):  # after jax.tree.map, for example
             return f"{type(self).__name__}(shape={self.shape}, leaves={self.tree_flatten()[0]})"
         facts = [f"shape={self.shape}", f"num_conn={self.num_conn}", f"{self.dtype}"]
         facts += [] if u.get_unit(self.data).is_unitless else [format_unit(u.get_unit(self.data))]
@@ -214,18 +281,26 @@ class FixedNumConn(u.sparse.SparseMatrix):
 
 @jax.tree_util.register_pytree_node_class
 class FixedPostNumConn(FixedNumConn):
-    """A (pre, post) matrix with `num_conn` slots for each source: ``W[i, indices[i, k]] += data[i, k]``.
+    """A sparse (pre, post) matrix with `num_conn` slots for each source: ``W[i, indices[i, k]] += data[i, k]``.
 
-    ``x @ W`` and ``W @ x`` take vectors, matrices and booleans, with units, under `jax.jit`, `jax.vmap` and
-    `jax.grad`. They cost one step a slot, but ``spikes @ W`` with booleans reads only the rows that spike.
-    ``W * 2``, ``W / 2`` and ``-W`` scale the weights.
+    It is a JAX pytree. ``x @ W`` and ``W @ x`` take vectors, matrices and booleans, with units, under `jax.jit`,
+    `jax.vmap` and `jax.grad`. They cost one step for each slot, but ``spikes @ W`` with booleans reads only the rows
+    that spike. ``W * 2``, ``W / 2`` and ``-W`` scale the weights.
 
     Args:
-        data: The pair ``(data, indices)``, or the weights alone: one for all, or one a slot.
+        data: The weights: one for all slots or one for each, with or without a unit. If `indices` is left out, it is
+            the pair ``(weights, indices)``.
         indices: The targets, of shape (num_pre, num_conn).
         shape: (num_pre, num_post).
-        delays: One for all, or one a slot. They travel with the matrix, and products ignore them.
+        delays: One for all slots, or one for each. The matrix only keeps them, and products ignore them.
         lengths: How many leading slots of each row hold a synapse; by default all. The rest count as zero.
+
+    Examples:
+        >>> import numpy as np
+        >>> from braincfg import FixedPostNumConn
+        >>> matrix = FixedPostNumConn([[1, 2], [3, 4]], [[0, 2], [1, 1]], shape=(2, 3))
+        >>> (np.array([True, False]) @ matrix).tolist()
+        [1.0, 0.0, 2.0]
     """
 
     _row_axis = 0
@@ -234,17 +309,30 @@ class FixedPostNumConn(FixedNumConn):
 
 @jax.tree_util.register_pytree_node_class
 class FixedPreNumConn(FixedNumConn):
-    """A (pre, post) matrix with `num_conn` slots for each target: ``W[indices[j, k], j] += data[j, k]``.
+    """A sparse (pre, post) matrix with `num_conn` slots for each target: ``W[indices[j, k], j] += data[j, k]``.
 
-    It is the transpose of a `FixedPostNumConn` and takes the same arguments. `indices` holds the sources, in
-    the shape (num_post, num_conn), so ``spikes @ W`` reads every slot.
+    It is the transpose of a `FixedPostNumConn`, and has the same products and methods. Its rows belong to the
+    targets, so ``spikes @ W`` reads every slot, however few sources spike.
+
+    Args:
+        data: The weights: one for all slots or one for each, with or without a unit. If `indices` is left out, it is
+            the pair ``(weights, indices)``.
+        indices: The sources, of shape (num_post, num_conn).
+        shape: (num_pre, num_post).
+        delays: One for all slots, or one for each. The matrix only keeps them, and products ignore them.
+        lengths: How many leading slots of each row hold a synapse; by default all. The rest count as zero.
+
+    Examples:
+        >>> from braincfg import FixedPreNumConn
+        >>> FixedPreNumConn([[1], [2], [3]], [[0], [1], [0]], shape=(2, 3)).todense().tolist()
+        [[1.0, 0.0, 3.0], [0.0, 2.0, 0.0]]
     """
 
     _row_axis = 1
     _brainevent_names = ("FixedNumPerPost", "FixedPreNumConn")
 
 
-def _integers(name: str, given: Any, bound: int) -> jax.Array:
+def _integers(name: str, given: ArrayLike, bound: int) -> jax.Array:
     array = given if isinstance(given, jax.Array) else np.asarray(given)
     if array.size and array.dtype.kind not in "iu":
         raise InvalidTypeError(f"{name} must hold integers, but has type {array.dtype}.")
@@ -255,7 +343,7 @@ def _integers(name: str, given: Any, bound: int) -> jax.Array:
     return jnp.asarray(array, jnp.int32)
 
 
-def _factor(given: Any) -> Any:
+def _factor(given: object) -> Quantity:
     if not isinstance(given, int | float | u.Unit) and getattr(given, "shape", None) != ():
         raise InvalidTypeError(
             f"A sparse matrix is scaled by one number, but got {given!r:.80}. For a product use @, and for a weight "
@@ -264,7 +352,7 @@ def _factor(given: Any) -> Any:
     return given
 
 
-def _operand(other: Any) -> tuple[jax.Array, Any]:
+def _operand(other: object) -> tuple[jax.Array, Unit]:
     if isinstance(other, u.sparse.SparseMatrix):
         raise InvalidTypeError("Cannot multiply two sparse matrices. Call .todense() on one of them.")
     brainevent = sys.modules.get("brainevent")

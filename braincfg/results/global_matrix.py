@@ -17,13 +17,17 @@ from braincfg.kernels import ragged
 from braincfg.kernels.variates import real_dtype
 from braincfg.results.result import ConnectionResult
 
-__all__ = ["Submatrix", "global_result"]
-
 _MISSING = {"weights": Values(np.array(1.0)), "delays": Values(np.array(0.0))}
 
 
 class Submatrix(NamedTuple):
-    """A projection whose first source and target are the neurons `corner`. Each call of `blocks` starts anew."""
+    """One projection within the global matrix.
+
+    Attributes:
+        corner: The global indices of its first source and its first target.
+        synapses: Its number of synapses.
+        blocks: Returns a new iterator over its blocks at each call.
+    """
 
     corner: tuple[int, int]
     synapses: int
@@ -60,18 +64,20 @@ class _Column:
 def global_result(
     size: int, parts: Mapping[str, Submatrix], roles: Sequence[str] | None = None, remedy: str = "", **fields: Any
 ) -> ConnectionResult:
-    """Each synapse is written once, straight to its place; only rows where projections overlap are sorted.
+    """Join projections into one result between all neurons.
+
+    Each synapse is written once, straight to its place. Only rows in which projections overlap need sorting.
 
     Args:
         size: The number of all neurons.
         parts: The projections by name.
-        roles: Which of ``"weights"`` and ``"delays"`` it gets; by default those that any part has.
-        remedy: Ends the message if the parts do not fit in one unit, or in memory.
+        roles: Which of ``"weights"`` and ``"delays"`` the result gets; by default those that any part has.
+        remedy: The last sentence of the error if the parts have no common unit, or do not fit in memory.
         **fields: The result's ``metadata`` and ``seed``.
     """
     checks.size("The whole network", size)
     total = sum(part.synapses for part in parts.values())
-    samples = {name: _no_rows(next(part.blocks())) for name, part in parts.items()}
+    samples = {name: _without_synapses(next(part.blocks())) for name, part in parts.items()}
     if roles is None:
         roles = [role for role in _MISSING if any(getattr(block, role) for block in samples.values())]
     needed = total * (4 + real_dtype().itemsize * len(roles)) + 24 * size
@@ -92,15 +98,13 @@ def global_result(
             targets[places] = block.targets + part.corner[1]
             for column in columns.values():
                 column.fill(places, name, block)
-    values = {role: column.values for role, column in columns.items()}
+    values: dict[str, Any] = {role: column.values for role, column in columns.items()}
     _sort_rows(offsets, [targets, *(each.data for each in values.values() if not each.is_constant)])
-    return ConnectionResult.from_csr(
-        offsets, targets, size, size, weights=values.get("weights"), delays=values.get("delays"), **fields
-    )
+    return ConnectionResult.from_csr(offsets, targets, size, size, **values, **fields)
 
 
-def _no_rows(block: Block) -> Block:
-    """An empty block with the same kinds of values, which does not keep the arrays alive."""
+def _without_synapses(block: Block) -> Block:
+    """An empty block with the units, types and constants of `block`. It does not keep the block's arrays alive."""
     weights, delays = (each and each.take(np.empty(0, int)) for each in (block.weights, block.delays))
     return Block.empty(range(0)).replace(weights=weights, delays=delays)
 

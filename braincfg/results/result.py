@@ -2,310 +2,188 @@
 
 from __future__ import annotations
 
-import copy
 import html
 from collections.abc import Mapping
-from functools import cached_property
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.memory import check_memory, format_bytes
-from braincfg.core.neurons import Neurons, checked_sides, space_between
-from braincfg.core.space import Space
-from braincfg.core.types import Size
-from braincfg.core.units import Values, as_scalar, as_values, format_quantity
+from braincfg.core.memory import format_bytes
+from braincfg.core.neurons import Neurons, checked_sides
+from braincfg.core.types import ArrayLike, Labels, Positions, QuantitiesLike, Seed, SizeLike, UnitLike
+from braincfg.core.units import Values, as_values, format_quantity
 from braincfg.core.value_checks import check_delays, check_weights
 from braincfg.kernels.variates import real_dtype
-from braincfg.results.simulators import SimulatorForms
+from braincfg.results.brainevent_matrices import BraineventMatrices
 
-_SCAN = 1 << 22  # synapses read at a time, so that a memory-mapped result is never copied whole
+if TYPE_CHECKING:
+    from braincfg.results.brainpy_connector import ResultConnector
 
 
-class ConnectionResult(SimulatorForms):
+class ConnectionResult(BraineventMatrices):
     """The synapses of one projection, sorted by (pre, post), with their weights and delays.
 
-    It is immutable and stored as CSR in NumPy arrays. The constructor takes edges in any order, and each
-    value stays with its edge. A weight or delay is one value, one for each edge, or a (pre, post) matrix.
-    Both must be finite, and delays must not be negative.
+    Calling a rule returns one. It is immutable, and is stored as CSR in NumPy arrays: 4 bytes for each synapse's
+    target, and one float for each weight or delay that is not a constant. The constructor takes edges in any order,
+    and each value stays with its edge. A pair may have several synapses.
+
+    Args:
+        pre_indices: Each synapse's source.
+        post_indices: Each synapse's target.
+        pre_size: The number of sources, or their shape.
+        post_size: The number of targets, or their shape.
+        pre_positions: One row of coordinates for each source, with or without a unit of length.
+        post_positions: The same for the targets.
+        pre_compartments: Must be None. It is braintools' argument for neurons with compartments.
+        post_compartments: Must be None too.
+        weights: One value, one for each edge, or a (pre, post) matrix, with or without a unit. They must be finite.
+        delays: The same for the delays, which must not be negative.
+        model_type: braintools' name for the kind of neuron. It is only recorded.
+        metadata: Any facts to keep with the result. To be saved, they must be plain data.
+        seed: The seed to record as the one that built these synapses.
+        period: The side lengths of the periodic box that the positions lie in: one for all axes, or one for each.
+        pre_labels: A name or an integer id for each source.
+        post_labels: The same for the targets.
 
     Attributes:
         pre_neurons: The sources' size, positions, period and labels.
         post_neurons: The same for the targets.
         seed: The seed that builds this result again, or None.
         rows: The sources that the result covers: all of them, unless it is a window.
-    """
 
-    pre_neurons: Neurons
-    post_neurons: Neurons
-    seed: int | None
-    rows: range
-    model_type: str
-    _offsets: np.ndarray
-    _targets: np.ndarray
-    _weights: Values | None
-    _delays: Values | None
-    _metadata: dict[str, Any]
+    Examples:
+        >>> from braincfg import ConnectionResult
+        >>> result = ConnectionResult([2, 0, 0], [0, 2, 1], 3, 3, weights=[10, 5, 7])
+        >>> result.pre_indices.tolist(), result.post_indices.tolist(), result.weights.tolist()
+        ([0, 0, 2], [1, 2, 0], [7.0, 5.0, 10.0])
+    """
 
     def __init__(
         self,
-        pre_indices: Any,
-        post_indices: Any,
-        pre_size: Any,
-        post_size: Any,
-        pre_positions: Any = None,
-        post_positions: Any = None,
+        pre_indices: ArrayLike,
+        post_indices: ArrayLike,
+        pre_size: SizeLike,
+        post_size: SizeLike,
+        pre_positions: Positions | None = None,
+        post_positions: Positions | None = None,
         pre_compartments: None = None,
         post_compartments: None = None,
-        weights: Any = None,
-        delays: Any = None,
+        weights: QuantitiesLike | None = None,
+        delays: QuantitiesLike | None = None,
         model_type: str = "point",
         metadata: Mapping[str, Any] | None = None,
         *,
-        seed: int | None = None,
-        period: Any = None,
-        pre_labels: Any = None,
-        post_labels: Any = None,
+        seed: Seed | None = None,
+        period: QuantitiesLike | None = None,
+        pre_labels: Labels | None = None,
+        post_labels: Labels | None = None,
     ) -> None:
         if pre_compartments is not None or post_compartments is not None:
             raise InvalidValueError("braincfg connects point neurons, so a result cannot have compartments.")
-        pre_size, post_size = checks.size("pre_size", pre_size), checks.size("post_size", post_size)
-        shape = checks.neurons(pre_size), checks.neurons(post_size)
-        pre = checks.indices("pre_indices", pre_indices, shape[0])
-        post = checks.indices("post_indices", post_indices, shape[1])
-        if len(pre) != len(post):
-            raise InvalidValueError(f"There are {len(pre)} pre_indices and {len(post)} post_indices.")
-        block = Block.from_pairs(
-            range(shape[0]),
-            pre,
-            post,
-            weights=check_weights("weights", _on_edges("weights", weights, pre, post, shape)),
-            delays=check_delays("delays", _on_edges("delays", delays, pre, post, shape)),
-        )
-        whole = self.from_csr(
-            block.offsets,
-            block.targets,
-            pre_size,
-            post_size,
-            pre_positions,
-            post_positions,
-            weights=block.weights,
-            delays=block.delays,
-            metadata=metadata,
-            seed=None if seed is None else checks.seed("seed", seed),
-            period=period,
-            pre_labels=pre_labels,
-            post_labels=post_labels,
-        )
-        vars(self).update(vars(whole), model_type=model_type)
+        pre = _side("pre", pre_size, pre_positions, pre_labels)
+        post = _side("post", post_size, post_positions, post_labels)
+        sources = checks.indices("pre_indices", pre_indices, pre.n_neurons)
+        targets = checks.indices("post_indices", post_indices, post.n_neurons)
+        if len(sources) != len(targets):
+            raise InvalidValueError(f"There are {len(sources)} pre_indices and {len(targets)} post_indices.")
+        values = _on_edges(sources, targets, (pre.n_neurons, post.n_neurons), weights=weights, delays=delays)
+        block = Block.from_pairs(range(pre.n_neurons), sources, targets, **values)
+        seed = None if seed is None else checks.seed("seed", seed)
+        pre, post = checked_sides(pre, post, period)
+        whole = self.between(pre, post, block.offsets, block.targets, block.weights, block.delays, seed=seed)
+        vars(self).update(vars(whole), model_type=model_type, _metadata=dict(metadata or {}))
 
     @classmethod
     def from_csr(
         cls,
         indptr: np.ndarray,
         post_indices: np.ndarray,
-        pre_size: Size,
-        post_size: Size,
-        pre_positions: Any = None,
-        post_positions: Any = None,
+        pre_size: SizeLike,
+        post_size: SizeLike,
+        pre_positions: Positions | None = None,
+        post_positions: Positions | None = None,
         *,
-        weights: Any = None,
-        delays: Any = None,
+        weights: QuantitiesLike | None = None,
+        delays: QuantitiesLike | None = None,
         metadata: Mapping[str, Any] | None = None,
-        seed: int | None = None,
-        period: Any = None,
-        pre_labels: Any = None,
-        post_labels: Any = None,
+        seed: Seed | None = None,
+        period: QuantitiesLike | None = None,
+        pre_labels: Labels | None = None,
+        post_labels: Labels | None = None,
         rows: range | None = None,
     ) -> ConnectionResult:
-        """Wrap arrays that are already sorted and in range, without reading or copying them.
+        """Wrap CSR arrays that are already sorted and in range.
 
-        With `rows`, `indptr` covers those sources only.
+        Only their lengths and the two ends of `indptr` are checked. Targets of type int32 and values of a float type
+        are not copied, so they may be memory-mapped, and must not be changed afterwards.
+
+        Args:
+            indptr: The offset at which each source's synapses start, followed by the number of synapses.
+            post_indices: The targets of the first source in rising order, then those of the second, and so on.
+            pre_size: The number of sources, or their shape.
+            post_size: The number of targets, or their shape.
+            pre_positions: One row of coordinates for each source, with or without a unit of length.
+            post_positions: The same for the targets.
+            weights: One value, or one for each synapse, with or without a unit.
+            delays: The same for the delays.
+            metadata: Any facts to keep with the result. To be saved, they must be plain data.
+            seed: The seed to record as the one that built these synapses.
+            period: The side lengths of the periodic box that the positions lie in: one for all axes, or one for each.
+            pre_labels: A name or an integer id for each source.
+            post_labels: The same for the targets.
+            rows: The sources that `indptr` covers, if not all. The others have no synapses.
+
+        Examples:
+            >>> import numpy as np
+            >>> from braincfg import ConnectionResult
+            >>> result = ConnectionResult.from_csr(np.array([0, 2, 2, 3]), np.array([1, 2, 0]), 3, 3)
+            >>> result.pre_indices.tolist()
+            [0, 0, 2]
         """
-        pre_size, post_size = checks.size("pre_size", pre_size), checks.size("post_size", post_size)
-        pre = Neurons(pre_size, pre_positions, labels=pre_labels)
-        post = Neurons(post_size, post_positions, labels=post_labels)
+        pre = _side("pre", pre_size, pre_positions, pre_labels)
+        post = _side("post", post_size, post_positions, post_labels)
         pre, post = checked_sides(pre, post, period)
         return cls.between(pre, post, indptr, post_indices, weights, delays, metadata=metadata, seed=seed, rows=rows)
 
-    @classmethod
-    def between(
-        cls,
-        pre: Neurons,
-        post: Neurons,
-        indptr: np.ndarray,
-        post_indices: np.ndarray,
-        weights: Any = None,
-        delays: Any = None,
-        *,
-        metadata: Mapping[str, Any] | None = None,
-        seed: int | None = None,
-        rows: range | None = None,
-        model_type: str = "point",
-    ) -> ConnectionResult:
-        """`from_csr` for two sides that `checked_sides` gave."""
-        rows, total = checks.window("rows", rows, pre.n_neurons), len(post_indices)
-        if len(indptr) != len(rows) + 1 or indptr[0] != 0 or indptr[-1] != total:
-            raise InvalidValueError(f"indptr must run from 0 to {total} in {len(rows) + 1} entries.")
-        result = cls.__new__(cls)
-        vars(result).update(
-            pre_neurons=pre,
-            post_neurons=post,
-            seed=seed,
-            rows=rows,
-            model_type=model_type,
-            _offsets=_read_only(np.asanyarray(indptr, np.int32 if total < 2**31 else np.int64)),
-            _targets=_read_only(np.asanyarray(post_indices, np.int32)),
-            _weights=_stored("weights", weights, total),
-            _delays=_stored("delays", delays, total),
-            _metadata=dict(metadata or {}),
-        )
-        return result
+    def with_values(self, *, weights: QuantitiesLike | None = None, delays: QuantitiesLike | None = None) -> Self:
+        """The same synapses with other weights or delays. What you leave out stays as it is.
 
-    def __setattr__(self, name: str, value: Any) -> NoReturn:
-        raise AttributeError("A ConnectionResult is immutable. For other values, use .with_values(...).")
+        Args:
+            weights: One value, one for each synapse in the result's order, or a (pre, post) matrix.
+            delays: The same for the delays.
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Pickling and copying give writeable arrays."""
-        vars(self).update(state, _offsets=_read_only(state["_offsets"]), _targets=_read_only(state["_targets"]))
-        for name in ("_weights", "_delays"):
-            vars(self)[name] = _stored(name, state[name], self.n_connections)
+        Examples:
+            >>> from braincfg import ConnectionResult
+            >>> result = ConnectionResult([0, 1], [1, 0], 2, 2, weights=1.0)
+            >>> result.with_values(weights=[[0, 5], [7, 0]]).weights.tolist()
+            [5.0, 7.0]
+        """
+        given = _on_edges(self.pre_indices, self._targets, self.shape, weights=weights, delays=delays)
+        values = {"weights": self._weights, "delays": self._delays} | given
+        return self.with_synapses(self.rows, self._offsets, self._targets, **values)
 
-    def with_values(self, *, weights: Any = None, delays: Any = None) -> ConnectionResult:
-        """The same synapses with other weights or delays: one value, one a synapse, or a matrix."""
-        result = copy.copy(self)
-        for name, given in (("weights", weights), ("delays", delays)):
-            if given is not None:
-                values = _on_edges(name, given, self.pre_indices, self.post_indices, self.shape)
-                values = (check_delays if name == "delays" else check_weights)(name, values)
-                vars(result)[f"_{name}"] = _stored(name, values, self.n_connections)
-        return result
+    def to_brainpy(self, weight_unit: UnitLike | None = None, delay_unit: UnitLike | None = None) -> ResultConnector:
+        """A `brainpy.conn.TwoEndConnector`, as in ``bp.dnn.EventCSRLinear(conn, conn.weight)``.
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.pre_neurons.n_neurons, self.post_neurons.n_neurons
+        Classic BrainPy has no units, so the connector's `weight` and `delay` are plain numbers: a float for a
+        constant, or else one number for each synapse. It needs the extra ``braincfg[brainpy]``.
 
-    @property
-    def pre_size(self) -> Size:
-        """The sources' number or shape, as given."""
-        return self.pre_neurons.size
+        Args:
+            weight_unit: The unit to convert the weights to. By default they stay in their own.
+            delay_unit: The unit to convert the delays to. By default that is ms, BrainPy's unit of time.
 
-    @property
-    def post_size(self) -> Size:
-        """The targets' number or shape, as given."""
-        return self.post_neurons.size
+        Examples:
+            >>> from braincfg import ConnectionResult
+            >>> connector = ConnectionResult([0, 1], [1, 0], 2, 2, weights="2 nS", delays="0.5 s").to_brainpy("pS")
+            >>> connector.weight, connector.delay, connector.require("post_ids").tolist()
+            (2000.0, 500.0, [1, 0])
+        """
+        from braincfg.results.brainpy_connector import ResultConnector  # not at the top, since it imports BrainPy
 
-    @property
-    def pre_labels(self) -> np.ndarray | None:
-        """The sources' names or ids, or None."""
-        return self.pre_neurons.labels
-
-    @property
-    def post_labels(self) -> np.ndarray | None:
-        """The targets' names or ids, or None."""
-        return self.post_neurons.labels
-
-    @cached_property
-    def space(self) -> Space:
-        """The positions of both sides, for working out distances."""
-        return space_between(self.pre_neurons, self.post_neurons)
-
-    @property
-    def n_connections(self) -> int:
-        return len(self._targets)
-
-    @property
-    def block(self) -> Block:
-        """The synapses as a `Block`, without copying."""
-        counts = np.diff(self._offsets).astype(np.int64)
-        return Block(self.rows, counts, self._targets, self._weights, self._delays)
-
-    @property
-    def indptr(self) -> np.ndarray:
-        """The synapses of source i are ``indptr[i]:indptr[i + 1]``."""
-        before, after = self.rows.start, self.shape[0] - self.rows.stop
-        if not before and not after:
-            return self._offsets
-        check_memory(self.shape[0] * self._offsets.itemsize, f"The offsets of {self.shape[0]:,} sources")
-        return np.pad(self._offsets, (before, after), mode="edge")
-
-    @property
-    def pre_indices(self) -> np.ndarray:
-        """Each synapse's source, worked out on request."""
-        return self.block.sources
-
-    @property
-    def post_indices(self) -> np.ndarray:
-        return self._targets
-
-    @property
-    def weights(self) -> Any:
-        """One weight a synapse, one scalar if it is constant, or None."""
-        return None if self._weights is None else self._weights.quantity
-
-    @property
-    def delays(self) -> Any:
-        """One delay a synapse, one scalar if it is constant, or None."""
-        return None if self._delays is None else self._delays.quantity
-
-    @property
-    def metadata(self) -> dict[str, Any]:
-        return dict(self._metadata)
-
-    @property
-    def pre_positions(self) -> Any:
-        return self.pre_neurons.positions
-
-    @property
-    def post_positions(self) -> Any:
-        return self.post_neurons.positions
-
-    @property
-    def positions(self) -> tuple[Any, Any]:
-        return self.pre_positions, self.post_positions
-
-    @property
-    def period(self) -> Any:
-        return self.pre_neurons.period
-
-    @property
-    def out_degrees(self) -> np.ndarray:
-        return np.diff(self.indptr).astype(np.int64)
-
-    @property
-    def in_degrees(self) -> np.ndarray:
-        degrees = np.zeros(self.shape[1], np.int64)
-        step = max(_SCAN, self.shape[1])
-        for start in range(0, self.n_connections, step):
-            degrees += np.bincount(self._targets[start : start + step], minlength=self.shape[1])
-        return degrees
-
-    @property
-    def nbytes(self) -> int:
-        values = (each.data for each in (self._weights, self._delays) if each is not None)
-        return sum(array.nbytes for array in (self._offsets, self._targets, *values))
-
-    def get_distances(self) -> Any:
-        """The length of each synapse, or None without positions."""
-        if self.space.pre is None or self.space.post is None:
-            return None
-        return self.space.quantity(self.space.distances(self.pre_indices, self._targets))
-
-    def delay_steps(self, dt: Any) -> Any:
-        """The delays as whole steps of `dt`, rounded to the nearest; a half goes up."""
-        delays = self._values("delay")
-        step = as_scalar("dt", dt).to(delays.unit, "dt")
-        if step <= 0:
-            raise InvalidValueError(f"dt must be positive, but got {dt!r}.")
-        # The nudge undoes storage's rounding, which would put 0.35 ms just under three and a half steps.
-        nudge = 1 + float(np.finfo(delays.data.dtype).eps)
-        steps = np.floor(np.multiply(delays.data, nudge / step, dtype=np.float64) + 0.5)
-        if steps.max(initial=0) >= 2**31:
-            raise InvalidValueError(f"At dt={dt!r} a delay is {steps.max():.3g} steps, too many for int32.")
-        return steps.astype(np.int32)
+        return ResultConnector(self, weight_unit, delay_unit)
 
     def _summary(self) -> dict[str, str]:
         summary = {
@@ -328,7 +206,7 @@ class ConnectionResult(SimulatorForms):
 
 
 def _describe(values: Values) -> str:
-    """A constant, or the mean and deviation of at most about a million evenly spaced entries."""
+    """Format a constant, or the mean and deviation of at most about a million evenly spaced entries."""
     if values.is_constant:
         return format_quantity(values.quantity, digits=4)
     if not values.data.size:
@@ -337,31 +215,25 @@ def _describe(values: Values) -> str:
     return f"{sample.mean():.4g} ± {format_quantity(Values(sample.std(), values.unit).quantity, digits=2)}"
 
 
-def _read_only(array: np.ndarray) -> np.ndarray:
-    view = array.view()
-    view.flags.writeable = False
-    return view
+def _side(name: str, size: SizeLike, positions: Positions | None, labels: Labels | None) -> Neurons:
+    """The sources or the targets as the user gave them. `checked_sides` still has to check all but the size."""
+    return Neurons(checks.size(f"{name}_size", size), positions, labels=None if labels is None else np.asarray(labels))
 
 
-def _on_edges(name: str, given: Any, pre: np.ndarray, post: np.ndarray, shape: tuple[int, int]) -> Values | None:
-    """A private copy of `given`, as a constant or with one entry an edge."""
-    if given is None:
-        return None
-    data, unit = as_values(name, given)
-    if data.shape == shape:
-        data = data[pre, post]
-    elif data.shape not in ((), pre.shape):
-        raise InvalidValueError(
-            f"{name} must be one value, one for each of the {len(pre)} synapses, or a matrix of shape {shape}, "
-            f"but has shape {data.shape}."
-        )
-    return Values(np.array(data, real_dtype()), unit)
-
-
-def _stored(name: str, given: Any, total: int) -> Values | None:
-    if given is None:
-        return None
-    data, unit = as_values(name, given)
-    if np.shape(data) not in ((), (total,)):
-        raise InvalidValueError(f"{name} must be one value or {total}, but has shape {np.shape(data)}.")
-    return Values(_read_only(np.asanyarray(data)), unit)
+def _on_edges(pre: np.ndarray, post: np.ndarray, shape: tuple[int, int], **given: object) -> dict[str, Values]:
+    """Check and copy the weights and delays that were given. Each becomes a constant, or one entry for each edge."""
+    values = {}
+    for name, check in (("weights", check_weights), ("delays", check_delays)):
+        if given[name] is None:
+            continue
+        data, unit = as_values(name, given[name])
+        if data.shape == shape:
+            data = data[pre, post]
+        elif data.shape not in ((), pre.shape):
+            raise InvalidValueError(
+                f"{name} must be one value, one for each of the {len(pre)} synapses, or a matrix of shape {shape}, "
+                f"but has shape {data.shape}."
+            )
+        values[name] = Values(np.array(data, real_dtype()), unit)
+        check(name, values[name])
+    return values

@@ -6,20 +6,8 @@ from braincfg.store.network import Network
 from braincfg.store.outline import Ends, Outline
 from braincfg.store.reader import load
 from braincfg.store.shards import merge, missing_shards, shard_is_finished
-from braincfg.store.summary import Moments, Summary
+from braincfg.store.summary import Summary
 from braincfg.store.writer import Writer
 
-__all__ = [
-    "Ends",
-    "Moments",
-    "Network",
-    "Neurons",
-    "Outline",
-    "Summary",
-    "Writer",
-    "check_disk",
-    "load",
-    "merge",
-    "missing_shards",
-    "shard_is_finished",
-]
+__all__ = ["Ends", "Network", "Neurons", "Outline", "Summary", "Writer", "load", "merge"]
+__all__ += ["check_disk", "missing_shards", "shard_is_finished"]  # for the command and the exports

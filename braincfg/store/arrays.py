@@ -1,4 +1,4 @@
-"""One ``.npy`` file: written piece by piece, and read only as what its manifest says it is."""
+"""Writing one ``.npy`` file piece by piece, and reading one after checking it against the manifest."""
 
 from __future__ import annotations
 
@@ -15,8 +15,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from braincfg.core.errors import StorageError
-
-__all__ = ["ArrayFile", "ArrayWriter"]
+from braincfg.core.units import parse_unit
 
 _HEADER_BYTES = 128
 _READ_BYTES = 1 << 22
@@ -27,14 +26,14 @@ _PLAIN_TYPE = re.compile(r"[<|][biufSU][1-9]\d{0,6}", re.ASCII)
 class ArrayWriter:
     """Appends to a new file. The header, which holds the length, is written last."""
 
-    def __init__(self, path: Path, dtype: Any) -> None:
-        self.dtype = np.dtype(dtype).newbyteorder("<")
+    def __init__(self, path: Path, dtype: np.dtype) -> None:
+        self.dtype = dtype.newbyteorder("<")
         self.length = 0
         self._path, self._crc = path, 0
         self._file = path.open("wb")
         self._file.seek(_HEADER_BYTES)
 
-    def append(self, array: Any) -> None:
+    def append(self, array: np.ndarray) -> None:
         flat = np.ascontiguousarray(array, self.dtype).reshape(-1)
         raw = flat.view(np.uint8).data
         self._crc = zlib.crc32(raw, self._crc)
@@ -52,7 +51,7 @@ class ArrayWriter:
         return {"file": self._path.name, "dtype": self.dtype.str, "shape": list(shape), "crc32": f"{self._crc:08x}"}
 
     def sync(self) -> None:
-        """Wait until the disk has it, and close."""
+        """Wait until the file is on the disk, and close it."""
         with self._file:
             os.fsync(self._file.fileno())
 
@@ -62,7 +61,14 @@ class ArrayWriter:
 
 
 class ArrayFile:
-    """A saved array. `title` names it in messages; `kinds` are the NumPy kinds that it may have."""
+    """One saved array. An array of floats has a `unit`.
+
+    Args:
+        folder: The folder of the network's arrays.
+        entry: The array's entry in the manifest.
+        title: What error messages call it.
+        kinds: The NumPy kinds that its type may have.
+    """
 
     def __init__(self, folder: Path, entry: Mapping[str, Any], title: str, kinds: str) -> None:
         if not _FILE_NAME.fullmatch(entry["file"]):
@@ -76,13 +82,14 @@ class ArrayFile:
         self.size = math.prod(self.shape)
         self.nbytes = self.size * self.dtype.itemsize
         self._crc = int(entry["crc32"], 16)
+        self.unit = parse_unit(entry["unit"]) if kinds == "f" else None
 
     def error(self, problem: str) -> StorageError:
         return StorageError(f"The array of {self.title} ({self.path}) {problem}. Restore it, or build it again.")
 
     @contextlib.contextmanager
     def open(self) -> Iterator[BinaryIO]:
-        """The file at the start of its data, once its header and length agree with the manifest."""
+        """Open the file, check its header and length against the manifest, and stop at the start of its data."""
         if self.path.is_symlink():
             raise self.error("is a link, which could lead outside the network's folder")
         if not self.path.is_file():
@@ -115,14 +122,14 @@ class ArrayFile:
             return self.take(file, self.size).reshape(self.shape)
 
     def take(self, file: BinaryIO, count: int) -> np.ndarray:
-        """The next entries of the open file. Unlike a map, this leaves no pages in the process."""
+        """Read the next `count` entries of the open file. Unlike a memory map, this keeps no pages resident."""
         array = np.empty(count, self.dtype)
         if file.readinto(array.view(np.uint8)) != array.nbytes:  # type: ignore[attr-defined]
             raise self.error("is truncated")
         return array
 
     def checked_pieces(self) -> Iterator[np.ndarray]:
-        """All entries in pieces; raises after the last one if the checksum is wrong."""
+        """Yield all entries in pieces, and raise after the last one if the checksum is wrong."""
         crc, step = 0, max(_READ_BYTES // self.dtype.itemsize, 1)
         with self.open() as file:
             for start in range(0, self.size, step):

@@ -1,7 +1,7 @@
-"""What lies in a network's folder, and how a new network takes its place there in one step.
+"""The files in a network's folder, and how a new network replaces them atomically.
 
-A save is written into a hidden folder. If the destination is new, that folder is renamed to it. Otherwise
-the arrays move in under a name of their own and the manifest, which points to them, is replaced last.
+A save is written into a hidden folder, the stage. If the destination is new, the stage is renamed to it. Otherwise
+the arrays move in under a name of their own, and the manifest, which points to them, is replaced last.
 """
 
 from __future__ import annotations
@@ -18,9 +18,8 @@ from typing import NamedTuple
 
 from braincfg.core.errors import InvalidTypeError, StorageError
 from braincfg.core.memory import format_bytes
+from braincfg.core.types import PathLike
 from braincfg.store.outline import digest
-
-__all__ = ["check_disk"]
 
 MANIFEST = "manifest.json"
 ARRAYS = re.compile(r"arrays-[0-9a-f]{16}")
@@ -31,7 +30,7 @@ REPLACE = "Choose another folder, or ask for it with overwrite=True (overwrite=t
 
 
 class ShardSet(NamedTuple):
-    """The shards of one network, which are told from others' by the names of their folders alone."""
+    """Identifies the shards of one network. Their folders' names hold both fields, so no file has to be read."""
 
     shards: int
     identity: str
@@ -63,9 +62,8 @@ def _names(folder: Path) -> list[str]:
 def network_entries(folder: Path) -> list[str]:
     """The names in `folder` that belong to saved networks, the manifest first."""
     names = _names(folder)
-    return [MANIFEST] * (MANIFEST in names) + [
-        name for name in names if ARRAYS.fullmatch(name) or _SHARD.fullmatch(name)
-    ]
+    arrays_and_shards = [name for name in names if ARRAYS.fullmatch(name) or _SHARD.fullmatch(name)]
+    return [MANIFEST] * (MANIFEST in names) + arrays_and_shards
 
 
 def check_vacant(folder: Path, own: ShardSet | None, allow_other_files: bool) -> None:
@@ -82,7 +80,7 @@ def check_vacant(folder: Path, own: ShardSet | None, allow_other_files: bool) ->
             raise StorageError(f"{folder} holds other files, such as {others[0]!r}. {REPLACE}")
 
 
-def check_disk(path: str | os.PathLike[str], nbytes: float) -> None:
+def check_disk(path: PathLike, nbytes: float) -> None:
     """Raise `StorageError` unless the disk of `path`, which need not exist yet, has `nbytes` free."""
     folder = as_path("path", path)
     free = shutil.disk_usage(next(each for each in (folder, *folder.parents) if each.exists())).free
@@ -95,7 +93,7 @@ def check_disk(path: str | os.PathLike[str], nbytes: float) -> None:
 
 @contextlib.contextmanager
 def writing(destination: Path, remedy: str = "What was there is unchanged.") -> Iterator[None]:
-    """Turn the system's errors into one that names `destination`."""
+    """Turn an `OSError` into a `StorageError` that names `destination`."""
     try:
         yield
     except StorageError:
@@ -106,7 +104,7 @@ def writing(destination: Path, remedy: str = "What was there is unchanged.") -> 
 
 
 def new_stage(destination: Path) -> Path:
-    """A hidden folder on the disk of `destination`. Those that killed processes left there are removed."""
+    """Create a hidden folder on the disk of `destination`, and remove any that killed processes left there."""
     import psutil
 
     destination.parent.mkdir(parents=True, exist_ok=True)
@@ -123,7 +121,7 @@ def new_stage(destination: Path) -> Path:
 
 @contextlib.contextmanager
 def staging(destination: Path) -> Iterator[Path]:
-    """A `new_stage` that is removed afterwards."""
+    """Yield a `new_stage`, and remove it afterwards."""
     stage = new_stage(destination)
     try:
         yield stage
@@ -132,7 +130,7 @@ def staging(destination: Path) -> Iterator[Path]:
 
 
 def flush(stage: Path) -> None:
-    """Wait until the disk has every file in `stage`."""
+    """Wait until every file in `stage` is on the disk."""
     for file in filter(Path.is_file, stage.rglob("*")):
         with file.open("rb+") as opened:
             os.fsync(opened.fileno())
@@ -140,7 +138,7 @@ def flush(stage: Path) -> None:
 
 @contextlib.contextmanager
 def replacing(destination: Path) -> Iterator[Path]:
-    """A path to write, which then becomes the file `destination` in one step."""
+    """Yield a path to write to, and then replace the file `destination` with it atomically."""
     with staging(destination) as stage:
         yield stage / destination.name
         flush(stage)
@@ -148,7 +146,7 @@ def replacing(destination: Path) -> Iterator[Path]:
 
 
 def _process_namespace() -> str:
-    """Containers on one host may share its name, and still not see each other's processes."""
+    """Identify the PID namespace, since containers may share a host name without seeing each other's processes."""
     try:
         return os.readlink("/proc/self/ns/pid")
     except OSError:
@@ -156,14 +154,14 @@ def _process_namespace() -> str:
 
 
 def commit(stage: Path, arrays: str, destination: Path, *, replace: bool) -> None:
-    """Make the network in `stage`, whose arrays are in the folder `arrays`, that of `destination`."""
+    """Move the network from `stage` to `destination`. `arrays` is the name of the folder that holds its arrays."""
     _sync(stage / arrays)
     _sync(stage)
     if not destination.exists():
         try:
             stage.rename(destination)
         except OSError:
-            if not destination.is_dir():  # otherwise another process was first
+            if not destination.is_dir():  # if it is one, another process has just created it
                 raise
         else:
             return _sync(destination.parent)
@@ -183,7 +181,7 @@ def commit(stage: Path, arrays: str, destination: Path, *, replace: bool) -> Non
 
 
 def _link(source: Path, target: Path) -> bool:
-    """Create `target` only if nobody else has; false on a file system without hard links."""
+    """Hard-link `target`, and raise if it exists. Return False on a file system without hard links."""
     try:
         os.link(source, target)
     except FileExistsError:

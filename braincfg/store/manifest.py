@@ -1,4 +1,4 @@
-"""Reading a manifest. It is data from anywhere: nothing in it is imported, called or taken for a path."""
+"""Reading a manifest. It may come from anyone, so nothing in it is imported, called or used as a path unchecked."""
 
 from __future__ import annotations
 
@@ -16,23 +16,23 @@ from braincfg.core.block import Block
 from braincfg.core.errors import StorageError
 from braincfg.core.neurons import Neurons, checked_sides
 from braincfg.core.row_runs import row_runs
-from braincfg.core.units import Values, parse_unit
+from braincfg.core.units import Values
 from braincfg.kernels.dispatch import CHUNK_SYNAPSES, chunks
 from braincfg.results.result import ConnectionResult
 from braincfg.store.arrays import ArrayFile
 from braincfg.store.folder import ARRAYS, MANIFEST
 from braincfg.store.outline import Ends, Outline, digest
 
-__all__ = ["FORMAT", "VERSION", "Manifest", "Part"]
-
 FORMAT = "braincfg network"
 VERSION = 1
 LABEL_KINDS = "biufSU"
 _MOST_BYTES = 1 << 30
+# What reading a wrong entry can raise.
+_CONTENT_ERRORS = (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError, MemoryError)
 
 
-def checksum(manifest: Mapping[str, Any]) -> str:
-    """The digest of a manifest's other entries as JSON reads them, whatever the spacing and line ends."""
+def checksum(manifest: Mapping[str, object]) -> str:
+    """The digest of all entries but the checksum itself. Spacing and line ends in the file do not affect it."""
     return digest(json.loads(json.dumps({key: value for key, value in manifest.items() if key != "checksum"})))
 
 
@@ -40,37 +40,29 @@ class Part:
     """The rows of one projection that one folder holds."""
 
     def __init__(self, manifest: Manifest, name: str, entry: Mapping[str, Any]) -> None:
-        self._entry, self._manifest, self._title = entry, manifest, f"projection {name!r}"
-        self.shape = tuple(checks.neurons(checks.size("size", entry[side]["size"])) for side in ("pre", "post"))
-        self.rows = checks.window("rows", range(*entry["rows"]), self.shape[0])
-        self.offsets = manifest.array(entry["indptr"], f"the indptr of {self._title}", "i")
-        self.targets = manifest.array(entry["post_indices"], f"the post_indices of {self._title}", "i")
-        self.values = {
-            role: (manifest.array(entry[role], f"the {role} of {self._title}", "f"), parse_unit(entry[role]["unit"]))
-            for role in ("weights", "delays")
-            if role in entry
-        }
-        if (
-            self.offsets.shape != (len(self.rows) + 1,)
-            or (self.targets.dtype, len(self.targets.shape)) != (np.int32, 1)
-            or any(array.shape not in ((), self.targets.shape) for array, _ in self.values.values())
-        ):
-            raise ValueError(f"the arrays of {self._title} do not fit together")
-        self._sides = [manifest.neurons(entry[side], self._title) for side in ("pre", "post")]
+        self._entry, self._manifest, title = entry, manifest, f"projection {name!r}"
+        n_pre, n_post = (checks.neurons(checks.size("size", entry[side]["size"])) for side in ("pre", "post"))
+        self.shape, self.rows = (n_pre, n_post), checks.window("rows", range(*entry["rows"]), n_pre)
+        self.offsets = manifest.array(entry["indptr"], f"the indptr of {title}", "i")
+        self.targets = manifest.array(entry["post_indices"], f"the post_indices of {title}", "i")
+        roles = [role for role in ("weights", "delays") if role in entry]
+        self.values = {role: manifest.array(entry[role], f"the {role} of {title}", "f") for role in roles}
+        self.arrays = [self.offsets, self.targets, *self.values.values()]
+        targets_fit = self.targets.dtype == np.int32 and len(self.targets.shape) == 1
+        values_fit = all(array.shape in ((), self.targets.shape) for array in self.values.values())
+        if self.offsets.shape != (len(self.rows) + 1,) or not targets_fit or not values_fit:
+            raise ValueError(f"the arrays of {title} do not fit together")
+        self._sides = [manifest.neurons(entry[side], title) for side in ("pre", "post")]
 
     def head(self) -> ConnectionResult:
-        """A result with all but the synapses."""
+        """A result without synapses that has the projection's neurons, seed and metadata."""
         with self._manifest.explained():
             pre, post = (read() for read in self._sides)
-            seed = self._entry["seed"]
+            sides, no_synapses = checked_sides(pre, post, pre.period), (np.zeros(1, np.int32), np.empty(0, np.int32))
+            seed = None if self._entry["seed"] is None else checks.seed("seed", self._entry["seed"])
+            metadata, model_type = self._entry["metadata"], str(self._entry["model_type"])
             return ConnectionResult.between(
-                *checked_sides(pre, post, pre.period),
-                np.zeros(1, np.int32),
-                np.empty(0, np.int32),
-                metadata=self._entry["metadata"],
-                seed=None if seed is None else checks.seed("seed", seed),
-                rows=range(0),
-                model_type=str(self._entry["model_type"]),
+                *sides, *no_synapses, metadata=metadata, seed=seed, rows=range(0), model_type=model_type
             )
 
     def checked_offsets(self, offsets: np.ndarray, is_first: bool = True, is_last: bool = True) -> np.ndarray:
@@ -86,11 +78,10 @@ class Part:
         return targets
 
     def blocks(self) -> Iterator[Block]:
-        """The synapses a chunk at a time, read rather than mapped."""
+        """Yield the synapses in blocks. The files are read and not memory-mapped, so memory use stays small."""
         with contextlib.ExitStack() as stack:
-            arrays = [self.offsets, self.targets, *(array for array, _ in self.values.values())]
-            files = {array: stack.enter_context(array.open()) for array in arrays}
-            constants = {array: array.whole() for array in arrays if not array.shape}
+            files = {array: stack.enter_context(array.open()) for array in self.arrays}
+            constants = {array: array.whole() for array in self.arrays if not array.shape}
             offsets = self.offsets.take(files[self.offsets], 1)
             for band in chunks(self.rows, CHUNK_SYNAPSES):
                 offsets = np.append(offsets[-1:], self.offsets.take(files[self.offsets], len(band))).astype(np.int64)
@@ -99,8 +90,8 @@ class Part:
                     counts = np.diff(offsets[run.start : run.stop + 1])
                     total = int(counts.sum())
                     values: dict[str, Any] = {
-                        role: Values(array.take(files[array], total) if array.shape else constants[array], unit)
-                        for role, (array, unit) in self.values.items()
+                        role: Values(array.take(files[array], total) if array.shape else constants[array], array.unit)
+                        for role, array in self.values.items()
                     }
                     targets = self.checked_targets(self.targets.take(files[self.targets], total))
                     yield Block(band[run.start : run.stop], counts, targets, **values)
@@ -121,11 +112,8 @@ class Manifest:
             self._populations = {
                 name: self.neurons(entry, f"population {name!r}") for name, entry in data["populations"].items()
             }
-            self.parts = {
-                name: Part(self, name, entry["synapses"])
-                for name, entry in data["projections"].items()
-                if entry["synapses"] is not None
-            }
+            synapses = {name: entry["synapses"] for name, entry in data["projections"].items()}
+            self.parts = {name: Part(self, name, entry) for name, entry in synapses.items() if entry is not None}
 
     def _read(self) -> dict[str, Any]:
         if self.path.is_symlink() or not self.path.is_file() or self.path.stat().st_size > _MOST_BYTES:
@@ -144,42 +132,32 @@ class Manifest:
 
     @contextlib.contextmanager
     def explained(self) -> Iterator[None]:
-        """Report whatever is wrong with the manifest's contents as one kind of error."""
+        """Turn any error from reading the manifest's entries into a `StorageError` that names the file."""
         try:
             yield
         except StorageError:
             raise
         except OSError as error:
             raise StorageError(f"Cannot read {error.filename or self.path}: {error.strerror}.") from error
-        except (
-            ValueError,
-            TypeError,
-            LookupError,
-            AttributeError,
-            RecursionError,
-            OverflowError,
-            MemoryError,
-        ) as error:
+        except _CONTENT_ERRORS as error:
             problem = f"it lacks the entry {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
             raise StorageError(f"The manifest {self.path} is damaged: {problem}.") from error
 
     def array(self, entry: Mapping[str, Any], title: str, kinds: str) -> ArrayFile:
+        """Check an array's entry, and register the array for `damage`."""
         array = ArrayFile(self._folder, entry, title, kinds)
         self.arrays.setdefault(array.path, array)
         return array
 
     def neurons(self, entry: Mapping[str, Any], owner: str) -> Callable[[], Neurons]:
-        """The function that reads a population, or one side of a projection."""
+        """Check the entry of a population or of a projection's side. Return a function that reads its `Neurons`."""
         size = checks.size("size", entry["size"])
-        lengths = {
-            role: (self.array(entry[role], f"the {role} of {owner}", "f"), parse_unit(entry[role]["unit"]))
-            for role in ("positions", "period")
-            if role in entry
-        }
+        roles = [role for role in ("positions", "period") if role in entry]
+        lengths = {role: self.array(entry[role], f"the {role} of {owner}", "f") for role in roles}
         labels = self.array(entry["labels"], f"the labels of {owner}", LABEL_KINDS) if "labels" in entry else None
 
         def read() -> Neurons:
-            places = {role: Values(array.whole(), unit).quantity for role, (array, unit) in lengths.items()}
+            places = {role: Values(array.whole(), array.unit).quantity for role, array in lengths.items()}
             return Neurons(size, labels=None if labels is None else labels.whole(), **places)
 
         return read
@@ -187,31 +165,25 @@ class Manifest:
     def outline(self) -> Outline:
         data = self._data
         with self.explained():
-            outline = Outline(
-                {name: read() for name, read in self._populations.items()},
-                {
-                    name: Ends(entry["pre"], entry["post"], range(*entry["pre_range"]), range(*entry["post_range"]))
-                    for name, entry in data["projections"].items()
-                },
-                None if data["name"] is None else str(data["name"]),
-                None if data["seed"] is None else checks.seed("seed", data["seed"]),
-                None if data["config"] is None else dict(data["config"]),
-                dict(data["versions"]),
-            )
+            populations = {name: read() for name, read in self._populations.items()}
+            ends = {
+                name: Ends(entry["pre"], entry["post"], range(*entry["pre_range"]), range(*entry["post_range"]))
+                for name, entry in data["projections"].items()
+            }
+            title = None if data["name"] is None else str(data["name"])
+            seed = None if data["seed"] is None else checks.seed("seed", data["seed"])
+            config = None if data["config"] is None else dict(data["config"])
+            outline = Outline(populations, ends, title, seed, config, dict(data["versions"]))
             for name, part in self.parts.items():
-                outline.check_shape(name, part.shape)  # type: ignore[arg-type]
+                outline.check_shape(name, part.shape)
         return outline
 
     def damage(self, *, contents: bool = True) -> Iterator[tuple[str | None, StorageError]]:
-        """Each damaged array's error, with its projection if it holds synapses.
+        """Yield an error for each damaged array, with its projection's name, or None for positions and labels.
 
         Without `contents`, only headers and lengths are read.
         """
-        owners: dict[Path, tuple[str, Part]] = {
-            array.path: (name, part)
-            for name, part in self.parts.items()
-            for array in (part.offsets, part.targets, *(each for each, _ in part.values.values()))
-        }
+        owners = {array.path: (name, part) for name, part in self.parts.items() for array in part.arrays}
         for path, array in self.arrays.items():
             name, part = owners.get(path, (None, None))
             try:

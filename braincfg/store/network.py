@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import html
 import itertools
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -19,14 +18,13 @@ from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueEr
 from braincfg.core.memory import format_bytes
 from braincfg.core.neurons import Neurons, first_indices
 from braincfg.core.row_runs import row_runs
-from braincfg.core.units import Values, format_unit
+from braincfg.core.types import PathLike, Seed
+from braincfg.core.units import format_unit
 from braincfg.results.global_matrix import Submatrix, global_result
 from braincfg.results.result import ConnectionResult
 from braincfg.store.outline import Ends, Outline
 from braincfg.store.summary import Summary
 from braincfg.store.writer import Writer
-
-__all__ = ["Network"]
 
 _MOST_SHOWN = 200
 
@@ -38,14 +36,27 @@ class UnknownProjectionError(BraincfgError, KeyError):
 
 
 class Network(Mapping[str, ConnectionResult]):
-    """A mapping from each projection's name to its `ConnectionResult`, as built or loaded.
+    """A built network: a mapping from each projection's name to its `ConnectionResult`.
 
-    Results that belong to no circuit make one too: ``Network({"worm": result}).save("worm")``. Two networks
-    are equal if their projections have the same names, ends, synapses and values, bit for bit.
+    `Circuit.build` and `load` return one. You can also make one from results that belong to no circuit, to save,
+    export or plot them. Two networks are equal if their projections have the same names, ends, synapses and values,
+    bit for bit.
+
+    Args:
+        results: The results by name.
+        outline: The populations, and which of them each projection joins. By default a result whose two sides have
+            the same size, positions and labels gets one population of its own name. Any other result gets two,
+            ``NAME_pre`` and ``NAME_post``.
 
     Attributes:
-        outline: All but the synapses. `populations`, `ends`, `name`, `seed` and `config` come from it.
-        path: The folder that it was loaded from, or None.
+        outline: Everything but the synapses. `populations`, `ends`, `name`, `seed` and `config` come from it.
+        path: The folder that the network was loaded from, or None.
+
+    Examples:
+        >>> from braincfg import Network, conn
+        >>> network = Network({"a": conn.All2All(weight="2 nS")(2, 3), "b": conn.One2One(weight="1 nS")(4)})
+        >>> network["a"].shape, list(network.populations)
+        ((2, 3), ['a_pre', 'a_post', 'b'])
     """
 
     path: Path | None = None
@@ -64,7 +75,7 @@ class Network(Mapping[str, ConnectionResult]):
 
     @property
     def populations(self) -> dict[str, Neurons]:
-        """Each population's size, positions and labels."""
+        """Each population's ``size``, ``positions``, ``period`` and ``labels``, by its name."""
         return dict(self.outline.populations)
 
     @property
@@ -74,10 +85,12 @@ class Network(Mapping[str, ConnectionResult]):
 
     @property
     def name(self) -> str | None:
+        """The name of the circuit that it was built from, or None."""
         return self.outline.name
 
     @property
-    def seed(self) -> int | None:
+    def seed(self) -> Seed | None:
+        """The seed of the circuit that it was built from, or None."""
         return self.outline.seed
 
     @property
@@ -92,6 +105,7 @@ class Network(Mapping[str, ConnectionResult]):
 
     @property
     def n_neurons(self) -> int:
+        """The number of neurons in all populations."""
         return sum(neurons.n_neurons for neurons in self.outline.populations.values())
 
     def corner(self, name: str) -> tuple[int, int]:
@@ -107,11 +121,8 @@ class Network(Mapping[str, ConnectionResult]):
     def _named(self, name: str | None) -> list[str]:
         return list(self) if name is None else [self._known(name)]
 
-    def _result(self, name: str) -> ConnectionResult:
-        return self._results[name]
-
     def __getitem__(self, name: str) -> ConnectionResult:
-        return self._result(self._known(name))
+        return self._results[self._known(name)]
 
     def __contains__(self, name: object) -> bool:
         return name in self.outline.ends
@@ -128,51 +139,96 @@ class Network(Mapping[str, ConnectionResult]):
         return self.ends == other.ends and all(_same(self[name].block, other[name].block) for name in self)
 
     def n_synapses(self, name: str | None = None) -> int:
-        """The number of synapses of one projection, or of all."""
+        """Count the synapses. A loaded network reads no array for this.
+
+        Args:
+            name: The projection to count. By default, all are counted.
+
+        Examples:
+            >>> from braincfg import Network, conn
+            >>> network = Network({"a": conn.All2All(weight="2 nS")(2, 3), "b": conn.One2One(weight="1 nS")(4)})
+            >>> network.n_synapses("a"), network.n_synapses()
+            (6, 10)
+        """
         return sum(self[each].n_connections for each in self._named(name))
 
     def nbytes(self, name: str | None = None) -> int:
-        """The size of one projection's arrays, or of all."""
+        """The bytes of the offsets, targets, weights and delays: in memory, or on disk for a loaded network.
+
+        Args:
+            name: The projection to measure. By default, all are added up.
+
+        Examples:
+            >>> from braincfg import Network, conn
+            >>> network = Network({"a": conn.All2All(weight="2 nS")(2, 3), "b": conn.One2One(weight="1 nS")(4)})
+            >>> network.nbytes() == network["a"].nbytes + network["b"].nbytes
+            True
+        """
         return sum(self[each].nbytes for each in self._named(name))
 
     def head(self, name: str) -> ConnectionResult:
-        """A projection's sizes, seed, positions, labels and metadata, as a result with no synapses."""
-        return with_synapses(self[name], range(0), np.zeros(1, np.int32), np.empty(0, np.int32), {})
+        """A result without synapses that has the projection's neurons, seed and metadata."""
+        return self[name].with_synapses(range(0), np.zeros(1, np.int32), np.empty(0, np.int32))
 
     def blocks(self, name: str) -> Iterator[Block]:
-        """A projection in order, about a million synapses at a time, in memory that does not grow with it."""
+        """Yield a projection's synapses in order, about a million at a time, without copying it whole."""
         whole = self[name].block
         return (whole.in_rows(whole.rows[run.start : run.stop]) for run in row_runs(whole.offsets))
 
     def summary(self, name: str) -> Summary:
-        """A projection's count and size, and the mean and deviation of its weights and delays."""
-        return self._summarised(name, self.blocks(name))
+        """Summarise a projection, in one pass over its synapses.
 
-    def _summarised(self, name: str, blocks: Iterable[Block]) -> Summary:
-        ends = self.outline.ends[name]
-        summary = Summary((len(ends.pre_range), len(ends.post_range)))
-        for block in blocks:
-            summary.add(block)
-        return summary
+        The summary has its ``shape``, its number of ``synapses`` and its ``nbytes`` on disk. Its ``weight`` and
+        ``delay`` each have a ``mean``, a ``std`` and a ``unit``, or are None if the projection has no such values.
+
+        Args:
+            name: The projection.
+
+        Examples:
+            >>> from braincfg import Network, conn
+            >>> network = Network({"a": conn.All2All(weight="2 nS")(2, 3), "b": conn.One2One(weight="1 nS")(4)})
+            >>> summary = network.summary("a")
+            >>> summary.synapses, summary.weight.mean, summary.delay
+            (6, 2.0, None)
+        """
+        return Summary.of(self.outline.ends[self._known(name)].shape, self.blocks(name))
 
     def to_global(self, projections: Iterable[str] | None = None) -> ConnectionResult:
-        """All projections, or the named ones, as one result between all neurons. See `offsets`.
+        """Join projections into one result between all neurons. `offsets` says where each population starts.
 
-        Values are converted to one unit. Where only some projections have weights or delays, the others'
-        weights are the plain number 1 and their delays 0. A pair that projections share has several synapses.
+        The values are converted to one unit. If only some projections have weights or delays, the others get the
+        plain number 1 as their weight and 0 as their delay. A pair that several projections connect keeps all
+        its synapses.
+
+        Args:
+            projections: The names of the projections to join. By default, all are joined.
+
+        Examples:
+            >>> from braincfg import Network, conn
+            >>> network = Network({"a": conn.All2All(weight="2 nS")(2, 3), "b": conn.One2One(weight="1 nS")(4)})
+            >>> network.offsets, network.to_global().shape
+            ({'a_pre': 0, 'a_post': 2, 'b': 5}, (9, 9))
+            >>> network.to_global(["b"]).post_indices.tolist()
+            [5, 6, 7, 8]
         """
         names = self if projections is None else [projections] if isinstance(projections, str) else projections
-        parts = {
-            name: Submatrix(self.corner(name), self.n_synapses(name), partial(self.blocks, name)) for name in names
-        }
+        parts = {key: Submatrix(self.corner(key), self.n_synapses(key), partial(self.blocks, key)) for key in names}
         remedy = "Take fewer projections at a time, with to_global([names of projections])."
         return global_result(self.n_neurons, parts, remedy=remedy, metadata={"offsets": self.offsets}, seed=self.seed)
 
-    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the network to the folder `path`, whole or not at all, and return that folder.
+    def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
+        """Write the network to a folder, whole or not at all, and return that folder. `load` opens it again.
 
-        A folder that holds anything is refused unless `overwrite` is set. Then a network there is replaced
-        once the new one is complete, and other files stay.
+        Args:
+            path: The folder. It is created if need be, and refused if it holds anything.
+            overwrite: Accept a folder that is not empty. A network there is replaced once the new one is complete,
+                and other files stay.
+
+        Examples:
+            >>> from braincfg import Network, conn
+            >>> network = Network({"a": conn.All2All(weight="2 nS")(2, 3), "b": conn.One2One(weight="1 nS")(4)})
+            >>> (network.save("network") / "manifest.json").is_file()
+            True
         """
         with Writer(path, self.outline, overwrite=overwrite, nbytes=self.nbytes()) as writer:
             for name in self:
@@ -181,47 +237,27 @@ class Network(Mapping[str, ConnectionResult]):
 
     def __repr__(self) -> str:
         name = "" if self.name is None else f"{self.name!r}, "
+        neurons = f"{counted(self.n_neurons, 'neuron')} in {counted(len(self.outline.populations), 'population')}"
+        synapses = f"{counted(self.n_synapses(), 'synapse')} in {counted(len(self), 'projection')}"
         seed = "" if self.seed is None else f", seed {self.seed}"
-        return (
-            f"Network({name}{counted(self.n_neurons, 'neuron')} in "
-            f"{counted(len(self.outline.populations), 'population')}, "
-            f"{counted(self.n_synapses(), 'synapse')} in {counted(len(self), 'projection')}, "
-            f"{format_bytes(self.nbytes())}{seed})"
-        )
+        return f"Network({name}{neurons}, {synapses}, {format_bytes(self.nbytes())}{seed})"
 
     def _repr_html_(self) -> str:
         titles = ("projection", "pre", "post", "synapses", "mean in-degree", "weight", "delay", "size")
         lines = []
         for name in itertools.islice(self, _MOST_SHOWN):
-            count, first = self.n_synapses(name), self._summarised(name, itertools.islice(self.blocks(name), 1))
+            count, shape = self.n_synapses(name), self.outline.ends[name].shape
+            first = Summary.of(shape, itertools.islice(self.blocks(name), 1))
             values = (
                 "" if each is None else f"{'' if each.is_constant or first.synapses == count else '≈ '}{each}"
                 for each in (first.weight, first.delay)
             )
-            sides, degree = self.outline.sides(name), f"{count / max(first.shape[1], 1):.4g}"
-            cells = (name, *sides, f"{count:,}", degree, *values, format_bytes(self.nbytes(name)))
-            lines.append(cells)
+            sides, degree = self.outline.sides(name), f"{count / max(shape[1], 1):.4g}"
+            lines.append((name, *sides, f"{count:,}", degree, *values, format_bytes(self.nbytes(name))))
         rows = html_rows(titles, lines)
         if len(self) > _MOST_SHOWN:
             rows += f'<tr><td colspan="{len(titles)}">and {len(self) - _MOST_SHOWN:,} more</td></tr>'
         return f"<table><caption>{html.escape(repr(self))}</caption>{rows}</table>"
-
-
-def with_synapses(
-    head: ConnectionResult, rows: range, offsets: np.ndarray, targets: np.ndarray, values: Mapping[str, Values]
-) -> ConnectionResult:
-    """`head` with other synapses. `values` may hold ``weights`` and ``delays``."""
-    return ConnectionResult.between(
-        head.pre_neurons,
-        head.post_neurons,
-        offsets,
-        targets,
-        **values,
-        metadata=head.metadata,
-        seed=head.seed,
-        rows=rows,
-        model_type=head.model_type,
-    )
 
 
 def _same(first: Block, second: Block) -> bool:

@@ -1,8 +1,9 @@
-"""All that a network knows besides its synapses."""
+"""`Outline`: everything about a network but its synapses."""
 
 from __future__ import annotations
 
 import hashlib
+import itertools
 import json
 import platform
 from collections.abc import Mapping
@@ -16,8 +17,9 @@ import numpy as np
 from braincfg import __version__
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError, suggest
-from braincfg.core.neurons import Neurons
+from braincfg.core.neurons import Neurons, space_between
 from braincfg.core.spec import to_plain
+from braincfg.core.types import Seed
 from braincfg.kernels.variates import real_dtype
 from braincfg.results.result import ConnectionResult
 
@@ -30,9 +32,13 @@ class Ends(NamedTuple):
     pre_range: range
     post_range: range
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.pre_range), len(self.post_range)
+
 
 def current_versions() -> dict[str, str]:
-    """What could change the last bits of a value that is drawn in this process."""
+    """The library versions, float type and device of this process, which can change the last bits of a value."""
     libraries = {"braincfg": __version__, "jax": jax.__version__, "numpy": np.__version__, "brainunit": u.__version__}
     return libraries | {"float": str(real_dtype()), "device": f"{platform.machine()} {jax.default_backend()}"}
 
@@ -42,15 +48,17 @@ class Outline:
     """A network's populations, the ends of its projections in order, and where it came from.
 
     Attributes:
+        populations: The neurons of each population, by name.
+        ends: The populations that each projection joins, by the projection's name.
         config: The circuit's resolved config as plain data, or None.
-        versions: The libraries, the float type and the kind of device that built it, and as ``inputs`` a digest
-            of any files that it was read from.
+        versions: The libraries, the float type and the kind of device that built the network. Under ``inputs``
+            is a digest of any files that its circuit read.
     """
 
     populations: Mapping[str, Neurons]
     ends: Mapping[str, Ends]
     name: str | None = None
-    seed: int | None = None
+    seed: Seed | None = None
     config: Mapping[str, Any] | None = None
     versions: Mapping[str, str] = field(default_factory=current_versions)
 
@@ -73,12 +81,7 @@ class Outline:
         """
         populations, ends = {}, {}
         for name, result in results.items():
-            space = result.space
-            is_recurrent = (
-                result.pre_size == result.post_size
-                and np.array_equal(space.pre, space.post)  # type: ignore[arg-type]
-                and np.array_equal(result.pre_labels, result.post_labels)  # type: ignore[arg-type]
-            )
+            is_recurrent = _are_alike(result.pre_neurons, result.post_neurons)
             pre, post = (name, name) if is_recurrent else (f"{name}_pre", f"{name}_post")
             while not is_recurrent and (pre in results or post in results):
                 pre, post = f"{pre}_", f"{post}_"
@@ -105,14 +108,20 @@ class Outline:
         return side(ends.pre, ends.pre_range), side(ends.post, ends.post_range)
 
     def check_shape(self, name: str, shape: tuple[int, int]) -> None:
-        """Raise unless the projection `name` exists and joins so many neurons."""
+        """Raise unless the projection `name` exists and has this (pre, post) shape."""
         if name not in self.ends:
             raise InvalidValueError(f"The network has no projection {name!r}.{suggest(name, self.ends)}")
-        wanted = len(self.ends[name].pre_range), len(self.ends[name].post_range)
-        if shape != wanted:
+        if shape != (wanted := self.ends[name].shape):
             raise InvalidValueError(f"Projection {name!r} joins {wanted} neurons, but its result has shape {shape}.")
 
 
-def digest(plain: Any) -> str:
-    """Sixteen hexadecimal digits that stand for plain data."""
+def _are_alike(pre: Neurons, post: Neurons) -> bool:
+    """Whether a result's two sides have the same size, positions and labels."""
+    space = space_between(pre, post)
+    pairs = (space.pre, space.post), (pre.labels, post.labels)
+    return pre.size == post.size and all(itertools.starmap(np.array_equal, pairs))
+
+
+def digest(plain: object) -> str:
+    """Hash plain data to sixteen hexadecimal digits."""
     return hashlib.sha256(json.dumps(plain).encode()).hexdigest()[:16]

@@ -14,29 +14,37 @@ import numpy as np
 from braincfg.core.block import Block
 from braincfg.core.errors import StorageError
 from braincfg.core.memory import check_memory
+from braincfg.core.types import PathLike
 from braincfg.core.units import Values
 from braincfg.results.result import ConnectionResult
+from braincfg.store.arrays import ArrayFile
 from braincfg.store.folder import MANIFEST, ShardSet, as_path, shard_sets
 from braincfg.store.manifest import Manifest, Part
-from braincfg.store.network import Network, with_synapses
-
-__all__ = ["load"]
+from braincfg.store.network import Network
 
 _MOST_MAPPED = 32  # each map holds a file open, and a process may open only so many
 _MOST_LISTED = 20
 
 
-def load(path: str | os.PathLike[str], *, check: bool = True) -> Network:
+def load(path: PathLike, *, check: bool = True) -> Network:
     """Open a saved network, or a complete set of shards. Its synapses stay on disk, memory-mapped.
 
-    Nothing is imported, instantiated or unpickled, so a network from anywhere is safe to open.
+    Nothing is imported, instantiated or unpickled, so a network from anywhere is safe to open. A projection that
+    spans several shards is joined in memory when you ask for it.
 
     Args:
         path: The network's folder.
-        check: Read every array once and compare its checksum. Without that, only lengths are checked.
+        check: Whether to read every array once and compare its checksum. Otherwise only the arrays' headers and
+            lengths are checked, which takes the same time at any size.
 
     Raises:
         StorageError: There is no network, a shard is missing, or an array is damaged. The message names it.
+
+    Examples:
+        >>> import braincfg
+        >>> network = braincfg.Network({"ring": braincfg.conn.Ring(1)(5)})
+        >>> braincfg.load(network.save("ring")) == network
+        True
     """
     manifests = find_manifests(path)
     for manifest in manifests:
@@ -45,12 +53,13 @@ def load(path: str | os.PathLike[str], *, check: bool = True) -> Network:
     return SavedNetwork(manifests)
 
 
-def find_manifests(path: str | os.PathLike[str]) -> list[Manifest]:
+def find_manifests(path: PathLike) -> list[Manifest]:
     """The manifest of the network in `path`, or those of all its shards."""
     folder = as_path("path", path)
     folder = folder.parent if folder.name == MANIFEST and folder.is_file() else folder
     if not folder.is_dir():
-        raise StorageError(f"There is no saved network at {folder}: {_why_no_folder(folder)}.")
+        why = "that is a file, and a network is a folder" if folder.exists() else "the folder does not exist"
+        raise StorageError(f"There is no saved network at {folder}: {why}.")
     try:
         sets = shard_sets(folder)
     except OSError as error:
@@ -68,7 +77,7 @@ def find_manifests(path: str | os.PathLike[str]) -> list[Manifest]:
         )
     if not choices:
         raise StorageError(f"There is no saved network in {folder}: it has no {MANIFEST} and no shards.")
-    # Two are complete only if a replacement was killed while it cleared the old one away.
+    # Two networks are complete only if an overwrite was killed before it had removed the old one. Take the newer.
     chosen = max(choices, key=_time_finished)
     if chosen != [folder] and (links := [each for each in chosen if each.is_symlink()]):
         raise StorageError(f"The shard {links[0]} is a link, which could lead outside the network's folder.")
@@ -76,10 +85,6 @@ def find_manifests(path: str | os.PathLike[str]) -> list[Manifest]:
     if chosen == [folder] and manifests[0].shard is not None:
         raise StorageError(f"{folder} is one shard of a network. Open the folder that holds all of them.")
     return manifests
-
-
-def _why_no_folder(path: Path) -> str:
-    return "that is a file, and a network is a folder" if path.exists() else "the folder does not exist"
 
 
 def _time_finished(folders: list[Path]) -> float:
@@ -97,7 +102,7 @@ def _describe_missing(shards: ShardSet, found: set[int]) -> str:
 
 
 class SavedNetwork(Network):
-    """A network whose projections are opened on request. One that spans shards is then joined in memory."""
+    """A network on disk. It opens a projection on request, and joins one that spans shards in memory."""
 
     def __init__(self, manifests: Sequence[Manifest]) -> None:
         self.manifests = manifests
@@ -111,36 +116,25 @@ class SavedNetwork(Network):
         parts = [each.parts[name] for each in self.manifests if name in each.parts]
         parts.sort(key=lambda part: (part.rows.start, part.rows.stop))
         parts = [part for part in parts if part.rows] or parts[:1]
-        ends = self.outline.ends[name]
         starts, stops = [part.rows.start for part in parts], [part.rows.stop for part in parts]
-        is_whole = len(self.manifests) == 1 or [0, *stops] == [*starts, len(ends.pre_range)]
-        if not parts or not is_whole or len({(part.shape, *_columns(part)) for part in parts}) > 1:
+        is_whole = len(self.manifests) == 1 or [0, *stops] == [*starts, self.outline.ends[name].shape[0]]
+        if not parts or not is_whole or len({(part.shape, *_value_kinds(part)) for part in parts}) > 1:
             raise StorageError(f"The parts of projection {name!r} in {self.path} do not add up to all its rows.")
         return parts
 
     def _open(self, name: str) -> ConnectionResult:
         parts, head = self._parts[name], self.head(name)
-        if len(parts) == 1:
-            part = parts[0]
-            values = {role: Values(array.mapped(), unit) for role, (array, unit) in part.values.items()}
-            return with_synapses(
-                head, part.rows, part.checked_offsets(part.offsets.mapped()), part.targets.mapped(), values
-            )
-        remedy = "Join the shards on disk with task=merge, or stream it with network.blocks(name)."
-        check_memory(self.nbytes(name), f"Joining the shards of {name!r}", remedy)
-        counts = np.concatenate([[0], *(np.diff(part.checked_offsets(part.offsets.mapped())) for part in parts)])
-        values = {
-            role: Values(
-                np.concatenate([part.values[role][0].mapped() for part in parts]) if array.shape else array.whole(),
-                unit,
-            )
-            for role, (array, unit) in parts[0].values.items()
-        }
-        targets = np.concatenate([part.targets.mapped() for part in parts])
-        return with_synapses(head, range(head.shape[0]), np.cumsum(counts), targets, values)
+        if len(parts) > 1:
+            remedy = "Join the shards on disk with task=merge, or stream it with network.blocks(name)."
+            check_memory(self.nbytes(name), f"Joining the shards of {name!r}", remedy)
+        offsets = [part.checked_offsets(part.offsets.mapped()) for part in parts]
+        indptr = offsets[0] if len(parts) == 1 else np.cumsum(np.concatenate([[0], *map(np.diff, offsets)]))
+        values = {role: _joined([part.values[role] for part in parts]) for role in parts[0].values}
+        rows = range(parts[0].rows.start, parts[-1].rows.stop)
+        return head.with_synapses(rows, indptr, _joined([part.targets for part in parts]).data, **values)
 
-    def _result(self, name: str) -> ConnectionResult:
-        return self._cached(name)
+    def __getitem__(self, name: str) -> ConnectionResult:
+        return self._cached(self._known(name))
 
     def head(self, name: str) -> ConnectionResult:
         return self._parts[self._known(name)][0].head()
@@ -152,14 +146,19 @@ class SavedNetwork(Network):
         return sum(part.targets.size for each in self._named(name) for part in self._parts[each])
 
     def nbytes(self, name: str | None = None) -> int:
-        parts = [part for each in self._named(name) for part in self._parts[each]]
-        values = sum(array.nbytes for part in parts for array, _ in part.values.values())
-        return values + sum(part.offsets.nbytes + part.targets.nbytes for part in parts)
+        return sum(array.nbytes for each in self._named(name) for part in self._parts[each] for array in part.arrays)
 
     def __reduce__(self) -> tuple:
-        """Another process opens the same files."""
+        """Pickle only the path, so that another process opens the same files."""
         return functools.partial(load, check=False), (self.path,)
 
 
-def _columns(part: Part) -> list[tuple]:
-    return [(role, array.dtype, len(array.shape), str(unit)) for role, (array, unit) in part.values.items()]
+def _joined(arrays: list[ArrayFile]) -> Values:
+    """Concatenate one array from each shard. A single array stays memory-mapped, and a constant stays one."""
+    first = arrays[0]
+    is_single = len(arrays) == 1 or not first.shape
+    return Values(first.mapped() if is_single else np.concatenate([each.mapped() for each in arrays]), first.unit)
+
+
+def _value_kinds(part: Part) -> list[tuple]:
+    return [(role, array.dtype, len(array.shape), str(array.unit)) for role, array in part.values.items()]

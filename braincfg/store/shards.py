@@ -2,43 +2,52 @@
 
 from __future__ import annotations
 
-import os
+import contextlib
 
 from braincfg.core.errors import StorageError
+from braincfg.core.types import PathLike
 from braincfg.store.folder import ShardSet, as_path, shard_sets
 from braincfg.store.manifest import Manifest
 from braincfg.store.network import Network
 from braincfg.store.outline import Outline
 from braincfg.store.reader import load
 
-__all__ = ["merge", "missing_shards", "shard_is_finished"]
 
-
-def shard_is_finished(path: str | os.PathLike[str], outline: Outline, shard: int, shards: int) -> bool:
+def shard_is_finished(path: PathLike, outline: Outline, shard: int, shards: int) -> bool:
     """Whether `path` holds this shard of this network undamaged, alone or merged with the others."""
     folder = as_path("path", path)
     for place in (folder / ShardSet(shards, outline.identity).name(shard), folder):
-        try:
+        with contextlib.suppress(StorageError):
             manifest = Manifest(place)
             if manifest.outline().identity == outline.identity and not any(manifest.damage()):
                 return True
-        except StorageError:
-            continue
     return False
 
 
-def missing_shards(path: str | os.PathLike[str], outline: Outline, shards: int) -> list[int]:
+def missing_shards(path: PathLike, outline: Outline, shards: int) -> list[int]:
     """The shards of this network that have not arrived in `path`."""
     found = shard_sets(as_path("path", path)).get(ShardSet(shards, outline.identity), set())
     return [shard for shard in range(shards) if shard not in found]
 
 
-def merge(
-    path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, overwrite: bool = False
-) -> Network:
-    """Join the shards in `path` into the files that a single build would have written, and open them.
+def merge(path: PathLike, out: PathLike | None = None, *, overwrite: bool = False) -> Network:
+    """Join shards into the files that a single build would have written, and open the joined network.
 
-    Without `out` the joined network takes the shards' place, once it is whole. It streams.
+    It copies block by block, so it needs little memory.
+
+    Args:
+        path: The folder that holds all the shards.
+        out: The folder for the joined network. By default it replaces the shards in `path`, once it is complete.
+        overwrite: Accept an `out` that is not empty, and replace a network that is there.
+
+    Examples:
+        >>> import braincfg
+        >>> from braincfg.store import merge
+        >>> circuit = braincfg.compose("brunel", ["circuit.order=10"])
+        >>> for shard in range(2):
+        ...     summaries = circuit.save("network", shards=2, shard=shard)
+        >>> merge("network") == circuit.build()
+        True
     """
     network = load(path)
     assert network.path is not None

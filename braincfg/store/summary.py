@@ -1,28 +1,26 @@
-"""A projection in a few figures, gathered block by block."""
+"""A projection's number of synapses, its size, and the statistics of its values, gathered block by block."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
 
-import brainunit as u
 import numpy as np
 
 from braincfg.core.block import Block
+from braincfg.core.types import Unit
 from braincfg.core.units import Values, format_quantity
 
-__all__ = ["Moments", "Summary"]
-
-_CACHE_RUN = 1 << 15  # values that stay in the cache as float64
+_CACHE_RUN = 1 << 15  # so many float64 values fit in the processor's cache
 
 
 @dataclass
 class Moments:
     """The count, mean and deviation of weights or delays, as plain numbers in `unit`."""
 
-    unit: Any = field(default_factory=lambda: u.UNITLESS)
-    is_constant: bool = False
+    unit: Unit
+    is_constant: bool
     count: int = 0
     mean: float = math.nan
     _squares: float = 0.0
@@ -53,7 +51,7 @@ class Moments:
 
 @dataclass
 class Summary:
-    """What a projection, or some of its rows, holds. `nbytes` is the size of its arrays on disk."""
+    """The figures of a projection, or of some of its rows. `nbytes` is the size of its arrays on disk."""
 
     shape: tuple[int, int]
     rows: range = range(0)
@@ -61,6 +59,13 @@ class Summary:
     nbytes: int = 8
     weight: Moments | None = None
     delay: Moments | None = None
+
+    @classmethod
+    def of(cls, shape: tuple[int, int], blocks: Iterable[Block]) -> Summary:
+        summary = cls(shape)
+        for block in blocks:
+            summary.add(block)
+        return summary
 
     def add(self, block: Block) -> None:
         self.rows = range(self.rows.start if self.rows else block.rows.start, block.rows.stop)

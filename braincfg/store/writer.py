@@ -19,6 +19,7 @@ from braincfg.core.block import Block
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, StorageError
 from braincfg.core.neurons import Neurons
 from braincfg.core.spec import to_plain
+from braincfg.core.types import PathLike
 from braincfg.core.units import Values, as_values, format_unit
 from braincfg.results.result import ConnectionResult
 from braincfg.store import folder
@@ -27,10 +28,9 @@ from braincfg.store.manifest import FORMAT, LABEL_KINDS, VERSION, checksum
 from braincfg.store.outline import Outline, digest
 from braincfg.store.summary import Summary
 
-__all__ = ["Writer"]
-
-Entry = dict[str, Any]
-_MOST_UNSYNCED = 32  # files that may wait, open, for the disk
+Entry = dict[str, Any]  # a part of the manifest
+Progress = Callable[[int], None] | None  # called with the number of synapses in each finished block
+_MOST_UNSYNCED = 32  # files that may stay open while they wait for fsync
 
 
 class Writer:
@@ -46,7 +46,6 @@ class Writer:
         path: The network's folder.
         outline: The whole network's outline, also for a shard.
         overwrite: Replace a network that is there, and accept a folder that holds other files, which stay.
-        allow_other_files: Accept a folder that holds other files, but replace no network.
         shard: Which of `shards` parts this is. A shard writes any rows of any of the projections.
         shards: The number of parts. They share `path` and need no lock.
         nbytes: The expected size, to refuse at once what cannot fit on the disk.
@@ -54,11 +53,10 @@ class Writer:
 
     def __init__(
         self,
-        path: str | os.PathLike[str],
+        path: PathLike,
         outline: Outline,
         *,
         overwrite: bool = False,
-        allow_other_files: bool = False,
         shard: int = 0,
         shards: int = 1,
         nbytes: float = 0,
@@ -78,7 +76,7 @@ class Writer:
             if self.path.exists() and not self.path.is_dir():
                 raise StorageError(f"{self.path} is a file, and a network is saved as a folder. Choose another name.")
             if not overwrite:
-                folder.check_vacant(self.path, self._set, allow_other_files)
+                folder.check_vacant(self.path, self._set, allow_other_files=False)
             folder.check_disk(self.path, nbytes)
             self._old = folder.network_entries(self.path)
 
@@ -100,19 +98,19 @@ class Writer:
                 array.abandon()
             folder.remove(self._stage.parent, [self._stage.name])
 
-    def write(self, name: str, build: Build, progress: Callable[[int], None] | None = None) -> Summary:
-        """Draw and write a projection, or its window of rows. `progress` is told each block's synapses."""
+    def write(self, name: str, build: Build, progress: Progress = None) -> Summary:
+        """Draw a projection, or its window of rows, and write it block by block."""
         head = build.result(np.zeros(len(build.rows) + 1, np.int32), np.empty(0, np.int32), None, None)
         return self.write_blocks(name, head, build.blocks(), progress)
 
     def write_blocks(
-        self, name: str, head: ConnectionResult, blocks: Iterable[Block], progress: Callable[[int], None] | None = None
+        self, name: str, head: ConnectionResult, blocks: Iterable[Block], progress: Progress = None
     ) -> Summary:
         """Write consecutive blocks, at least one. `head` gives the sizes, seed, positions, labels and metadata."""
         self.outline.check_shape(name, head.shape)
         if name in self._projections:
             raise InvalidValueError(f"Projection {name!r} was written already.")
-        # The number tells files apart, also where case does not; the rest is for people who list the folder.
+        # The number keeps file names distinct even on a disk that ignores case. The name is only for people.
         stem = f"{list(self.outline.ends).index(name):03d}-{re.sub('[^A-Za-z0-9_]+', '_', name)[:40]}"
         entry = {
             "seed": head.seed,
@@ -160,7 +158,7 @@ class Writer:
             columns[column].append(piece)
 
     def _finish(self, array: ArrayWriter, shape: tuple[int, ...] | None = None) -> Entry:
-        """Complete a file. The wait for the disk goes on beside the next projection's work."""
+        """Complete a file. A background thread waits for fsync while the next projection is drawn."""
         with folder.writing(self.path):
             entry = array.finish(shape)
             self._pending.append((array, self._syncer.submit(array.sync)))
@@ -231,7 +229,7 @@ class Writer:
             file.write(json.dumps(manifest | {"checksum": checksum(manifest)}, indent=1) + "\n")
             file.flush()
             os.fsync(file.fileno())
-        # A shard's name says what it holds, so one that is there already is the same or damaged.
+        # A shard's name determines its contents, so an existing one is equal or damaged, and may be replaced.
         folder.commit(self._stage, manifest["arrays"], self._destination, replace=self._overwrite or bool(self._set))
         if self._set is None:
             folder.remove(self.path, set(self._old) - {folder.MANIFEST, manifest["arrays"]})
@@ -245,7 +243,7 @@ def _values(block: Block) -> dict[str, Values]:
 
 
 def _kinds(block: Block) -> dict[str, tuple]:
-    """What all blocks of a projection must share."""
+    """The unit, type and constant of a block's weights and delays. All blocks of a projection must agree in them."""
     return {
         name: (format_unit(each.unit), each.data.dtype, each.data.tobytes() if each.is_constant else None)
         for name, each in _values(block).items()

@@ -1,3 +1,5 @@
+"""Damaged and forged networks are refused, with the damage named."""
+
 import json
 import shutil
 

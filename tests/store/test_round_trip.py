@@ -1,9 +1,7 @@
-import json
+"""What is saved comes back."""
+
 import pickle
-import shutil
 import tempfile
-import zlib
-from pathlib import Path
 
 import brainunit as u
 import jax
@@ -18,59 +16,8 @@ from braincfg.conn import FixedProb
 from braincfg.core.units import parse_unit
 from braincfg.init import Normal
 from braincfg.store import Ends, Neurons, Outline, Writer
-from tests.helpers import assert_same, synapses
-from tests.store.networks import contents, edit_manifest, tiny
-
-FORMAT_1 = Path(__file__).parent / "format_1"  # frozen: never write it again
-
-
-def test_a_network_saved_in_format_1_opens():
-    network = braincfg.load(FORMAT_1)
-    assert network == tiny()
-    assert synapses(network["E_to_E"]) == [(0, 1, 20, 1.5), (0, 1, 40, 1.5), (1, 2, 30, 1.5), (2, 0, 10, 1.5)]
-    assert (network.name, network.seed, network.config) == ("tiny", 2**63 + 1, tiny().config)
-    assert network.ends["../slice"] == Ends("E", "Ï/..", range(1, 4), range(2))
-    assert network.populations["E"].size == (2, 2)
-    assert network.populations["E"].labels.tolist() == ["a", "b", "ç", "d"]
-    assert network.populations["E"].period == 40 * u.um
-    assert network["../slice"].post_labels.tolist() == [720575940621039145, 720575940621039146]
-    assert (network["E_to_E"].seed, network["E_to_E"].metadata) == (7, {"rule": "IJConn"})
-    np.testing.assert_allclose(network["E_to_E"].get_distances() / u.um, [10, 10, 500**0.5, 20])
-
-
-def test_format_1_is_still_what_is_written(tmp_path):
-    def parsed(folder):
-        return contents(folder) | {"manifest.json": json.loads((folder / "manifest.json").read_text())}
-
-    assert parsed(braincfg.load(FORMAT_1).save(tmp_path / "net")) == parsed(FORMAT_1)
-
-
-def test_keys_and_files_that_a_later_release_adds_are_passed_over(tmp_path):
-    def extend(manifest):
-        projection = manifest["projections"]["E_to_E"]
-        entry = projection["synapses"]
-        for node in (manifest, manifest["populations"]["E"], projection, entry, entry["pre"], entry["weights"]):
-            node["later"] = {"file": "later.npy"}
-        (folder / manifest["arrays"] / "later.npy").touch()
-
-    folder = shutil.copytree(FORMAT_1, tmp_path / "net")
-    edit_manifest(folder, extend)
-    assert braincfg.load(folder) == tiny()
-
-
-def test_the_format_needs_only_json_and_numpy(tmp_path):
-    folder = tiny().save(tmp_path / "net")
-    manifest = json.loads((folder / "manifest.json").read_text())
-    entry = manifest["projections"]["E_to_E"]["synapses"]["weights"]
-    weights = np.load(folder / manifest["arrays"] / entry["file"], mmap_mode="r")
-    assert (weights.tolist(), entry["unit"]) == ([20, 40, 30, 10], "nS")
-    assert entry["crc32"] == f"{zlib.crc32(weights):08x}"
-    assert manifest["versions"]["jax"] == jax.__version__
-
-
-def test_names_make_no_paths(tmp_path):
-    tiny().save(tmp_path / "deep" / "net")
-    assert all(name.startswith("deep/net/") and name.count("/") <= 3 for name in contents(tmp_path))
+from tests.helpers import assert_same
+from tests.store.networks import contents, tiny
 
 
 def test_synapses_are_mapped_and_read_only(tmp_path):
@@ -172,50 +119,3 @@ def test_mistakes_are_named(tmp_path):
     with pytest.raises(braincfg.InvalidValueError, match="never written"), Writer(tmp_path / "net", tiny().outline):
         pass
     assert not list(tmp_path.iterdir())
-
-
-def test_a_notebook_shows_names_as_text():
-    page = Network({"<b>x</b>": tiny()["E_to_E"]})._repr_html_()
-    assert "<b>" not in page and "&lt;b&gt;x" in page and "25 ± 11.2 nS" in page and "1.5 ms" in page
-    assert "E[1:4]" in tiny()._repr_html_()
-
-
-def test_the_global_matrix_places_slices_and_converts_units():
-    network = tiny()
-    assert network.offsets == {"E": 0, "Ï/..": 4}
-    whole = network.to_global()
-    assert whole.shape == (6, 6) and whole.weights.unit == u.nS
-    assert synapses(whole) == [
-        (0, 1, 20, 1.5), (0, 1, 40, 1.5), (1, 2, 30, 1.5), (1, 5, 0.5, 0), (2, 0, 10, 1.5), (3, 4, 0.5, 0),
-    ]  # fmt: skip
-    assert synapses(network.to_global("../slice")) == [(1, 5, 500), (3, 4, 500)]
-    assert network.to_global(["E_to_E"]).delays.ndim == 0
-    assert network.to_global([]).n_connections == 0
-
-
-def test_the_global_matrix_sorts_projections_that_overlap():
-    ends = {"a": Ends("E", "E", range(30), range(10, 40)), "b": Ends("E", "E", range(5, 35), range(30))}
-    parts = {name: FixedProb(0.4, weight=Normal(0, 1), seed=seed)(30) for seed, name in enumerate(ends)}
-    whole = Network(parts, Outline({"first": Neurons(3), "E": Neurons(40)}, ends)).to_global()
-    dense = np.zeros((43, 43), np.float32)
-    dense[3:33, 13:43] += parts["a"].weight2dense()
-    dense[8:38, 3:33] += parts["b"].weight2dense()
-    np.testing.assert_array_equal(whole.weight2dense(), dense)
-    assert np.all(np.diff(whole.pre_indices * 43 + whole.post_indices) >= 0)
-
-
-def test_the_global_matrix_refuses_units_of_two_kinds():
-    network = Network({name: ConnectionResult([0], [0], 1, 1, weights=f"1 {name}") for name in ("nS", "mV")})
-    with pytest.raises(braincfg.UnitError, match=r"weights of 'mV'.*to_global\(\["):
-        network.to_global()
-
-
-def test_the_global_matrix_fills_in_what_a_projection_lacks():
-    def joined(*values):
-        results = {str(number): ConnectionResult([0], [0], 1, 1, **each) for number, each in enumerate(values)}
-        return synapses(Network(results).to_global())
-
-    assert joined({"weights": 3, "delays": "2 ms"}, {}) == [(0, 0, 3, 2), (1, 1, 1, 0)]
-    assert joined({"weights": 0}, {"weights": "3 nS"}) == [(0, 0, 0), (1, 1, 3)]  # a bare 0 fits every unit
-    with pytest.raises(braincfg.UnitError, match="weights of '1' must be in nS"):
-        joined({"weights": "3 nS"}, {})

@@ -1,3 +1,5 @@
+"""Saving in shards, opening them and merging them."""
+
 import dataclasses
 import os
 from concurrent.futures import ThreadPoolExecutor

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from omegaconf import DictConfig, OmegaConf
 from braincfg.circuit.config.formulas import Scope, names_in
 from braincfg.circuit.config.nodes import MOST_INCLUDES, MOST_PROJECTIONS, Budget, Node, as_node, merged
 from braincfg.circuit.config.reading import ANCHORED, FOLDER, read_circuit
-from braincfg.circuit.config.references import Keys, References
+from braincfg.circuit.config.references import Delegate, Keys, References
 from braincfg.circuit.config.tables import table_projections
 from braincfg.core import shipped
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, TooLargeError, suggest
@@ -36,7 +36,9 @@ class Expansion:
     Args:
         root: A config whose key ``circuit`` holds the circuit.
         delegate: See `References`.
-        folder: Where relative paths start, unless the circuit says.
+        folder: Where relative paths start, unless the circuit came from a file.
+        path: What messages call the circuit.
+        outer: The expansion of the circuit that includes this one, whose limits it shares.
         verbatim: Whether the config is resolved already, so that its text holds no references or formulas.
 
     Attributes:
@@ -46,21 +48,17 @@ class Expansion:
 
     def __init__(
         self,
-        root: Mapping[str, Any],
-        delegate: Callable[[Keys], Any] | None = None,
+        root: Mapping[str, object],
+        delegate: Delegate | None = None,
         folder: Path | None = None,
         *,
         path: str = "circuit",
-        budget: Budget | None = None,
-        depth: int = 0,
+        outer: Expansion | None = None,
         verbatim: bool = False,
     ) -> None:
-        self._budget, self._depth = budget or Budget(), depth
-
-        def shown(keys: Keys) -> str:
-            return ".".join(map(str, (path, *keys[1:]) if keys[:1] == ("circuit",) else keys))
-
-        references = References(root, self._budget, delegate, shown, verbatim)
+        self._budget: Budget = Budget() if outer is None else outer._budget
+        self._depth: int = 0 if outer is None else outer._depth + 1
+        references = References(root, self._budget, delegate, path, verbatim)
         try:
             self._circuit = circuit = as_node(references.read("circuit"), path)
             self._folder = Path(circuit.pop(FOLDER, None) or folder or ".").absolute()
@@ -75,16 +73,16 @@ class Expansion:
 
     @classmethod
     def of_hydra(cls, config: DictConfig, folder: Path | None = None) -> Expansion:
-        """The same for a config that Hydra composed. It is the user's own, so its resolvers are called."""
+        """Expand a config that Hydra composed. It is the user's own, so it may call resolvers."""
 
-        def delegate(keys: Keys) -> Any:
+        def delegate(keys: Keys) -> object:
             value = functools.reduce(operator.getitem, keys, config)  # type: ignore[arg-type]
             return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
 
         return cls(OmegaConf.to_container(config), delegate, folder)  # type: ignore[arg-type]
 
-    def _parameters(self, referred: set[Any]) -> Node:
-        """The top-level keys that are no sections. One that nothing uses is a misspelling."""
+    def _parameters(self, referred: set) -> Node:
+        """Collect the top-level keys that are not sections. Refuse one that nothing uses, as a likely misspelling."""
         circuit = self._circuit
         anchored, used = circuit.pop(ANCHORED, ()), referred | names_in(circuit)
         parameters = Node(circuit.path, {key: value for key, value in circuit.items() if key not in _SECTIONS})
@@ -118,7 +116,7 @@ class Expansion:
         return populations, projections
 
     def _update(self, entries: Node, written: Node, keys: tuple[str, ...], what: str) -> None:
-        """Add the `written` entries. One that an include or a table made is changed, or by null removed."""
+        """Add the `written` entries. One that an include or a table already made is changed, or removed by null."""
         for name, entry in written.items():
             if entry is None and (name in entries or keys is _PROJECTION_KEYS):
                 if entries.pop(name, None) is None:
@@ -136,20 +134,21 @@ class Expansion:
             entries[name] = merged(entries.get(name), changes)
 
     def _with_paths(self, value: Any) -> Any:
+        """Copy `value`, and make the file name under every key ``path`` absolute."""
         if isinstance(value, list):
             return [self._with_paths(entry) for entry in value]
         if not isinstance(value, Node):
             return value
         node = Node(value.path, {key: self._with_paths(entry) for key, entry in value.items()})
         if isinstance(node.get("path"), str):
-            node["path"] = str(self._located(node["path"]))
+            node["path"] = str(self._absolute(node["path"]))
         return node
 
-    def _located(self, path: str) -> Path:
+    def _absolute(self, path: str) -> Path:
         return Path.home() / path[2:] if path.startswith("~/") else self._folder / path
 
-    def _end(self, end: Any, path: str, populations: Node) -> str | Node:
-        """A population's name, or ``{population, start, stop}``."""
+    def _end(self, end: object, path: str, populations: Node) -> str | Node:
+        """Read a projection's ``pre`` or ``post`` as a population's name, or as ``{population, start, stop}``."""
         if isinstance(end, Mapping):
             node = as_node(end, path)
             node.allow_only(("population", "start", "stop"), "a slice")
@@ -163,7 +162,7 @@ class Expansion:
         start, stop = (None if bound is None else int(bound.replace("_", "") or 0) for bound in match.groups()[1:])
         return Node(path, {"population": match[1], "start": start, "stop": stop})
 
-    def _include(self, prefix: str, entry: Any, populations: Node, projections: Node) -> None:
+    def _include(self, prefix: str, entry: object, populations: Node, projections: Node) -> None:
         path = self._circuit.at(f"include.{prefix}")
         changes = as_node(self._scope.evaluate({"circuit": entry} if isinstance(entry, str) else entry, path), path)
         source = str(changes.required("circuit"))
@@ -174,7 +173,7 @@ class Expansion:
         if self._depth >= _DEEPEST_INCLUDE:
             raise InvalidValueError(f"{path:.80}: {source} includes itself, or nests over {_DEEPEST_INCLUDE} deep.")
         if is_file_name(source):
-            file = self._located(source)
+            file = self._absolute(source)
         elif source in (names := shipped.options("circuit")):
             file = shipped.CONF / "circuit" / f"{source}.yaml"
         else:
@@ -183,9 +182,7 @@ class Expansion:
                 f"{suggest(source, names)}"
             )
         written = merged(read_circuit(file), self._with_paths(changes)) | {FOLDER: None}
-        inner = Expansion(
-            {"circuit": written}, None, file.parent, path=path, budget=self._budget, depth=self._depth + 1
-        )
+        inner = Expansion({"circuit": written}, None, file.parent, path=path, outer=self)
         for name, population in inner.flat["populations"].items():
             _add(populations, f"{prefix}_{name}", population)
         renamed = _prefixed_names(prefix, inner.flat["projections"])
@@ -199,12 +196,12 @@ def _add(entries: Node, name: str, entry: Node) -> None:
     entries[name] = entry
 
 
-def _population_of(end: Any) -> Any:
+def _population_of(end: str | Node | None) -> str | None:
     return end["population"] if isinstance(end, Node) else end
 
 
 def _prefixed_names(prefix: str, projections: Node) -> dict[str, str]:
-    """``A_to_B`` stays named after its populations; any other name just takes the prefix."""
+    """Name an included circuit's projections. ``A_to_B`` becomes ``P_A_to_P_B``, and any other ``P_name``."""
     names = {}
     for name, projection in projections.items():
         pre, post = (_population_of(projection.get(end)) for end in ("pre", "post"))
@@ -224,7 +221,7 @@ def _prefixed(prefix: str, projection: Node, names: Mapping[str, str]) -> Node:
 
 
 def _swap(projection: Node) -> None:
-    """Put ``swap`` in the place of ``rule``. The synapses keep their weight and delay, unless it has its own."""
+    """Replace ``rule`` with ``swap``. The projection keeps its weight and delay, unless the new rule has its own."""
     swap = projection.pop("swap", None)
     if swap is None:
         return

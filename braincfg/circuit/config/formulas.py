@@ -10,7 +10,7 @@ import operator
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 import brainunit as u
 
@@ -21,7 +21,7 @@ from braincfg.core.units import as_scalar, format_quantity, parse_quantity
 _LONGEST = 500
 _LARGEST_INTEGER = 2**64
 _CONSTANTS = {"null": None, "true": True, "false": False, "pi": math.pi, "inf": math.inf}
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+_FUNCTIONS: dict[str, Callable] = {
     "abs": abs, "ceil": math.ceil, "exp": math.exp, "floor": math.floor, "log": math.log, "log1p": math.log1p,
     "max": max, "min": min, "round": lambda value: round(value), "sqrt": math.sqrt,
 }  # fmt: skip
@@ -29,13 +29,13 @@ _TAKE_UNITS = ("abs", "max", "min")
 
 
 def _power(base: float, exponent: float) -> float:
-    """Whole numbers give a whole number, since to a rule 1 is a count and 1.0 a share."""
+    """Raise to a power. Whole numbers give a whole number, since a rule reads 1 as a count and 1.0 as a share."""
     rounded = math.pow(base, exponent)
     is_whole = isinstance(base, int) and isinstance(exponent, int) and exponent >= 0
     return base**exponent if is_whole and abs(rounded) < _LARGEST_INTEGER else rounded
 
 
-_OPERATORS: dict[type, Callable[..., Any]] = {
+_OPERATORS: dict[type, Callable] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv,
     ast.FloorDiv: operator.floordiv, ast.Mod: operator.mod, ast.Pow: _power, ast.USub: operator.neg,
     ast.UAdd: operator.pos, ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge,
@@ -46,11 +46,11 @@ _RESERVED = set(keyword.kwlist) - {"if", "else", "and", "or", "not", "True", "Fa
 _VERBATIM = ("_target_", "path")
 
 
-def is_formula(value: Any) -> bool:
+def is_formula(value: object) -> TypeGuard[str]:
     return isinstance(value, str) and value.startswith("=")
 
 
-def names_in(value: Any) -> set[str]:
+def names_in(value: object) -> set[str]:
     """Every word in the formulas anywhere within `value`."""
     if isinstance(value, Mapping | list):
         entries = value.values() if isinstance(value, Mapping) else value
@@ -65,14 +65,11 @@ class Scope:
         self, sections: Sequence[Node], budget: Budget, outer: Scope | None = None, *, verbatim: bool = False
     ) -> None:
         self._budget, self._outer, self._verbatim = budget, outer, verbatim
+        entries = [(name, value, section.at(name)) for section in sections for name, value in section.items()]
         # Python's parser normalises names, which turns the micro sign into a Greek mu.
-        self._written = {
-            unicodedata.normalize("NFKC", name): (value, section.at(name))
-            for section in sections
-            for name, value in section.items()
-        }
+        self._written = {unicodedata.normalize("NFKC", name): (value, path) for name, value, path in entries}
         self._ends: dict[str, str] = {}
-        self._known: dict[str, Any] = {}
+        self._known: dict[str, object] = {}
         self._pending: list[str] = []
 
     def between(self, pre: str, post: str, sections: Sequence[Node]) -> Scope:
@@ -82,7 +79,7 @@ class Scope:
         inner._known |= inner._ends
         return inner
 
-    def evaluate(self, value: Any, path: str) -> Any:
+    def evaluate(self, value: object, path: str) -> Any:
         """`value` with every formula in it worked out."""
         if isinstance(value, Mapping):
             node = Node(getattr(value, "path", path))
@@ -107,7 +104,7 @@ class Scope:
         # A mapping or a list is counted and copied like one that was written here.
         return self.evaluate(result, path) if isinstance(result, Mapping | list) else result
 
-    def _look_up(self, name: str, seen: tuple[str, ...] = ()) -> Any:
+    def _look_up(self, name: str, seen: tuple[str, ...] = ()) -> object:
         if name not in self._known and name in self._written:
             if name in self._pending or len(self._pending) > MOST_DEPTH:
                 raise _FormulaError(f"{name} depends on itself, or on too long a chain of others.")
@@ -123,7 +120,7 @@ class Scope:
             raise _FormulaError(f"there is no parameter {name!r}.{suggest(name, seen)}")
         return _CONSTANTS[name]
 
-    def _compute(self, tree: ast.expr) -> Any:
+    def _compute(self, tree: ast.expr) -> object:
         match tree:
             case ast.Constant(value) if value is None or isinstance(value, int | float | str):
                 return value
@@ -159,7 +156,7 @@ class Scope:
 
 
 class _FormulaError(Exception):
-    """What is wrong with a formula, before its place is known."""
+    """An error in a formula. `Scope.evaluate` adds the formula's place in the config."""
 
 
 @functools.lru_cache(maxsize=1024)
@@ -175,7 +172,7 @@ def _parse(text: str) -> tuple[ast.expr, int]:
     return tree, sum(isinstance(each, ast.expr) for each in ast.walk(tree))
 
 
-def _entry(container: Any, key: Any) -> Any:
+def _entry(container: object, key: object) -> object:
     if isinstance(container, Mapping) and isinstance(key, str) and key in container:
         return container[key]
     if isinstance(container, list) and isinstance(key, int) and -len(container) <= key < len(container):
@@ -187,15 +184,18 @@ def _entry(container: Any, key: Any) -> Any:
 _quantity = functools.lru_cache(maxsize=1024)(parse_quantity)
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> bool:
     try:
         return isinstance(value, int | float) or (isinstance(value, str) and _quantity(value) is not None)
     except UnitError:
         return False
 
 
-def _apply(function: Callable[..., Any], operands: list[Any], *, alike: bool = False, plain: bool = False) -> Any:
-    """`function` of numbers and of quantities as text. `alike` ones share a unit, and `plain` ones have none."""
+def _apply(function: Callable, operands: list[object], *, alike: bool = False, plain: bool = False) -> float | str:
+    """Apply `function` to numbers, and to quantities written as text.
+
+    With `alike`, the operands are converted to one unit first. With `plain`, they must have no unit.
+    """
     try:
         if not all(isinstance(each, int | float | str) for each in operands):
             raise _FormulaError(f"arithmetic needs numbers or quantities, but got {operands!r:.80}.")

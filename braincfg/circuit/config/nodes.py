@@ -9,7 +9,7 @@ from typing import Any
 
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, TooLargeError, suggest
 
-# The limits stand in docs/circuits.md.
+# The limits are listed in docs/circuits.md.
 MOST_BYTES = 8_000_000
 MOST_DEPTH = 48
 MOST_ALIASED = 100_000
@@ -22,8 +22,8 @@ LONGEST_TEXT = 10_000
 class Node(dict[str, Any]):
     """A mapping, with the config `path` at which a user can change it."""
 
-    def __init__(self, path: str, entries: Any = ()) -> None:
-        super().__init__(entries)
+    def __init__(self, path: str, entries: Mapping[str, object] | None = None) -> None:
+        super().__init__(entries or {})
         self.path = path
 
     def at(self, key: str) -> str:
@@ -48,7 +48,7 @@ class Node(dict[str, Any]):
 
 
 class Budget:
-    """Counts the work on one config, includes and all, so that a small file cannot cause a great deal."""
+    """Counts what a config and its includes expand to, so that a small file cannot take much time or memory."""
 
     def __init__(self) -> None:
         self._spent: dict[str, int] = {}
@@ -59,21 +59,21 @@ class Budget:
             raise TooLargeError(f"{path}: the config expands to more than the limit of {most:,} {what}.")
 
 
-def as_node(value: Any, path: str) -> Node:
+def as_node(value: object, path: str) -> Node:
     if not isinstance(value, Mapping):
         raise InvalidTypeError(f"{path} must be a mapping, written as 'key: value' lines, but got {value!r:.80}.")
     return value if isinstance(value, Node) else Node(path, value)
 
 
-def merged(base: Any, changes: Any) -> Any:
-    """`base` with `changes` on top. A mapping with a ``_target_`` replaces, so no old argument stays behind."""
+def merged(base: object, changes: object) -> Any:
+    """Merge `changes` into `base`. A mapping with a ``_target_`` replaces the old one, arguments and all."""
     if not isinstance(base, dict) or not isinstance(changes, dict) or "_target_" in changes:
         return changes
     entries = base | {key: merged(base.get(key), value) for key, value in changes.items()}
     return Node(changes.path, entries) if isinstance(changes, Node) else entries
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """A copy made of dicts and lists only."""
     if isinstance(value, Mapping):
         return {key: plain(entry) for key, entry in value.items()}
@@ -82,7 +82,10 @@ def plain(value: Any) -> Any:
 
 @contextlib.contextmanager
 def located(path: str, keys: Iterable[str] = (), remark: str = "") -> Iterator[None]:
-    """Start an error's message with `path`, and with one of `keys` if that is the message's subject."""
+    """Start an error's message with `path`, and end it with `remark`.
+
+    If the message is about one of `keys`, as in "prob must be ...", that key is added to the path.
+    """
     try:
         yield
     except BraincfgError as error:

@@ -19,8 +19,8 @@ from braincfg.circuit.config.references import has_resolver
 from braincfg.core.errors import InvalidValueError, StorageError, TooLargeError, suggest
 from braincfg.tables.encoding import as_utf8
 
-FOLDER = "_folder_"  # where a circuit's relative paths start
-ANCHORED = "_anchored_"  # its top-level keys that aliases use
+FOLDER = "_folder_"  # the key for the folder where a circuit's relative paths start
+ANCHORED = "_anchored_"  # the key for the list of top-level keys that YAML aliases use
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
@@ -46,7 +46,7 @@ def read_circuit(path: Path) -> dict[str, Any]:
     for key, remedy in _HYDRA_KEYS.items():
         if key in circuit:
             raise InvalidValueError(f"{path}: a circuit file cannot have the key {key!r}. {remedy}")
-    return circuit | ({ANCHORED: reader.aliased_top_keys()} if reader.aliased_top_keys() else {})
+    return circuit | ({ANCHORED: sorted(reader.aliased_keys)} if reader.aliased_keys else {})
 
 
 def _text_of(path: Path) -> str:
@@ -72,10 +72,17 @@ def _text_of(path: Path) -> str:
 
 
 class _Value(NamedTuple):
-    """`spelt` is the value with its scalars as they were typed; `size` and `depth` count its aliases in."""
+    """A value that was read.
+
+    Attributes:
+        data: The value itself.
+        spelt: The same with its scalars as text, as they were typed, so that a name such as ``010`` stays one.
+        size: How many values it holds once its aliases are expanded.
+        depth: How deeply it nests once its aliases are expanded.
+    """
 
     data: Any
-    spelt: Any
+    spelt: object
     size: int = 1
     depth: int = 0
 
@@ -85,13 +92,10 @@ class _Reader:
         self._path, self._text = path, _text_of(path)
         self._events = yaml.parse(self._text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         self._anchors: dict[str, tuple[_Value, tuple[str, ...]]] = {}
-        self._aliased_keys: set[str] = set()
+        self.aliased_keys: set[str] = set()
         self._aliased_values = 0
 
-    def aliased_top_keys(self) -> list[str]:
-        return sorted(self._aliased_keys)
-
-    def document(self) -> Any:
+    def document(self) -> object:
         documents = []
         try:
             for event in self._events:
@@ -118,7 +122,7 @@ class _Reader:
         problem = getattr(error, "problem", "")
         return f"{self._path}, line {mark.line + 1}, is not valid YAML: {problem} in {line.strip()!r:.80}.{remedy}"
 
-    def _fail(self, event: Any, keys: tuple[str, ...], problem: str, kind: type = InvalidValueError) -> NoReturn:
+    def _fail(self, event: yaml.Event, keys: tuple[str, ...], problem: str, kind: type = InvalidValueError) -> NoReturn:
         where = ".".join(("circuit", *keys))
         raise kind(f"{where:.200} ({self._path}, line {_line_of(event)}): {problem}")
 
@@ -144,13 +148,13 @@ class _Reader:
             near = suggest(event.anchor, self._anchors)
             self._fail(event, keys, f"*{event.anchor} names no anchor that ends before it.{near}")
         value, home = self._anchors[event.anchor]
-        self._aliased_keys.update(home[:1])
+        self.aliased_keys.update(home[:1])
         self._aliased_values += value.size
         if self._aliased_values > MOST_ALIASED:
             self._fail(event, keys, f"aliases expand to more than the limit of {MOST_ALIASED:,} values.", TooLargeError)
         return value
 
-    def _scalar(self, event: Any, keys: tuple[str, ...]) -> _Value:
+    def _scalar(self, event: yaml.ScalarEvent, keys: tuple[str, ...]) -> _Value:
         text = event.value
         if len(text) > LONGEST_TEXT:
             self._fail(event, keys, f"a value exceeds the limit of {LONGEST_TEXT:,} characters.", TooLargeError)
@@ -161,12 +165,11 @@ class _Reader:
                 f"{text!r:.80} is not allowed. A circuit file may refer to its own keys, as in ${{circuit.name}}, "
                 "but may call no resolver. Give such a value on the command line.",
             )
-        if event.style or event.tag:
-            return _Value(text, text, 1 + len(text) // 100)
-        data = text
-        if text.lower() in _WORDS:
+        is_bare = not event.style and not event.tag
+        if is_bare and text.lower() in _WORDS:
             return _Value(_WORDS[text.lower()], text if text.lower() in ("true", "false") else None)
-        if len(text) < 100 and _FLOAT.fullmatch(text):
+        data: object = text
+        if is_bare and len(text) < 100 and _FLOAT.fullmatch(text):
             data = int(text) if _INTEGER.fullmatch(text) else float(text.lower().replace(".inf", "inf"))
         return _Value(data, text, 1 + len(text) // 100)
 
@@ -176,7 +179,7 @@ class _Reader:
             entries.append(self._value(event, (*keys, str(len(entries)))))
         return _joined([each.data for each in entries], [each.spelt for each in entries], entries)
 
-    def _mapping(self, start: Any, keys: tuple[str, ...]) -> _Value:
+    def _mapping(self, start: yaml.MappingStartEvent, keys: tuple[str, ...]) -> _Value:
         entries: dict[str, _Value] = {}
         lines: dict[str, int] = {}
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
@@ -192,13 +195,14 @@ class _Reader:
                 self._fail(event, (*keys, last), f"{typed!r} has a comma. Write a decimal point and no separators.")
             lines[key], entries[key] = _line_of(event), value
         data = self._inherited(start, keys, entries.get("<<"))
-        is_ours = "_target_" not in entries and "_target_" not in data and len(keys) <= 3
+        holds_names = "_target_" not in entries and "_target_" not in data and len(keys) <= 3
         for key, value in entries.items():
             if key != "<<":
-                data[key] = value.spelt if is_ours and key in _NAMING_KEYS else value.data
+                data[key] = value.spelt if holds_names and key in _NAMING_KEYS else value.data
         return _joined(data, data, list(entries.values()))
 
-    def _inherited(self, event: Any, keys: tuple[str, ...], merge: _Value | None) -> dict[str, Any]:
+    def _inherited(self, event: yaml.Event, keys: tuple[str, ...], merge: _Value | None) -> dict[str, object]:
+        """The entries that a mapping takes from its merge key, ``<<``."""
         bases = [] if merge is None else merge.data if isinstance(merge.data, list) else [merge.data]
         if not all(isinstance(base, dict) for base in bases):
             self._fail(event, keys, "'<<' takes a mapping or a list of mappings.")
@@ -209,5 +213,5 @@ def _line_of(event: Any) -> int:
     return event.start_mark.line + 1
 
 
-def _joined(data: Any, spelt: Any, parts: list[_Value]) -> _Value:
+def _joined(data: object, spelt: object, parts: list[_Value]) -> _Value:
     return _Value(data, spelt, 1 + sum(each.size for each in parts), 1 + max((each.depth for each in parts), default=0))

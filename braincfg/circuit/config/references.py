@@ -10,6 +10,7 @@ from braincfg.circuit.config.nodes import LONGEST_TEXT, MOST_DEPTH, Budget, Node
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, TooLargeError, suggest
 
 Keys = tuple[str | int, ...]
+Delegate = Callable[[Keys], object]
 
 _REFERENCE = re.compile(r"(?<!\\)\$\{\s*(\.*)([^${}:\\'\"()\s]+)\s*\}")
 
@@ -19,42 +20,33 @@ def has_resolver(text: str) -> bool:
     return "${" in _REFERENCE.sub("", text)
 
 
-def _dotted(keys: Keys) -> str:
-    return ".".join(map(str, keys))
-
-
 class References:
     """Reads parts of `root` with their references resolved.
 
     Args:
         root: The whole config, as plain data.
-        budget: Limits the size of what comes out.
-        delegate: Resolves the value at some keys that calls a resolver. Only a config that the user's own
-            app or command line made has one.
-        shown: Rewrites a path for messages.
-        verbatim: Whether text is only text.
+        budget: Limits the size of the resolved config.
+        delegate: Given the keys of a value that calls an OmegaConf resolver, it returns that value. Only a config
+            from the user's own app or command line has a delegate. In any other, resolvers are refused.
+        path: What messages call the key ``circuit``. For an included circuit, it is the place of the include.
+        verbatim: Whether to leave all text as it is, because the config was resolved before.
 
     Attributes:
         used: The first two keys of every path that a reference led to.
     """
 
-    def __init__(
-        self,
-        root: Mapping[str, Any],
-        budget: Budget,
-        delegate: Callable[[Keys], Any] | None = None,
-        shown: Callable[[Keys], str] = _dotted,
-        verbatim: bool = False,
-    ) -> None:
-        self._verbatim = verbatim
-        self._root, self._budget, self._delegate, self._shown = root, budget, delegate, shown
+    def __init__(self, root: Mapping, budget: Budget, delegate: Delegate | None, path: str, verbatim: bool) -> None:
+        self._root, self._budget, self._delegate, self._path, self._verbatim = root, budget, delegate, path, verbatim
         self._following: list[Keys] = []
         self.used: set[Keys] = set()
 
-    def read(self, *keys: str) -> Any:
+    def read(self, *keys: str) -> object:
         return self._resolve(*self._find(keys, keys), 0)
 
-    def _resolve(self, value: Any, keys: Keys, depth: int) -> Any:
+    def _shown(self, keys: Keys) -> str:
+        return ".".join(map(str, (self._path, *keys[1:]) if keys[:1] == ("circuit",) else keys))
+
+    def _resolve(self, value: object, keys: Keys, depth: int) -> object:
         if type(value) in (int, float, bool) or value is None:
             return value
         path = self._shown(keys)
@@ -74,7 +66,7 @@ class References:
             raise InvalidValueError(f"{path} needs a value. Give one, as in {path}=...")
         return self._interpolate(value, keys, depth) if "${" in value else value
 
-    def _interpolate(self, text: str, keys: Keys, depth: int) -> Any:
+    def _interpolate(self, text: str, keys: Keys, depth: int) -> object:
         path = self._shown(keys)
         if has_resolver(text):
             if self._delegate is None:
@@ -98,13 +90,13 @@ class References:
         self._following.pop()
         return resolved
 
-    def _follow(self, reference: re.Match, keys: Keys) -> tuple[Any, Keys]:
+    def _follow(self, reference: re.Match, keys: Keys) -> tuple[object, Keys]:
         dots, names = reference.groups()
         self._budget.spend(self._shown(keys), 10)
         start = keys[: max(len(keys) - len(dots), 0)] if dots else ()
         return self._find((*start, *re.findall(r"[^.\[\]]+", names)), keys)
 
-    def _find(self, wanted: Keys, asker: Keys) -> tuple[Any, Keys]:
+    def _find(self, wanted: Keys, asker: Keys) -> tuple[object, Keys]:
         """The unresolved value at `wanted`, and its keys once the references on the way are followed."""
         value: Any = self._root
         keys: Keys = ()
@@ -118,7 +110,7 @@ class References:
                 if not keys and key in self._root["circuit"]:
                     near = f" A circuit's own keys start with 'circuit', as in ${{circuit.{key}}}."
                 raise InvalidValueError(
-                    f"{self._shown(asker)} refers to {_dotted(wanted)}, which does not exist.{near}"
+                    f"{self._shown(asker)} refers to {'.'.join(map(str, wanted))}, which does not exist.{near}"
                 )
             value, keys = value[key], (*keys, key)  # type: ignore[index]
         self.used.update((keys[:1], keys[:2]))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from braincfg.circuit.config.formulas import Scope, names_in
 from braincfg.circuit.config.nodes import MOST_PROJECTIONS, Budget, Node
@@ -73,7 +72,7 @@ def _check_variables(table: Node) -> None:
             seen.add(name)
 
 
-def _along(path: str, values: Any, names: list[str]) -> list[Any]:
+def _along(path: str, values: object, names: list[str]) -> list[object]:
     """One value for each of `names`, from a list in their order, a mapping by name, or one for all."""
     if isinstance(values, Mapping):
         node = Node(path, values)
@@ -89,6 +88,6 @@ def _along(path: str, values: Any, names: list[str]) -> list[Any]:
     return values
 
 
-def _matrix(path: str, values: Any, sources: list[str], targets: list[str]) -> list[list[Any]]:
+def _matrix(path: str, values: object, sources: list[str], targets: list[str]) -> list[list[object]]:
     rows = _along(path, values, targets)
     return [_along(f"{path}.{target}", row, sources) for target, row in zip(targets, rows, strict=True)]

@@ -18,7 +18,7 @@ _FLAGS = {"yes": True, "on": True, "no": False, "off": False}
 _DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d_]\w*)+")
 
 
-def allowed_modules(allow: Any) -> tuple[str, ...]:
+def allowed_modules(allow: str | Sequence[str] | None) -> tuple[str, ...]:
     """The modules that the user allows, from one name or several."""
     names = (allow,) if isinstance(allow, str) else tuple(allow or ())
     if not all(isinstance(name, str) and name for name in names):
@@ -26,7 +26,7 @@ def allowed_modules(allow: Any) -> tuple[str, ...]:
     return names
 
 
-def check_targets(value: Any, path: str, allow: Sequence[str]) -> None:
+def check_targets(value: object, path: str, allow: Sequence[str]) -> None:
     """Refuse any ``_target_`` within `value` that lies outside braincfg and `allow`. It imports nothing."""
     if isinstance(value, list):
         for index, entry in enumerate(value):
@@ -39,7 +39,7 @@ def check_targets(value: Any, path: str, allow: Sequence[str]) -> None:
             check_targets(entry, node.at(key), allow)
 
 
-def instantiate(value: Any, path: str, allow: Sequence[str]) -> Any:
+def instantiate(value: object, path: str, allow: Sequence[str]) -> Any:
     """`value` with an object in the place of every mapping that has a ``_target_``."""
     if isinstance(value, list):
         return [instantiate(entry, f"{path}.{index}", allow) for index, entry in enumerate(value)]
@@ -56,13 +56,13 @@ def instantiate(value: Any, path: str, allow: Sequence[str]) -> Any:
     return _construct(_class_of(node, allow), node, arguments)
 
 
-def _construct(cls: type, node: Node, arguments: dict[str, Any]) -> Any:
+def _construct(cls: type, node: Node, arguments: dict[str, Any]) -> object:
     parameters = inspect.signature(cls.__init__).parameters  # type: ignore[misc]
     for key, argument in arguments.items():
         if key in parameters and isinstance(parameters[key].default, bool) and isinstance(argument, str):
             arguments[key] = _FLAGS.get(argument.lower(), argument)
     remark = ""
-    if re.search(r"\.projections\.[^.]+\.rule$", node.path) and _takes_another_rules(parameters, arguments):
+    if re.search(r"\.projections\.[^.]+\.rule$", node.path) and _has_leftover_argument(parameters, arguments):
         remark = f" To replace a rule and drop its arguments, set {node.path.removesuffix('rule')}swap."
     with located(node.path, node, remark):
         try:
@@ -73,8 +73,8 @@ def _construct(cls: type, node: Node, arguments: dict[str, Any]) -> Any:
             raise InvalidValueError(f"{cls.__name__}: {error}") from error
 
 
-def _takes_another_rules(parameters: Mapping[str, Any], arguments: Mapping[str, Any]) -> bool:
-    """Whether an argument looks left behind by the rule that an override was merged over."""
+def _has_leftover_argument(parameters: Mapping[str, object], arguments: Mapping[str, object]) -> bool:
+    """Whether an argument seems to belong to an earlier rule, over which an override merged this one."""
     return any(key in arguments and key not in parameters for key in ("prob", "num", "degree"))
 
 
@@ -99,7 +99,7 @@ def _module_of(node: Node, allow: Sequence[str]) -> str:
     )
 
 
-def _is_part(candidate: Any) -> bool:
+def _is_part(candidate: object) -> bool:
     return isinstance(candidate, type) and issubclass(candidate, Spec | ConvertsToRule)
 
 
@@ -109,6 +109,7 @@ def _exported(home: str) -> dict[str, type]:
 
 
 def _nearest(target: str) -> str:
+    """Suggest the full name of the shipped class whose name is nearest to that of `target`."""
     module, _, name = target.rpartition(".")
     # Where two packages share a name, the one that was written wins, and then the first.
     homes = [*reversed(_HOMES[:2]), *([module] if module in _HOMES else [])]

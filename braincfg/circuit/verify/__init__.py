@@ -1,4 +1,4 @@
-"""Holding a network against what its config declares."""
+"""Checking a network against what its config declares."""
 
 from braincfg.circuit.verify.network import verify
 from braincfg.circuit.verify.result import Check, Verification

@@ -1,6 +1,6 @@
-"""The statistics of verification. Each function bounds the chance of data so extreme under the law.
+"""The statistical tests of verification. Each returns an upper bound on the p-value of the data under the law.
 
-They are inequalities that hold at every size, not approximations for large samples.
+The bounds are inequalities that hold at every size, not approximations for large samples.
 """
 
 from __future__ import annotations
@@ -11,11 +11,9 @@ import numpy as np
 
 from braincfg.core.law import Degree
 
-__all__ = ["count_bound", "degree_bound", "degree_chances", "sample_bound"]
-
 
 def count_bound(count: int, expected: float, variance: float, largest_step: float) -> float:
-    """Bernstein's inequality, for a sum of independent trials that each move it by at most `largest_step`."""
+    """Bernstein's inequality, for a count that sums independent trials of at most `largest_step` synapses each."""
     excess = max(abs(count - expected) - 1e-6 * expected, 0)  # the expectation is itself a rounded sum
     if not excess:
         return 1.0
@@ -23,14 +21,14 @@ def count_bound(count: int, expected: float, variance: float, largest_step: floa
 
 
 def degree_chances(law: Degree) -> tuple[np.ndarray, np.ndarray]:
-    """Consecutive degrees and their probabilities. Those left out have less than 1e-100 together."""
+    """The likely degrees, in order, and their probabilities. All other degrees together have less than 1e-100."""
     distribution = law.distribution()
     reach = 0 if law.is_fixed else 40 * float(distribution.std()) + 200
     low, high = distribution.support()
     support = np.arange(max(int(law.mean - reach), int(low)), int(min(law.mean + reach, high)) + 1)
     if law.family != "hypergeom":
         return support, distribution.pmf(support)
-    # scipy's formula loses its digits among very many pairs; the ratios of neighbours do not.
+    # scipy's pmf is inaccurate for very many pairs, so multiply up the ratios pmf(k + 1) / pmf(k).
     (population, successes, draws), k = law.parameters, support[:-1].astype(np.float64)
     ratios = (successes - k) * (draws - k) / ((k + 1) * (population - successes - draws + k + 1))
     logs = np.cumsum(np.append(0, np.log(ratios)))
@@ -61,7 +59,7 @@ def degree_bound(degrees: np.ndarray, law: Degree) -> float:
         shares = np.cumsum(found[::direction])[is_seen] / neurons
         divergence = scipy.special.rel_entr(shares, tails) + scipy.special.rel_entr(1 - shares, 1 - tails)
         smallest = min(smallest, tails[0], math.exp(-neurons * divergence[shares > tails].max(initial=0) / 2))
-    return min(4 * neurons * smallest, 1.0)  # two sides, two tests, and so many values of k or neurons
+    return min(4 * neurons * smallest, 1.0)  # a union bound: 2 tails x 2 tests x each k or neuron
 
 
 def sample_bound(gap: float, count: int) -> float:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import jax
 import numpy as np
@@ -18,13 +17,12 @@ from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.display import counted
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError
+from braincfg.core.types import PathLike, Quantity
 from braincfg.core.units import as_values
 from braincfg.store import Network
 from braincfg.store.manifest import Manifest
 from braincfg.store.outline import current_versions
 from braincfg.store.reader import SavedNetwork, find_manifests
-
-__all__ = ["verify"]
 
 _ALWAYS_REDRAWN = 1 << 21  # synapses
 _ONLY_REDRAWN = "the rule states no law to test, but each synapse is the one that its seed gives"
@@ -32,7 +30,7 @@ _NOT_REDRAWN = "only the laws were tested; the option redraw draws it again from
 
 
 def verify(
-    network: Network | str | os.PathLike[str],
+    network: Network | PathLike,
     circuit: Circuit | None = None,
     *,
     false_alarm: float = 1e-6,
@@ -41,22 +39,35 @@ def verify(
 ) -> Verification:
     """Check a network's files, counts, degrees, autapses, multapses, weights and delays against its circuit.
 
-    It streams, so its memory follows the neurons. The result is true if nothing failed; it names each failure's
-    projection and property, and says what could not be checked.
+    Each projection is compared with its rule's law: exactly where the law is exact, and otherwise by statistical
+    tests. These cannot see one changed synapse, but `redraw` can. The network is read block by block, so the memory
+    needed grows only with the neurons.
+
+    The outcome is true if no check failed. Its ``failures`` name each projection and property that is wrong, and
+    its ``unchecked`` say what could not be checked.
 
     Args:
         network: A network, or the folder of a saved one.
-        circuit: What it should be; by default, the circuit of its own config.
-        false_alarm: The most that the chance may be of any failure in a right network.
-        redraw: Whether to draw each projection again from its seed and compare every synapse. By default that
-            is done for those of up to two million synapses, and for those that the rule's law does not settle.
+        circuit: The circuit to compare it with. By default, that of the network's own config.
+        false_alarm: The highest acceptable probability that any check fails on a correct network.
+        redraw: Whether to draw each projection again from its seed and compare every synapse. By default that is
+            done for projections of up to two million synapses, and for those that the law cannot check fully.
         allow: Your own modules, whose rules, initialisers and layouts the saved config may name.
+
+    Examples:
+        >>> import braincfg
+        >>> network = braincfg.compose("brunel", ["circuit.order=10"]).build()
+        >>> bool(braincfg.verify(network))
+        True
+        >>> other = braincfg.compose("brunel", ["circuit.order=10", "circuit.g=4"])
+        >>> sorted({check.projection for check in braincfg.verify(network, other).failures})
+        ['I_to_E', 'I_to_I']
     """
     return examine(network, circuit, false_alarm, redraw, allow)[0]
 
 
 def examine(
-    network: Any,
+    network: Network | PathLike,
     circuit: Circuit | None,
     false_alarm: float,
     redraw: bool | None,
@@ -64,7 +75,10 @@ def examine(
     *,
     lenient: bool = False,
 ) -> tuple[Verification, Circuit | None]:
-    """`verify`, and the circuit that it used. If `lenient`, a config that cannot be read only goes unchecked."""
+    """Do the work of `verify`, and also return the circuit that it used.
+
+    If `lenient`, a config that cannot be read is reported as unchecked instead of raising an error.
+    """
     if not 0 < checks.probability("false_alarm", false_alarm) < 1:
         raise InvalidValueError(f"false_alarm must lie strictly between 0 and 1, but got {false_alarm!r}.")
     if circuit is not None and not isinstance(circuit, Circuit):
@@ -100,14 +114,14 @@ def examine(
 
 
 def declared_circuit(network: Network, allow: str | Sequence[str] = ()) -> Circuit | None:
-    """The circuit of a network's config, under the same guard as any circuit file."""
+    """Make the circuit of a network's config. As in a circuit file, only allowed classes may be named."""
     if network.config is None:
         return None
     return Circuit._from_flat(Expansion({"circuit": network.config}, verbatim=True).flat, network.seed, allow)
 
 
 def build_of(network: Network, circuit: Circuit | None, name: str) -> Build | None:
-    """What `circuit` declares for a projection, if it declares one of that name and shape."""
+    """The build of the projection `name`, if `circuit` has one of that name and of the network's shape."""
     if circuit is None or name not in circuit.projections:
         return None
     build = circuit.open(name)
@@ -122,7 +136,7 @@ def _checksums(manifests: Sequence[Manifest]) -> list[Check]:
     return [Check(None, "checksum", "passed", f"{counted(arrays, 'array')} intact")]
 
 
-def _same_lengths(found: Any, wanted: Any) -> bool:
+def _same_lengths(found: Quantity | None, wanted: Quantity | None) -> bool:
     if found is None or wanted is None:
         return found is wanted
     ours, theirs = as_values("positions", found), as_values("positions", wanted)
@@ -132,7 +146,7 @@ def _same_lengths(found: Any, wanted: Any) -> bool:
 
 
 def _outline(network: Network, circuit: Circuit) -> Iterator[Check]:
-    """The populations, and which of them each projection joins."""
+    """Check the populations, and which of them each projection joins."""
     found, wanted, problems = network.outline, circuit.outline(), []
     for name in dict.fromkeys([*wanted.populations, *found.populations]):
         ours, theirs = found.populations.get(name), wanted.populations.get(name)
@@ -163,10 +177,10 @@ def _projection(network: Network, name: str, build: Build | None, redraw: bool |
         return found
     found += survey.against(build)
     if redraw is None:
-        # Fixed degrees on both sides, as in a lattice, say nothing of who meets whom.
-        is_rigid = all(law is not None and law.is_fixed for law in (build.law.out_degree, build.law.in_degree))
-        is_open = any(check.status == "unchecked" for check in found)
-        redraw = is_rigid or is_open or (build.expected or 0) <= _ALWAYS_REDRAWN
+        # If all degrees are fixed, as in a lattice, checking them says nothing about which pairs connect.
+        has_fixed_degrees = all(law is not None and law.is_fixed for law in (build.law.out_degree, build.law.in_degree))
+        has_unchecked = any(check.status == "unchecked" for check in found)
+        redraw = has_fixed_degrees or has_unchecked or (build.expected or 0) <= _ALWAYS_REDRAWN
     last = _redrawn(network, name, build) if redraw else Check(name, "each synapse", "unchecked", _NOT_REDRAWN)
     if last.status == "passed":
         found = [replace(each, detail=_ONLY_REDRAWN) if each.status == "unchecked" else each for each in found]

@@ -21,14 +21,12 @@ from braincfg.core.units import Values, format_quantity, format_unit
 from braincfg.init.marginals import marginal
 from braincfg.kernels.dispatch import chunks
 
-__all__ = ["Survey", "first_difference"]
-
 _ROLES = ("weight", "delay")
 _MOST_PAIRS = 1 << 22
 
 
 class Survey:
-    """What a projection holds. Its memory follows the neurons, not the synapses."""
+    """Counts a projection's degrees, autapses, multapses and values. Its memory grows only with the neurons."""
 
     def __init__(self, name: str, shape: tuple[int, int], blocks: Iterable[Block], self_offset: int | None) -> None:
         check_memory(16 * sum(shape), f"The degrees of {name!r}")
@@ -45,7 +43,7 @@ class Survey:
         np.add.at(self.in_degrees, block.targets, 1)
         steps = np.diff(block.targets)
         starts = block.offsets[1:-1]
-        steps[starts[(starts > 0) & (starts < len(block))] - 1] = 1  # from one row to the next
+        steps[starts[(starts > 0) & (starts < len(block))] - 1] = 1  # ignore the step from one row to the next
         self.multapses += int(np.count_nonzero(steps == 0))
         self.unsorted += int(np.count_nonzero(steps < 0))
         if self_offset is not None:
@@ -61,7 +59,7 @@ class Survey:
         return Check(self.name, what, "unchecked", "the rule states no law for this")
 
     def form(self) -> Iterator[Check]:
-        """What holds for every network."""
+        """The checks that need no rule: the synapses are sorted, the values finite and the delays not negative."""
         yield self._exact("order", not self.unsorted, f"{counted(self.unsorted, 'synapse')} out of order")
         for role, sample in self.samples.items():
             if not sample.is_finite:
@@ -70,7 +68,7 @@ class Survey:
                 yield self._exact("delays", False, "some are negative")
 
     def against(self, build: Build) -> Iterator[Check]:
-        """What the rule declares."""
+        """The checks against what the rule declares."""
         law = build.law
         yield self._count(build)
         if not law.autapses and build.frame.self_rows:
@@ -89,13 +87,14 @@ class Survey:
         if law.expected is None or law.estimated or law.variance is None:
             return self._count_by_distance(build)
         step = max(law.largest_step, 2)  # an undirected edge is two synapses
-        chance = count_bound(self.synapses, law.expected, law.variance, step)
-        return Check(
-            self.name, "count", "passed", f"{found}, {law.expected:,.0f} ± {law.variance**0.5:,.0f} expected", chance
-        )
+        return self._random_count(found, self.synapses, law.expected, law.variance, step)
+
+    def _random_count(self, found: str, count: int, expected: float, variance: float, step: float) -> Check:
+        detail = f"{found}, {expected:,.0f} ± {variance**0.5:,.0f} expected"
+        return Check(self.name, "count", "passed", detail, count_bound(count, expected, variance, step))
 
     def _count_by_distance(self, build: Build) -> Check:
-        """Where summing over all pairs would take too long, the synapses of some evenly spaced sources."""
+        """Check the count of a distance rule. If there are too many pairs, take only evenly spaced sources."""
         frame, law = build.frame, distance_law_of(build.rule, build.frame)
         if law is None or law.source_share < 1:
             return self._no_law("count")
@@ -107,10 +106,7 @@ class Survey:
             chances = probability(sources[rows], post) * (post != frame.excluded_targets(sources[rows]))
             expected, variance = expected + chances.sum(), variance + np.sum(chances * (1 - chances))
         count = int(self.out_degrees[sources].sum())
-        detail = (
-            f"{count:,} found on {counted(len(sources), 'source')}, {expected:,.0f} ± {variance**0.5:,.0f} expected"
-        )
-        return Check(self.name, "count", "passed", detail, count_bound(count, expected, variance, 1))
+        return self._random_count(f"{count:,} found on {counted(len(sources), 'source')}", count, expected, variance, 1)
 
     def _degrees(self, what: str, side: str, degrees: np.ndarray, law: Degree | None) -> Check:
         if law is None:
@@ -142,8 +138,8 @@ class Survey:
         if initialiser is None or (law := marginal(initialiser)) is None:
             yield self._no_law(what)
             return
-        is_constant = initialiser.constant is not None
-        wanted = format_quantity(initialiser.constant.quantity, digits=6) if is_constant else repr(initialiser)  # type: ignore[union-attr]
+        constant = initialiser.constant
+        wanted = format_quantity(constant.quantity, digits=6) if constant else repr(initialiser)
         detail = f"{str(sample.moments) or 'none'} found, {wanted} declared"
         try:
             is_possible, chance = sample.compare(law, initialiser.unit)
@@ -151,11 +147,11 @@ class Survey:
             is_possible, chance = False, 0.0
         if not is_possible and not sample.moments.is_constant:
             detail += f"; they run from {sample.least:.6g} to {sample.greatest:.6g}"
-        yield Check(self.name, what, "passed" if is_possible else "failed", detail, None if is_constant else chance)
+        yield Check(self.name, what, "passed" if is_possible else "failed", detail, None if constant else chance)
 
 
 def first_difference(found: Iterator[Block], drawn: Iterator[Block]) -> str | None:
-    """Where two streams of the same rows, which may be cut at different places, first differ."""
+    """Describe the first difference between two streams of blocks, which may be cut at different rows."""
     ours, theirs = next(found, None), next(drawn, None)
     while ours is not None and theirs is not None:
         if ours.rows.start != theirs.rows.start:

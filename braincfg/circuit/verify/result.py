@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from braincfg.core.display import counted, html_table
-
-__all__ = ["Check", "Verification"]
 
 
 @dataclass(frozen=True)
 class Check:
     """One property of one projection, or of the whole network where `projection` is None.
 
-    A statistical check has a `p_value`: a bound on the chance of data so extreme from a right network.
+    A statistical check has a `p_value`: an upper bound on the probability of such extreme data in a correct network.
     """
 
     projection: str | None
@@ -26,9 +22,8 @@ class Check:
     p_value: float | None = None
 
     def __str__(self) -> str:
-        chance = (
-            f" (p < {max(self.p_value, 1e-100):.1g})" if self.p_value is not None and self.status == "failed" else ""
-        )
+        p_value = self.p_value if self.status == "failed" else None
+        chance = "" if p_value is None else f" (p < {max(p_value, 1e-100):.1g})"
         return f"{self.projection or 'network'}: {self.property}: {self.detail}{chance}"
 
 
@@ -37,18 +32,15 @@ class Verification:
 
     Attributes:
         checks: Every check, with its ``projection``, ``property``, ``status`` and ``detail``.
-        false_alarm: The most that the chance can be of any failure in a right network.
+        false_alarm: An upper bound on the probability that any check fails on a correct network.
     """
 
-    def __init__(self, checks: Iterable[Check], false_alarm: float) -> None:
-        given = list(checks)
+    def __init__(self, checks: list[Check], false_alarm: float) -> None:
         self.false_alarm = false_alarm
-        level = false_alarm / max(sum(check.p_value is not None for check in given), 1)  # Bonferroni
+        level = false_alarm / max(sum(check.p_value is not None for check in checks), 1)  # Bonferroni
         self.checks = tuple(
-            dataclasses.replace(check, status="failed")
-            if check.p_value is not None and check.p_value < level
-            else check
-            for check in given
+            replace(check, status="failed") if check.p_value is not None and check.p_value < level else check
+            for check in checks
         )
 
     @property
@@ -74,7 +66,7 @@ class Verification:
         return f"{outcome}, at a false-alarm rate of at most {self.false_alarm:g} for the whole run."
 
     def gaps(self) -> list[str]:
-        """`unchecked` as sentences, one for all projections with the same reason."""
+        """Describe the `unchecked` checks, with one sentence for all projections that share a property and a reason."""
         groups: dict[tuple[str, str], list[str]] = {}
         for check in self.unchecked:
             groups.setdefault((check.property, check.detail), []).append(check.projection or "the network")

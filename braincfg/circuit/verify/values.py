@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from braincfg.circuit.revalued import Revalued
 from braincfg.circuit.verify.bounds import sample_bound
 from braincfg.conn.engine.build import Build
+from braincfg.core.types import Unit
 from braincfg.core.units import Values, conversion
 from braincfg.init.base import Initialization
 from braincfg.init.marginals import Marginal
 from braincfg.store.summary import Moments
 
 _MARKS = 256
-_ROUNDING = 4e-6  # of a value's size: some tens of roundings in float32
-_CDF_ERROR = 1e-5  # what float32 arithmetic may cost a sampler
+_ROUNDING = 4e-6  # relative to a value's size; it allows some tens of roundings in float32
+_CDF_ERROR = 1e-5  # how far float32 arithmetic may move a sampler's CDF
 
 
 def declared(build: Build, role: str) -> Initialization | None:
@@ -28,9 +28,10 @@ def declared(build: Build, role: str) -> Initialization | None:
 
 
 class Sample:
-    """Weights or delays, seen block by block: their range, and how many lie at or below some marks.
+    """Gathers the range of weights or delays, and their empirical CDF at some marks, block by block.
 
-    The marks are quantiles of the first block. The bound holds at all points at once, so that is fair.
+    The marks are quantiles of the first block. They may depend on the data, since `sample_bound` holds at all points
+    at once.
     """
 
     def __init__(self, first: Values) -> None:
@@ -53,14 +54,14 @@ class Sample:
             self._marks = ordered[np.linspace(0, len(ordered) - 1, _MARKS).astype(int)]
         self._below += np.searchsorted(ordered, self._marks, "right") * (count if values.is_constant else 1)
 
-    def compare(self, law: Marginal, unit: Any) -> tuple[bool, float]:
-        """Whether all values are possible under `law`, which is in `unit`, and the bound on their chance."""
+    def compare(self, law: Marginal, unit: Unit) -> tuple[bool, float]:
+        """Return whether all values are possible under `law`, which is in `unit`, and a bound on their p-value."""
         count = self.moments.count
         if not count:
             return True, 1.0
         law = law.moved(conversion(unit, self.moments.unit))
 
-        def slack(x: Any) -> Any:
+        def slack(x: float | np.ndarray) -> np.ndarray:
             return _ROUNDING * (np.abs(x) + law.size) + 1e-36
 
         least, greatest = np.array([self.least + slack(self.least)]), np.array([self.greatest - slack(self.greatest)])

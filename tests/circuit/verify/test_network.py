@@ -1,25 +1,20 @@
+"""`verify` passes correct networks, and names what is wrong with spoiled ones."""
+
 import brainunit as u
 import jax
 import numpy as np
 import pytest
-import scipy.stats
 
 import braincfg
-from braincfg import Circuit, ConnectionResult, Network, Population, Projection, cli, init
-from braincfg.circuit.verify.bounds import count_bound, degree_bound
+from braincfg import Circuit, ConnectionResult, Network, Population, Projection, cli
 from braincfg.circuit.verify.projection import Survey, first_difference
-from braincfg.circuit.verify.values import Sample
 from braincfg.conn import FixedPreNum, FixedProb, FixedTotalNum, FromFile, One2One, ScaleFreeBA
 from braincfg.core import shipped
-from braincfg.core.law import Degree
-from braincfg.core.units import Values, as_values
-from braincfg.init.marginals import marginal
 from braincfg.store import Ends, Outline
+from tests.circuit.verify.helpers import WEIGHT
 from tests.conn.test_contract import VALUES, every_case
 from tests.helpers import FALSE_ALARM
 from tests.store.networks import edit_manifest, forge
-
-WEIGHT = init.Normal("1 nS", "0.1 nS")
 
 
 def circuit_of(seed=1, size=600, **rules):
@@ -213,75 +208,6 @@ def test_every_rule_passes(case):
     survey = Survey("a", (build.frame.n_pre, build.frame.n_post), build.blocks(), build.frame.self_offset)
     for check in (*survey.form(), *survey.against(build)):
         assert check.status != "failed" and (check.p_value is None or check.p_value > FALSE_ALARM), check
-
-
-INITIALISERS = [
-    init.Normal("1000 nS", "1 pS"),
-    init.TruncatedNormal("1.5 ms", "0.75 ms", low="50 us"),
-    init.TruncatedNormal(0, 1, low=8, high=9),
-    -init.LogNormal("2 nS", "3 nS"),
-    "1 nS" - init.Uniform("100 pS", "200 pS") / 4,
-    init.Exponential(2) * u.Quantity(3, unit=u.ms) + "1 second",
-    init.Gamma(0.02, 2),
-    init.Weibull(1.5, 2),
-    init.Beta(0.1, 0.2, -1, 3),
-    init.Normal(1, 1).clip(0.1, 2) * -1,
-    init.Mixture(["0.1 nS", init.Normal("500 pS", "50 pS")], [1, 3]),
-]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("initialiser", INITIALISERS, ids=repr)
-def test_each_law_of_values_accepts_its_draws_and_rejects_others(initialiser):
-    data, unit = as_values("draws", initialiser(400_000, seed=1))
-
-    def chance(data):
-        sample = Sample(Values(data, unit))
-        for part in np.split(data, 4):
-            sample.add(Values(part, unit), len(part))
-        return sample.compare(marginal(initialiser), initialiser.unit)[1]
-
-    assert chance(data) > FALSE_ALARM > chance(data * 2)
-
-
-def test_laws_without_a_known_form_are_not_guessed():
-    for initialiser in (WEIGHT + WEIGHT, 1 / WEIGHT, init.Symmetric(WEIGHT), init.Mixture([WEIGHT, WEIGHT + WEIGHT])):
-        assert marginal(initialiser) is None
-
-
-def undirected(rng, neurons, prob):
-    upper = np.triu(rng.random((neurons, neurons)) < prob, 1)
-    return (upper | upper.T).sum(axis=0)
-
-
-@pytest.mark.parametrize(
-    ("law", "draw"),
-    [
-        (Degree.binomial(50, 0.2), lambda rng: rng.binomial(50, 0.2, 40)),
-        (Degree.binomial(400, 1 / 40), lambda rng: rng.multinomial(400, [1 / 40] * 40)),
-        (Degree.hypergeometric(400, 20, 150), lambda rng: rng.multivariate_hypergeometric([20] * 20, 150)),
-        (Degree.binomial(1, 0.05), lambda rng: undirected(rng, 2, 0.05)),
-        (Degree.binomial(29, 0.01), lambda rng: undirected(rng, 30, 0.01)),
-    ],
-    ids=["independent", "fixed total", "without multapses", "one edge", "undirected"],
-)
-def test_dependent_degrees_keep_the_false_alarm_rate(law, draw):
-    rng, trials, rate = np.random.default_rng(0), 150, 0.05
-    alarms = sum(degree_bound(draw(rng), law) < rate for _ in range(trials))
-    assert alarms <= scipy.stats.binom.isf(FALSE_ALARM, trials, rate)
-
-
-@pytest.mark.parametrize(("trials", "prob", "step"), [(30, 0.01, 2), (1000, 0.001, 40), (10**4, 0.3, 2)])
-@pytest.mark.parametrize("rate", [1e-2, 1e-9])
-def test_the_bound_on_a_count_holds_exactly(trials, prob, step, rate):
-    mean, variance = step * trials * prob, step**2 * trials * prob * (1 - prob)
-    alarms = [k for k in range(trials + 1) if count_bound(step * k, mean, variance, step) < rate]
-    assert alarms and scipy.stats.binom.pmf(alarms, trials, prob).sum() < rate
-
-
-def test_a_degree_law_over_very_many_pairs_stays_accurate():
-    degrees, law = np.random.default_rng(0).poisson(100, 10**5), Degree.hypergeometric(10**14, 10**7, 10**9)
-    assert degree_bound(degrees, law) > FALSE_ALARM > degree_bound(degrees + 1, law)
 
 
 SMALLER = {"microcircuit": ["circuit.n_scale=0.02"], "two_columns": ["circuit.n_scale=0.01"]}

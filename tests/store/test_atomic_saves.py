@@ -1,3 +1,5 @@
+"""A save appears whole or not at all, and never harms what was there."""
+
 import contextlib
 import itertools
 import json

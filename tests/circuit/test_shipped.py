@@ -1,0 +1,64 @@
+"""The shipped circuits have their published figures, and survive their saved configs."""
+
+import json
+
+import brainunit as u
+import pytest
+
+import braincfg
+from braincfg import Circuit
+from braincfg.conn import FixedPreNum, FixedProb
+from braincfg.core import shipped
+from tests.circuit.config.helpers import rules
+
+
+@pytest.mark.parametrize("name", shipped.options("circuit"))
+def test_a_shipped_circuit_survives_its_saved_config(name):
+    circuit = braincfg.compose(name, ["seed=5"])
+    again = Circuit.from_config(json.loads(json.dumps(circuit.to_config())))
+    assert (again.name, again.seed, again.populations) == (name, 5, circuit.populations)
+    assert rules(again) == rules(circuit)
+    assert again.plan() == circuit.plan()
+
+
+def test_the_small_published_circuits():
+    brunel = braincfg.compose("brunel")
+    assert {name: each.in_degree for name, each in brunel.plan().items()} == {
+        "E_to_E": 1000, "E_to_I": 1000, "I_to_E": 250, "I_to_I": 250,
+    }  # fmt: skip
+    assert brunel.plan().synapses == 15_625_000
+    assert rules(brunel)["I_to_E"] == FixedPreNum(0.1, allow_multi_conn=True, weight="-0.5 mV", delay="1.5 ms")
+    for name, weights in (("coba", ["6 nS", "67 nS"]), ("cuba", ["16.2 pA", "-90 pA"])):
+        circuit = braincfg.compose(name)
+        assert circuit.plan().synapses == 320_000
+        assert list(rules(circuit).values()) == [
+            FixedProb(0.02, weight=w, delay="0.1 ms") for w in weights for _ in "EI"
+        ]
+
+
+def test_the_microcircuit():
+    circuit = braincfg.compose("microcircuit")
+    plan = circuit.plan()
+    assert sum(each.num for each in circuit.populations.values()) == 77_169
+    assert (len(plan), plan.synapses) == (55, 298_880_968)
+    assert (plan["L4E_to_L23E"].synapses, plan["L5I_to_L4E"].synapses) == (20_253_647, 7_003)
+    for shard in range(8):
+        synapses = sum(plan[name].synapses * plan[name].share(rows) for name, rows in plan.shard(shard, 8).items())
+        assert abs(synapses - plan.synapses / 8) < 2 * max(each.out_degree for each in plan.values())
+
+    scaled = braincfg.compose("microcircuit", ["circuit.n_scale=0.1", "circuit.k_scale=0.25"])
+    assert scaled.populations["L23E"].size == 2068
+    assert scaled.plan()["L4E_to_L23E"].synapses == 506_341
+    for name, mean, bounds in (("L4E_to_L23E", 351.24, [0, None]), ("L4I_to_L4E", -702.48, [None, 0])):
+        weight = rules(scaled)[name].weight
+        assert [weight.mean / u.pA, weight.std / u.pA] == pytest.approx([mean, abs(mean) / 10])
+        assert [None if bound is None else bound / u.pA for bound in (weight.low, weight.high)] == bounds
+
+
+def test_two_columns():
+    circuit = braincfg.compose("two_columns", ["circuit.n_scale=0.02"])
+    column = braincfg.compose("microcircuit", ["circuit.n_scale=0.02", "circuit.k_scale=0.1"])
+    assert len(circuit.projections) == 2 * 55 + 8
+    assert rules(circuit)["right_L4E_to_right_L23E"] == rules(column)["L4E_to_L23E"]
+    assert circuit.plan()["left_L5E_to_right_L23I"].in_degree == 20
+    assert len({circuit.open(f"{side}_L4E_to_{side}_L4E").frame.seed for side in ("left", "right")}) == 2
