@@ -29,16 +29,8 @@ from braincfg.conn.regular.grids import GridEight, GridFour, GridN, Ring
 from braincfg.conn.regular.simple import All2All, One2One, OneToOne
 from braincfg.conn.spatial.degree import FixedPostNumByDistance, FixedPreNumByDistance
 from braincfg.conn.spatial.distance import ClusteredRandom, DistanceDependent, Exponential, Gaussian
-from braincfg.conn.spatial.fields import (
-    Conv2dKernel,
-    CustomKernel,
-    DoGKernel,
-    GaborKernel,
-    GaussianKernel,
-    LaplacianKernel,
-    MexicanHat,
-    SobelKernel,
-)
+from braincfg.conn.spatial.fields.formulas import CustomKernel, DoGKernel, GaborKernel, GaussianKernel, MexicanHat
+from braincfg.conn.spatial.fields.matrices import Conv2dKernel, LaplacianKernel, SobelKernel
 from braincfg.conn.spatial.lattice import GaussianProb, ProbDist
 from braincfg.conn.spatial.patches import RadialPatches
 from braincfg.results.result import ConnectionResult

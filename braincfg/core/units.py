@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
-from braincfg.core.types import Quantity, Unit
+from braincfg.core.types import Array, Quantity, Unit
 from braincfg.core.unit_text import format_quantity as format_quantity
 from braincfg.core.unit_text import format_unit, parse_quantity, parse_unit
 
@@ -138,3 +138,25 @@ def as_scalar(name: str, value: Any, *, finite: bool = True) -> Values:
     if np.isnan(scalar.data) or (finite and np.isinf(scalar.data)):
         raise InvalidValueError(f"{name} must be finite, but got {value!r}.")
     return Values(float(scalar.data), scalar.unit)
+
+
+def _with_unit(data: Array, unit: Unit) -> Values:
+    return Values(data * unit.magnitude, u.UNITLESS) if unit.dim.is_dimensionless else Values(data, unit)
+
+
+def product(left: Values, right: Values) -> Values:
+    if left.unit.is_unitless or right.unit.is_unitless:
+        return Values(left.data * right.data, common_unit(left, right))
+    return _with_unit(left.data * right.data, left.unit * right.unit)
+
+
+def quotient(left: Values, right: Values) -> Values:
+    if right.unit.is_unitless:
+        return Values(left.data / right.data, left.unit)
+    return _with_unit(left.data / right.data, left.unit / right.unit)
+
+
+def aligned(left: Values, right: Values, name: str) -> tuple[Array, Array, Unit]:
+    """Convert both values to one unit. Return the numbers of each, and that unit."""
+    unit = common_unit(left, right)
+    return left.to(unit, name), right.to(unit, name), unit

@@ -11,6 +11,7 @@ import brainunit as u
 
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.operators import TakesOverArrays
 from braincfg.core.spec import show
 from braincfg.core.types import Seed, ValueLike
 from braincfg.core.units import Values, as_scalar
@@ -26,17 +27,13 @@ from braincfg.csa.terms import Chance
 from braincfg.csa.values import Constant, ValueSet, vset
 
 
-class Operator:
+class Operator(TakesOverArrays):
     """An operator of the algebra, which ``operator * operand`` applies.
 
     A product such as ``a * operator`` is again an operator, which means ``a * (operator * operand)``. So those brackets
     are optional. Besides the operators that functions return, there are `random`, `transpose`, which turns each (i, j)
     into (j, i), and `fix`, which evaluates a finite set once and keeps it in memory.
     """
-
-    # NumPy and brainunit leave `quantity * operator` to us.
-    __array_ufunc__ = None
-    __array_priority__ = 10_000
 
     def __init__(self, name: str, apply: Callable[[Any], object]) -> None:
         self._name, self._apply = name, apply

@@ -13,6 +13,7 @@ import numpy as np
 
 from braincfg.core import checks
 from braincfg.core.frame import Frame
+from braincfg.core.operators import TakesOverArrays
 from braincfg.core.spec import show
 from braincfg.core.types import Seed
 from braincfg.core.units import Values
@@ -113,15 +114,11 @@ def term(cls: type[Result]) -> type[Result]:
 
 
 @term
-class Term:
+class Term(TakesOverArrays):
     """A node of an expression. `pattern` is how it is written, with its fields in braces."""
 
     pattern: ClassVar[str]
     memo: Memo = dataclasses.field(default_factory=Memo, init=False)
-
-    # NumPy and brainunit leave `quantity * term` to us.
-    __array_ufunc__ = None
-    __array_priority__ = 10_000
 
     def _fields(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in vars(type(self))["__match_args__"]}

@@ -9,12 +9,11 @@ from functools import cached_property, partialmethod
 import brainunit as u
 import numpy as np
 
-from braincfg.conn.algebra.values import aligned, product, quotient
 from braincfg.conn.base import Connectivity, is_factor
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
 from braincfg.core.types import ArrayLike, Quantity, Seed, ValueLike
-from braincfg.core.units import Values, as_scalar, as_values
+from braincfg.core.units import Values, aligned, as_scalar, as_values, product, quotient
 from braincfg.csa.masks import Node
 from braincfg.csa.pairs import Pairs, Window
 from braincfg.csa.terms import Chance, Seeded, Spell, Term, term

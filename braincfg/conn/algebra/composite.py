@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from braincfg.conn.algebra.seeds import seeded, unseeded
-from braincfg.conn.algebra.values import aligned, interleaved, merge_order, product
+from braincfg.conn.algebra.values import interleaved, merge_order
 from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule
 from braincfg.conn.engine import Block, Frame, Law, Sampler
 from braincfg.conn.engine.operand import Operand
@@ -19,7 +19,7 @@ from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.law import VARYING, ValueKind, merged_kind
 from braincfg.core.types import RuleOptions, SizeLike
-from braincfg.core.units import Values
+from braincfg.core.units import Values, aligned, product
 from braincfg.kernels.keys import fresh_seed, named_seed
 from braincfg.kernels.membership import find
 

@@ -6,7 +6,6 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from braincfg.conn.algebra.values import product
 from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule
 from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler, protocol
 from braincfg.conn.engine.build import Build
@@ -18,7 +17,7 @@ from braincfg.core.law import ValueKind
 from braincfg.core.memory import check_memory
 from braincfg.core.spec import show
 from braincfg.core.types import QuantityLike, RuleOptions, SizeLike
-from braincfg.core.units import Values, as_scalar
+from braincfg.core.units import Values, as_scalar, product
 from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights
 from braincfg.kernels.dispatch import chunks, ordered_map, rows_per_chunk
 

@@ -9,20 +9,22 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterator
+from typing import TypeVar
 
-from braincfg.conn.base import Connectivity
-from braincfg.conn.engine.protocol import HasOperands
+from braincfg.conn.engine.protocol import HasOperands, Rule
+
+SomeRule = TypeVar("SomeRule", bound=Rule)
 
 
-def _operands(rule: Connectivity) -> dict[str, Connectivity]:
+def _operands(rule: Rule) -> dict[str, Rule]:
     return {name: getattr(rule, name) for name in rule.operand_names} if isinstance(rule, HasOperands) else {}
 
 
-def _inherits_seed(rule: Connectivity) -> bool:
+def _inherits_seed(rule: Rule) -> bool:
     return isinstance(rule, HasOperands) and rule.inherits_seed
 
 
-def unseeded(rule: Connectivity) -> Iterator[Connectivity]:
+def unseeded(rule: Rule) -> Iterator[Rule]:
     """The rules within `rule`, itself included, that need a stream, from left to right."""
     if rule.has_own_seed:
         return
@@ -32,7 +34,7 @@ def unseeded(rule: Connectivity) -> Iterator[Connectivity]:
         yield from unseeded(operand)
 
 
-def seeded(rule: Connectivity, seeds: Iterator[int], *, is_own: bool = True) -> Connectivity:
+def seeded(rule: SomeRule, seeds: Iterator[int], *, is_own: bool = True) -> SomeRule:
     """A copy of `rule` with the next of `seeds` in each of its `unseeded` rules. No argument is checked again."""
     if rule.has_own_seed:
         return rule

@@ -1,34 +1,10 @@
-"""Arithmetic on the weights and delays of combined rules."""
+"""Merging the synapses of two rules, with their weights and delays."""
 
 from __future__ import annotations
 
-import brainunit as u
 import numpy as np
 
-from braincfg.core.types import Array, Unit
-from braincfg.core.units import Values, common_unit
-
-
-def _with_unit(data: Array, unit: Unit) -> Values:
-    return Values(data * unit.magnitude, u.UNITLESS) if unit.dim.is_dimensionless else Values(data, unit)
-
-
-def product(left: Values, right: Values) -> Values:
-    if left.unit.is_unitless or right.unit.is_unitless:
-        return Values(left.data * right.data, common_unit(left, right))
-    return _with_unit(left.data * right.data, left.unit * right.unit)
-
-
-def quotient(left: Values, right: Values) -> Values:
-    if right.unit.is_unitless:
-        return Values(left.data / right.data, left.unit)
-    return _with_unit(left.data / right.data, left.unit / right.unit)
-
-
-def aligned(left: Values, right: Values, name: str) -> tuple[Array, Array, Unit]:
-    """Convert both values to one unit. Return the numbers of each, and that unit."""
-    unit = common_unit(left, right)
-    return left.to(unit, name), right.to(unit, name), unit
+from braincfg.core.units import Values, aligned
 
 
 def interleaved(left: Values | None, right: Values | None, is_right: np.ndarray, name: str) -> Values | None:

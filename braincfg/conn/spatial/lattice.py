@@ -11,7 +11,7 @@ import numpy as np
 from braincfg.conn.base import PointConnectivity
 from braincfg.conn.engine import Block, Frame, Law, Sampler
 from braincfg.conn.engine.protocol import ByDistance, DistanceLaw
-from braincfg.conn.random.draws import ACTIVE_SOURCES, active_sources
+from braincfg.conn.random.draws import ACTIVE_SOURCES, active_sources, rounded_down
 from braincfg.conn.spatial.base import with_period
 from braincfg.conn.spatial.search import by_distance, law_by_distance, trials_by_distance, wrapped
 from braincfg.core import checks
@@ -236,7 +236,7 @@ class ProbDist(PointConnectivity, ByDistance):
 
     def n_active(self, frame: Frame) -> int:
         """Return the number of sources that may get synapses."""
-        return math.floor(checks.share_of(self.pre_ratio, frame.n_pre))
+        return rounded_down(self.pre_ratio, frame.n_pre)
 
     def law(self, frame: Frame) -> Law:
         law, active = law_by_distance(frame, self.curve(frame)), self.n_active(frame)

@@ -3,7 +3,3 @@
 The offset (x, y) is the source's position minus the target's, and further axes are ignored. A plain length is in
 the positions' unit. Without a `weight`, the coefficients are the weights. The cost follows the pairs in range.
 """
-
-# ruff: noqa: F401 - braincfg.conn exports these names
-from braincfg.conn.spatial.fields.formulas import CustomKernel, DoGKernel, GaborKernel, GaussianKernel, MexicanHat
-from braincfg.conn.spatial.fields.matrices import Conv2dKernel, LaplacianKernel, SobelKernel
