@@ -55,7 +55,7 @@ def _run(arguments: list[str]) -> None:
     import hydra
 
     from braincfg.circuit.composition import plain_errors
-    from braincfg.cli.job import run_job
+    from braincfg.cli.run import run_job
     from braincfg.cli.sweep import summarised
 
     with plain_errors(), _hydra_session(_for_hydra(arguments)), summarised():

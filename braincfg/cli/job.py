@@ -1,4 +1,4 @@
-"""One run of one task, with its checked settings and its folders."""
+"""`Job`: the checked settings and the folders of one run of one task."""
 
 from __future__ import annotations
 
@@ -14,13 +14,9 @@ from omegaconf import DictConfig, OmegaConf
 from rich.console import Console
 
 from braincfg.circuit import Circuit
-from braincfg.circuit.composition import circuit_of, plain_errors
+from braincfg.circuit.composition import circuit_of
 from braincfg.circuit.config.targets import allowed_modules
-from braincfg.cli import tasks
-from braincfg.cli.cache import keep_compilations
-from braincfg.cli.failures import REPORTED, failures
 from braincfg.cli.sweep import Row, SweepJob, typed_overrides
-from braincfg.cli.terminal import tolerate_any_text
 from braincfg.core import checks, shipped
 from braincfg.core.errors import InvalidValueError, suggest
 
@@ -135,23 +131,3 @@ class Job:
                 if folder.parent.parent == Path(self._hydra.runtime.cwd, "outputs"):
                     folder.parent.rmdir()
                     folder.parent.parent.rmdir()
-
-
-def run_job(config: DictConfig) -> None:
-    """The Hydra app's task function. A launcher may call it in another process."""
-    tolerate_any_text()
-    keep_compilations()
-    job = Job(config)
-    try:
-        with plain_errors():
-            job.check_keys()
-            tasks.find(config.task)(job)
-    except REPORTED as error:
-        # Record the error. If it were raised, Hydra would add its own message and stop a sweep that runs in batches.
-        if job.sweep is None:
-            failures.append(error)
-        job.rows = [{"error": str(error) or "Out of memory."}]
-    finally:
-        job.remove_empty_folder()
-    if job.sweep is not None:
-        job.sweep.record(job.rows)

@@ -15,7 +15,7 @@ from tests.store.networks import tiny
 @pytest.mark.parametrize("format", FORMATS)
 def test_command_exports_shards_in_several_blocks(format, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("braincfg.cli.job.keep_compilations", lambda: None)
+    monkeypatch.setattr("braincfg.cli.run.keep_compilations", lambda: None)
     monkeypatch.setattr(dispatch, "CHUNK_SYNAPSES", 50)
     cells = Population(40, name="E")
     circuit = Circuit(
