@@ -159,7 +159,7 @@ class Connectivity(SupportsGenerate, StaticSampling, TakesOverArrays, Spec):
             1000000000
         """
         frame = Frame.from_call(
-            *sizes_of(self, pre_size, post_size),
+            *sizes_of(self, pre_size, post_size, same_population),
             pre_positions,
             post_positions,
             seed=self.seed if seed is None else checks.seed("seed", seed),

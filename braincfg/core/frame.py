@@ -151,6 +151,11 @@ class Frame:
         return host_uniform(derive(self.key, stream), np.asarray(a), np.asarray(b))
 
     @property
+    def is_one_population(self) -> bool:
+        """Whether the sources are the targets, in the same order."""
+        return self.self_offset == 0 and self.n_pre == self.n_post
+
+    @property
     def self_rows(self) -> range:
         """The sources that are also targets."""
         if self.self_offset is None:

@@ -16,6 +16,7 @@ from braincfg.core.units import Values, as_values, format_unit
 from braincfg.csa.combinations import bare, intersection
 from braincfg.csa.geometries import GeometryLike, geometry
 from braincfg.csa.integers import IntegersLike, IntervalSet, N
+from braincfg.csa.labels import by_label
 from braincfg.csa.masks import Cross, Node
 from braincfg.csa.pairs import Window
 from braincfg.csa.sets import SetLike, as_node
@@ -41,7 +42,7 @@ def _display(ax: Axes, wanted: bool) -> Axes:
 def _corner(cset: SetLike, N0: int, N1: int | None, positions: Sequence[Values] = ()) -> tuple[Node, Window]:
     """The node of `cset` as a call with the picture's sizes gives it, and the window of those sizes."""
     sizes = checks.count("N0", N0, minimum=1), checks.count("N1", N0 if N1 is None else N1, minimum=1)
-    return as_node(cset).in_frame(Frame.from_call(*sizes, *positions, seed=None)), Window(*map(range, sizes))
+    return by_label(as_node(cset).in_frame(Frame.from_call(*sizes, *positions, seed=None))), Window(*map(range, sizes))
 
 
 def _points(g: GeometryLike, number: int) -> Values:

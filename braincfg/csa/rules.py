@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from braincfg.conn.base import Connectivity
+from braincfg.conn.engine.labels import matched
 from braincfg.conn.engine.operand import Operand
-from braincfg.conn.engine.protocol import PairTester, Sizes, settled, sizes_of
+from braincfg.conn.engine.protocol import PairTester, Rule, Sizes, settled, sizes_of
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
@@ -64,13 +65,17 @@ class RuleNode(Node, Seeded):
         return self.frame is None and own_sizes(self.rule) is None
 
     @cached_property
+    def _matched(self) -> Rule:
+        return self.rule if self.frame is None else matched(self.rule, self.frame)
+
+    @cached_property
     def _frame(self) -> Frame:
         if self.needs_call:
             raise InvalidTypeError(
                 f"{self.rule!r:.200} has no sizes, so call the expression with them: c(pre_size, post_size)."
             )
         frame: Any = self.frame
-        if (sizes := own_sizes(self.rule)) is not None:
+        if self._matched is self.rule and (sizes := own_sizes(self.rule)) is not None:
             own = Frame.from_call(*sizes, seed=None)
             frame = frame if frame is not None and self._fits(frame, own) else own
         return frame.replace(seed=self.chance.drawing_seed)
@@ -85,9 +90,14 @@ class RuleNode(Node, Seeded):
             return False
         return self.rule.pre_size is None
 
+    @property
+    def opened(self) -> tuple[Rule, Frame]:
+        """The rule as it is drawn, and the frame that it is drawn in."""
+        return self._matched, self._frame
+
     @cached_property
     def _whole(self) -> Operand:
-        return Operand(self.rule, self._frame)
+        return Operand(*self.opened)
 
     @cached_property
     def _tester(self) -> PairTester:
@@ -107,7 +117,7 @@ class RuleNode(Node, Seeded):
         operand = self._whole
         if operand.build.drawn_by != "whole" and len(window.cols) < self._frame.n_post / 2:
             operand = self.memo.get(
-                lambda: Operand(self.rule, self._frame, None, window.cols),
+                lambda: Operand(*self.opened, None, window.cols),
                 lambda held: overlap(held.build.cols, window.cols) == window.cols,
             )
         for rows in chunks(window.rows, 2 * rows_per_chunk(operand.per_row)):

@@ -10,7 +10,9 @@ from typing import Any, Self, TypeAlias, Unpack
 import numpy as np
 
 from braincfg.conn.base import Connectivity, PointConnectivity, is_factor
-from braincfg.conn.engine.protocol import DrawnBy, Sizes
+from braincfg.conn.engine.labels import joint_labels, labels_without_sizes
+from braincfg.conn.engine.operand import with_operands_period
+from braincfg.conn.engine.protocol import DrawnBy, HasLabels, Limits, SideLabels, Sizes
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
@@ -22,6 +24,8 @@ from braincfg.core.units import Values
 from braincfg.core.value_checks import check_delays, check_weights
 from braincfg.csa import reading
 from braincfg.csa.combinations import complement, difference, intersection, reworked, summed, union
+from braincfg.csa.geometries import Metric
+from braincfg.csa.labels import by_label, labels_of, with_labels_of
 from braincfg.csa.masks import EMPTY, Listed, Node
 from braincfg.csa.moves import transposed
 from braincfg.csa.pairs import NO_PAIRS, Pairs, Slots, Window
@@ -37,7 +41,7 @@ SetLike: TypeAlias = Connectivity | list | set | np.ndarray
 _SET_OPERATIONS: dict[str, Callable] = {"+": summed, "-": difference, "*": intersection, "&": intersection, "|": union}
 
 
-class ConnectionSet(PointConnectivity):
+class ConnectionSet(PointConnectivity, HasLabels):
     """A multiset of (source, target) pairs, lazy and possibly infinite, with zero or more value sets.
 
     It is the connection set of Djurfeldt (2012), "The connection-set algebra". ``a + b`` is the multiset sum, ``a * b``
@@ -68,6 +72,7 @@ class ConnectionSet(PointConnectivity):
     """
 
     _has_own_operators = True
+    matches_labels = True
     drawn_by: DrawnBy = "row"
 
     def __init__(
@@ -110,11 +115,30 @@ class ConnectionSet(PointConnectivity):
         others = ", ".join(f"{name}={show(value)}" for name, value in self._options().items())
         return f"({self._node!r}).replace({others})" if others else repr(self._node)
 
-    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
-        """A call's sizes. If it gives none, a finite set takes the smallest sizes that hold all its connections."""
-        if pre_size is None and self.pre_size is None and (window := self._node.narrowed()).is_finite:
-            return window.rows.stop, window.cols.stop if post_size is None else post_size
-        return super().sizes(pre_size, post_size)
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None, same_population: bool | None) -> Sizes:
+        """A call's sizes. If it gives none, a finite set takes the smallest that hold its connections and labels."""
+        if pre_size is None and self.pre_size is None:
+            window = by_label(self._node, same_population is not False).narrowed()
+            if window.is_finite:
+                labels = joint_labels(labels_without_sizes(self, same_population))
+                is_apart = same_population is False  # the window is then that of the rules as one population
+                n_pre, n_post = (
+                    side.stop if own is None else len(own) if is_apart else max(side.stop, len(own))
+                    for side, own in zip(window, labels, strict=True)
+                )
+                return n_pre, n_post if post_size is None else post_size
+        return super().sizes(pre_size, post_size, same_population)
+
+    def labels_within(self, one_population: bool, limits: Limits) -> list[SideLabels]:
+        return labels_of(self._node, one_population)
+
+    def complete(self, frame: Frame) -> Frame:
+        frame = with_labels_of(self._node, frame)
+        if frame.pre.positions is None or any(isinstance(term, Metric) for term in self._node.walk()):
+            return frame  # a metric would start to wrap if the frame took a rule's period
+        return with_operands_period(
+            frame, [term.opened for term in self._in_frame(frame).walk() if isinstance(term, RuleNode)]
+        )
 
     def _in_frame(self, frame: Frame) -> Node:
         node = self._node if frame.seed == self._natural_seed else reseeded(self._node, frame.seed)
@@ -150,18 +174,19 @@ class ConnectionSet(PointConnectivity):
         return lambda rows: self._valued(node.held(Window(rows, cols), "One band of rows with"), rows, examples)
 
     def __len__(self) -> int:
-        window = reading.finite_window(self.node, "counted")
-        count = self.node.count(window) if window.area else 0
-        return sum(map(len, self.node.prepared(window).parts(window))) if count is None else count
+        node = by_label(self.node)
+        window = reading.finite_window(node, "counted")
+        count = node.count(window) if window.area else 0
+        return sum(map(len, node.prepared(window).parts(window))) if count is None else count
 
     def __bool__(self) -> bool:
-        return reading.has_any(self.node)
+        return reading.has_any(by_label(self.node))
 
     def __iter__(self) -> Iterator[tuple]:
-        return reading.connections(self.node)
+        return reading.connections(by_label(self.node))
 
     def __contains__(self, connection: object) -> bool:
-        return reading.has(self.node, connection)
+        return reading.has(by_label(self.node), connection)
 
     def _calculated(self, symbol: str, other: Any) -> ConnectionSet:
         given = other if isinstance(other, tuple) else (other,)

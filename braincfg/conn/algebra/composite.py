@@ -11,9 +11,20 @@ import numpy as np
 from braincfg.conn.algebra.seeds import seeded, unseeded
 from braincfg.conn.algebra.values import interleaved, merge_order
 from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule
-from braincfg.conn.engine import Block, Frame, Law, Sampler
-from braincfg.conn.engine.operand import Operand
-from braincfg.conn.engine.protocol import HasOperands, PairTester, Sizes, TestsPairs, sizes_of, value_sources
+from braincfg.conn.engine import Block, Frame, Law, Sampler, labels
+from braincfg.conn.engine.operand import Operand, with_operands_period
+from braincfg.conn.engine.protocol import (
+    HasLabels,
+    HasOperands,
+    Limits,
+    PairTester,
+    Rule,
+    SideLabels,
+    Sizes,
+    TestsPairs,
+    sizes_of,
+    value_sources,
+)
 from braincfg.conn.engine.samplers import distinct, in_pieces, keys_of, on_pairs
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
@@ -26,7 +37,7 @@ from braincfg.kernels.membership import find
 _VALUES = ("weight", "delay")
 
 
-class CompositeConnectivity(PointConnectivity, HasOperands, TestsPairs):
+class CompositeConnectivity(PointConnectivity, HasOperands, HasLabels, TestsPairs):
     """The union, the intersection or the difference of two rules. The operators ``| + & * -`` return one.
 
     An operand with a seed of its own keeps it, so the result is the set operation on that operand's own synapses. The
@@ -58,6 +69,7 @@ class CompositeConnectivity(PointConnectivity, HasOperands, TestsPairs):
     """
 
     operand_names = ("conn1", "conn2")
+    matches_labels = True
 
     def __init__(
         self,
@@ -108,24 +120,35 @@ class CompositeConnectivity(PointConnectivity, HasOperands, TestsPairs):
         kind, arguments = super()._identity()
         return kind, frozenset(entry for entry in arguments if entry[0] != "streams"), tuple(self.streams)
 
-    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None, same_population: bool | None) -> Sizes:
         if pre_size is None and self.pre_size is None:
             for operand in (self.conn1, self.conn2):
                 with contextlib.suppress(InvalidTypeError):
-                    return sizes_of(operand, pre_size, post_size)
-        return super().sizes(pre_size, post_size)
+                    sizes = sizes_of(operand, pre_size, post_size, same_population)
+                    found = labels.labels_without_sizes(self, same_population)
+                    pre, post = sizes if labels.labels_agree(found) else labels.sizes_for(found, sizes)
+                    return pre, post if post_size is None else post_size
+        return super().sizes(pre_size, post_size, same_population)
 
-    def _operands(self, frame: Frame, rows: range | None = None, cols: range | None = None) -> list[Operand]:
+    def labels_within(self, one_population: bool, limits: Limits) -> list[SideLabels]:
+        return [
+            each for rule in (self.conn1, self.conn2) for each in labels.labels_within(rule, one_population, limits)
+        ]
+
+    def _in_frame(self, frame: Frame) -> list[tuple[Rule, Frame]]:
+        """Each operand with its seed and the frame's numbering, and the frame that it is drawn in."""
         seeds = (named_seed(frame.seed, f"operand {stream}") for stream in self.streams)
         rules = [seeded(operand, seeds) for operand in (self.conn1, self.conn2)]
-        return [Operand(rule, frame.replace(seed=rule.seed), rows, cols) for rule in rules]
+        limits = frame.n_pre, frame.n_post
+        return [(labels.matched(rule, frame, limits), frame.replace(seed=rule.seed)) for rule in rules]
+
+    def _operands(self, frame: Frame, rows: range | None = None, cols: range | None = None) -> list[Operand]:
+        return [Operand(rule, own, rows, cols) for rule, own in self._in_frame(frame)]
 
     def complete(self, frame: Frame) -> Frame:
-        for operand in self._operands(frame):
-            own = operand.build.frame
-            if frame.pre.labels is None and frame.post.labels is None:
-                frame = frame.with_labels(own.pre.labels, own.post.labels)
-        return frame
+        found = self.labels_within(frame.is_one_population, (frame.n_pre, frame.n_post))
+        frame = labels.with_joint_labels(frame, found)
+        return with_operands_period(frame, self._in_frame(frame))
 
     def law(self, frame: Frame) -> Law:
         left, right = (operand.build.finished_law for operand in self._operands(frame))

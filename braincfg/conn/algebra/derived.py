@@ -9,8 +9,18 @@ import numpy as np
 from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule
 from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler, protocol
 from braincfg.conn.engine.build import Build
+from braincfg.conn.engine.labels import labels_within
 from braincfg.conn.engine.operand import Operand
-from braincfg.conn.engine.protocol import DrawnBy, HasOperands, PairTester, Sizes, TestsPairs
+from braincfg.conn.engine.protocol import (
+    DrawnBy,
+    HasLabels,
+    HasOperands,
+    Limits,
+    PairTester,
+    SideLabels,
+    Sizes,
+    TestsPairs,
+)
 from braincfg.conn.engine.samplers import by_target, in_pieces, on_pairs
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.law import ValueKind
@@ -25,7 +35,7 @@ _TRANSPOSED: dict[DrawnBy, DrawnBy] = {"row": "column", "column": "row", "whole"
 _SORTING_BYTES = 48  # for each synapse: its pair, its values and its index, before and after the sort
 
 
-class DerivedConnectivity(PointConnectivity, HasOperands):
+class DerivedConnectivity(PointConnectivity, HasOperands, HasLabels):
     """A rule that reworks the synapses of `base_connectivity`."""
 
     operand_names = ("base_connectivity",)
@@ -41,10 +51,13 @@ class DerivedConnectivity(PointConnectivity, HasOperands):
         if self.inherits_seed:
             self.seed, self.has_own_seed = self.base_connectivity.seed, self.base_connectivity.has_own_seed
 
-    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None, same_population: bool | None) -> Sizes:
         if self.pre_size is not None:
-            return super().sizes(pre_size, post_size)
-        return protocol.sizes_of(self.base_connectivity, pre_size, post_size)
+            return super().sizes(pre_size, post_size, same_population)
+        return protocol.sizes_of(self.base_connectivity, pre_size, post_size, same_population)
+
+    def labels_within(self, one_population: bool, limits: Limits) -> list[SideLabels]:
+        return labels_within(self.base_connectivity, one_population, limits)
 
     def complete(self, frame: Frame) -> Frame:
         return protocol.settled(self.base_connectivity, frame).replace(excludes_self=False)
@@ -193,14 +206,17 @@ class TransposedConnectivity(DerivedConnectivity):
         super()._finish()
         self.drawn_by = _TRANSPOSED[self.drawn_by]
 
-    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None, same_population: bool | None) -> Sizes:
         if self.pre_size is not None:
-            return super().sizes(pre_size, post_size)
+            return super().sizes(pre_size, post_size, same_population)
         try:
-            post_size, pre_size = protocol.sizes_of(self.base_connectivity, post_size, pre_size)
+            post_size, pre_size = protocol.sizes_of(self.base_connectivity, post_size, pre_size, same_population)
         except InvalidTypeError:  # the base has no number of sources either
-            return super().sizes(pre_size, post_size)
+            return super().sizes(pre_size, post_size, same_population)
         return post_size if pre_size is None else pre_size, post_size
+
+    def labels_within(self, one_population: bool, limits: Limits) -> list[SideLabels]:
+        return [(post, pre) for pre, post in super().labels_within(one_population, (limits[1], limits[0]))]
 
     def complete(self, frame: Frame) -> Frame:
         return super().complete(frame.transposed()).transposed()

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import threading
 
+import numpy as np
+
 from braincfg.conn.engine.build import Build
-from braincfg.conn.engine.protocol import PairTester, Rule
+from braincfg.conn.engine.protocol import PairTester, Rule, settled
 from braincfg.conn.engine.samplers import in_pieces, on_pairs
 from braincfg.core.block import Block, Sampler
+from braincfg.core.errors import BraincfgError
 from braincfg.core.frame import Frame
 from braincfg.core.law import ROW_LENGTH_GUESS
+from braincfg.core.space import Space
 
 
 class Operand:
@@ -49,3 +53,27 @@ class Operand:
             return block.select(on_pairs(block, pairs.in_rows(rows)))
 
         return in_pieces(filtered, self.per_row)(pairs.rows)
+
+
+def with_operands_period(frame: Frame, operands: list[tuple[Rule, Frame]]) -> Frame:
+    """`frame` in its operands' periodic box, so that the result's distances wrap as theirs do.
+
+    It stays as it is if an operand that needs positions has another box, or none.
+    """
+    if frame.pre.positions is None or frame.pre.period is not None:
+        return frame
+    spaces = [settled(rule, own).space for rule, own in operands]
+    period = next((space.period for space in spaces if space.period is not None), None)
+    if period is None:
+        return frame
+    for (rule, own), space in zip(operands, spaces, strict=True):
+        if (space.period is None or not np.array_equal(space.period, period)) and _needs_positions(rule, own):
+            return frame
+    return frame.with_space(frame.space.with_period(frame.space.quantity(period)))
+
+
+def _needs_positions(rule: Rule, frame: Frame) -> bool:
+    try:
+        return Build(rule, frame.with_space(Space())).frame.pre.positions is not None  # it may place them on a lattice
+    except BraincfgError:
+        return True

@@ -27,6 +27,8 @@ CALL_OPTIONS = ("seed", "rows", "cols", "same_population", "self_offset", "perio
 
 DrawnBy: TypeAlias = Literal["row", "column", "whole"]
 Sizes: TypeAlias = tuple[SizeLike, SizeLike | None]
+Limits: TypeAlias = tuple[int | None, int | None]  # the numbers of sources and of targets, where they are known
+SideLabels: TypeAlias = tuple[np.ndarray | None, np.ndarray | None]  # the labels of the sources and of the targets
 PairTester: TypeAlias = Callable[[Block], Block]  # from distinct pairs to a rule's synapses on them
 PaddedRows: TypeAlias = tuple[jax.Array, jax.Array | None]  # partners with zeros for padding, and lengths if they vary
 
@@ -139,7 +141,7 @@ class Rule:
         """
         return Law(autapses=not frame.excludes_self)
 
-    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None, same_population: bool | None) -> Sizes:
         """A call's sizes, with the rule's own in place of those that the call left out."""
         pre_size = self.pre_size if pre_size is None else pre_size
         if pre_size is None:
@@ -202,6 +204,20 @@ class HasOperands:
 
     operand_names: tuple[str, ...]
     inherits_seed = False
+
+
+class HasLabels:
+    """A rule that may name its neurons, or that is made of such rules. Combinations match those neurons by label.
+
+    Attributes:
+        matches_labels: Whether the rule itself renumbers its parts to the labels that it finds in its frame.
+    """
+
+    matches_labels = False
+
+    @abstractmethod
+    def labels_within(self, one_population: bool, limits: Limits) -> list[SideLabels]:
+        """The rule's own labels, or those of each rule within it. They must not depend on `limits`."""
 
 
 class DistanceLaw(NamedTuple):
@@ -268,8 +284,10 @@ def settled(rule: Rule, frame: Frame) -> Frame:
     return frame
 
 
-def sizes_of(rule: Rule, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
-    return type(rule).sizes(rule, pre_size, post_size)
+def sizes_of(
+    rule: Rule, pre_size: SizeLike | None, post_size: SizeLike | None, same_population: bool | None = None
+) -> Sizes:
+    return type(rule).sizes(rule, pre_size, post_size, same_population)
 
 
 def law_of(rule: Rule, frame: Frame) -> Law:

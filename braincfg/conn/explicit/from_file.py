@@ -10,8 +10,7 @@ import numpy as np
 
 from braincfg.conn.base import PointConnectivity
 from braincfg.conn.engine import Frame, Law, Sampler
-from braincfg.conn.engine.build import Build
-from braincfg.conn.engine.protocol import Sizes
+from braincfg.conn.engine.protocol import HasLabels, Limits, SideLabels, Sizes
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.law import kind_of
@@ -29,7 +28,7 @@ from braincfg.tables.table import TableFile
 from braincfg.tables.where import Where, WhereLike
 
 
-class FromFile(PointConnectivity, ReadsFiles):
+class FromFile(PointConnectivity, HasLabels, ReadsFiles):
     """The synapses in an edge list or a sparse matrix: one for each row, repeats and autapses included.
 
     It reads delimited text, PyNN's lists, gzip, Parquet, Excel, Matrix Market and scipy's ``.npz``, and needs the
@@ -136,7 +135,7 @@ class FromFile(PointConnectivity, ReadsFiles):
         """The files on which the synapses depend."""
         return [file.location for file in self._list.files]
 
-    def _edges(self, one_population: bool, sizes: tuple[int | None, int | None] = (None, None)) -> FileEdges:
+    def _edges(self, one_population: bool, sizes: Limits) -> FileEdges:
         key, last = (self._list.stamps(), real_dtype()), self._last
         if last.key != key or last.edges.one_population not in (None, one_population):
             last.edges = self._list.read(one_population=one_population, sizes=sizes)
@@ -144,11 +143,9 @@ class FromFile(PointConnectivity, ReadsFiles):
         return last.edges
 
     def _edges_in(self, frame: Frame) -> FileEdges:
-        return self._edges(_is_one_population(frame), (frame.n_pre, frame.n_post))
+        return self._edges(frame.is_one_population, (frame.n_pre, frame.n_post))
 
-    def sizes(
-        self, pre_size: SizeLike | None, post_size: SizeLike | None, same_population: bool | None = None
-    ) -> Sizes:
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None, same_population: bool | None) -> Sizes:
         """A call's sizes. One that it left out is the rule's, or else the file's."""
         pre_size = self.pre_size if pre_size is None else pre_size
         post_size = self.post_size if post_size is None else post_size
@@ -161,10 +158,8 @@ class FromFile(PointConnectivity, ReadsFiles):
             pre_size = edges.sizes[0] if pre_size is None else pre_size
         return pre_size, pre_size if post_size is None else post_size
 
-    def open(
-        self, pre_size: SizeLike | None = None, post_size: SizeLike | None = None, *args: Any, **options: Any
-    ) -> Build:
-        return super().open(*self.sizes(pre_size, post_size, options.get("same_population")), *args, **options)
+    def labels_within(self, one_population: bool, limits: Limits) -> list[SideLabels]:
+        return [self._edges(one_population, limits).labels]
 
     def complete(self, frame: Frame) -> Frame:
         return frame.with_labels(*self._edges_in(frame).labels)
@@ -184,10 +179,10 @@ class FromFile(PointConnectivity, ReadsFiles):
                 )
             if edges.highest[side] >= size:
                 # Line numbers are not kept. Reading the file again with these sizes raises an error that has one.
-                self._list.read(one_population=_is_one_population(frame), sizes=sizes)
+                self._list.read(one_population=frame.is_one_population, sizes=sizes)
                 raise InvalidValueError(f"{name} has the index {edges.highest[side]}, but {role}_size is {size:,}.")
         pre, post = edges.labels
-        is_stated_one = frame.identity_stated and _is_one_population(frame)
+        is_stated_one = frame.identity_stated and frame.is_one_population
         if is_stated_one and pre is not None and post is not None and not np.array_equal(pre, post):
             raise InvalidValueError(f"The sources and targets of {name} are one population, but their labels differ.")
 
@@ -204,10 +199,6 @@ class FromFile(PointConnectivity, ReadsFiles):
         block = self._edges_in(frame).block
         counts = np.pad(block.counts, (0, frame.n_pre - len(block.rows)))
         return block.replace(rows=range(frame.n_pre), counts=counts).in_rows
-
-
-def _is_one_population(frame: Frame) -> bool:
-    return frame.self_offset == 0 and frame.n_pre == frame.n_post
 
 
 class _LastReading:

@@ -10,7 +10,7 @@ import numpy as np
 
 from braincfg.conn.base import PointConnectivity
 from braincfg.conn.engine import Block, Frame, Law, Sampler
-from braincfg.conn.engine.protocol import Sizes
+from braincfg.conn.engine.protocol import HasLabels, Limits, SideLabels, Sizes
 from braincfg.conn.explicit.edges import Edges
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from scipy.sparse import sparray, spmatrix
 
 
-class ExplicitEdges(PointConnectivity):
+class ExplicitEdges(PointConnectivity, HasLabels):
     """A rule whose constructor sets `edges`. Repeats and autapses stay, and lists of values follow their order."""
 
     may_repeat = True
@@ -37,13 +37,16 @@ class ExplicitEdges(PointConnectivity):
         self.edges = given
         self._arguments = self._arguments | {argument: given}
 
-    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None) -> Sizes:
+    def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None, same_population: bool | None) -> Sizes:
         n_pre, n_post = self.edges.shape
         if pre_size is None and self.pre_size is None:
             pre_size = n_pre
         if post_size is None and self.post_size is None and n_post != n_pre:
             post_size = n_post
-        return super().sizes(pre_size, post_size)
+        return super().sizes(pre_size, post_size, same_population)
+
+    def labels_within(self, one_population: bool, limits: Limits) -> list[SideLabels]:
+        return [(self.edges.pre_labels, self.edges.post_labels)]
 
     def complete(self, frame: Frame) -> Frame:
         pre, post = self.edges.pre_labels, self.edges.post_labels

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from hydra.utils import instantiate
 
-from braincfg import BraincfgError, Circuit, UnitError, csa
+from braincfg import BraincfgError, Circuit, UnitError, csa, init
 from braincfg.conn import (
     All2All,
     CompositeConnectivity,
+    DistanceDependent,
     FixedPostNum,
     FixedPreNum,
     FixedProb,
@@ -204,3 +205,18 @@ def test_every_rule_is_an_operand(case):
         assert set(synapses(result)) <= set(synapses(expected))
         assert pairs(result) == pairs(expected)
     assert_same((rule - ~rule)(**case.call), expected)
+
+
+@pytest.mark.parametrize("diagonal", [One2One(), csa.oneToOne], ids=repr)
+def test_combination_keeps_its_operands_periodic_box(diagonal):
+    line = np.arange(10.0) * u.um
+    near = DistanceDependent(init.StepProfile(1.5 * u.um), period=10 * u.um)
+    result = (near - diagonal).replace(delay=init.ConductionDelay("1 um/ms"))(10, 10, line)
+    assert result.n_connections == 20
+    assert np.allclose(result.delays / u.ms, 1)
+    assert np.allclose(result.get_distances() / u.um, 1)
+    # An operand whose own distances do not wrap keeps its edges.
+    assert (near & near.replace(period=None))(10, 10, line).n_connections == 18
+    assert (near & csa.disc(1.5 * u.um) * csa.euclidMetric2d())(
+        10, 10, u.math.stack([line, 0 * line], 1)
+    ).n_connections == 18
