@@ -98,7 +98,7 @@ class Connectivity(SupportsGenerate, StaticSampling, TakesOverArrays, Spec):
         for name in ("pre_size", "post_size"):
             if getattr(self, name) is not None:
                 setattr(self, name, checks.size(name, getattr(self, name)))
-        if self._implementation() is not self:
+        if self._rule_to_build() is not self:
             self.drawn_by = "whole"
         checks.choice("drawn_by", self.drawn_by, get_args(DrawnBy))
 

@@ -12,6 +12,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from braincfg.conn.engine import Frame, Law, Sampler
 from braincfg.conn.engine.protocol import CALL_OPTIONS, Rule
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
@@ -137,7 +139,7 @@ class SupportsGenerate(Rule):
     def _is_immutable(cls) -> bool:
         return not overrides_generate(cls)
 
-    def _implementation(self) -> Rule:
+    def _rule_to_build(self) -> Rule:
         has_own_sampler = overrides_generate(written_in(type(self), "sampler"))
         return _Generated(self) if overrides_generate(type(self)) and not has_own_sampler else self
 
@@ -171,6 +173,8 @@ class _Generated(Rule):
         return (self._rule.law(frame) if is_own else Law()).bringing(lambda role: VARYING)
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
+        if overrides_generate(written_in(type(self._rule), "metadata")):
+            return self._rule.metadata(frame)
         return {"rule": type(self._rule).__name__} | _extras.get(frame, _Extras()).metadata
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
@@ -198,5 +202,11 @@ class _Generated(Rule):
                 f"{name} was asked for {frame.n_pre} x {frame.n_post} neurons, and gave {len(result.rows)} x "
                 f"{result.shape[1]}."
             )
+        for asked, given in ((frame.pre.labels, result.pre_labels), (frame.post.labels, result.post_labels)):
+            if asked is not None and given is not None and not np.array_equal(asked.astype(str), given.astype(str)):
+                raise InvalidValueError(
+                    f"{name} labels its neurons otherwise than the rule that it is combined with, and a rule that "
+                    "overrides generate cannot be matched by label. Give both the same labels, in the same order."
+                )
         extras.metadata = result.metadata
         return result.block.in_rows

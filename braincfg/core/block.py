@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.frame import Frame
+from braincfg.core.types import ArrayLike
 from braincfg.core.units import Values
 from braincfg.kernels import ragged
 
@@ -63,22 +65,22 @@ class Block:
         return cls(rows, np.zeros(len(rows), np.int64), np.empty(0, np.int32))
 
     @classmethod
-    def from_pairs(cls, rows: range, pre: np.ndarray, post: np.ndarray, **per_synapse: Any) -> Block:
+    def from_pairs(cls, rows: range, pre: ArrayLike, post: ArrayLike, **per_synapse: Any) -> Block:
         """Sort pairs that come in any order. The synapses of a repeated pair keep their order.
 
         Args:
             rows: The block's sources.
-            pre: Each synapse's source, as an array of integers that lie in `rows`.
-            post: Each synapse's target, as an array of integers.
+            pre: Each synapse's source, which must lie in `rows`.
+            post: Each synapse's target.
             **per_synapse: Further arguments of `Block`, which are sorted with the pairs.
 
         Examples:
-            >>> import numpy as np
             >>> from braincfg.conn import Block
-            >>> block = Block.from_pairs(range(2), np.array([1, 0, 0]), np.array([4, 9, 2]))
+            >>> block = Block.from_pairs(range(2), [1, 0, 0], [4, 9, 2])
             >>> block.counts.tolist(), block.targets.tolist()
             ([2, 1], [2, 9, 4])
         """
+        pre, post = _integers("A block's sources", pre), _integers("A block's targets", post)
         if len(pre) != len(post) or (len(pre) and not rows.start <= pre.min() <= pre.max() < rows.stop):
             raise InvalidValueError(f"A block needs one source for each target, and its sources must lie in {rows}.")
         counts = np.bincount(pre - rows.start, minlength=len(rows))
@@ -174,6 +176,12 @@ class Block:
 
 
 Sampler = Callable[[range], Block]  # from consecutive sources to their synapses
+
+
+def _integers(name: str, given: ArrayLike) -> np.ndarray:
+    """`given` as a flat array of indices. The samplers' own int32 arrays are taken as they are."""
+    is_own = isinstance(given, np.ndarray) and given.dtype == np.int32 and given.ndim == 1
+    return np.asarray(given) if is_own else checks.indices(name, given)
 
 
 def _stable_order(pairs: np.ndarray, rows: range, targets: np.ndarray) -> np.ndarray:

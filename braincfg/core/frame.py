@@ -13,7 +13,7 @@ from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.neurons import Neurons, checked_sides, placed_in, space_between
 from braincfg.core.space import Space
-from braincfg.core.types import ArrayLike, Positions, QuantitiesLike, Size, SizeLike
+from braincfg.core.types import ArrayLike, Positions, QuantitiesLike, Quantity, Size, SizeLike
 from braincfg.kernels.dispatch import host_uniform
 from braincfg.kernels.keys import Key, derive, root_key
 
@@ -149,6 +149,22 @@ class Frame:
             True
         """
         return host_uniform(derive(self.key, stream), np.asarray(a), np.asarray(b))
+
+    def distances(self, sources: ArrayLike, targets: ArrayLike) -> Quantity:
+        """The distance within each pair, in the unit of the positions. In a periodic box it is the short way round.
+
+        Args:
+            sources: The pairs' sources.
+            targets: Their targets. The two broadcast against each other.
+
+        Examples:
+            >>> from braincfg.conn import All2All
+            >>> All2All().open(3, 3, [0.0, 1.0, 9.0], period=10).frame.distances([0], [1, 2]).tolist()
+            [1.0, 1.0]
+        """
+        sources, targets = np.broadcast_arrays(sources, targets)
+        self.space.require("A distance")
+        return self.space.quantity(self.space.distances(sources.ravel(), targets.ravel()).reshape(sources.shape))
 
     @property
     def is_one_population(self) -> bool:

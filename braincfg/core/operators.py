@@ -19,32 +19,32 @@ class FourOperations(TakesOverArrays, Generic[Result]):
     """``+``, ``-``, ``*``, ``/`` and negation, with the instance on either side."""
 
     @abstractmethod
-    def _combine(self, symbol: str, other: object, *, reflected: bool = False) -> Result:
+    def _combined_with(self, symbol: str, other: object, *, reflected: bool = False) -> Result:
         """``self <symbol> other``, or ``other <symbol> self`` if `reflected`."""
 
     def __add__(self, other: object) -> Result:
-        return self._combine("+", other)
+        return self._combined_with("+", other)
 
     def __radd__(self, other: object) -> Result:
-        return self._combine("+", other, reflected=True)
+        return self._combined_with("+", other, reflected=True)
 
     def __sub__(self, other: object) -> Result:
-        return self._combine("-", other)
+        return self._combined_with("-", other)
 
     def __rsub__(self, other: object) -> Result:
-        return self._combine("-", other, reflected=True)
+        return self._combined_with("-", other, reflected=True)
 
     def __mul__(self, other: object) -> Result:
-        return self._combine("*", other)
+        return self._combined_with("*", other)
 
     def __rmul__(self, other: object) -> Result:
-        return self._combine("*", other, reflected=True)
+        return self._combined_with("*", other, reflected=True)
 
     def __truediv__(self, other: object) -> Result:
-        return self._combine("/", other)
+        return self._combined_with("/", other)
 
     def __rtruediv__(self, other: object) -> Result:
-        return self._combine("/", other, reflected=True)
+        return self._combined_with("/", other, reflected=True)
 
     def __neg__(self) -> Result:
-        return self._combine("*", -1)
+        return self._combined_with("*", -1)

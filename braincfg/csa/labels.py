@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from typing import TypeVar
 
 from braincfg.conn.engine.labels import joint_labels, labels_agree, labels_within, with_joint_labels
@@ -38,28 +39,35 @@ def labels_of(root: Term, one_population: bool) -> list[SideLabels]:
 def with_labels_of(root: Term, frame: Frame) -> Frame:
     """The frame of a call of `root`, with the labels of its rules."""
     found = labels_of(root, frame.is_one_population)
-    frame = with_joint_labels(frame, found)
-    sides = []
-    for neurons, labels in zip((frame.pre, frame.post), joint_labels(found), strict=True):
-        if neurons.labels is None and labels is not None and len(labels) < neurons.n_neurons:
-            warnings.warn(
-                f"{root!r:.200} names only {len(labels):,} of {neurons.n_neurons:,} neurons. Its labels are lost.",
-                stacklevel=2,
-            )
-            labels = None
-        # A call with smaller sizes gives a corner of the set, which keeps the labels of its neurons.
-        sides.append(labels[: neurons.n_neurons] if neurons.labels is None and labels is not None else neurons.labels)
-    return frame.with_labels(*sides) if found else frame
+    labelled = with_joint_labels(frame, found)
+    pre, post = joint_labels(found)
+    sides = (labelled.pre.labels, pre), (labelled.post.labels, post)
+    if all(taken is not None or own is None for taken, own in sides):
+        return labelled
+    # The rules do not fit the call's sizes, so they are drawn at their own, and the call gives a corner of that.
+    if frame.is_one_population and pre is not None and post is not None and min(len(pre), len(post)) >= frame.n_pre:
+        return frame.with_labels(pre[: frame.n_pre], post[: frame.n_post])
+    sizes = f"{frame.n_pre:,} x {frame.n_post:,}"
+    warnings.warn(f"The labels in {root!r:.200} do not fit {sizes} neurons, so the result has none.", stacklevel=2)
+    return frame
 
 
 def by_label(root: SomeTerm, one_population: bool = True) -> SomeTerm:
     """`root` with its labelled rules numbered alike, for reading it without a call."""
+    root = matched_under_moves(root)
     found = labels_of(root, one_population)
     pre, post = joint_labels(found)
     if labels_agree(found) or pre is None or post is None:
         return root
     sides = Neurons(len(pre), labels=pre), Neurons(len(post), labels=post)
     return _tied(root, Frame(*sides, seed=0, self_offset=0 if one_population else None))
+
+
+def matched_under_moves(term: SomeTerm) -> SomeTerm:
+    """`term` with the rules under each `block`, `repeat` and `shift` matched by label with one another."""
+    if sum(isinstance(each, RuleNode) for each in term.walk()) < 2:
+        return term
+    return _mapped(term, lambda child: by_label(child) if _moves(term) else matched_under_moves(child))
 
 
 def _tied(term: SomeTerm, frame: Frame) -> SomeTerm:
@@ -69,5 +77,12 @@ def _tied(term: SomeTerm, frame: Frame) -> SomeTerm:
     if isinstance(term, RuleNode):
         return term.with_fields(frame=frame)
     inner = frame.transposed() if isinstance(term, Transposed | MovedValues) else frame
-    term = term.mapped(lambda child: _tied(child, inner))
-    return term.with_fields(window=finite_window(term.inner, "fixed")) if isinstance(term, Fixed) else term
+    return _mapped(term, lambda child: _tied(child, inner))
+
+
+def _mapped(term: SomeTerm, change: Callable[[Term], Term]) -> SomeTerm:
+    """``term.mapped(change)``. What `fix` holds may have grown to the union of the neurons."""
+    changed = term.mapped(change)
+    if changed is not term and isinstance(changed, Fixed):
+        return changed.with_fields(window=finite_window(changed.inner, "fixed"))
+    return changed

@@ -25,7 +25,7 @@ from braincfg.core.value_checks import check_delays, check_weights
 from braincfg.csa import reading
 from braincfg.csa.combinations import complement, difference, intersection, reworked, summed, union
 from braincfg.csa.geometries import Metric
-from braincfg.csa.labels import by_label, labels_of, with_labels_of
+from braincfg.csa.labels import by_label, labels_of, matched_under_moves, with_labels_of
 from braincfg.csa.masks import EMPTY, Listed, Node
 from braincfg.csa.moves import transposed
 from braincfg.csa.pairs import NO_PAIRS, Pairs, Slots, Window
@@ -142,7 +142,7 @@ class ConnectionSet(PointConnectivity, HasLabels):
 
     def _in_frame(self, frame: Frame) -> Node:
         node = self._node if frame.seed == self._natural_seed else reseeded(self._node, frame.seed)
-        return node.in_frame(frame)
+        return matched_under_moves(node.in_frame(frame))
 
     def law(self, frame: Frame) -> Law:
         node = self._in_frame(frame)

@@ -113,7 +113,7 @@ class Initialization(FourOperations["Initialization"], Spec):
         drawn, unit = Context(key, shape=shape, distances=distances, keywords=kwargs).draw_all(self)
         return Values(jnp.asarray(drawn), unit).quantity
 
-    def _combine(self, symbol: str, other: Any, *, reflected: bool = False) -> Initialization:
+    def _combined_with(self, symbol: str, other: Any, *, reflected: bool = False) -> Initialization:
         from braincfg.init.arithmetic import Arithmetic
 
         if isinstance(other, Spec) and not isinstance(other, Initialization):

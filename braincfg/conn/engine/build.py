@@ -117,7 +117,7 @@ class Build:
 
     def _pairs(self, rows: range, cols: range) -> Sampler:
         """The rule's own sampler, which chooses the pairs."""
-        rule = self.rule._implementation()
+        rule = self.rule._rule_to_build()
         sampler = rule.sampler(self.frame, rows, cols)
         if is_shipped(written_in(type(rule), "sampler")):
             return sampler

@@ -13,7 +13,16 @@ from typing import Any
 import numpy as np
 
 from braincfg.conn.engine.build import Build
-from braincfg.conn.engine.protocol import HasLabels, HasOperands, Limits, Rule, SideLabels, Sizes, metadata_of
+from braincfg.conn.engine.protocol import (
+    HasLabels,
+    HasOperands,
+    Limits,
+    Rule,
+    SideLabels,
+    Sizes,
+    metadata_of,
+    value_sources,
+)
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.frame import Frame
@@ -21,9 +30,13 @@ from braincfg.core.law import Law
 from braincfg.core.neurons import Neurons
 
 
+class NodeNumbers(np.ndarray):
+    """The nodes 0 to n - 1 of a graph. They are indices, and count as labels only beside ids that are among them."""
+
+
 def labels_within(rule: Rule, one_population: bool, limits: Limits = (None, None)) -> list[SideLabels]:
     """The labels of each rule within `rule` that has any."""
-    rule = rule._implementation()
+    rule = rule._rule_to_build()
     found = rule.labels_within(one_population, limits) if isinstance(rule, HasLabels) else []
     return [(pre, post) for pre, post in found if pre is not None or post is not None]
 
@@ -56,8 +69,16 @@ def _union(lists: Sequence[np.ndarray]) -> np.ndarray:
     return distinct if all(np.all(each[1:] > each[:-1]) for each in comparable) else joined[np.sort(firsts)]
 
 
+def _that_count(lists: Sequence[np.ndarray | None]) -> list[np.ndarray | None]:
+    """One side's labels in several rules, with None for `NodeNumbers` that are mere indices."""
+    nodes = max((len(each) for each in lists if isinstance(each, NodeNumbers)), default=0)
+    ids = [each for each in lists if each is not None and each.dtype.kind != "U" and not isinstance(each, NodeNumbers)]
+    are_ids = nodes and any(np.any((each >= 0) & (each < nodes)) for each in ids)
+    return [(np.asarray(each) if are_ids else None) if isinstance(each, NodeNumbers) else each for each in lists]
+
+
 def _by_side(found: Sequence[SideLabels]) -> list[list[np.ndarray]]:
-    return [[labels for sides in found if (labels := sides[side]) is not None] for side in (0, 1)]
+    return [[each for each in _that_count([sides[side] for sides in found]) if each is not None] for side in (0, 1)]
 
 
 def labels_agree(found: Sequence[SideLabels]) -> bool:
@@ -68,7 +89,12 @@ def labels_agree(found: Sequence[SideLabels]) -> bool:
 def joint_labels(found: Sequence[SideLabels]) -> SideLabels:
     """The sources and the targets of a combination of rules with these labels."""
     pre, post = (_union(lists) if lists else None for lists in _by_side(found))
-    if pre is not None and post is not None and not labels_agree(found):
+    if pre is not None and post is not None:
+        if any(
+            own is not None and other is not None and (len(own), len(other)) == (len(pre), len(post))
+            for own, other in found
+        ):
+            return pre, post
         # In a | a.T both sides get all the neurons, and then one order serves both.
         sources, targets = _comparable([pre, post])
         post = pre if np.array_equal(np.sort(sources), np.sort(targets)) else post
@@ -116,19 +142,24 @@ def matched(rule: Rule, frame: Frame, limits: Limits = (None, None)) -> Rule:
     if frame.pre.labels is None and frame.post.labels is None:
         return rule
     found = labels_within(rule, frame.is_one_population, limits)
-    for labels, lists in zip((frame.pre.labels, frame.post.labels), _by_side(found), strict=True):
+    wanted = frame.pre.labels, frame.post.labels
+    for labels, lists in zip(wanted, _by_side([*found, wanted]), strict=True):
         # A connection set that is called with smaller sizes has only the first of its rules' labels.
-        if labels is not None and not _all_equal([labels, *(each[: len(labels)] for each in lists)]):
+        if labels is not None and not _all_equal([each[: len(labels)] for each in lists]):
             return _renumbered(rule)
     return rule
 
 
 def _renumbered(rule: Rule) -> Rule:
-    # A complement must cover the whole union, so only the innermost rules are renumbered.
-    if not isinstance(rule._implementation(), HasLabels) or not isinstance(rule, HasLabels) or rule.matches_labels:
+    # A complement must cover the whole union, so the innermost rules are renumbered. But a list or a matrix of values
+    # belongs to the numbering that its rule has alone.
+    if not isinstance(rule._rule_to_build(), HasLabels) or not isinstance(rule, HasLabels):
         return rule
-    if not isinstance(rule, HasOperands):
+    has_listed_values = any(each.array is not None or each.needs_order for each in value_sources(rule).values())
+    if has_listed_values or not (rule.matches_labels or isinstance(rule, HasOperands)):
         return Renumbered(rule)
+    if rule.matches_labels or not isinstance(rule, HasOperands):
+        return rule
     copied = copy.copy(rule)
     vars(copied).update({name: _renumbered(getattr(rule, name)) for name in rule.operand_names})
     return copied
@@ -151,10 +182,12 @@ class Renumbered(Rule):
     def _alone(self, frame: Frame) -> tuple[Build, list[np.ndarray]]:
         """The rule on its own neurons, and the place of each of those in `frame`."""
         found = labels_within(self._rule, frame.is_one_population, (frame.n_pre, frame.n_post))
+        pre = _that_count([*(each[0] for each in found), frame.pre.labels])[:-1]
+        post = _that_count([*(each[1] for each in found), frame.post.labels])[:-1]
         sides, places = [], []
-        for neurons, own in zip((frame.pre, frame.post), found[0] if found else (None, None), strict=True):
+        for neurons, own in zip((frame.pre, frame.post), joint_labels(list(zip(pre, post, strict=True))), strict=True):
             if own is None or neurons.labels is None:
-                sides.append(neurons)
+                sides.append(neurons.replace(labels=None))
                 places.append(np.arange(neurons.n_neurons, dtype=np.int32))
             else:
                 places.append(_places(own, neurons.labels))

@@ -156,7 +156,7 @@ class Rule:
         """Plain data for the result's ``metadata``."""
         return {"rule": type(self).__name__}
 
-    def _implementation(self) -> Rule:
+    def _rule_to_build(self) -> Rule:
         """The object whose methods the build loop calls: the rule itself, or an adapter around it."""
         return self
 
@@ -257,7 +257,7 @@ def with_ability(rule: Rule, ability: type[Ability]) -> Ability | None:
 
     These abilities describe one sampler. So a subclass that writes another sampler does not inherit them.
     """
-    found = rule._implementation()
+    found = rule._rule_to_build()
     if not isinstance(found, ability):
         return None
     is_current = issubclass(written_in(type(found), _METHODS[ability]), written_in(type(found), "sampler"))
@@ -274,7 +274,7 @@ def distance_law_of(rule: Rule, frame: Frame) -> DistanceLaw | None:
 
 def settled(rule: Rule, frame: Frame) -> Frame:
     """Decide whether this call excludes autapses, add what the rule knows of the neurons, and check the call."""
-    rule = rule._implementation()
+    rule = rule._rule_to_build()
     is_doubtful = rule.self_needs_equal_sizes and not frame.identity_stated and frame.n_pre != frame.n_post
     excludes_self = not rule.include_self and not is_doubtful and bool(frame.self_rows)
     if excludes_self != frame.excludes_self:
@@ -291,14 +291,14 @@ def sizes_of(
 
 
 def law_of(rule: Rule, frame: Frame) -> Law:
-    law = rule._implementation().law(frame)
+    law = rule._rule_to_build().law(frame)
     if not isinstance(law, Law):
         raise InvalidTypeError(f"{type(rule).__name__}.law must return a braincfg.conn.Law, but gave {law!r:.80}.")
     return law
 
 
 def metadata_of(rule: Rule, frame: Frame) -> dict[str, Any]:
-    return rule._implementation().metadata(frame)
+    return rule._rule_to_build().metadata(frame)
 
 
 def value_sources(rule: Rule) -> dict[str, ValueSource]:

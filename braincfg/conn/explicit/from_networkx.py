@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
+from braincfg.conn.engine.labels import NodeNumbers
+from braincfg.conn.engine.protocol import Limits, SideLabels
 from braincfg.conn.explicit.edges import Edges
 from braincfg.conn.explicit.listed import ExplicitEdges
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
@@ -48,6 +50,13 @@ class FromNetworkx(ExplicitEdges):
         super().__init__(**options)
         attributes = [name for name in ("weight", "delay") if options.get(name) is None]
         self.hold("graph", graph, lambda graph: _read(graph, attributes))
+
+    def labels_within(self, one_population: bool, limits: Limits) -> list[SideLabels]:
+        pre, post = (
+            np.arange(size or 0).view(NodeNumbers) if labels is None else labels
+            for size, labels in zip(self.edges.shape, (self.edges.pre_labels, self.edges.post_labels), strict=True)
+        )
+        return [(pre, post)]
 
 
 def _read(graph: nx.Graph, attributes: list[str]) -> Edges:

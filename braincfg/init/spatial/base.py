@@ -133,7 +133,9 @@ class DistanceProfile(FourOperations["DistanceProfile | DistanceModulated"], Spe
             raise InvalidTypeError(f"A profile is not a weight or a delay. Write DistanceModulated(value, {self!r}).")
         return self.weight_scaling(*args, **kwargs)
 
-    def _combine(self, symbol: str, other: Any, *, reflected: bool = False) -> DistanceProfile | DistanceModulated:
+    def _combined_with(
+        self, symbol: str, other: Any, *, reflected: bool = False
+    ) -> DistanceProfile | DistanceModulated:
         if symbol == "*" and isinstance(other, Initialization):
             return DistanceModulated(other, self)
         return ComposedProfile(other, self, symbol) if reflected else ComposedProfile(self, other, symbol)

@@ -103,7 +103,7 @@ def test_connection_set_at_other_sizes():
     rule = FromFile("a.csv") & csa.cross(range(2), range(2))
     assert (rule().shape, named(rule())) == ((3, 3), {"AB": 1})
     assert rule(2).pre_labels.tolist() == list("AB")
-    with pytest.warns(UserWarning, match="names only 3 of 5 neurons"):
+    with pytest.warns(UserWarning, match="do not fit 5 x 5 neurons"):
         assert rule(5).pre_labels is None
     assert (csa.shift(1, 1) * csa.cset(FromFile("a.csv")))(4).pre_labels is None
 
@@ -125,3 +125,51 @@ def test_population_that_contradicts_the_labels_is_refused():
 def test_label_of_two_neurons_is_refused():
     with pytest.raises(BraincfgError, match="'1' names two neurons"):
         (FromNetworkx(nx.DiGraph([(1, "1")])) | FromFile("a.csv"))()
+
+
+def test_corner_between_two_populations_gets_no_wrong_labels():
+    Path("c.csv").write_text("pre,post\nA,B\nB,C\nC,D\nD,B\n")
+    with pytest.warns(UserWarning, match="do not fit 2 x 3 neurons"):
+        result = (FromFile("c.csv") & csa.full)(2, 3)
+    assert (result.post_indices.tolist(), result.pre_labels, result.post_labels) == ([1, 2], None, None)
+
+
+def test_graph_numbered_from_zero_is_matched_with_ids_among_its_nodes():
+    first, second = (FromNetworkx(nx.DiGraph([(i, i + 1), (i + 1, i + 2), (i + 2, i)])) for i in (0, 1))
+    assert named((first & second)()) == named((second & first)()) == {"12": 1}
+    assert named((first - second)()) == {"01": 1, "20": 1}
+    assert (first & All2All())().pre_labels is None
+    assert named((first & FromFile("a.csv"))()) == {"AB": 1, "BC": 2, "CA": 3}
+    assert named((first & FromFile("a.csv") & FromFile("a.csv", labels=list("ABC")).T.T)()) == named(
+        FromFile("a.csv")()
+    )
+
+
+def test_list_of_values_on_a_combination_stays_with_its_synapses():
+    a, backwards = FromFile("a.csv"), FromFile("a.csv", labels=list("CBA"), weight_column=False)
+    for rule in (a.T.replace(weight=[10, 20, 30]), (a | a).T.replace(weight=np.arange(9).reshape(3, 3))):
+        assert named((backwards.T & rule)()) == named(rule())
+    listed = (a | a).replace(weight=[7, 8, 9])
+    assert named((listed - FromFile("b.csv"))()) == {"AB": 7, "CA": 9}
+
+
+def test_rules_under_a_move_are_matched_with_one_another():
+    both = csa.shift(1, 1) * (csa.mask(FromFile("a.csv")) * csa.mask(FromFile("b.csv")))
+    assert list(both) == [(2, 3)]
+    assert [each.tolist() for each in both(5).require("coo")] == [[2], [3]]
+
+
+def test_each_side_keeps_its_stated_order():
+    stated = FromFile("a.csv", pre_labels=list("ABC"), post_labels=list("CBA"))
+    result = (stated | FromFile("a.csv"))(same_population=False)
+    assert (result.post_labels.tolist(), named(result)) == (list("CBA"), {"AB": 1, "BC": 2, "CA": 3})
+
+
+def test_generate_with_other_labels_is_refused():
+    class Mine(FromFile):
+        def generate(self, **options):
+            return super().generate(**options)
+
+    assert (Mine("a.csv") & FromFile("a.csv"))().n_connections == 3
+    with pytest.raises(BraincfgError, match="cannot be matched by label"):
+        (Mine("a.csv") & FromFile("b.csv"))()

@@ -78,6 +78,7 @@ def giving(make, **attributes):
         (lambda run: Block(range(1), [1], [0]), r"asked for the sources in range\(0, 2\)"),
         (lambda run: Block(run, [1, 0], [0], gain=np.ones(1)), "law does not declare"),
         (lambda run: Block.from_pairs(run, np.array([2]), np.array([0])), "sources must lie in"),
+        (lambda run: Block.from_pairs(run, [0], [0.5]), "targets must hold whole numbers"),
     ],
 )
 def test_bad_block_is_refused(make, message):
