@@ -266,7 +266,7 @@ class FromTable(Coordinates, ReadsFiles):
         table, listed = NeuronTable(path, **options), None if labels is None else Labels("labels", labels)
         points, self.labels = table.positions(axes, unit, listed)
         self.path = path
-        self._files = [each.location for each in (table.file, listed and listed.file) if each]
+        self._files = [path for each in (table.file, listed and listed.file) if each for path in each.locations]
         super().__init__(points, period=period)
 
     @property

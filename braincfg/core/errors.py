@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import sys
+import warnings
 from collections.abc import Iterable
 
 
@@ -32,6 +34,14 @@ class StorageError(BraincfgError, OSError):
 
 class MissingExtraError(BraincfgError, ImportError):
     """An optional package is not installed."""
+
+
+def warn(message: str) -> None:
+    """Warn about doubtful input, pointing at the nearest line outside braincfg."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("braincfg", "contextlib"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gzip
 import itertools
-import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,8 +24,8 @@ from braincfg.store import Network
 from braincfg.store.folder import as_path
 from braincfg.tables.cells import arrow
 from braincfg.tables.columns import DELAY, WEIGHT, Column, is_same_unit
+from braincfg.tables.footer import footer_entries
 from braincfg.tables.matrices import NPZ_HEADER
-from braincfg.tables.table import PARQUET_KEY
 
 if TYPE_CHECKING:
     from pyarrow import Table
@@ -97,14 +96,13 @@ def _write_pynn(edges: EdgeStream, file: BinaryIO) -> None:
 
 def write_parquet(edges: EdgeStream, file: BinaryIO) -> None:
     first, tables = _first_and_all(edges.tables())
-    metadata: dict[str, object] = {"shape": edges.sizes}
-    for name, labels in zip(("pre_labels", "post_labels"), edges.labels, strict=True):
-        metadata[name] = None if labels is None else labels.tolist()
-    schema = first.schema.with_metadata({PARQUET_KEY: json.dumps(metadata)})
+    main_entry, pieces = footer_entries(edges.sizes, edges.labels)
+    schema = first.schema.with_metadata(main_entry)
     parquet = arrow("parquet")
     with parquet.ParquetWriter(file, schema, write_page_checksum=True, use_dictionary=["pre", "post"]) as writer:
         for table in tables:
             writer.write_table(table)
+        writer.add_key_value_metadata(pieces)  # Arrow would store entries of the schema twice
 
 
 def _write_excel(edges: EdgeStream, file: BinaryIO) -> None:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from braincfg.core.errors import InvalidValueError
+from braincfg.core.errors import InvalidValueError, warn
 from braincfg.core.extras import require
 from braincfg.tables.columns import tidy
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 NUMBER_WITH_ANY_MARK = re.compile(NUMBER.replace(r"\.", "[.,]"))
+POINT_GROUPED = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")  # 1.200 is twelve hundred in much of the world
 
 
 def arrow(part: str = "") -> ModuleType:
@@ -40,6 +41,7 @@ class Cells:
         rows: The rows of the file that `data` holds, or None for all of them.
         decimal: The decimal mark, if the user gave it.
         delimiter: The file's delimiter. A semicolon suggests that the decimal mark is a comma.
+        is_duration: Whether the file holds durations, which `data` gives in ms.
     """
 
     data: ChunkedArray
@@ -48,6 +50,7 @@ class Cells:
     rows: np.ndarray | None = None
     decimal: str | None = None
     delimiter: str | None = None
+    is_duration: bool = False
 
     def __len__(self) -> int:
         return len(self.data)
@@ -66,15 +69,28 @@ class Cells:
 
     def refuse(self, rows: ArrayLike, problem: str) -> NoReturn:
         """Raise an error for the first row in the mask `rows`. The message is its place, its value and `problem`."""
+        raise InvalidValueError(self._message(rows, problem))
+
+    def _message(self, rows: ArrayLike, problem: str) -> str:
         row = int(np.argmax(np.asarray(rows)))
         value = self.data[row].as_py()
         shown = "an empty cell" if value is None or not str(value).strip() else f"{value!r:.60}"
         place = self.place(row if self.rows is None else int(self.rows[row]))
-        raise InvalidValueError(f"{place}, column {self.header!r}: {shown} {problem}")
+        return f"{place}, column {self.header!r}: {shown} {problem}"
+
+    def doubt_points(self) -> None:
+        """For a column of whole numbers: warn if every point in it could separate thousands, as in ``1.200``."""
+        if self.decimal or not self.is_text:
+            return
+        texts, codes = self.distinct()
+        marked = [text for text in texts if "." in text]
+        if marked and all(map(POINT_GROUPED.fullmatch, marked)) and not all(text.endswith(".000") for text in texts):
+            problem = "is read with a decimal point, which may separate thousands instead. If not, pass decimal='.'."
+            warn(self._message(codes == texts.index(marked[0]), problem))
 
     def distinct(self) -> tuple[list[str], np.ndarray]:
         """The distinct values as tidy text, and for each row the index of its value."""
-        data = self.data
+        data = self.data.cast("float32") if self.data.type == "float16" else self.data  # Arrow encodes no float16
         if not arrow().types.is_dictionary(data.type):
             data = (data.fill_null("") if self.is_text else data).dictionary_encode(null_encoding="encode")
         joined = data.unify_dictionaries().combine_chunks()

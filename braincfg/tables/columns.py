@@ -64,6 +64,10 @@ class Column:
             return match[1], match[2]
         return header, None
 
+    def is_count(self, header: str) -> bool:
+        """Whether `header` says that the column counts synapses, so that its numbers should be whole."""
+        return fold(self.split(header)[0]) in _COUNTS.split()
+
     def matches(self, headers: Sequence[str]) -> list[int]:
         """The indices of the headers that match best."""
         stems = [fold(self.split(header)[0]) for header in headers]
@@ -130,6 +134,12 @@ class Column:
         return given
 
 
+def column_places(headers: Sequence[str], wanted: Sequence[Column], where: str) -> dict[str, int]:
+    """The index in `headers` of each wanted column that is there, by its role."""
+    found = {column.role: column.find([tidy(each) for each in headers], where) for column in wanted}
+    return {role: place for role, place in found.items() if place is not None}
+
+
 def is_same_unit(first: Unit, second: Unit) -> bool:
     return first.dim == second.dim and abs(conversion(first, second) - 1) < 1e-12
 
@@ -153,9 +163,10 @@ POST = Column(
     ),
     holds="neurons",
 )
+_COUNTS = "syncount synapsecount nsyn nsyns synapses count"
 WEIGHT = Column(
     "weight",
-    ("weight weights synweight synapticweight", "w strength", "syncount synapsecount nsyn nsyns synapses count"),
+    ("weight weights synweight synapticweight", "w strength", _COUNTS),
     required=False,
     holds="numbers",
     units=("pS", "nS", "uS", "mS", "pA", "nA", "uA", "uV", "mV"),

@@ -6,6 +6,7 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
+import brainunit as u
 import numpy as np
 
 from braincfg.core import checks
@@ -66,8 +67,8 @@ class EdgeList:
     merge_delays: str | None
     needs_order: bool
 
-    def stamps(self) -> list[tuple[int, ...]]:
-        return [file.stamp() for file in self.files]
+    def stamps(self) -> list[tuple[object, ...]]:
+        return [each for file in self.files for each in file.stamp()]
 
     @property
     def files(self) -> list[TableFile]:
@@ -154,11 +155,17 @@ class EdgeList:
         except UnitError as error:
             raise UnitError(f"{self.file.name}, {error}") from None
         needs_arithmetic = self.merge is not None or (role == "weight" and self.scale is not None)
-        numbers = cells.numbers(np.float64 if needs_arithmetic else real_dtype())
+        dtype = np.float64 if needs_arithmetic else real_dtype()
+        numbers = cells.numbers(np.float64 if cells.is_duration else dtype)
+        if column.is_count(cells.header):
+            cells.doubt_points()
         if role == "delay":
             check_delay_unit(f"{self.file.name}, column {cells.header!r}", unit)
             if numbers.min(initial=0) < 0:
                 cells.refuse(numbers < 0, "is a negative delay.")
+        if cells.is_duration:
+            unit = u.ms if unit.is_unitless else unit
+            numbers = Values(numbers, u.ms).to(unit).astype(dtype)
         return Values(numbers, unit)
 
     def _scaled(self, weights: Values | None) -> Values | None:

@@ -5,10 +5,9 @@ from __future__ import annotations
 import codecs
 import gzip
 import re
-import warnings
 import zlib
 
-from braincfg.core.errors import InvalidValueError, StorageError
+from braincfg.core.errors import InvalidValueError, StorageError, warn
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -68,9 +67,8 @@ def _as_windows_1252(name: str, data: bytes) -> str | None:
     if not all(map(_WESTERN.fullmatch, runs)) or not data.decode("utf-8", "ignore").isascii():
         return None
     if doubtful := sorted(set("".join(runs)) - _SAME_IN_MOST_CODE_PAGES):
-        warnings.warn(
+        warn(
             f"{name} is not UTF-8 and was read as Windows-1252, which gives the letters {' '.join(doubtful)}. "
-            "Pass encoding='cp1252' to confirm that, or another encoding if they are wrong.",
-            stacklevel=2,
+            "Pass encoding='cp1252' to confirm that, or another encoding if they are wrong."
         )
     return text

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.tables.cells import NUMBER_WITH_ANY_MARK, Cells, arrow
+from braincfg.tables.cells import NUMBER_WITH_ANY_MARK, POINT_GROUPED, Cells, arrow
 from braincfg.tables.columns import tidy
 
 _MISSING = re.compile(r"#[A-Z/0]+[!?]|#N/A|(?i:nan|n/a|null|none)|NA|<NA>|\?|-")
@@ -132,6 +132,8 @@ def _integers(cells: Cells, texts: list[str], codes: np.ndarray) -> np.ndarray:
             continue
         if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", text):
             cells.refuse(codes == code, "has a comma. Write indices and ids without thousands separators.")
+        if cells.decimal == "," and POINT_GROUPED.fullmatch(text):
+            cells.refuse(codes == code, "has a point. Write indices and ids without thousands separators.")
         number = Decimal(text.replace(",", "."))
         if not -(2**63) <= number < 2**64:
             cells.refuse(codes == code, f"does not fit in 64 bits. {_AS_NAMES}")
@@ -143,6 +145,8 @@ def _integers(cells: Cells, texts: list[str], codes: np.ndarray) -> np.ndarray:
         if not text.lstrip("+-").isdigit() and (is_cut or abs(number) >= 2**53):
             cells.refuse(codes == code, _ROUNDED)
         integers.append(int(number))
+    if any("." in text for text in texts):
+        cells.doubt_points()
     return _integer_array(integers)
 
 

@@ -5,14 +5,13 @@ from __future__ import annotations
 import csv
 import dataclasses
 import io
-import json
 import os
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,16 +19,13 @@ from braincfg.core import checks
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError, suggest
 from braincfg.core.extras import require
 from braincfg.core.types import PathLike
+from braincfg.tables import parquet
 from braincfg.tables.cells import Cells, arrow
-from braincfg.tables.columns import Column, tidy
+from braincfg.tables.columns import Column, column_places, tidy
 from braincfg.tables.encoding import as_utf8, unpacked
 from braincfg.tables.matrices import read_matrix_market, read_npz
 from braincfg.tables.text import TextTable
 
-if TYPE_CHECKING:
-    from pyarrow import ChunkedArray
-
-PARQUET_KEY = b"braincfg"
 _OTHER_FORMATS = {
     b"\x89HDF": "an HDF5 file. Read SONATA edges with braincfg.io.read_sonata",
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as .xlsx or .csv",
@@ -86,21 +82,28 @@ class TableFile:
     def location(self) -> Path:
         return Path(self.path).expanduser()
 
-    def stamp(self) -> tuple[int, ...]:
-        """The file's inode, size and times, which show whether it has changed."""
+    @property
+    def locations(self) -> list[Path]:
+        """The file, or all the parts of a table that is a folder."""
+        return parquet.files_in(self.location) if os.path.isdir(self.location) else [self.location]
+
+    def stamp(self) -> list[tuple[object, ...]]:
+        """Each file's path, inode, size and times, which show whether the table has changed."""
         with reading(self.name):
-            status = self.location.stat()
-        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+            found = {path: path.stat() for path in self.locations}
+        return [(path, each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for path, each in found.items()]
 
     def read(self, wanted: Sequence[Column], unnamed: Sequence[str] = ()) -> Table:
         """Read the `wanted` columns. `unnamed` are the default names for a table of numbers that has no header."""
         with reading(self.name):
+            if self.location.is_dir():
+                return self._from_parts(parquet.read_parts(self.name, self.location, wanted), wanted)
             data = unpacked(self.name, self.location.read_bytes())
             for start, what in _OTHER_FORMATS.items():
                 if data.startswith(start):
                     raise InvalidValueError(f"{self.name} is {what}.")
-            if data.startswith(b"PAR1\x15"):
-                return self._parquet(data, wanted)
+            if data.startswith(parquet.MAGIC + b"\x15"):
+                return self._from_parts([parquet.read_part(self.name, data, wanted, {})], wanted)
             if data.startswith(b"PK\x03\x04"):
                 return self._archive(data, wanted, unnamed)
         data = as_utf8(self.name, data, self.encoding)
@@ -108,31 +111,15 @@ class TableFile:
             return self._from_arrays(*read_matrix_market(self.name, data), wanted)
         return Table(TextTable(self.name, data, wanted, self.columns, unnamed, self.delimiter, self.decimal).read())
 
-    def _places(self, headers: Sequence[str], wanted: Sequence[Column]) -> dict[str, int]:
-        found = {column.role: column.find([tidy(each) for each in headers], self.name) for column in wanted}
-        return {role: place for role, place in found.items() if place is not None}
-
-    def _cells(self, data: ChunkedArray, header: str, word: str) -> Cells:
-        pa = arrow()
-        if not (pa.types.is_integer(data.type) or pa.types.is_floating(data.type)):
-            data = data.cast(pa.string())
-        return Cells(data, tidy(header), lambda row: f"{self.name}, {word} {row + 1}", decimal=self.decimal)
-
     def _from_arrays(self, arrays: dict[str, np.ndarray], metadata: dict[str, Any], wanted: Sequence[Column]) -> Table:
-        headers = list(arrays)
-        cells = {
-            role: self._cells(arrow().chunked_array([arrays[headers[place]]]), headers[place], "entry")
-            for role, place in self._places(headers, wanted).items()
-        }
+        headers, cells = list(arrays), {}
+        for role, place in column_places(headers, wanted, self.name).items():
+            data = arrow().chunked_array([arrays[headers[place]]])
+            cells[role] = Cells(data, tidy(headers[place]), lambda row: f"{self.name}, entry {row + 1}")
         return Table(cells, metadata)
 
-    def _parquet(self, data: bytes, wanted: Sequence[Column]) -> Table:
-        file = arrow("parquet").ParquetFile(arrow().BufferReader(data), page_checksum_verification=True)
-        schema = file.schema_arrow
-        headers = {role: schema.names[place] for role, place in self._places(schema.names, wanted).items()}
-        table = file.read(sorted(set(headers.values())))
-        metadata = json.loads((schema.metadata or {}).get(PARQUET_KEY, "{}"))
-        return Table({role: self._cells(table[header], header, "row") for role, header in headers.items()}, metadata)
+    def _from_parts(self, parts: Sequence[parquet.Part], wanted: Sequence[Column]) -> Table:
+        return Table(parquet.joined_cells(parts, wanted, self.decimal), parts[0].stated)
 
     def _archive(self, data: bytes, wanted: Sequence[Column], unnamed: Sequence[str]) -> Table:
         members = zipfile.ZipFile(io.BytesIO(data)).namelist()

@@ -7,12 +7,13 @@ import io
 import itertools
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from braincfg.core.errors import InvalidValueError
-from braincfg.tables.cells import Cells, arrow
+from braincfg.tables.cells import POINT_GROUPED, Cells, arrow
 from braincfg.tables.columns import Column
 from braincfg.tables.header import HeaderSearch, fields, is_ignored, trimmed
 
@@ -115,10 +116,20 @@ class TextTable:
         return {column.role: cells[place].select(keep) for column, place in places.items()}
 
     def _guess_type(self, column: Column, place: int) -> str:
-        if column.holds == "numbers":
-            return "float64" if self._decimal == "." or (self._decimal is None and self._delimiter != ";") else "string"
-        is_whole = column.holds == "neurons" and re.fullmatch("[0-9]{1,18}", self._first_row[place])
-        return "int64" if is_whole else "text"
+        first = self._first_row[place]
+        is_whole = re.fullmatch("[0-9]{1,18}", first)
+        if column.holds != "numbers":
+            return "int64" if column.holds == "neurons" and is_whole and not self._may_hold_hexadecimals else "text"
+        is_count = self._decimal is None and column.is_count(self._layout.headers[place])
+        if is_count and (is_whole or POINT_GROUPED.fullmatch(first)):  # a float would hide that 1.200 may be 1200
+            return "int64" if is_whole and not self._may_hold_hexadecimals else "string"
+        return "float64" if self._decimal == "." or (self._decimal is None and self._delimiter != ";") else "string"
+
+    @cached_property
+    def _may_hold_hexadecimals(self) -> bool:
+        """Whether ``0x`` occurs, since Arrow would parse ``0x10`` as 16. The search for one letter is much faster."""
+        data, start = self._data, self._offset
+        return any(data.find(letter, start) >= 0 and data.find(b"0" + letter, start) >= 0 for letter in (b"x", b"X"))
 
     def _parse(self, types: dict[int, str]) -> Table:
         pa = arrow()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
-from braincfg.tables.cells import NUMBER, Cells
+from braincfg.tables.cells import NUMBER, Cells, arrow
 from braincfg.tables.columns import Column, fold, tidy
 
 WhereLike = str | Sequence | Mapping | None  # what `Where` accepts
@@ -46,15 +46,14 @@ class Where:
             own = cells[column.role]
             keep = np.ones(len(own), bool) if keep is None else keep
             if condition.relation in _ORDERS:
-                dtype = np.float32 if own.data.type == "float32" else np.float64
-                keep[keep] = _ORDERS[condition.relation](own.select(keep).numbers(dtype), float(condition.values[0]))
+                keep[keep] = _ordered(own.select(keep), condition)
             else:
                 keep &= self._equal(own, condition, name) == (condition.relation == "==")
         return keep
 
     def _equal(self, cells: Cells, condition: _Condition, name: str) -> np.ndarray:
         texts, codes = cells.distinct()
-        keys, sought = [_key(text) for text in texts], set(map(_key, condition.values))
+        keys, sought = [_key(text) for text in texts], {_key(_as_held(value, cells)) for value in condition.values}
         mentioned = {
             _key(value) for each in self._conditions if each.column == condition.column for value in each.values
         }
@@ -67,13 +66,35 @@ class Where:
                     f"the condition '{condition.column} != {text}'.",
                 )
         for value in condition.values:
-            if _key(value) not in keys and len(cells) and (condition.relation == "==" or suggest(value, texts)):
+            is_absent = _key(_as_held(value, cells)) not in keys
+            if is_absent and len(cells) and (condition.relation == "==" or suggest(value, texts)):
                 held = list(dict.fromkeys(texts))
                 raise InvalidValueError(
                     f"where: no row of {name} has {value!r} in the column {cells.header!r}.{suggest(value, texts)} "
                     f"It holds {', '.join(map(repr, held[:8]))}{', ...' * (len(held) > 8)}."
                 )
         return np.array([key in sought for key in keys], bool)[codes]
+
+
+def _as_held(value: str, cells: Cells) -> str:
+    """`value` as a column of floats would hold it: the 0.1 of a float32 is 0.10000000149011612."""
+    if not arrow().types.is_floating(cells.data.type) or isinstance(number := _key(value), str):
+        return value
+    with np.errstate(over="ignore"):
+        return str(float(np.array(float(number), f"f{cells.data.type.byte_width}")))
+
+
+def _ordered(cells: Cells, condition: _Condition) -> np.ndarray:
+    """A mask of the rows that meet a condition with ``<``, ``<=``, ``>`` or ``>=``."""
+    compare, bound = _ORDERS[condition.relation], _as_held(condition.values[0], cells)
+    numbers = cells.numbers()
+    meets = compare(numbers, float(bound))
+    if abs(float(bound)) >= 2**53 and not arrow().types.is_floating(cells.data.type):
+        is_tie = numbers == float(bound)  # neighbouring long ids are one float, so their digits must decide
+        meets[is_tie] = cells.select(is_tie).mask(
+            lambda text: compare(Decimal(text if re.fullmatch(NUMBER, text) else bound), Decimal(bound))
+        )
+    return meets
 
 
 def _key(text: str) -> Decimal | str:

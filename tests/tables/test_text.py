@@ -148,3 +148,31 @@ def test_doubt_is_refused_with_its_cause(file, text, message):
 )
 def test_options_settle_a_doubt(file, text, options, expected):
     assert synapses(read_edges(file(text), **options)) == expected
+
+
+@pytest.mark.parametrize("cell", ["0x10", "0X1f"])
+def test_hexadecimal_cell_is_no_index(file, cell):
+    with pytest.raises(BraincfgError, match=f"line 3, column 'pre': '{cell}' is not a number"):
+        read_edges(file(f"pre,post\n0,1\n{cell},2\n"))
+    assert read_edges(file(f"pre,post,colour\n0,1,{cell}\n")).post_indices.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("rows", "column"),
+    [("0,1,1.200\n1,0,5", "syn_count"), ("0,1,5\n1,0,1.000", "syn_count"), ("0,1,5\n1.000,0,5", "pre")],
+)
+def test_point_in_a_whole_number_may_separate_thousands(file, rows, column):
+    path = file(f"pre,post,syn_count\n{rows}\n")
+    with pytest.warns(UserWarning, match=f"column '{column}'.*thousands") as caught:
+        doubted = read_edges(path)
+    assert caught[0].filename == __file__
+    assert synapses(read_edges(path, decimal=".")) == synapses(doubted)
+
+
+@pytest.mark.filterwarnings("error")
+def test_points_that_raise_no_doubt(file):
+    assert read_edges(file("pre,post,count\n1.000,2.000,3.000\n")).weights.tolist() == [3]
+    assert read_edges(file("pre,post,count\n0,1,1.200\n1,0,0.5\n")).weights.tolist() == pytest.approx([1.2, 0.5])
+    assert read_edges(file("pre,post,count\n0,1,1.200\n1,0,5\n"), decimal=",").weights.tolist() == [1200, 5]
+    with pytest.raises(BraincfgError, match="without thousands separators"):
+        read_edges(file("pre;post\n1.000;2\n"), decimal=",")

@@ -133,7 +133,7 @@ class FromFile(PointConnectivity, HasLabels, ReadsFiles):
     @property
     def input_files(self) -> list[Path]:
         """The files on which the synapses depend."""
-        return [file.location for file in self._list.files]
+        return [path for file in self._list.files for path in file.locations]
 
     def _edges(self, one_population: bool, sizes: Limits) -> FileEdges:
         key, last = (self._list.stamps(), real_dtype()), self._last

@@ -1,0 +1,152 @@
+"""Reading the columns of a Parquet file, or of a folder of such files that together are one table."""
+
+from __future__ import annotations
+
+import bisect
+import dataclasses
+import itertools
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+from urllib.parse import unquote
+
+from braincfg.core.errors import InvalidValueError, warn
+from braincfg.tables.cells import Cells, arrow
+from braincfg.tables.columns import Column, column_places, tidy
+from braincfg.tables.footer import stated_neurons
+
+if TYPE_CHECKING:
+    from pyarrow import ChunkedArray, Field
+
+MAGIC = b"PAR1"
+_TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+
+
+class Part(NamedTuple):
+    """The wanted `columns` of one file, by role, with their `fields` and the neurons that the file has `stated`."""
+
+    name: str
+    columns: dict[str, ChunkedArray]
+    fields: dict[str, Field]
+    stated: dict[str, Any]
+
+
+def read_part(name: str, data: bytes, wanted: Sequence[Column], partition: Mapping[str, str | None]) -> Part:
+    """Read one file. `partition` holds further columns, each of which has one value on all rows."""
+    pa = arrow()
+    # The file is in memory already, so Arrow's limit on the length of an entry in the footer protects nothing.
+    file = arrow("parquet").ParquetFile(
+        pa.BufferReader(data), page_checksum_verification=True, thrift_string_size_limit=2**31 - 1
+    )
+    own = file.schema_arrow
+    fields = [*own, *(pa.field(key, pa.string()) for key in partition if key not in own.names)]
+    found = {role: fields[at] for role, at in column_places([each.name for each in fields], wanted, name).items()}
+    table = file.read(sorted({each.name for each in found.values()} & set(own.names)))
+    columns = {
+        role: table[each.name]
+        if each.name in own.names
+        else pa.chunked_array([pa.repeat(pa.scalar(partition[each.name], each.type), file.metadata.num_rows)])
+        for role, each in found.items()
+    }
+    return Part(name, columns, found, stated_neurons(file.metadata.metadata or {}))
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The parts of the table in `folder`, with ``part.2`` before ``part.10``. Writers mark other files with . or _."""
+    paths = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    parts = [path for path in paths if not any(re.match(r"\.|_[^=]*$", step) for step in path.parts)]
+    parts.sort(key=lambda path: re.sub("[0-9]+", lambda digits: digits[0].zfill(20), path.as_posix()))
+    return [folder / path for path in parts]
+
+
+def read_parts(name: str, folder: Path, wanted: Sequence[Column]) -> list[Part]:
+    """Read every file of a folder. A folder within it that is called ``type=chemical`` stands for a column."""
+    if (folder / "_delta_log").exists():
+        raise InvalidValueError(f"{name} is a Delta Lake table, whose files may hold deleted rows. Export it first.")
+    parts = []
+    for path in files_in(folder):
+        within = path.relative_to(folder)
+        if not (data := path.read_bytes()).startswith(MAGIC):
+            raise InvalidValueError(f"{name} is a folder, in which {within} is not a Parquet file. Name one file.")
+        pairs = (step.split("=", 1) for step in within.parts[:-1] if "=" in step)
+        partition = {unquote(key): None if value == _NO_VALUE else unquote(value) for key, value in pairs}
+        parts.append(read_part(str(Path(name, within)), data, wanted, partition))
+    if not parts:
+        raise InvalidValueError(f"{name} is a folder with no Parquet files. Name a file.")
+    return parts
+
+
+def joined_cells(parts: Sequence[Part], wanted: Sequence[Column], decimal: str | None) -> dict[str, Cells]:
+    """The cells of all the `parts` by role. It raises unless they are parts of one table."""
+    first = parts[0]
+    for part in parts[1:]:
+        if part.stated != first.stated:
+            raise InvalidValueError(f"{part.name} states other neurons than {first.name}. Read each file alone.")
+        if _headers(part) != _headers(first):
+            raise InvalidValueError(
+                f"{part.name} has other columns than {first.name}: {_headers(part)} and {_headers(first)}."
+            )
+    starts = [0, *itertools.accumulate(max(map(len, part.columns.values()), default=0) for part in parts)]
+
+    def place(row: int) -> str:
+        number = bisect.bisect_right(starts, row) - 1
+        return f"{parts[number].name}, row {row - starts[number] + 1}"
+
+    return {each.role: _cells(parts, each, place, decimal) for each in wanted if each.role in first.columns}
+
+
+def _headers(part: Part) -> list[str]:
+    return [field.name for field in part.fields.values()]
+
+
+def _cells(parts: Sequence[Part], column: Column, place: Callable[[int], str], decimal: str | None) -> Cells:
+    pa, role = arrow(), column.role
+    filled = [part for part in parts if len(part.columns[role])] or parts[:1]  # an empty part may have no types
+    each = [_plain_cells(part, column, place, decimal) for part in filled]
+    if len(each) == 1:
+        return each[0]
+    types = [cells.data.type for cells in each]
+    # Only integers may differ in width. Floats would round a long id, and mixed precisions would upset `where`.
+    common = pa.int64() if len(set(types)) > 1 and all(map(pa.types.is_signed_integer, types)) else types[0]
+    for part, cells in zip(filled, each, strict=True):
+        is_alike = cells.data.type == common or (common == pa.int64() and pa.types.is_signed_integer(cells.data.type))
+        if not is_alike or (cells.is_duration, cells.decimal) != (each[0].is_duration, each[0].decimal):
+            raise InvalidValueError(
+                f"{filled[0].name} and {part.name} have different types in the column {cells.header!r}: "
+                f"{filled[0].fields[role].type} and {part.fields[role].type}."
+            )
+    chunks = [chunk for cells in each for chunk in cells.data.cast(common).chunks]
+    return dataclasses.replace(each[0], data=pa.chunked_array(chunks, common))
+
+
+def _plain_cells(part: Part, column: Column, place: Callable[[int], str], decimal: str | None) -> Cells:
+    """A column as numbers or text. Arrow's own cast would give the bare count of ticks for a duration or a period."""
+    pa, data, field = arrow(), part.columns[column.role], part.fields[column.role]
+    types, header = pa.types, tidy(field.name)
+    subject = f"{part.name}, column {header!r}"
+    if types.is_dictionary(data.type):
+        data = data.cast(data.type.value_type)
+    # An extension type that no package has registered shows only in the field's metadata.
+    extension = getattr(data.type, "extension_name", (field.metadata or {}).get(b"ARROW:extension:name", b"").decode())
+    unusable = InvalidValueError(f"{subject} has the type {extension or data.type}, so it is neither numbers nor text.")
+    if extension == "pandas.period":
+        raise unusable
+    if types.is_integer(data.type) or types.is_floating(data.type):
+        return Cells(data, header, place)
+    if types.is_duration(data.type):
+        if column.role != "delay":
+            raise InvalidValueError(f"{subject} holds durations, which can only be read as delays. Store numbers.")
+        compute, ticks = arrow("compute"), data.cast("int64").cast("float64", safe=False)
+        in_ms = compute.divide(compute.multiply(ticks, 1000), _TICKS_A_SECOND[data.type.unit])
+        return Cells(in_ms, header, place, is_duration=True)
+    try:
+        text = data.cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        raise unusable from None
+    if types.is_decimal(data.type):  # as text, a long id keeps its digits
+        return Cells(arrow("compute").replace_substring_regex(text, r"\.0+$", ""), header, place, decimal=".")
+    if column.holds == "neurons" and (types.is_temporal(data.type) or types.is_boolean(data.type)):
+        warn(f"{subject} has the type {data.type}, and is read as names. Pass neurons='names' to confirm that.")
+    return Cells(text, header, place, decimal=decimal)
