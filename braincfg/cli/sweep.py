@@ -114,7 +114,7 @@ def _write_summary(directory: Path, folder: Path) -> None:
 
         columns = dict.fromkeys(key for row in sorted(earlier + rows, key=len, reverse=True) for key in row)
         with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8", errors="replace") as file:
-            writer = csv.DictWriter(file, list(columns))
+            writer = csv.DictWriter(file, list(columns), lineterminator="\n")
             writer.writeheader()
             writer.writerows(earlier + rows)
         print(f"Summary of {counted(len(notes), 'job')}: {path}")

@@ -15,7 +15,7 @@ from braincfg.core.errors import InvalidTypeError
 from braincfg.core.types import PathLike
 from braincfg.core.units import as_values, format_unit
 from braincfg.io.sonata_writer import Units, axis_names, write_sonata
-from braincfg.io.staging import ENTRIES, RECORD, Names, safe_names, staged_folder
+from braincfg.io.staging import ENTRIES, RECORD, Names, safe_names, staged_folder, write_text
 from braincfg.io.writers import EdgeStream, write_csv, write_parquet, write_rows
 from braincfg.store import Network, Neurons, load
 from braincfg.store.folder import as_path
@@ -67,7 +67,7 @@ def export(network: Network | PathLike, path: PathLike, format: str = "sonata", 
         else:
             units = _write_tables(network, folder, format, populations, projections)
         record = _record(network, format, populations, projections, units)
-        (folder / RECORD).write_text(json.dumps(record, indent=2) + "\n")
+        write_text(folder / RECORD, json.dumps(record, indent=2) + "\n")
     return destination
 
 

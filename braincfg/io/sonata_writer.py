@@ -15,7 +15,7 @@ import numpy as np
 from braincfg import __version__
 from braincfg.core.extras import require
 from braincfg.core.units import Values, as_values, format_unit, parse_unit
-from braincfg.io.staging import Names
+from braincfg.io.staging import Names, write_text
 from braincfg.kernels import ragged
 from braincfg.store import Network, Neurons, check_disk
 
@@ -56,19 +56,21 @@ def write_sonata(network: Network, folder: Path, populations: Names, projections
     for name, safe in projections.items():
         with _new_file(files / f"{safe}_edges.h5") as file:
             units[name] = _write_edges(file.create_group(f"edges/{safe}"), network, name, populations)
-        (files / f"{safe}_edge_types.csv").write_text(f"edge_type_id model_template\n{TYPE_ID} static_synapse\n")
+        write_text(files / f"{safe}_edge_types.csv", f"edge_type_id model_template\n{TYPE_ID} static_synapse\n")
     for name, neurons in network.populations.items():
         safe = populations[name]
         with _new_file(files / f"{safe}_nodes.h5") as file:
             _write_nodes(file.create_group(f"nodes/{safe}"), neurons)
         inputs = (units[each].get("syn_weight") for each, ends in all_ends.items() if ends.post == name)
         model = _MODELS[next((unit for unit in inputs if unit in _MODELS), "pA")]
-        (files / f"{safe}_node_types.csv").write_text(
-            f"node_type_id model_type model_template dynamics_params\n{TYPE_ID} point_neuron nest:{model} {safe}.json\n"
+        write_text(
+            files / f"{safe}_node_types.csv",
+            "node_type_id model_type model_template dynamics_params\n"
+            f"{TYPE_ID} point_neuron nest:{model} {safe}.json\n",
         )
-        (folder / "components" / f"{safe}.json").write_text("{}\n")
+        write_text(folder / "components" / f"{safe}.json", "{}\n")
     config = _circuit_config(list(populations.values()), list(projections.values()))
-    (folder / "circuit_config.json").write_text(json.dumps(config, indent=2) + "\n")
+    write_text(folder / "circuit_config.json", json.dumps(config, indent=2) + "\n")
     return units
 
 

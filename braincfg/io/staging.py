@@ -39,6 +39,11 @@ def safe_names(names: Iterable[str]) -> Names:
     return safe
 
 
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 with Unix line ends, so that an export is the same on every system."""
+    path.write_bytes(text.encode())
+
+
 @contextmanager
 def staged_file(destination: Path, overwrite: bool) -> Iterator[Path]:
     """Yield a temporary path to write to, and rename it to `destination` if the block succeeds."""

@@ -7,6 +7,7 @@ the arrays move in under a name of their own, and the manifest, which points to 
 from __future__ import annotations
 
 import contextlib
+import filecmp
 import os
 import re
 import secrets
@@ -169,15 +170,24 @@ def commit(stage: Path, arrays: str, destination: Path, *, replace: bool) -> Non
         check_vacant(destination, None, allow_other_files=True)
     if (destination / arrays).is_symlink():
         (destination / arrays).unlink()
-    # The name is a digest of the contents, so a file that is already there is replaced by its equal.
+    # The name is a digest of the contents, so a file that is already there is equal or damaged. An equal one stays,
+    # since a loaded network may have it mapped, and not every system replaces a mapped file.
     (destination / arrays).mkdir(exist_ok=True)
     for file in list((stage / arrays).iterdir()):
-        file.replace(destination / arrays / file.name)
+        if not _is_copy(destination / arrays / file.name, file):
+            file.replace(destination / arrays / file.name)
     _sync(destination / arrays)
     _sync(destination)
     if replace or not _link(stage / MANIFEST, destination / MANIFEST):
         (stage / MANIFEST).replace(destination / MANIFEST)
     _sync(destination)
+
+
+def _is_copy(path: Path, original: Path) -> bool:
+    try:
+        return not path.is_symlink() and filecmp.cmp(path, original, shallow=False)
+    except OSError:
+        return False
 
 
 def _link(source: Path, target: Path) -> bool:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import functools
 import itertools
 import os
-import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from braincfg.core.block import Block
-from braincfg.core.errors import StorageError
+from braincfg.core.errors import StorageError, warn
 from braincfg.core.memory import check_memory
 from braincfg.core.types import PathLike
 from braincfg.core.units import Values
@@ -72,9 +71,7 @@ def find_manifests(path: PathLike) -> list[Manifest]:
         problem = _describe_missing(*max(unfinished.items(), key=lambda item: len(item[1])))
         if not choices:
             raise StorageError(f"The network in {folder} is incomplete: {problem}. Build the rest into that folder.")
-        warnings.warn(
-            f"Opening the complete network in {folder}. Another there is unfinished: {problem}.", stacklevel=3
-        )
+        warn(f"Opening the complete network in {folder}. Another there is unfinished: {problem}.")
     if not choices:
         raise StorageError(f"There is no saved network in {folder}: it has no {MANIFEST} and no shards.")
     # Two networks are complete only if an overwrite was killed before it had removed the old one. Take the newer.

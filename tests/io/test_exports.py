@@ -1,5 +1,6 @@
 """An export uses the indices of whole populations, and safe file names."""
 
+import _pyio
 import json
 
 import pytest
@@ -34,3 +35,13 @@ def test_no_name_leads_outside(format, tmp_path):
             else f"projections/{record[name]['exported_as']}.*"
         )
         assert (read_sonata if format == "sonata" else read_edges)(path).shape == (size + 1, size + 1)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_text_files_have_unix_line_ends_on_windows_too(format, network, tmp_path, monkeypatch):
+    # Python's own pure implementation of files takes the system's line end from os.linesep.
+    monkeypatch.setattr("io.open", _pyio.open)
+    monkeypatch.setattr("os.linesep", "\r\n")
+    files = [path for path in export(network, tmp_path, format).rglob("*") if path.suffix in (".csv", ".json")]
+    assert files
+    assert [path.name for path in files if b"\r" in path.read_bytes()] == []

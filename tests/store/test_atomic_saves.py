@@ -138,3 +138,11 @@ def test_a_command_that_is_killed_or_fills_its_disk_leaves_the_old_network(tmp_p
         run = subprocess.run(command, capture_output=True, text=True, check=False, **options)
     assert run.returncode == 1 and "File too large" in run.stderr and "Traceback" not in run.stderr
     assert contents(folder) == contents(tiny().save(tmp_path / "fresh"))
+
+
+def test_saving_a_loaded_network_over_itself_replaces_no_mapped_file(tmp_path):
+    loaded = braincfg.load(tiny().save(tmp_path))
+    assert loaded == tiny()
+    before = {path: path.stat().st_ino for path in tmp_path.rglob("*.npy")}
+    loaded.save(tmp_path, overwrite=True)
+    assert {path: path.stat().st_ino for path in tmp_path.rglob("*.npy")} == before
