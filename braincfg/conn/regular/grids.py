@@ -1,7 +1,8 @@
-"""Neighbours on a two-dimensional grid, and on a ring."""
+"""Neighbours on a grid of any number of dimensions, and on a ring."""
 
 from __future__ import annotations
 
+import math
 from types import ModuleType
 from typing import Any, Unpack
 
@@ -33,14 +34,14 @@ class Grid(PointConnectivity, SamplesUnderJit):
         self.periodic_boundary = checks.flag("periodic_boundary", periodic_boundary)
 
     def grid_shape(self, frame: Frame) -> tuple[int, ...]:
-        """The grid's height and width. A side whose size is a plain number takes the other side's shape."""
+        """The length of each of the grid's axes. A side whose size is a plain number takes the other side's shape."""
         shapes = {size for size in (frame.pre_size, frame.post_size) if isinstance(size, tuple) and len(size) > 1}
-        if len(shapes) > 1 or any(len(shape) > 2 for shape in shapes):
+        if len(shapes) > 1:
             raise InvalidValueError(
-                f"{type(self).__name__} needs one grid of one or two dimensions, but got pre_size={frame.pre_size} "
-                f"and post_size={frame.post_size}. ProbDist connects neighbours on other lattices."
+                f"{type(self).__name__} needs one grid, but got pre_size={frame.pre_size} and "
+                f"post_size={frame.post_size}. ProbDist connects neighbours on two different lattices."
             )
-        return shapes.pop() if shapes else (1, frame.n_pre)
+        return shapes.pop() if shapes else (frame.n_pre,)
 
     def check(self, frame: Frame) -> None:
         frame.require_equal_sizes(self)
@@ -53,23 +54,30 @@ class Grid(PointConnectivity, SamplesUnderJit):
         reach = min(self.reach, length - 1)
         return range(-reach, reach + 1)
 
-    def stencil(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
-        """The steps down and right to each neighbour. No two lead to the same neuron."""
-        steps = (np.array(self._steps(length), np.int32) for length in self.grid_shape(frame))
-        down, right = (each.ravel() for each in np.meshgrid(*steps, indexing="ij"))
-        keep = self.has_diagonals | (down == 0) | (right == 0)
+    def stencil(self, frame: Frame) -> np.ndarray:
+        """The steps to the neighbours, with a row for each axis. No two columns lead to the same neuron."""
+        along = [np.array(self._steps(length), np.int32) for length in self.grid_shape(frame)]
+        steps = np.stack([each.ravel() for each in np.meshgrid(*along, indexing="ij")])
+        moving_axes = np.count_nonzero(steps, axis=0)
+        keep = self.has_diagonals | (moving_axes <= 1)
         if frame.excludes_self and frame.self_offset == 0:
-            keep &= (down != 0) | (right != 0)
-        return down[keep], right[keep]
+            keep &= moving_axes > 0
+        return steps[:, keep]
 
     def _stencil_targets(self, frame: Frame, sources: Array, xp: ModuleType) -> Array:
         """Where each step leads from each source in the column `sources`; ``frame.n_post`` if it leaves the grid."""
-        height, width = self.grid_shape(frame)
-        down, right = self.stencil(frame)
-        y, x = sources // max(width, 1) + down, sources % max(width, 1) + right
-        if self.periodic_boundary:
-            return y % max(height, 1) * width + x % max(width, 1)
-        return xp.where((y >= 0) & (y < height) & (x >= 0) & (x < width), y * width + x, frame.n_post)
+        shape = [max(length, 1) for length in self.grid_shape(frame)]
+        targets: Any = None
+        inside: Any = None
+        for axis, (length, steps) in enumerate(zip(shape, self.stencil(frame), strict=True)):
+            place = sources // math.prod(shape[axis + 1 :]) % length + steps[None]
+            if self.periodic_boundary:
+                place %= length
+            else:
+                fits = (place >= 0) & (place < length)
+                inside = inside & fits if axis else fits
+            targets = targets * length + place if axis else place
+        return targets if self.periodic_boundary else xp.where(inside, targets, frame.n_post)
 
     def neighbours(self, frame: Frame, sources: Array, xp: ModuleType = np) -> Any:
         """A sorted row of targets for each of `sources`, padded with ``frame.n_post``. `xp` may be `jax.numpy`."""
@@ -84,7 +92,9 @@ class Grid(PointConnectivity, SamplesUnderJit):
         if not frame.excludes_self or not frame.self_offset:
             return frame.n_excluded
         shape, sources = self.grid_shape(frame), np.arange(frame.self_rows.start, frame.self_rows.stop)
-        gaps = np.abs(np.subtract(np.divmod(sources, shape[1]), np.divmod(sources + frame.self_offset, shape[1])))
+        gaps = np.abs(
+            np.subtract(np.unravel_index(sources, shape), np.unravel_index(sources + frame.self_offset, shape))
+        )
         if self.periodic_boundary:
             gaps = np.minimum(gaps, np.array(shape)[:, None] - gaps)
         return int(np.sum((gaps.max(axis=0) if self.has_diagonals else gaps.sum(axis=0)) <= self.reach))
@@ -94,9 +104,11 @@ class Grid(PointConnectivity, SamplesUnderJit):
             steps = self._steps(length)
             return length * len(steps) - (0 if self.periodic_boundary else steps.stop * (steps.stop - 1))
 
-        height, width = self.grid_shape(frame)
-        vertical, horizontal = pairs_along(height), pairs_along(width)
-        total = vertical * horizontal if self.has_diagonals else vertical * width + horizontal * height - frame.n_pre
+        shape, size = self.grid_shape(frame), frame.n_pre
+        if self.has_diagonals:
+            total = math.prod(map(pairs_along, shape))
+        else:  # each neuron with itself, and then the pairs that differ along one axis
+            total = size + sum((pairs_along(length) - length) * (size // max(length, 1)) for length in shape)
         autapses = self._count_autapses(frame)
         total -= autapses
         is_regular = self.periodic_boundary and frame.n_pre and autapses in (0, frame.n_pre)
@@ -126,10 +138,10 @@ class Grid(PointConnectivity, SamplesUnderJit):
 
 
 class GridFour(Grid):
-    """Each neuron of a grid connects to those above, below, left and right of it.
+    """Each neuron of a grid connects to those above, below, left and right of it: six in three dimensions.
 
-    Call it with the grid's (height, width); a plain number is one row. Sources and targets lie on the same grid. The
-    cost grows with the synapses, and a window of rows costs its share.
+    Call it with the grid's shape, such as (height, width); a plain number is one row. Sources and targets lie on the
+    same grid. The cost grows with the synapses, and a window of rows costs its share.
 
     Args:
         include_self: Whether a neuron also connects to itself. Between two different populations, (i, i) always
@@ -149,10 +161,10 @@ class GridFour(Grid):
 
 
 class GridEight(Grid):
-    """Each neuron of a grid connects to the eight around it, the diagonal ones included.
+    """Each neuron of a grid connects to the eight around it, the diagonal ones included: 26 in three dimensions.
 
-    Call it with the grid's (height, width); a plain number is one row. Sources and targets lie on the same grid. The
-    cost grows with the synapses, and a window of rows costs its share.
+    Call it with the grid's shape, such as (height, width); a plain number is one row. Sources and targets lie on the
+    same grid. The cost grows with the synapses, and a window of rows costs its share.
 
     Args:
         include_self: Whether a neuron also connects to itself. Between two different populations, (i, i) always
@@ -170,10 +182,10 @@ class GridEight(Grid):
 
 
 class GridN(Grid):
-    """Each neuron of a grid connects to the square of (2N + 1) x (2N + 1) neurons around it.
+    """Each neuron of a grid connects to the square of (2N + 1) x (2N + 1) neurons around it, or to such a cube.
 
-    Call it with the grid's (height, width); a plain number is one row. Sources and targets lie on the same grid. The
-    cost grows with the synapses, and a window of rows costs its share.
+    Call it with the grid's shape, such as (height, width); a plain number is one row. Sources and targets lie on the
+    same grid. The cost grows with the synapses, and a window of rows costs its share.
 
     Args:
         N: How many steps the square reaches in each direction. ``N=1`` gives `GridEight`.
@@ -238,18 +250,18 @@ class Ring(Grid):
                 f"Ring: neighbors={self.neighbors} is more than the {most} that a ring of {frame.n_pre} has room for."
             )
 
-    def stencil(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    def stencil(self, frame: Frame) -> np.ndarray:
         steps = np.arange(1, self.neighbors + 1)
         steps = np.union1d(steps, frame.n_pre - steps) if self.bidirectional else steps
-        return np.zeros_like(steps), steps
+        return steps[None]
 
     def _stencil_targets(self, frame: Frame, sources: Array, xp: ModuleType) -> Array:
-        ahead = sources.astype(np.uint32) + self.stencil(frame)[1].astype(np.uint32)
+        ahead = sources.astype(np.uint32) + self.stencil(frame).astype(np.uint32)
         # This is `ahead % n_pre`: where `ahead` is below the size, the unsigned difference wraps to a huge number.
         return xp.minimum(ahead, ahead - np.uint32(frame.n_pre)).astype(np.int32)
 
     def law(self, frame: Frame) -> Law:
-        steps = self.stencil(frame)[1]
+        steps = self.stencil(frame)[0]
         # Between two overlapping slices of one population, a step may lead back to the source.
         autapses = frame.n_excluded if frame.self_offset and frame.self_offset % max(frame.n_pre, 1) in steps else 0
         degree = None if autapses else Degree.fixed(len(steps))

@@ -11,11 +11,25 @@ from braincfg import BraincfgError
 from braincfg.conn import AllToAll, GridEight, GridFour, GridN, Ring
 from tests.helpers import assert_same
 
-SHAPES = [(0, 3), (1, 1), (1, 2), (5, 1), (2, 2), (2, 3), (4, 4), (3, 5), (6, 7)]
+SHAPES = [
+    (0, 3),
+    (1, 1),
+    (1, 2),
+    (5, 1),
+    (2, 2),
+    (2, 3),
+    (4, 4),
+    (3, 5),
+    (6, 7),
+    (2, 3, 3),
+    (3, 1, 4),
+    (2, 0, 2),
+    (2, 3, 2, 3),
+]
 
 
 def within(shape, reach, periodic, norm):
-    places = np.indices(shape).reshape(2, -1).T
+    places = np.indices(shape).reshape(len(shape), np.prod(shape)).T
     gaps = np.abs(places[:, None] - places[None])
     return norm(np.minimum(gaps, shape - gaps) if periodic else gaps, axis=-1) <= reach
 
@@ -41,6 +55,7 @@ def test_known_counts():
     assert GridFour()((4, 4)).n_connections == 48
     assert GridFour(periodic_boundary=True)((2, 2)).n_connections == 8
     assert GridEight()((3, 5)).n_connections == 76
+    assert [rule((2, 3, 3)).n_connections for rule in (GridFour(), GridEight(), GridN(1))] == [66, 178, 178]
 
 
 def test_plain_size_is_one_row_or_the_other_sides_shape():
@@ -48,17 +63,18 @@ def test_plain_size_is_one_row_or_the_other_sides_shape():
     assert GridFour()(16, (4, 4)).n_connections == 48
 
 
-@pytest.mark.parametrize("sizes", [((2, 2, 2),), ((2, 6), (3, 4)), (4, 5)])
+@pytest.mark.parametrize("sizes", [((2, 2, 2), (2, 4)), ((2, 6), (3, 4)), (4, 5)])
 def test_other_sizes_are_refused(sizes):
     with pytest.raises(BraincfgError, match="GridFour needs"):
         GridFour()(*sizes)
 
 
-def test_neighbours_run_under_jit():
+@pytest.mark.parametrize("shape", [(3, 5), (3, 1, 5)])
+def test_neighbours_run_under_jit(shape):
     rule = GridEight()
-    frame = rule.open((3, 5)).frame
+    frame = rule.open(shape).frame
     padded = jax.jit(lambda sources: rule.neighbours(frame, sources, jnp))(jnp.arange(15))
-    np.testing.assert_array_equal(padded[padded < 15], rule((3, 5)).post_indices)
+    np.testing.assert_array_equal(padded[padded < 15], rule(shape).post_indices)
 
 
 def test_window_of_the_largest_grid():
