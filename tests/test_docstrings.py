@@ -22,7 +22,8 @@ def public_objects():
         home, _, member = name.rpartition(".")
         value = getattr(pkgutil.resolve_name(home), member, None)
         value = getattr(value, "__func__", value)
-        if inspect.isclass(value) or inspect.isfunction(value) or isinstance(value, property):
+        is_our_class = inspect.isclass(value) and not value.__module__.startswith("jax")  # such as IDX_DTYPE
+        if is_our_class or inspect.isfunction(value) or isinstance(value, property):
             found.setdefault(value, name)
     return [pytest.param(value, id=name) for value, name in found.items()]
 

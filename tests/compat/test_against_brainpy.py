@@ -2,14 +2,17 @@
 
 import inspect
 import itertools
+import pickle
 import subprocess
 import sys
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 import scipy.sparse
 
+from braincfg import InvalidValueError
 from braincfg.compat import brainpy as ours
 from braincfg.init import Normal
 from tests.compat.helpers import MASK, Coin
@@ -23,14 +26,21 @@ def same_matrix(name, sizes, *args, **kwargs):
     np.testing.assert_array_equal(got, expected, strict=True)
 
 
-@pytest.mark.parametrize("name", [name for name in ours.__all__ if name != "Connector"])
+@pytest.mark.parametrize("name", [name for name in ours.__all__ if name not in ("Connector", "errors")])
 def test_names_and_arguments_are_brainpys(name):
     def named(cls):
         parameters = inspect.signature(cls.__init__).parameters.values()
         return [(each.name, each.default) for each in parameters if each.kind == each.POSITIONAL_OR_KEYWORD]
 
     mine, theirs = getattr(ours, name), getattr(bp.conn, name)
-    if not isinstance(theirs, type):
+    if inspect.isfunction(theirs):
+        given = [
+            [(each.name, each.default) for each in inspect.signature(f).parameters.values()] for f in (mine, theirs)
+        ]
+        assert given[0] == given[1]
+    elif name.endswith("DTYPE"):
+        assert mine is theirs
+    elif not isinstance(theirs, type):
         assert repr(mine) == repr(theirs)
     elif name == "CSRConn":
         assert dict(named(mine)).keys() == dict(named(theirs)).keys()
@@ -41,7 +51,12 @@ def test_names_and_arguments_are_brainpys(name):
 @pytest.mark.parametrize(("include_self", "periodic"), list(itertools.product([False, True], repeat=2)))
 @pytest.mark.parametrize(("name", "args"), [("GridFour", ()), ("GridEight", ()), ("GridN", (2,))])
 @pytest.mark.parametrize(
-    "size", [(5, 5), *(pytest.param(size, marks=pytest.mark.slow) for size in [(2, 2), (5, 7), 6])]
+    "size",
+    [
+        (5, 5),
+        (2, 3, 3),
+        *(pytest.param(size, marks=pytest.mark.slow) for size in [(2, 2), (5, 7), 6, (3, 4, 5), (2, 2, 2, 2)]),
+    ],
 )
 def test_grids_agree(name, args, size, include_self, periodic):
     same_matrix(name, [size], *args, include_self, periodic)
@@ -105,3 +120,25 @@ assert bp.dnn.EventCSRLinear(connector, 1.0).indptr.shape == (5,)
 assert not isinstance(connector, bp.conn.All2All)
 """
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+
+
+@pytest.mark.parametrize("array", [np.asarray, jnp.asarray])
+def test_converters_agree(array):
+    matrix, data = array(MASK), array([1.0, 2.0, 3.0, 4.0, 5.0])
+    coo, csr = (array([2, 0, 0, 2, 0]), array([1, 2, 1, 0, 2])), (array([2, 1, 1, 0, 1]), array([0, 2, 2, 5]))
+    calls = [(name, matrix) for name in ("mat2coo", "mat2csr", "mat2csc")] + [("mat2mat_num", matrix, MASK.sum())]
+    calls += [("coo2csr", coo, 4), ("coo2csc", coo, 4), ("coo2csc", coo, 4, data), ("coo2mat", coo, 3, 4)]
+    calls += [("csr2coo", csr), ("csr2csc", csr, 4), ("csr2csc", csr, 4, data), ("csr2mat", csr, 3, 4)]
+    for name, *arguments in [*calls, ("coo2mat_num", coo, 3, 3, 4)]:
+        got, expected = (jax.tree.leaves(getattr(each.conn, name)(*arguments)) for each in (ours, bp))
+        assert [each.tolist() for each in got] == [each.tolist() for each in expected], name
+        assert isinstance(got[0], np.ndarray) == isinstance(expected[0], np.ndarray), name
+        assert name == "csr2coo" or got[0].dtype == expected[0].dtype, name
+
+
+def test_brainpys_own_error_class_catches_ours():
+    with pytest.raises(bp.errors.ConnectorError) as caught:
+        ours.FixedPreNum(9)(4, 4).require("coo")
+    for error in (caught.value, pickle.loads(pickle.dumps(caught.value))):
+        assert all(isinstance(error, each) for each in (bp.errors.ConnectorError, InvalidValueError))
+        assert isinstance(error, ours.errors.ConnectorError)

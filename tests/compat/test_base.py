@@ -1,12 +1,13 @@
 """BrainPy's connector protocol, with no BrainPy."""
 
 import copy
+import functools
 import pickle
 
 import brainunit as u
 import pytest
 
-from braincfg import BraincfgError
+from braincfg import BraincfgError, InvalidTypeError, InvalidValueError
 from braincfg.compat import brainpy as bp
 from tests.compat.helpers import MASK, Backwards, Coin, Upper, returning
 from tests.helpers import assert_same
@@ -55,8 +56,24 @@ def test_only_new_sizes_or_parameters_draw_again(make):
     ],
 )
 def test_bad_input_is_named(call, message):
-    with pytest.raises(BraincfgError, match=message):
+    with pytest.raises(bp.errors.ConnectorError, match=message) as caught:
         call()
+    assert isinstance(caught.value, InvalidValueError | InvalidTypeError)
+
+
+def test_users_own_errors_pass_unchanged():
+    class Mine(bp.errors.ConnectorError):
+        def __init__(self):
+            super().__init__("mine")
+
+    def fail(self, error):
+        raise error
+
+    for error in (Mine(), bp.errors.ConnectorError("plain"), BraincfgError("base"), KeyError("other")):
+        connector = type("Failing", (bp.TwoEndConnector,), {"build_mat": functools.partialmethod(fail, error)})()
+        with pytest.raises(type(error)) as caught:
+            connector.require(2, 2, "csr")
+        assert caught.value.args == error.args
 
 
 def test_delays_are_in_brainpys_unit_of_time():

@@ -36,3 +36,19 @@ def test_connector_in_a_config():
     config = {"populations": {"E": {"size": 30}}, "projections": {"E_to_E": {"pre": "E", "post": "E", "rule": rule}}}
     result = Circuit.from_config(config).build()["E_to_E"]
     assert (result.n_connections, result.weights) == (120, 2 * u.nS)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("ScaleFreeBA", [2]),
+        ("ScaleFreeBADual", [2, 3, 0.5]),
+        ("PowerLaw", [2, 0.5]),
+        ("GaussianProb", [2]),
+        ("ProbDist", []),
+    ],
+)
+def test_is_optimized_changes_nothing(name, arguments):
+    connector = getattr(bp, name)(*arguments)(12, 12)
+    assert connector.build_mat(isOptimized=False).tolist() == connector.require("conn_mat").tolist()
+    assert connector.build_coo(isOptimized=False)[1].tolist() == connector.require("post_ids").tolist()

@@ -10,6 +10,7 @@ from typing import Any, Self
 import brainunit as u
 
 from braincfg.compat.brainpy import custom
+from braincfg.compat.brainpy.errors import connector_errors
 from braincfg.compat.brainpy.structures import Structure, Structures
 from braincfg.conn import ConnectionResult, Connectivity
 from braincfg.core import checks
@@ -100,6 +101,7 @@ class TwoEndConnector(Connector):
     _given_values: dict[str, Any] = {}  # noqa: RUF012 - replaced, never changed
     _drawn: tuple[tuple, Structures] | None = None
 
+    @connector_errors()
     def __init__(
         self,
         pre: SizeLike | None = None,
@@ -116,6 +118,7 @@ class TwoEndConnector(Connector):
             self.post_size = _shape("post", post)
             self.post_num = checks.neurons(self.post_size)
 
+    @connector_errors()
     def __call__(self, pre_size: SizeLike, post_size: SizeLike | None = None) -> Self:
         """Set the sizes of the two groups, and return this connector. Nothing is drawn yet.
 
@@ -136,6 +139,7 @@ class TwoEndConnector(Connector):
         self.pre_num, self.post_num = checks.neurons(pre_size), checks.neurons(post_size)
         return self
 
+    @connector_errors()
     def require(self, *structures: str | SizeLike) -> Structure:
         """The named structures as JAX arrays: the structure itself for one name, and a tuple for several.
 
@@ -173,6 +177,7 @@ class TwoEndConnector(Connector):
         """
         return self._structures().result
 
+    @connector_errors()
     def as_rule(self) -> Connectivity:
         """This connector as a rule of `braincfg.conn`, for windows, the operators and circuits.
 
@@ -215,6 +220,7 @@ class TwoEndConnector(Connector):
     def _rule_to_draw(self) -> Connectivity:
         return custom.built_edges(self, seed=self._own_seed(), **self._given_values)
 
+    @connector_errors()
     def _structures(self) -> Structures:
         sizes = self._sizes()
         if self._drawn is None or self._drawn[0] != sizes:

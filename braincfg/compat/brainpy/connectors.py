@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 from braincfg import conn
 from braincfg.compat.brainpy.base import OneEndConnector
+from braincfg.compat.brainpy.errors import connector_errors
 from braincfg.compat.brainpy.wrapped import RuleConnector
 from braincfg.core.errors import InvalidTypeError
 from braincfg.core.types import ArrayLike, QuantitiesLike, QuantityLike, Seed, SizeLike
@@ -291,6 +292,7 @@ class CSRConn(_Listed, rule=conn.CSRConn):
 
     _rule_names: ClassVar = {"inptr": "indptr"}
 
+    @connector_errors()
     def __init__(
         self, indices: ArrayLike, inptr: ArrayLike | None = None, *, indptr: ArrayLike | None = None, **options: Any
     ) -> None:

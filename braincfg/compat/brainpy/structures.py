@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import jax
 import numpy as np
 
+from braincfg.compat.brainpy.dtypes import in_default_type
 from braincfg.conn import Connectivity
 from braincfg.conn.explicit.listed import ExplicitEdges
 from braincfg.core import checks
@@ -36,7 +37,7 @@ class Structures:
                 f"BrainPy's 32-bit offsets cannot count {self.result.n_connections:,} synapses. Use to_result()."
             )
         made = tuple(map(self._structure, names))
-        return _on_device(made[0] if len(made) == 1 else made)
+        return on_device(jax.tree.map(in_default_type, made[0] if len(made) == 1 else made))
 
     def _structure(self, name: str) -> np.ndarray | tuple:
         if self.listed is None or name == "conn_mat":
@@ -63,10 +64,9 @@ class Structures:
             in_list = np.empty_like(data)
             in_list[np.lexsort((self.listed.post, self.listed.pre))] = data
             data = in_list[self._by_source]
-        return _on_device(data)
+        return on_device(np.asarray(data))
 
 
-def _on_device(arrays: np.ndarray | tuple) -> Any:
-    narrow = jax.tree.map(lambda array: np.asarray(array, np.int32 if array.dtype.kind == "i" else None), arrays)
+def on_device(arrays: np.ndarray | tuple) -> Any:
     with jax.core.eval_context():  # a layer may be made inside someone's jit
-        return jax.device_put(narrow)
+        return jax.device_put(arrays)

@@ -9,6 +9,7 @@ import numpy as np
 
 from braincfg.compat.brainpy import custom
 from braincfg.compat.brainpy.base import TwoEndConnector
+from braincfg.compat.brainpy.errors import connector_errors
 from braincfg.compat.brainpy.structures import Structure, Structures
 from braincfg.conn import Connectivity
 from braincfg.core import checks
@@ -34,6 +35,7 @@ class RuleConnector(TwoEndConnector):
         if rule is not None:
             cls._rule_class = rule
 
+    @connector_errors()
     def _set_up(self, options: dict[str, Any], seed: Seed | None = None, **parameters: object) -> None:
         """Check and store the `options` that all connectors share, and the `parameters` of the rule."""
         for name in options:
@@ -47,6 +49,7 @@ class RuleConnector(TwoEndConnector):
             rule.open(self.pre_size, self.post_size)
 
     @cached_property
+    @connector_errors()
     def _rule(self) -> Connectivity:
         arguments = {self._rule_names.get(name, name): getattr(self, name) for name in self._parameters}
         return self._rule_class(**arguments, seed=self.seed, **self._given_values)
@@ -80,6 +83,7 @@ class RuleConnector(TwoEndConnector):
     def as_rule(self) -> Connectivity:
         return super().as_rule() if self._is_customised else self._rule
 
+    @connector_errors()
     def _built(self, name: str) -> Structure:
         """A structure of the built-in rule, which a subclass's builder may start from."""
         if not self._is_customised:
@@ -90,12 +94,12 @@ class RuleConnector(TwoEndConnector):
         """The rule's synapses as (indices, indptr)."""
         return self._built("csr")
 
-    def build_coo(self) -> Structure:
-        """The rule's synapses as (pre_ids, post_ids)."""
+    def build_coo(self, isOptimized: bool = True) -> Structure:
+        """The rule's synapses as (pre_ids, post_ids). `isOptimized` picks BrainPy's code, and has no effect here."""
         return self._built("coo")
 
-    def build_mat(self) -> Structure:
-        """The rule's synapses as a boolean (pre, post) matrix."""
+    def build_mat(self, isOptimized: bool = True) -> Structure:
+        """The rule's synapses as a (pre, post) matrix. `isOptimized` picks BrainPy's code, and has no effect here."""
         return self._built("conn_mat")
 
     def __repr__(self) -> str:
