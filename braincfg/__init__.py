@@ -15,7 +15,6 @@ from braincfg.core.errors import (
     MissingExtraError,
     StorageError,
     TooLargeError,
-    UnitError,
 )
 
 __version__ = "0.1.0"
@@ -24,6 +23,7 @@ _SUBPACKAGES = ("compat", "conn", "csa", "init", "io", "viz")
 _EXPORTS = {
     "circuit": ("Circuit", "Population", "Projection", "compose"),
     "circuit.verify": ("verify",),
+    "core.errors": ("UnitError",),
     "results.fixed_num": ("FixedPostNumConn", "FixedPreNumConn"),
     "results.result": ("ConnectionResult",),
     "store": ("Network", "load"),
@@ -37,7 +37,6 @@ __all__ = [
     "MissingExtraError",
     "StorageError",
     "TooLargeError",
-    "UnitError",
 ]
 __all__ += [*_HOMES, *_SUBPACKAGES]
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import functools
 import sys
 import warnings
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 
 class BraincfgError(Exception):
@@ -20,8 +22,32 @@ class InvalidTypeError(BraincfgError, TypeError):
     """An argument is of the wrong kind, unknown or missing."""
 
 
-class UnitError(InvalidValueError):
-    """A quantity has the wrong unit, or one that cannot be read."""
+@functools.cache
+def _unit_error() -> type[InvalidValueError]:
+    """Make `UnitError` on first use, since its base comes from brainunit, which imports JAX."""
+    import brainunit as u
+
+    class UnitError(InvalidValueError, u.UnitMismatchError):
+        """A quantity has the wrong unit, or one that cannot be read."""
+
+        __qualname__ = "UnitError"  # the name by which pickle finds it
+        __str__, __repr__ = Exception.__str__, Exception.__repr__  # the message names the units already
+        description, units = property(str), ()  # the attributes of brainunit's error
+
+    return UnitError
+
+
+if TYPE_CHECKING:
+
+    class UnitError(InvalidValueError):
+        """A quantity has the wrong unit, or one that cannot be read. It is also a `brainunit.UnitMismatchError`."""
+
+else:
+
+    def __getattr__(name: str) -> type[InvalidValueError]:
+        if name == "UnitError":
+            return _unit_error()
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 class TooLargeError(BraincfgError, MemoryError):
