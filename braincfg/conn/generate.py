@@ -16,6 +16,7 @@ import numpy as np
 
 from braincfg.conn.engine import Frame, Law, Sampler
 from braincfg.conn.engine.protocol import CALL_OPTIONS, Rule
+from braincfg.conn.patterns import pattern_of
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.law import VARYING
 from braincfg.core.spec import is_shipped, written_in
@@ -83,7 +84,7 @@ class _Rng:
 
 
 class SupportsGenerate(Rule):
-    """The part of `Connectivity` that serves subclasses which override `generate`. For any other, it stands aside."""
+    """The part of `Connectivity` that serves subclasses which override `generate`, and adds braintools' metadata."""
 
     rng = _Rng()
 
@@ -134,6 +135,9 @@ class SupportsGenerate(Rule):
                 offset = call.frame.self_offset
                 options |= {"same_population": False} if offset is None else {"self_offset": offset}
         return shipped_call(rule, pre_size, post_size, pre_positions, post_positions, **options)
+
+    def metadata(self, frame: Frame) -> dict[str, Any]:
+        return super().metadata(frame) | pattern_of(self, frame)
 
     @classmethod
     def _is_immutable(cls) -> bool:

@@ -70,14 +70,14 @@ class Parametric:
             wanted = "must not be negative" if or_zero else "must be positive"
             raise InvalidValueError(f"{name} {wanted}, but got {show(getattr(self, name))}.")
 
-    def _require_order(self, lower: str, upper: str, remark: str = "", where: bool | np.ndarray = True) -> None:
-        low, high = numbers = self._number(lower), self._number(upper)
-        if any(each is None or is_traced(each) for each in (*numbers, where)):
+    def _require_order(self, lower: str, upper: str) -> None:
+        low, high = self._number(lower), self._number(upper)
+        if any(each is None or is_traced(each) for each in (low, high)):
             return
-        self._broadcast_shape(low, high, where)
-        if np.any((low > high) & where):
+        self._broadcast_shape(low, high)
+        if np.any(low > high):
             shown = [f"{name}={show(getattr(self, name))}" for name in (lower, upper)]
-            raise InvalidValueError(f"{lower} must not exceed {upper}{remark}, but got {' and '.join(shown)}.")
+            raise InvalidValueError(f"{lower} must not exceed {upper}, but got {' and '.join(shown)}.")
 
     def _broadcast_shape(self, *arrays: Real) -> tuple[int, ...]:
         shapes = [np.shape(each) for each in arrays]

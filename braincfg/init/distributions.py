@@ -180,7 +180,8 @@ class TruncatedNormal(Distribution):
 
     Args:
         mean: The mean of the normal distribution before it is cut.
-        std: Its standard deviation before it is cut, which may be 0.
+        std: Its standard deviation before it is cut. At 0, every value is the mean, or the nearer bound if the mean
+            lies outside.
         low: The lower bound, or None for no bound.
         high: The upper bound, or None for no bound.
         unit: The unit of the values, and of parameters that are plain numbers. By default it is the unit of the first
@@ -210,8 +211,6 @@ class TruncatedNormal(Distribution):
                 if number != unbounded:
                     raise InvalidValueError(f"{name}={number} leaves no value to draw.")
                 setattr(self, name, None)
-        for lower, upper in (("low", "mean"), ("mean", "high")):
-            self._require_order(lower, upper, " when std is 0", where=self._number("std") == 0)
 
     def kernel(self, context: Context) -> Kernel:
         names = "mean", "std", "low", "high"
@@ -224,7 +223,7 @@ class TruncatedNormal(Distribution):
         low, high = self._number("low"), self._number("high")
         low, high = -math.inf if low is None else low, math.inf if high is None else high
         if std == 0 or low == high:
-            return point(low if std else mean)
+            return point(min(max(mean, low), high))
         return standard("truncnorm", (low - mean) / std, (high - mean) / std).moved(std, mean)
 
 

@@ -7,7 +7,8 @@ import pytest
 from hydra.utils import instantiate
 from scipy import stats
 
-from braincfg import BraincfgError, conn
+from braincfg import BraincfgError, Circuit, conn, verify
+from braincfg.conn import Population, Projection
 from braincfg.init import (
     Beta,
     Constant,
@@ -154,7 +155,6 @@ def test_config_round_trip(initialiser):
         (lambda: Normal(0, sd=1), "no argument 'sd'. Did you mean 'std'"),
         (lambda: Normal(0), "missing a required argument: 'std'"),
         (lambda: Uniform("1 ms", "10 us"), "low must not exceed high"),
-        (lambda: TruncatedNormal(0, 0, low=1), "when std is 0"),
         (lambda: LogNormal(-1, 1), "mean must be positive"),
         (lambda: Gamma(0, 1), "shape must be positive"),
         (lambda: Gamma("1 ms", 1), "shape must be a plain number"),
@@ -167,3 +167,12 @@ def test_config_round_trip(initialiser):
 def test_bad_parameters(make, message):
     with pytest.raises(BraincfgError, match=message):
         make()
+
+
+def test_truncated_normal_without_spread_gives_the_nearer_bound():
+    assert TruncatedNormal(-3.0, 0.0, low=0.0, high=2.0)(2).tolist() == [0, 0]
+    assert TruncatedNormal([-3.0, 1.0, 5.0], 0.0, low=0.0, high=2.0)(3).tolist() == [0, 1, 2]
+    rule = conn.One2One(weight=TruncatedNormal("5 nS", "0 nS", high="2 nS"))
+    assert rule(2).weights.mantissa.tolist() == [2, 2]
+    cells = Population(50, name="E")
+    assert verify(Circuit([cells], [Projection(cells, cells, rule)], seed=1).build())

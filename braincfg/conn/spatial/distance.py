@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from typing import Any
 
 import brainunit as u
@@ -11,20 +12,25 @@ from braincfg.conn.engine import Block, Frame, Law, Sampler
 from braincfg.conn.engine.protocol import ByDistance, DistanceLaw
 from braincfg.conn.engine.samplers import in_pieces
 from braincfg.conn.generate import overrides_generate
+from braincfg.conn.patterns import pattern_of
 from braincfg.conn.random.fixed_prob import FixedProb
 from braincfg.conn.spatial.base import SpatialRule, length_among
 from braincfg.conn.spatial.search import by_distance, law_by_distance
 from braincfg.core import checks
-from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.errors import InvalidTypeError, InvalidValueError, warn
+from braincfg.core.memory import check_memory
 from braincfg.core.spec import show
 from braincfg.core.types import ArrayLike, QuantitiesLike, QuantityLike, Seed, ValueLike
 from braincfg.core.units import Values, as_values
 from braincfg.init.spatial import curves
 from braincfg.init.spatial.base import is_profile, read_length
 from braincfg.init.spatial.curves import Curve
-from braincfg.init.spatial.foreign import Profile, curve_of, read_profile
+from braincfg.init.spatial.foreign import Profile, curve_of, matrix_of, read_profile
 from braincfg.init.spatial.profiles import ExponentialProfile, GaussianProfile
 from braincfg.results.result import ConnectionResult
+
+# What `matrix_of` gave for each call, by the profile's id: operands may share a frame. The entry keeps the id in use.
+_matrices = weakref.WeakKeyDictionary[Frame, dict[int, tuple[object, np.ndarray | None]]]()
 
 
 class DistanceDependent(SpatialRule, ByDistance):
@@ -85,8 +91,17 @@ class DistanceDependent(SpatialRule, ByDistance):
         """Return the probability as a function of distance, in the unit of the frame's positions."""
         return curve_of(self.distance_profile, frame.space.unit)
 
+    def _matrix_in(self, frame: Frame) -> np.ndarray | None:
+        """The probabilities as given, or those of a profile that needs all distances at once. Otherwise None."""
+        if self._matrix is not None:
+            return self._matrix
+        known, profile = _matrices.setdefault(frame, {}), getattr(self, "distance_profile", None)
+        if id(profile) not in known:
+            known[id(profile)] = profile, matrix_of(profile, frame.space.unit, lambda: _all_distances(frame))
+        return known[id(profile)][1]
+
     def distance_law(self, frame: Frame) -> DistanceLaw | None:
-        return DistanceLaw(self.curve(frame)) if self._matrix is None else None
+        return DistanceLaw(self.curve(frame)) if self._matrix_in(frame) is None else None
 
     def complete(self, frame: Frame) -> Frame:
         return frame if self._matrix is not None and frame.space.pre is None else super().complete(frame)
@@ -99,17 +114,18 @@ class DistanceDependent(SpatialRule, ByDistance):
             )
 
     def law(self, frame: Frame) -> Law:
-        if self._matrix is None:
+        matrix = self._matrix_in(frame)
+        if matrix is None:
             return law_by_distance(frame, self.curve(frame))
-        if not self._matrix.ndim:
-            return FixedProb(float(self._matrix)).law(frame)
-        own = np.diagonal(self._matrix, frame.self_offset or 0) if frame.excludes_self else np.zeros(0)
-        mean = max(float(self._matrix.sum() - own.sum()), 0.0)
-        variance = max(mean - float(np.vdot(self._matrix, self._matrix) - np.vdot(own, own)), 0.0)
+        if not matrix.ndim:
+            return FixedProb(float(matrix)).law(frame)
+        own = np.diagonal(matrix, frame.self_offset or 0) if frame.excludes_self else np.zeros(0)
+        mean = max(float(matrix.sum() - own.sum()), 0.0)
+        variance = max(mean - float(np.vdot(matrix, matrix) - np.vdot(own, own)), 0.0)
         return Law(mean, autapses=not frame.excludes_self, multapses=False, variance=variance)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
-        matrix = self._matrix
+        matrix = self._matrix_in(frame)
         if matrix is None:
             return by_distance(frame, self.curve(frame), rows, frame.key)
         if not matrix.ndim:
@@ -129,7 +145,8 @@ class DistanceDependent(SpatialRule, ByDistance):
         Args:
             *args: The sizes and the positions, as in `Connectivity.__call__`.
             distances: A (pre, post) matrix of distances to use in place of positions. It costs time and memory for
-                every pair. Weights and delays that depend on distance still need positions.
+                every pair. Weights and delays that depend on distance still need positions. Only equal positions or
+                ``same_population=True`` make (i, i) an autapse, and a zero diagonal alone does not.
             **options: The keywords of `Connectivity.__call__`, such as ``seed`` and ``rows``.
 
         Examples:
@@ -147,12 +164,36 @@ class DistanceDependent(SpatialRule, ByDistance):
         lengths, unit = as_values("distances", distances)
         if np.ndim(lengths) != 2 or not np.all(lengths >= 0):
             raise InvalidValueError("distances must be a (pre, post) matrix with no negative or missing entry.")
-        curve = self.curve(Frame.from_call(0, 0, Values(np.empty(0), unit).quantity, seed=self.seed))
-        prob = Values(curve(lengths.astype(np.float64)), curve.unit).to(u.UNITLESS, "A probability")
-        if np.diagonal(lengths).any() and options.get("same_population") is options.get("self_offset") is None:
+        lengths, frame = lengths.astype(np.float64), Frame.from_call(0, 0, Values(np.empty(0), unit).quantity, seed=0)
+        prob = matrix_of(getattr(self, "distance_profile", None), unit, lambda: lengths)
+        if prob is None:
+            curve = self.curve(frame)
+            prob = Values(curve(lengths), curve.unit).to(u.UNITLESS, "A probability")
+        has_positions = any(each is not None for each in (*args[2:3], options.get("pre_positions")))
+        is_open = options.get("same_population") is options.get("self_offset") is None
+        if is_open and (np.diagonal(lengths).any() or not has_positions):
             options["same_population"] = False
+            if not self.include_self and _stands_out(lengths) and np.diagonal(prob).any():
+                warn(
+                    "Only the diagonal of distances suggests that sources and targets are the same neurons, so the "
+                    "pairs (i, i) may connect. Pass same_population=True to leave them out, or False to keep them."
+                )
         rule = DistanceDependent(np.clip(prob, 0, 1), self.weight, self.delay, self.include_self, seed=self.seed)
-        return rule.replace(pre_size=self.pre_size, post_size=self.post_size)(*args, **options)
+        result = rule.replace(pre_size=self.pre_size, post_size=self.post_size)(*args, **options)
+        del result.metadata["distance_profile"]  # it describes the probabilities, and not this rule
+        result.metadata.update(pattern_of(self, frame))
+        return result
+
+
+def _stands_out(lengths: np.ndarray) -> bool:
+    """Whether a square matrix has a zero diagonal among other distances, as those within one population have."""
+    return lengths.shape[0] == lengths.shape[1] and not np.diagonal(lengths).any() and bool(lengths.any())
+
+
+def _all_distances(frame: Frame) -> np.ndarray:
+    shape = frame.n_pre, frame.n_post
+    check_memory(40 * shape[0] * shape[1], "The matrix of distances for a profile that fails on a flat list of them")
+    return frame.space.distances(*np.indices(shape).reshape(2, -1)).reshape(shape)
 
 
 def _read_probabilities(given: object) -> np.ndarray:

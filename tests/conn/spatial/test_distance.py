@@ -48,8 +48,9 @@ def test_probabilities_and_distances_as_matrices():
     assert np.array_equal(counts_of(conn.DistanceDependent(pattern)(4)), pattern)
     assert conn.DistanceDependent(1.0)(4).n_connections == 12
     step = conn.DistanceDependent(init.StepProfile(2))
-    assert [step(3, distances=np.full((3, 3), apart)).n_connections for apart in (0, 1)] == [6, 9]
-    counts = counts_of(conn.Gaussian(GAUSSIAN, seed=1)(400, 400, distances=DISTANCES[:400, :400] * u.um))
+    assert [step(3, distances=np.full((3, 3), apart)).n_connections for apart in (1, 3)] == [9, 0]
+    rule = conn.Gaussian(GAUSSIAN, seed=1)
+    counts = counts_of(rule(400, 400, distances=DISTANCES[:400, :400] * u.um, same_population=True))
     assert follows(counts, (GAUSSIAN(DISTANCES * u.um) * OTHERS)[:400, :400], DISTANCES[:400, :400])
 
 
@@ -82,3 +83,34 @@ def test_clustered_random(library, factor):
 def test_bad_input_is_refused(attempt, error, message):
     with pytest.raises(error, match=message):
         attempt()
+
+
+def test_zero_diagonal_does_not_make_one_population():
+    rule, zeros = conn.DistanceDependent(init.GaussianProfile(9 * u.um)), np.zeros((3, 3)) * u.um
+    assert rule(3, 3, distances=zeros).n_connections == 9
+    assert rule(3, 3, distances=zeros).metadata["distance_profile"] == rule.distance_profile
+    assert rule(3, 3, distances=zeros, same_population=True).n_connections == 6
+    assert rule(3, 3, PLACES[:3], PLACES[:3], distances=zeros).n_connections == 6
+    assert rule(3, 3, PLACES[:3], PLACES[:3], distances=zeros, same_population=False).n_connections == 9
+    with pytest.warns(UserWarning, match="same_population=True") as caught:
+        assert conn.DistanceDependent(init.StepProfile(2))(3, distances=1 - np.eye(3)).n_connections == 9
+    assert caught[0].filename == __file__
+
+
+class Nearest:
+    """A profile that needs the whole matrix: each source connects to its nearest target."""
+
+    def probability(self, distances):
+        prob = np.zeros(distances.shape)
+        for i in range(len(prob)):
+            prob[i, np.argmin([distances[i, j] / u.um for j in range(distances.shape[1])])] = 1
+        return prob
+
+
+def test_profile_that_needs_the_matrix_of_distances():
+    rule, pre, post = conn.DistanceDependent(Nearest()), [0, 21, 9, 12] * u.um, [1, 11, 20] * u.um
+    assert rule(4, 3, pre, post).post_indices.tolist() == [0, 2, 1, 1]
+    assert rule(4, 3, pre, post, rows=range(1, 3)).post_indices.tolist() == [2, 1]
+    assert rule(4, 3, distances=abs(pre[:, None] - post)).post_indices.tolist() == [0, 2, 1, 1]
+    assert rule.open(4, 3, pre, post).law.expected == 4
+    assert (rule | conn.DistanceDependent(init.StepProfile("10 um")))(4, 3, pre, post).n_connections == 7
