@@ -30,7 +30,7 @@ class BraineventMatrices(Formats):
         The synapses of a repeated pair stay apart, and add up in products. It needs ``braincfg[brainevent]``.
 
         Args:
-            data: ``"weight"`` or ``"delay"``. In a result without weights, each weight is 1.
+            data: ``"weight"`` or ``"delay"``. A missing weight is 1, and a missing delay is 0.
 
         Examples:
             >>> from braincfg import ConnectionResult
@@ -68,7 +68,7 @@ class BraineventMatrices(Formats):
         """The weights or the delays as a `brainevent.CSC` of shape (pre, post), with its entries sorted by target.
 
         Args:
-            data: ``"weight"`` or ``"delay"``. In a result without weights, each weight is 1.
+            data: ``"weight"`` or ``"delay"``. A missing weight is 1, and a missing delay is 0.
 
         Examples:
             >>> from braincfg import ConnectionResult
@@ -90,7 +90,7 @@ class BraineventMatrices(Formats):
         """The weights or the delays as a `brainevent.FixedNumPerPre`, which has a row of targets for each source.
 
         Args:
-            data: ``"weight"`` or ``"delay"``. In a result without weights, each weight is 1.
+            data: ``"weight"`` or ``"delay"``. A missing weight is 1, and a missing delay is 0.
             pad: Whether to accept unequal out-degrees, and fill the shorter rows with entries of zero.
 
         Examples:
@@ -105,7 +105,7 @@ class BraineventMatrices(Formats):
         """The weights or the delays as a `brainevent.FixedNumPerPost`, which has a row of sources for each target.
 
         Args:
-            data: ``"weight"`` or ``"delay"``. In a result without weights, each weight is 1.
+            data: ``"weight"`` or ``"delay"``. A missing weight is 1, and a missing delay is 0.
             pad: Whether to accept unequal in-degrees, and fill the shorter rows with entries of zero.
 
         Examples:
@@ -117,5 +117,7 @@ class BraineventMatrices(Formats):
         return self._as_brainevent(self.to_fixed_pre_num(pad=pad), data)
 
     def _as_brainevent(self, matrix: FixedNumConn, data: str) -> u.sparse.SparseMatrix:
-        self._values(data)  # raises unless data is "weight", or is "delay" and the result has delays
-        return (matrix if data == "weight" else matrix.with_data(matrix.delays)).to_brainevent()
+        values = self._values(data)
+        if data == "delay":
+            matrix = matrix.with_data(values.quantity if matrix.delays is None else matrix.delays)
+        return matrix.to_brainevent()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Sequence
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import brainunit as u
 import jax
@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from braincfg.core import checks
-from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError
 from braincfg.core.extras import require
 from braincfg.core.types import ArrayLike, QuantitiesLike, Quantity, Unit
 from braincfg.core.units import Values, as_values, format_unit, is_traced
@@ -20,6 +20,12 @@ from braincfg.kernels.static_products import in_use, product, spoil, without_pad
 from braincfg.kernels.variates import real_dtype
 
 _LEAVES = ("data", "indices", "delays", "lengths")
+
+Rows: TypeAlias = int | slice | ArrayLike
+
+
+class RowError(BraincfgError, IndexError):
+    """A matrix has no such row."""
 
 
 class FixedNumConn(u.sparse.SparseMatrix):
@@ -43,6 +49,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
         shape: Sequence[int],
         delays: QuantitiesLike | None = None,
         lengths: ArrayLike | None = None,
+        backend: str | None = None,
     ) -> None:
         if indices is None:
             if not isinstance(data, tuple | list) or len(data) != 2:
@@ -234,6 +241,89 @@ class FixedNumConn(u.sparse.SparseMatrix):
         data = self.data if self.lengths is None else self._slots()[0].quantity
         return getattr(brainevent, name)((data, self.indices), shape=self.shape)
 
+    def tocsr(self) -> u.sparse.SparseMatrix:
+        """The weights as a `brainevent.CSR`. Padding stays, with zero weight. It needs ``braincfg[brainevent]``.
+
+        Examples:
+            >>> from braincfg import FixedPostNumConn
+            >>> FixedPostNumConn([[1, 2], [3, 4]], [[0, 2], [1, 1]], shape=(2, 3)).tocsr().indptr.tolist()
+            [0, 2, 4]
+        """
+        return self.to_brainevent().tocsr()
+
+    def tocsc(self) -> u.sparse.SparseMatrix:
+        """The weights as a `brainevent.CSC`. Padding stays, with zero weight. It needs ``braincfg[brainevent]``.
+
+        Examples:
+            >>> from braincfg import FixedPostNumConn
+            >>> FixedPostNumConn([[1, 2], [3, 4]], [[0, 2], [1, 1]], shape=(2, 3)).tocsc().indptr.tolist()
+            [0, 1, 3, 4]
+        """
+        return self.to_brainevent().tocsc()
+
+    def _sources(self, rows: Rows) -> jax.Array:
+        """The sources that `rows` picks, counted from 0. Traced ones cannot be checked."""
+        self._require_single()
+        if isinstance(rows, slice):
+            return jnp.arange(*rows.indices(self.num_pre))
+        picked = rows if isinstance(rows, jax.Array) else np.asarray(None if isinstance(rows, tuple) else rows)
+        if picked.ndim > 1 or (picked.size and picked.dtype.kind not in "iu"):
+            raise RowError(
+                f"Rows are picked by an integer, a slice or a list of integers, but got {rows!r:.80}. For one entry, "
+                "write W[i][j], and for columns W.T[j]."
+            )
+        if not is_traced(picked):
+            given = np.asarray(picked)
+            if (outside := given[(given < -self.num_pre) | (given >= self.num_pre)]).size:
+                raise RowError(f"The matrix has {self.num_pre} rows, so there is no row {outside[0]}.")
+        sources = jnp.asarray(picked, jnp.int32)
+        return jnp.where(sources < 0, sources + self.num_pre, sources)
+
+    def slice_rows(self, rows: Rows) -> u.sparse.SparseMatrix:
+        """The sparse matrix of some sources.
+
+        A `FixedPostNumConn` gives another, with its delays. A `FixedPreNumConn` gives a `brainevent.CSR`, since its
+        targets no longer have equal numbers of sources. That needs ``braincfg[brainevent]``.
+
+        Args:
+            rows: A source, a slice or a list of sources.
+
+        Examples:
+            >>> from braincfg import FixedPostNumConn
+            >>> matrix = FixedPostNumConn([[1, 2], [3, 4]], [[0, 2], [1, 1]], shape=(2, 3))
+            >>> matrix.slice_rows([1]).todense().tolist()
+            [[0.0, 7.0, 0.0]]
+        """
+        sources = jnp.atleast_1d(self._sources(rows))
+        if self._row_axis:
+            return self.to_brainevent().slice_rows(sources)
+        values: tuple[Any, Any] = self.data, self.delays
+        data, delays = (each[sources] if getattr(each, "ndim", 0) == 2 else each for each in values)
+        lengths = None if self.lengths is None else self.lengths[sources]
+        return self.tree_unflatten((len(sources), self.num_post), (data, self.indices[sources], delays, lengths))
+
+    def __getitem__(self, rows: Rows) -> Quantity:
+        sources = self._sources(rows)
+        if self._row_axis:
+            return jax.nn.one_hot(sources, self.num_pre, dtype=self.dtype) @ self
+        dense = self.slice_rows(sources).todense()
+        return dense if sources.ndim else dense[0]
+
+    def _factor(self, given: Any) -> Quantity:
+        """One number, or the entries of a (pre, post) matrix in the slots."""
+        shape = None if isinstance(given, u.sparse.SparseMatrix) else getattr(given, "shape", None)
+        if isinstance(given, int | float | u.Unit) or shape == ():
+            return given
+        if shape in ((1,), (1, 1)):
+            return given.reshape(())
+        if shape != self.shape:
+            raise InvalidTypeError(
+                f"A sparse matrix is scaled by one number or by an array of its shape {self.shape}, but got "
+                f"{given!r:.80}. For a product use @, and for a weight in each slot with_data()."
+            )
+        (numbers, unit), (_, pre, post) = u.split_mantissa_unit(given), self._slots()
+        return Values(jnp.where(self.mask, jnp.asarray(numbers)[pre, post], 1), unit).quantity
+
     def _multiply(self, other: ArrayLike | Quantity, axis: int) -> Quantity:
         """Compute ``other @ self`` if `axis` is 0, or ``self @ other`` if it is 1, by the rules of `numpy.matmul`."""
         self._require_single()
@@ -259,12 +349,12 @@ class FixedNumConn(u.sparse.SparseMatrix):
         return self._multiply(other, axis=0)
 
     def __mul__(self, factor: float | Quantity) -> Self:
-        return self.with_data(self.data * _factor(factor))
+        return self.with_data(self.data * self._factor(factor))
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float | Quantity) -> Self:
-        return self.with_data(self.data / _factor(divisor))
+        return self.with_data(self.data / self._factor(divisor))
 
     def __neg__(self) -> Self:
         return self.with_data(-self.data)
@@ -285,7 +375,8 @@ class FixedPostNumConn(FixedNumConn):
 
     It is a JAX pytree. ``x @ W`` and ``W @ x`` take vectors, matrices and booleans, with units, under `jax.jit`,
     `jax.vmap` and `jax.grad`. They cost one step for each slot, but ``spikes @ W`` with booleans reads only the rows
-    that spike. ``W * 2``, ``W / 2`` and ``-W`` scale the weights.
+    that spike. ``W * 2``, ``W / 2`` and ``-W`` scale the weights, and a (pre, post) matrix scales each by its own
+    entry. ``W[rows]`` gives dense rows.
 
     Args:
         data: The weights: one for all slots or one for each, with or without a unit. If `indices` is left out, it is
@@ -294,6 +385,7 @@ class FixedPostNumConn(FixedNumConn):
         shape: (num_pre, num_post).
         delays: One for all slots, or one for each. The matrix only keeps them, and products ignore them.
         lengths: How many leading slots of each row hold a synapse; by default all. The rest count as zero.
+        backend: Accepted for brainevent's scripts. There is one implementation, so it changes nothing.
 
     Examples:
         >>> import numpy as np
@@ -321,6 +413,7 @@ class FixedPreNumConn(FixedNumConn):
         shape: (num_pre, num_post).
         delays: One for all slots, or one for each. The matrix only keeps them, and products ignore them.
         lengths: How many leading slots of each row hold a synapse; by default all. The rest count as zero.
+        backend: Accepted for brainevent's scripts. There is one implementation, so it changes nothing.
 
     Examples:
         >>> from braincfg import FixedPreNumConn
@@ -343,20 +436,13 @@ def _integers(name: str, given: ArrayLike, bound: int) -> jax.Array:
     return jnp.asarray(array, jnp.int32)
 
 
-def _factor(given: object) -> Quantity:
-    if not isinstance(given, int | float | u.Unit) and getattr(given, "shape", None) != ():
-        raise InvalidTypeError(
-            f"A sparse matrix is scaled by one number, but got {given!r:.80}. For a product use @, and for a weight "
-            "in each slot with_data()."
-        )
-    return given
-
-
 def _operand(other: object) -> tuple[jax.Array, Unit]:
     if isinstance(other, u.sparse.SparseMatrix):
         raise InvalidTypeError("Cannot multiply two sparse matrices. Call .todense() on one of them.")
     brainevent = sys.modules.get("brainevent")
     if brainevent is not None and isinstance(other, brainevent.BinaryArray):
-        return jnp.asarray(other.value) > 0, u.UNITLESS
+        return jnp.asarray(u.get_mantissa(other.value)).astype(bool), u.UNITLESS
+    if isinstance(other, getattr(brainevent, "WeightedArray", ())):  # older releases do not have it
+        other = other.value  # type: ignore[attr-defined]
     numbers, unit = u.split_mantissa_unit(other)
     return jnp.asarray(numbers), unit

@@ -34,12 +34,10 @@ class Formats(Synapses):
     """The methods of `ConnectionResult` that need no simulator."""
 
     def _values(self, data: str) -> Values:
-        """The weights, which are 1 if there are none, or the delays."""
+        """The weights, which are 1 if there are none, or the delays, which are 0 if there are none."""
         if checks.choice("data", data, ("weight", "delay")) == "weight":
             return self._weights or Values(np.ones((), real_dtype()))
-        if self._delays is None:
-            raise InvalidValueError("This result has no delays. Give the rule one, as in delay='1.5 ms'.")
-        return self._delays
+        return self._delays or Values(np.zeros((), real_dtype()))
 
     def _by_target(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Sort by (post, pre). Return the sources, each synapse's index in the result, and each target's offset."""
@@ -74,7 +72,7 @@ class Formats(Synapses):
         names = {checks.choice("A structure", name, STRUCTURES) for name in structures}
         made: dict[str, Any] = {}
         if names & {"pre_ids", "post_ids", "coo"}:
-            made["pre_ids"], made["post_ids"] = made["coo"] = self.pre_indices, self.post_indices
+            made["pre_ids"], made["post_ids"] = made["coo"] = self.block.sources, self.post_indices
         if names & {"pre2post", "csr"}:
             made["pre2post"] = made["csr"] = self.post_indices, self.indptr
         if "pre2syn" in names:
@@ -111,7 +109,7 @@ class Formats(Synapses):
     def delay2matrix(self) -> Quantity:
         """The dense (pre, post) matrix of the delays, with their unit, and with 0 where there is no synapse.
 
-        It refuses a result without delays, and one in which a pair has several synapses with different delays.
+        A result without delays gives zeros. One in which a pair has synapses with different delays is refused.
 
         Examples:
             >>> from braincfg import ConnectionResult
@@ -136,7 +134,7 @@ class Formats(Synapses):
         It has one entry for each synapse, in the result's order. scipy adds up a pair's entries when it computes.
 
         Args:
-            data: ``"weight"`` or ``"delay"``. In a result without weights, each weight is 1.
+            data: ``"weight"`` or ``"delay"``. A missing weight is 1, and a missing delay is 0.
             unit: The unit to convert the values to. By default they stay in their own.
 
         Examples:
@@ -201,7 +199,9 @@ class Formats(Synapses):
             >>> result.delay_steps("0.1 ms").tolist()
             [4, 15]
         """
-        delays = self._values("delay")
+        delays = self._delays
+        if delays is None:
+            raise InvalidValueError("This result has no delays. Give the rule one, as in delay='1.5 ms'.")
         step = as_scalar("dt", dt).to(delays.unit, "dt")
         if step <= 0:
             raise InvalidValueError(f"dt must be positive, but got {dt!r}.")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import html
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,6 +13,7 @@ import numpy as np
 from braincfg.core import checks
 from braincfg.core.block import Block
 from braincfg.core.errors import InvalidValueError
+from braincfg.core.extras import require
 from braincfg.core.memory import format_bytes
 from braincfg.core.neurons import Neurons, checked_sides
 from braincfg.core.types import ArrayLike, Labels, Positions, QuantitiesLike, Seed, SizeLike, UnitLike
@@ -20,6 +23,8 @@ from braincfg.kernels.variates import real_dtype
 from braincfg.results.brainevent_matrices import BraineventMatrices
 
 if TYPE_CHECKING:
+    import braintools
+
     from braincfg.results.brainpy_connector import ResultConnector
 
 
@@ -30,11 +35,15 @@ class ConnectionResult(BraineventMatrices):
     target, and one float for each weight or delay that is not a constant. The constructor takes edges in any order,
     and each value stays with its edge. A pair may have several synapses.
 
+    Two results are equal if they have the same shape, rows, labels, synapses, weights and delays, bit for bit and in
+    the same units. Their positions, seeds and metadata play no part.
+
     Args:
         pre_indices: Each synapse's source.
         post_indices: Each synapse's target.
-        pre_size: The number of sources, or their shape.
-        post_size: The number of targets, or their shape.
+        pre_size: The number of sources, or their shape. None stands for as many as there are positions or labels, or
+            else for the highest index plus one.
+        post_size: The same for the targets.
         pre_positions: One row of coordinates for each source, with or without a unit of length.
         post_positions: The same for the targets.
         pre_compartments: Must be None. It is braintools' argument for neurons with compartments.
@@ -65,8 +74,8 @@ class ConnectionResult(BraineventMatrices):
         self,
         pre_indices: ArrayLike,
         post_indices: ArrayLike,
-        pre_size: SizeLike,
-        post_size: SizeLike,
+        pre_size: SizeLike | None,
+        post_size: SizeLike | None,
         pre_positions: Positions | None = None,
         post_positions: Positions | None = None,
         pre_compartments: None = None,
@@ -83,6 +92,10 @@ class ConnectionResult(BraineventMatrices):
     ) -> None:
         if pre_compartments is not None or post_compartments is not None:
             raise InvalidValueError("braincfg connects point neurons, so a result cannot have compartments.")
+        if pre_size is None:
+            pre_size = _least_size("pre", pre_indices, pre_positions, pre_labels)
+        if post_size is None:
+            post_size = _least_size("post", post_indices, post_positions, post_labels)
         pre = _side("pre", pre_size, pre_positions, pre_labels)
         post = _side("post", post_size, post_positions, post_labels)
         sources = checks.indices("pre_indices", pre_indices, pre.n_neurons)
@@ -93,8 +106,8 @@ class ConnectionResult(BraineventMatrices):
         block = Block.from_pairs(range(pre.n_neurons), sources, targets, **values)
         seed = None if seed is None else checks.seed("seed", seed)
         pre, post = checked_sides(pre, post, period)
-        whole = self.between(pre, post, block.offsets, block.targets, block.weights, block.delays, seed=seed)
-        vars(self).update(vars(whole), model_type=model_type, _metadata=dict(metadata or {}))
+        arrays = block.offsets, block.targets, block.weights, block.delays
+        vars(self).update(vars(self.between(pre, post, *arrays, metadata=metadata, seed=seed, model_type=model_type)))
 
     @classmethod
     def from_csr(
@@ -185,6 +198,25 @@ class ConnectionResult(BraineventMatrices):
 
         return ResultConnector(self, weight_unit, delay_unit)
 
+    def to_braintools(self) -> braintools.conn.ConnectionResult:
+        """A copy as braintools' own result, which the functions of `braintools.analysis.graph` take.
+
+        It has the synapses, the values with their units, the positions and the metadata. It needs the extra
+        ``braincfg[braintools]``.
+
+        Examples:
+            >>> from braincfg import ConnectionResult
+            >>> theirs = ConnectionResult([1, 0], [0, 1], 2, 2, weights=[5, 7]).to_braintools()
+            >>> theirs.post_indices.tolist(), theirs.weights.tolist()
+            ([1, 0], [7.0, 5.0])
+        """
+        names = "weights", "delays", "pre_positions", "post_positions"
+        given = {name: value.copy() for name in names if (value := getattr(self, name)) is not None}
+        indices = self.pre_indices.astype(np.int64), self.post_indices.astype(np.int64)
+        kind = require("braintools.conn", extra="braintools").ConnectionResult
+        metadata = copy.copy(self).metadata
+        return kind(*indices, self.pre_size, self.post_size, **given, model_type=self.model_type, metadata=metadata)
+
     def _summary(self) -> dict[str, str]:
         summary = {
             "shape": f"{self.shape[0]:,} x {self.shape[1]:,}",
@@ -220,6 +252,16 @@ def _side(name: str, size: SizeLike, positions: Positions | None, labels: Labels
     return Neurons(checks.size(f"{name}_size", size), positions, labels=None if labels is None else np.asarray(labels))
 
 
+def _least_size(name: str, indices: ArrayLike, positions: Positions | None, labels: Labels | None) -> int:
+    """The number of neurons on a side whose size was left open."""
+    if labels is not None:
+        return len(labels)
+    if positions is not None:
+        shape = np.shape(as_values(f"{name}_positions", positions).data)
+        return math.prod(shape[:-1] or shape)
+    return int(checks.indices(f"{name}_indices", indices, 2**31 - 1).max(initial=-1)) + 1
+
+
 def _on_edges(pre: np.ndarray, post: np.ndarray, shape: tuple[int, int], **given: object) -> dict[str, Values]:
     """Check and copy the weights and delays that were given. Each becomes a constant, or one entry for each edge."""
     values = {}
@@ -229,6 +271,8 @@ def _on_edges(pre: np.ndarray, post: np.ndarray, shape: tuple[int, int], **given
         data, unit = as_values(name, given[name])
         if data.shape == shape:
             data = data[pre, post]
+        elif data.shape == (1,):
+            data = np.broadcast_to(data, pre.shape)
         elif data.shape not in ((), pre.shape):
             raise InvalidValueError(
                 f"{name} must be one value, one for each of the {len(pre)} synapses, or a matrix of shape {shape}, "

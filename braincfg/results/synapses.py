@@ -16,9 +16,11 @@ from braincfg.core.memory import check_memory
 from braincfg.core.neurons import Neurons, space_between
 from braincfg.core.space import Space
 from braincfg.core.types import QuantitiesLike, Quantity, Seed, Size
-from braincfg.core.units import Values, as_values
+from braincfg.core.units import Values, as_values, format_unit
+from braincfg.results.read_only import guarded, read_only
 
 _SCAN = 1 << 22  # synapses read at a time, so that a memory-mapped result is never copied whole
+_HASHED = 16  # entries of each array that a hash reads, so that it costs the same at any size
 
 
 class Synapses:
@@ -53,7 +55,7 @@ class Synapses:
         """The form of `from_csr` for sources and targets that `checked_sides` has checked already."""
         result = cls.__new__(cls)
         vars(result).update(pre_neurons=pre, post_neurons=post, seed=seed, model_type=model_type)
-        vars(result).update(_metadata=dict(metadata or {}))
+        vars(result).update(_metadata=_unshared(dict(metadata or {})))
         return result._store(rows, indptr, post_indices, weights=weights, delays=delays)
 
     def with_synapses(self, rows: range, indptr: np.ndarray, targets: np.ndarray, **values: Values | None) -> Self:
@@ -67,8 +69,8 @@ class Synapses:
             raise InvalidValueError(f"indptr must run from 0 to {total} in {len(rows) + 1} entries.")
         vars(self).update(
             rows=rows,
-            _offsets=_read_only(np.asanyarray(indptr, np.int32 if total < 2**31 else np.int64)),
-            _targets=_read_only(np.asanyarray(targets, np.int32)),
+            _offsets=read_only(np.asanyarray(indptr, np.int32 if total < 2**31 else np.int64)),
+            _targets=read_only(np.asanyarray(targets, np.int32)),
             _weights=_stored("weights", values.get("weights"), total),
             _delays=_stored("delays", values.get("delays"), total),
         )
@@ -78,9 +80,41 @@ class Synapses:
         raise AttributeError("A ConnectionResult is immutable. For other values, use .with_values(...).")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Make the arrays read-only again, since pickling and copying give writeable ones."""
-        vars(self).update(state)
+        """Make the arrays read-only again, and give a copy its own metadata."""
+        vars(self).update(state, _metadata=_unshared(state["_metadata"]))
         self._store(self.rows, self._offsets, self._targets, weights=self._weights, delays=self._delays)
+        for side in (self.pre_neurons, self.post_neurons):
+            if side.labels is not None and side.labels.flags.writeable:
+                side.labels.flags.writeable = False
+
+    def sharing_metadata(self, metadata: dict[str, Any]) -> Self:
+        """The same result with this very dictionary as its metadata, for an owner that outlives the result."""
+        result = copy.copy(self)
+        vars(result).update(_metadata=metadata)
+        return result
+
+    def _layout(self) -> tuple:
+        """What equal results agree in, as far as it takes no pass over the arrays."""
+        kinds = (each and (format_unit(each.unit), each.data.dtype) for each in (self._weights, self._delays))
+        return self.shape, self.rows, self.n_connections, *kinds
+
+    def _arrays(self) -> list[np.ndarray]:
+        return [self._offsets, self._targets, *(each.data for each in (self._weights, self._delays) if each)]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Synapses):
+            return NotImplemented
+        return self is other or (
+            self._layout() == other._layout()
+            and _same_labels(self.pre_neurons, other.pre_neurons)
+            and _same_labels(self.post_neurons, other.post_neurons)
+            and all(map(np.array_equal, self._arrays(), other._arrays()))
+        )
+
+    def __hash__(self) -> int:
+        samples = (np.atleast_1d(array)[:: array.size // _HASHED + 1].tolist() for array in self._arrays())
+        # NaN is left out, because Python hashes each one by its address.
+        return hash((self._layout(), *(entry for sample in samples for entry in sample if entry == entry)))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -130,12 +164,12 @@ class Synapses:
         if not before and not after:
             return self._offsets
         check_memory(self.shape[0] * self._offsets.itemsize, f"The offsets of {self.shape[0]:,} sources")
-        return np.pad(self._offsets, (before, after), mode="edge")
+        return read_only(np.pad(self._offsets, (before, after), mode="edge"))
 
     @property
     def pre_indices(self) -> np.ndarray:
         """Each synapse's source, as int32. It is not stored, so each access computes it again."""
-        return self.block.sources
+        return read_only(self.block.sources)
 
     @property
     def post_indices(self) -> np.ndarray:
@@ -145,27 +179,27 @@ class Synapses:
     @property
     def weights(self) -> Quantity | None:
         """One weight for each synapse, one scalar if the weight is a constant, or None."""
-        return None if self._weights is None else self._weights.quantity
+        return None if self._weights is None else guarded(self._weights.quantity)
 
     @property
     def delays(self) -> Quantity | None:
         """One delay for each synapse, one scalar if the delay is a constant, or None."""
-        return None if self._delays is None else self._delays.quantity
+        return None if self._delays is None else guarded(self._delays.quantity)
 
     @property
     def metadata(self) -> dict[str, Any]:
-        """A copy of the facts that the rule recorded, such as its name."""
-        return dict(self._metadata)
+        """The facts that the rule recorded, such as its name. You may add your own, and they are saved with it."""
+        return self._metadata
 
     @property
     def pre_positions(self) -> Quantity | None:
         """One row of coordinates for each source, or None."""
-        return self.pre_neurons.positions
+        return guarded(self.pre_neurons.positions)
 
     @property
     def post_positions(self) -> Quantity | None:
         """One row of coordinates for each target, or None."""
-        return self.post_neurons.positions
+        return guarded(self.post_neurons.positions)
 
     @property
     def positions(self) -> tuple[Quantity | None, Quantity | None]:
@@ -175,12 +209,12 @@ class Synapses:
     @property
     def period(self) -> Quantity | None:
         """The side lengths of the periodic box that the neurons lie in, or None."""
-        return self.pre_neurons.period
+        return guarded(self.pre_neurons.period)
 
     @property
     def out_degrees(self) -> np.ndarray:
         """The number of synapses that leave each source."""
-        return np.diff(self.indptr).astype(np.int64)
+        return read_only(np.diff(self.indptr).astype(np.int64))
 
     @property
     def in_degrees(self) -> np.ndarray:
@@ -189,13 +223,12 @@ class Synapses:
         step = max(_SCAN, self.shape[1])
         for start in range(0, self.n_connections, step):
             degrees += np.bincount(self._targets[start : start + step], minlength=self.shape[1])
-        return degrees
+        return read_only(degrees)
 
     @property
     def nbytes(self) -> int:
         """The bytes that the offsets, targets, weights and delays take together."""
-        values = (each.data for each in (self._weights, self._delays) if each is not None)
-        return sum(array.nbytes for array in (self._offsets, self._targets, *values))
+        return sum(array.nbytes for array in self._arrays())
 
     def get_distances(self) -> Quantity | None:
         """The Euclidean distance that each synapse spans, or None unless both sides have positions.
@@ -213,10 +246,21 @@ class Synapses:
         return self.space.quantity(self.space.distances(self.pre_indices, self._targets))
 
 
-def _read_only(array: np.ndarray) -> np.ndarray:
-    view = array.view()
-    view.flags.writeable = False
-    return view
+def _unshared(value: Any) -> Any:
+    """A copy of nested containers and arrays. Any other object in them is shared, since it may not be copyable."""
+    if type(value) is dict:
+        return {key: _unshared(entry) for key, entry in value.items()}
+    if type(value) in (list, tuple, set):
+        return type(value)(map(_unshared, value))
+    return value.copy() if isinstance(value, np.ndarray) and value.flags.writeable else value
+
+
+def _same_labels(first: Neurons, second: Neurons) -> bool:
+    """Whether two sides of one size name their neurons alike. A neuron without a label goes by its index."""
+    if first.labels is second.labels:
+        return True
+    ours, theirs = (np.arange(side.n_neurons) if side.labels is None else side.labels for side in (first, second))
+    return np.array_equal(ours, theirs)
 
 
 def _stored(name: str, given: object, total: int) -> Values | None:
@@ -225,4 +269,4 @@ def _stored(name: str, given: object, total: int) -> Values | None:
     data, unit = as_values(name, given)
     if np.shape(data) not in ((), (total,)):
         raise InvalidValueError(f"{name} must be one value or {total}, but has shape {np.shape(data)}.")
-    return Values(_read_only(np.asanyarray(data)), unit)
+    return Values(read_only(np.asanyarray(data)), unit)

@@ -60,3 +60,32 @@ def test_labels_become_names_or_ids(given, labels):
 def test_other_labels_are_refused(given):
     with pytest.raises(braincfg.BraincfgError, match="pre_labels"):
         ConnectionResult([0], [1], 2, 2, pre_labels=given)
+
+
+def test_sizes_left_open():
+    assert ConnectionResult([0, 6], [2, 1], None, None).shape == (7, 3)
+    assert ConnectionResult([], [], None, None).shape == (0, 0)
+    assert ConnectionResult([0], [0], None, None, np.zeros((4, 2)), post_labels=["a", "b"]).shape == (4, 2)
+    with pytest.raises(braincfg.InvalidValueError, match="pre_indices"):
+        ConnectionResult([-1], [0], None, None)
+
+
+@pytest.mark.parametrize("size", [1, 3])
+def test_array_of_one_value_is_shared(size):
+    given, rule = np.array([4.0]) * u.nS, One2One(weight=np.array([4.0]) * u.nS, delay=[2.0])
+    listed = ConnectionResult(range(size), range(size), size, size, weights=given, delays=[2.0])
+    for result in (rule(size), listed, One2One()(size).with_values(weights=given, delays=[2.0])):
+        assert (result.weights.to_decimal(u.nS).tolist(), result.delays.tolist()) == ([4] * size, [2] * size)
+    assert rule(size, rows=range(1)).delays.tolist() == [2]
+    assert rule.sample(1, size).sum() == 4 * size * u.nS
+
+
+def test_braintools_analyses_a_result():
+    graph = pytest.importorskip("braintools.analysis.graph")
+    result = ConnectionResult([0, 1, 2, 0], [1, 2, 0, 2], 3, 3, weights=[2, 2, 2, 0] * u.nS, metadata={"x": 1})
+    theirs = result.to_braintools()
+    assert graph.degree_distribution(theirs).degrees.tolist() == [1, 1, 2]  # a synapse of weight 0 counts
+    assert graph.spectral_radius(theirs).to_decimal(u.nS) == pytest.approx(2)
+    assert graph.spectral_radius(result.with_values(weights=1).to_braintools()) == pytest.approx(1.324718)
+    theirs.weights[0], theirs.metadata["x"] = 5 * u.nS, 2
+    assert (result.weights[0], result.metadata["x"]) == (2 * u.nS, 1)

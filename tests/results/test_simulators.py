@@ -4,11 +4,12 @@ import subprocess
 import sys
 
 import brainunit as u
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from braincfg import BraincfgError, ConnectionResult, MissingExtraError, conn, init
+from braincfg import BraincfgError, ConnectionResult, FixedPostNumConn, MissingExtraError, conn, init
 from tests.helpers import ROOT
 
 brainevent = pytest.importorskip("brainevent")
@@ -65,8 +66,6 @@ def test_delays_lie_as_the_weights_do():
     assert_close(EVEN_IN.to_fixed_num_per_post("delay").data, EVEN_IN.delays[by_target].reshape((5, 3)))
     assert_close(EVEN_OUT.to_brainevent("delay").data, EVEN_OUT.delays.reshape((7, 3)))
     for method in (SHARED.to_csc, SHARED.to_fixed_num_per_pre):
-        with pytest.raises(BraincfgError, match="no delays"):
-            method("delay")
         with pytest.raises(BraincfgError, match="Did you mean 'weight'"):
             method("weights")
 
@@ -160,3 +159,57 @@ print(*sys.modules)
 """
     process = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
     assert not {"brainevent", "brainstate", "brainpy", "braintools", "numba"} & set(process.stdout.split())
+
+
+def test_missing_delays_are_zeros():
+    result = conn.OneToOne(weight="2 nS")(2, 2)
+    matrices = (result.to_fixed_num_per_pre("delay"), result.to_fixed_num_per_post("delay"), result.delay2csr())
+    dense = [each.todense() for each in (*matrices, result.to_csc("delay"), result.to_brainevent("delay"))]
+    for each in (*dense, result.delay2matrix(), result.to_scipy_csr("delay", u.ms).toarray()):
+        assert each.tolist() == [[0, 0], [0, 0]]
+
+
+SLOTS = FixedPostNumConn(([[1, 2], [3, 4]], [[0, 1], [2, 2]]), shape=(2, 3), backend="jax_raw")
+
+
+def test_every_event_but_zero_counts():
+    events = brainevent.BinaryArray(jnp.array([-1.0, 1.0]))
+    assert (events @ SLOTS).tolist() == (SLOTS.T @ events).tolist() == [1, 2, 7]
+
+
+@pytest.mark.skipif(not hasattr(brainevent, "WeightedArray"), reason="this brainevent has no weighted events")
+def test_weighted_events_under_jit():
+    events = jnp.array([0.5, 0.0])
+    assert jax.jit(lambda x: brainevent.WeightedArray(x) @ SLOTS)(events).tolist() == [0.5, 1, 0]
+    assert_close(jax.jit(lambda x: SLOTS.T @ brainevent.WeightedArray(x))(events * u.mV), [0.5, 1, 0] * u.mV)
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [SLOTS, SLOTS.T, SLOTS.with_data(2 * u.nS), UNEVEN.to_fixed_post_num(pad=True), UNEVEN.to_fixed_pre_num(pad=True)],
+)
+def test_matrix_is_compressed_sliced_and_scaled_like_the_dense_one(matrix):
+    dense = matrix.todense()
+    assert isinstance(matrix.tocsr(), brainevent.CSR) and isinstance(matrix.tocsc(), brainevent.CSC)
+    assert_close(matrix.tocsr().todense(), dense)
+    assert_close(matrix.tocsc().todense(), dense)
+    for rows in (0, -1, slice(0, 1), slice(None, None, -1), np.array([1, 0, 1])):
+        assert matrix[rows].shape == dense[rows].shape
+        assert_close(matrix[rows], dense[rows])
+    assert_close(jax.jit(lambda row: matrix[row])(1), dense[1])
+    assert_close(matrix.slice_rows(jnp.array([1])).todense(), dense[1:2])
+    factors = 1.0 + np.arange(dense.size).reshape(dense.shape)
+    assert_close((matrix * (factors * u.mV)).todense(), dense * factors * u.mV)
+    assert_close((factors * matrix).todense(), dense * factors)
+    assert_close((matrix / factors).todense(), dense / factors)
+    assert_close((matrix * jnp.array([2.0])).todense(), dense * 2)
+
+
+def test_matrix_refuses_other_rows_and_factors():
+    for rows in (2, -3, [0, 5], (0, 1), 0.5, np.array([True, False])):
+        with pytest.raises(IndexError, match=r"no row|picked by"):
+            SLOTS[rows]
+    with pytest.raises(BraincfgError, match="with_data"):
+        SLOTS * np.ones(SLOTS.indices.shape)
+    with pytest.raises(BraincfgError, match="todense"):
+        conn.All2All(weight=SLOTS)

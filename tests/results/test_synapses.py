@@ -6,6 +6,7 @@ import brainunit as u
 import numpy as np
 import pytest
 
+import braincfg
 from braincfg.conn import ConnectionResult, One2One
 
 
@@ -27,3 +28,40 @@ def test_result_is_immutable(result):
     made = ConnectionResult([0, 1], post, 2, 2, weights=weights)
     post[0] = weights[0] = 9
     assert (made.post_indices[0], made.weights[0]) == (0, 1)
+
+
+def test_results_compare_by_content(result):
+    same = ConnectionResult(*result.require("coo"), 3, 4, weights=result.weights, delays=result.delays, seed=5)
+    for equal in (same, pickle.loads(pickle.dumps(result)), result.with_values()):
+        equal.metadata["note"] = 1
+        assert equal == result and hash(equal) == hash(result)
+    labelled = [ConnectionResult([0], [1], 2, 2, pre_labels=labels) for labels in (None, ["a", "b"], ["b", "c"])]
+    others = [result.with_values(weights=each) for each in (result.weights * 2, result.weights.mantissa * u.mS, 1)]
+    others += [result, result.with_values(delays="1 ms"), *labelled, One2One()(4), One2One()(4, rows=range(3))]
+    others += [ConnectionResult([0], [0], 2, 2), ConnectionResult([1], [1], 2, 2), ConnectionResult([0], [1], 2, 3), 1]
+    assert [[a == b for a in others] for b in others] == np.eye(len(others), dtype=bool).tolist()
+
+
+def test_metadata_keeps_a_write_and_shares_it_with_no_other_result():
+    given = {"notes": []}
+    first, second = (ConnectionResult([0], [1], 2, 2, metadata=given) for _ in range(2))
+    before = first.with_values(weights=2)
+    first.metadata["x"] = 1
+    first.metadata["notes"].append("a")
+    after = first.with_values(weights=3)
+    after.metadata["notes"].append("b")
+    assert first.metadata == pickle.loads(pickle.dumps(first)).metadata == {"notes": ["a"], "x": 1}
+    assert after.metadata == {"notes": ["a", "b"], "x": 1}
+    assert given == second.metadata == before.metadata == {"notes": []}
+
+
+def test_metadata_keeps_a_write_on_a_loaded_network(tmp_path):
+    """It has more projections than a loaded network keeps open."""
+    network = braincfg.Network({f"p{index}": One2One()(2) for index in range(40)})
+    network["p0"].metadata["x"] = 1
+    loaded = braincfg.load(network.save(tmp_path / "first"))
+    loaded["p0"].metadata["y"] = 2
+    assert loaded == network and "y" not in loaded["p1"].metadata
+    for each in (loaded, pickle.loads(pickle.dumps(loaded)), braincfg.load(loaded.save(tmp_path / "second"))):
+        assert each["p0"].metadata == {"rule": "One2One", "x": 1, "y": 2}
+    assert "y" not in braincfg.load(tmp_path / "first")["p0"].metadata
