@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cached_property
 
+import brainunit as u
 import numpy as np
 
 from braincfg.core.block import Block
-from braincfg.core.errors import InvalidValueError
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
 from braincfg.core.types import (
@@ -55,6 +56,9 @@ class ValueSource:
         self.initialiser: Initialization | None = None
         self.array: Values | None = None
         self._check = check_delays if name == "delay" else check_weights
+        self._is_shared_entry = False
+        if isinstance(given, u.sparse.SparseMatrix):
+            raise InvalidTypeError(f"{name} cannot be a {type(given).__name__}. Give its .todense() instead.")
         if hasattr(given, "tocsr"):
             self.array = Values(given.tocsr(copy=True))
             self._check(name, Values(self.array.data.data))
@@ -63,6 +67,9 @@ class ValueSource:
             self._check(name, self.initialiser.constant)
             if name == "delay" and self.initialiser.unit is not None:
                 check_delay_unit(name, self.initialiser.unit)
+        elif values.data.shape == (1,):  # all synapses share it, and each has its entry as for any other list
+            self._check(name, values)
+            self.initialiser, self._is_shared_entry = as_initialization(name, values.take(np.array(0)).quantity), True
         elif values.data.ndim > 2:
             raise InvalidValueError(
                 f"{name} must be one value, a list or a (pre, post) matrix, but has shape {values.data.shape}."
@@ -77,7 +84,7 @@ class ValueSource:
 
     @property
     def constant(self) -> Values | None:
-        return None if self.initialiser is None else self.initialiser.constant
+        return None if self.initialiser is None or self._is_shared_entry else self.initialiser.constant
 
     @property
     def needs_order(self) -> bool:

@@ -19,7 +19,6 @@ from braincfg.core.memory import format_bytes
 from braincfg.core.neurons import Neurons, first_indices
 from braincfg.core.row_runs import row_runs
 from braincfg.core.types import PathLike, Seed
-from braincfg.core.units import format_unit
 from braincfg.results.global_matrix import Submatrix, global_result
 from braincfg.results.result import ConnectionResult
 from braincfg.store.outline import Ends, Outline
@@ -39,8 +38,8 @@ class Network(Mapping[str, ConnectionResult]):
     """A built network: a mapping from each projection's name to its `ConnectionResult`.
 
     `Circuit.build` and `load` return one. You can also make one from results that belong to no circuit, to save,
-    export or plot them. Two networks are equal if their projections have the same names, ends, synapses and values,
-    bit for bit.
+    export or plot them. Two networks are equal if their projections have the same names, ends, labels, synapses and
+    values, bit for bit.
 
     Args:
         results: The results by name.
@@ -136,7 +135,7 @@ class Network(Mapping[str, ConnectionResult]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Network):
             return NotImplemented
-        return self.ends == other.ends and all(_same(self[name].block, other[name].block) for name in self)
+        return self.ends == other.ends and all(self[name] == other[name] for name in self)
 
     def n_synapses(self, name: str | None = None) -> int:
         """Count the synapses. A loaded network reads no array for this.
@@ -258,13 +257,3 @@ class Network(Mapping[str, ConnectionResult]):
         if len(self) > _MOST_SHOWN:
             rows += f'<tr><td colspan="{len(titles)}">and {len(self) - _MOST_SHOWN:,} more</td></tr>'
         return f"<table><caption>{html.escape(repr(self))}</caption>{rows}</table>"
-
-
-def _same(first: Block, second: Block) -> bool:
-    def columns(block: Block) -> tuple[list, list[np.ndarray]]:
-        values = block.weights, block.delays
-        kinds = [each and (format_unit(each.unit), each.data.dtype) for each in values]
-        return [block.rows, *kinds], [block.counts, block.targets, *(each.data for each in values if each)]
-
-    (kinds, arrays), (other_kinds, other_arrays) = columns(first), columns(second)
-    return kinds == other_kinds and all(map(np.array_equal, arrays, other_arrays))

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import itertools
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -108,6 +110,7 @@ class SavedNetwork(Network):
         self.path = first if manifests[0].shard is None else first.parent
         self._parts = {name: self._parts_of(name) for name in self.outline.ends}
         self._cached = functools.lru_cache(_MOST_MAPPED)(self._open)
+        self._metadata: dict[str, dict[str, Any]] = {}  # users may write to it, so it outlives the cached results
 
     def _parts_of(self, name: str) -> list[Part]:
         parts = [each.parts[name] for each in self.manifests if name in each.parts]
@@ -128,13 +131,15 @@ class SavedNetwork(Network):
         indptr = offsets[0] if len(parts) == 1 else np.cumsum(np.concatenate([[0], *map(np.diff, offsets)]))
         values = {role: _joined([part.values[role] for part in parts]) for role in parts[0].values}
         rows = range(parts[0].rows.start, parts[-1].rows.stop)
-        return head.with_synapses(rows, indptr, _joined([part.targets for part in parts]).data, **values)
+        result = head.with_synapses(rows, indptr, _joined([part.targets for part in parts]).data, **values)
+        return result.sharing_metadata(self._metadata.setdefault(name, result.metadata))
 
     def __getitem__(self, name: str) -> ConnectionResult:
         return self._cached(self._known(name))
 
     def head(self, name: str) -> ConnectionResult:
-        return self._parts[self._known(name)][0].head()
+        head = self._parts[self._known(name)][0].head()
+        return copy.copy(head.sharing_metadata(self._metadata[name])) if name in self._metadata else head
 
     def blocks(self, name: str) -> Iterator[Block]:
         return itertools.chain.from_iterable(part.blocks() for part in self._parts[self._known(name)])
@@ -146,8 +151,8 @@ class SavedNetwork(Network):
         return sum(array.nbytes for each in self._named(name) for part in self._parts[each] for array in part.arrays)
 
     def __reduce__(self) -> tuple:
-        """Pickle only the path, so that another process opens the same files."""
-        return functools.partial(load, check=False), (self.path,)
+        """Pickle only the path and the metadata, so that another process opens the same files."""
+        return functools.partial(load, check=False), (self.path,), {"_metadata": copy.deepcopy(self._metadata)}
 
 
 def _joined(arrays: list[ArrayFile]) -> Values:
