@@ -1,11 +1,10 @@
-"""Puts braincfg's config groups on the search path of every Hydra app."""
+"""Lends braincfg's config groups to the Hydra apps that ask for them, and leaves every other app as it is.
 
-from hydra.core.config_search_path import ConfigSearchPath
-from hydra.plugins.search_path_plugin import SearchPathPlugin
+A `SearchPathPlugin` cannot do that. It learns nothing about the app, its folder comes before most of the user's, and
+its groups would capture keys such as ``weight=0.7``. So this wraps the step in which Hydra collects the sources for one
+composition. Every Hydra app imports this package, so it does not import braincfg.
+"""
 
-from braincfg.core.shipped import CONF
+from hydra_plugins.braincfg_search_path import _lending
 
-
-class BraincfgSearchPath(SearchPathPlugin):
-    def manipulate_search_path(self, search_path: ConfigSearchPath) -> None:
-        search_path.append(provider="braincfg", path=f"file://{CONF}")
+_lending.install()
