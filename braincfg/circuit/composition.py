@@ -6,11 +6,11 @@ import contextlib
 import hashlib
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
+from hydra.conf import HydraConf
 from hydra.core.config_store import ConfigStore
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
@@ -20,13 +20,13 @@ from omegaconf.errors import OmegaConfBaseException
 
 from braincfg.circuit.circuit import Circuit
 from braincfg.circuit.config.expansion import Expansion, is_file_name
+from braincfg.circuit.config.loading import Loader, as_typed, borrowed_store
+from braincfg.circuit.config.overrides import check_overrides, nearest_key
 from braincfg.circuit.config.reading import FOLDER, read_circuit
 from braincfg.circuit.config.targets import allowed_modules
 from braincfg.core import shipped
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.types import PathLike
-
-GROUPS = ("conn", "weight", "delay", "layout")
 
 
 def compose(circuit: PathLike, overrides: Sequence[str] = (), *, allow: str | Sequence[str] = ()) -> Circuit:
@@ -52,31 +52,35 @@ def compose(circuit: PathLike, overrides: Sequence[str] = (), *, allow: str | Se
     if not is_list or not all(isinstance(each, str) for each in overrides):
         raise InvalidTypeError(f"overrides must be a list such as ['seed=1'], but got {overrides!r:.80}.")
     is_file = not isinstance(circuit, str) or is_file_name(circuit)
-    with plain_errors():
+    with plain_errors(), borrowed_store():
         option = register_file(Path(circuit)) if is_file else circuit
         spelt = [f"circuit={option}", *(each for override in overrides for each in respell(override))]
         # hydra.compose needs the one global Hydra, which a running app already holds.
-        loader = ConfigLoaderImpl(create_config_search_path(str(shipped.CONF)))
+        loader = Loader(create_config_search_path(str(shipped.CONF)))
         config = loader.load_configuration(shipped.PRIMARY, spelt, RunMode.RUN, from_shell=False)
-        return circuit_of(config, spelt, allow=allow)
+    with plain_errors():
+        return circuit_of(config, config.hydra, lambda: loader.before, allow=allow)
 
 
 def circuit_of(
-    config: DictConfig, overrides: Sequence[str], *, allow: str | Sequence[str] = (), folder: Path | None = None
+    config: DictConfig,
+    hydra: DictConfig | HydraConf,
+    before: Callable[[], Mapping[str, object]],
+    *,
+    allow: str | Sequence[str] = (),
+    folder: Path | None = None,
 ) -> Circuit:
-    """Make the circuit in the command's config. `overrides` are checked for groups that the circuit does not use."""
+    """Make the circuit in the command's config, and check the overrides that Hydra's own node, `hydra`, records.
+
+    `before` gives the config without the values that they set.
+    """
     if config.get("circuit") is None:
         raise InvalidValueError(
             f"Name a circuit: a .yaml file, or circuit= one of {', '.join(shipped.options('circuit'))}."
         )
     expansion = Expansion.of_hydra(config, folder)
-    for override in overrides:
-        group = re.split(r"[.=]", override.lstrip("+"))[0]
-        if group in GROUPS and group not in expansion.used:
-            raise InvalidValueError(
-                f"{override}: this circuit does not use the group {group!r}; circuit=single does. To change one "
-                f"projection, write +conn@circuit.projections.NAME.swap=RULE or +circuit.projections.NAME.weight=..."
-            )
+    overrides = OverridesParser.create().parse_overrides(as_typed(hydra.overrides.task))
+    check_overrides(overrides, expansion, before, as_typed(hydra.overrides.hydra))
     return Circuit._from_flat(expansion.flat, config.seed, allowed_modules(allow) + allowed_modules(config.allow))
 
 
@@ -89,7 +93,9 @@ def register_file(path: Path) -> str:
     circuit[FOLDER] = str(path.absolute().parent).replace("${", r"\${")
     digest = hashlib.blake2b(os.fsencode(path.absolute()), digest_size=3).hexdigest()
     name = f"{re.sub(r'[^A-Za-z0-9_]+', '_', path.stem)}_{digest}_file"
-    ConfigStore.instance().store(name=name, node=circuit, group="circuit", provider="braincfg")
+    store = ConfigStore.instance()
+    store.repo.get("circuit", {}).pop(f"{name}.yaml", None)  # Hydra 1.4 warns if a name is stored twice
+    store.store(name=name, node=circuit, group="circuit", provider="braincfg")
     return name
 
 
@@ -101,8 +107,8 @@ def respell(override: str, *, sweep: bool = False) -> list[str]:
     parts = value.split(",") if sweep else [value]
     if key == "circuit" and any(map(is_file_name, parts)):
         return [f"circuit={','.join(register_file(Path(each)) if is_file_name(each) else each for each in parts)}"]
-    if key in ("weight", "delay") and re.match(r"[-+]?\.?\d", value):
-        return [f"{key}=constant", *respell(f"{key}.value={value}", sweep=sweep)]
+    if (group := key.lstrip("+")) in ("weight", "delay") and re.match(r"[-+]?\.?\d", value):
+        return [f"{group}=constant", *respell(f"{group}.value={value}", sweep=sweep)]
     if not sweep and re.fullmatch(r"[-+]?\d+,\d+[^,]*", value) and key not in ("out", "from"):
         raise InvalidValueError(f"{override} has a comma. Write a decimal point or, for a sweep, add -m.")
     is_path = key in ("out", "from") and not re.match(r"['\"]|null$", value)
@@ -146,6 +152,9 @@ def _explain(error: Exception) -> str:
         return f"{group}={name}: there is no such option.{suggest(name, names)} Choose from: {', '.join(names)}."
     if unknown := re.match(r"Could not override '(.+)'\.\nTo append to your config use (.*)", text):
         parent = getattr(cause, "parent_node", None)
+        if isinstance(parent, DictConfig) and parent._get_parent() is None:  # adding a key here would change nothing
+            advice = nearest_key(unknown[1], parent, unknown[2].partition("=")[2])
+            return f"{unknown[1]}: the config has no such key.{advice}"
         near = suggest(getattr(cause, "key", ""), map(str, parent)) if isinstance(parent, DictConfig) else ""
         return f"{unknown[1]}: the config has no such key.{near} To add it, write {unknown[2]}"
     if override := getattr(error, "override", None):

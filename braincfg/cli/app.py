@@ -52,14 +52,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: list[str]) -> None:
-    import hydra
-
     from braincfg.circuit.composition import plain_errors
+    from braincfg.circuit.config.loading import borrowed_store
+    from braincfg.cli.hydra_versions import run_app
     from braincfg.cli.run import run_job
     from braincfg.cli.sweep import summarised
 
-    with plain_errors(), _hydra_session(_for_hydra(arguments)), summarised():
-        hydra.main(str(shipped.CONF), shipped.PRIMARY, version_base="1.3")(run_job)()
+    with plain_errors(), borrowed_store(), _hydra_session(_for_hydra(arguments)), summarised():
+        run_app(run_job)
 
 
 def _for_hydra(arguments: list[str]) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import importlib
 import re
 import sys
@@ -15,15 +16,12 @@ from rich.console import Console
 
 from braincfg.circuit import Circuit
 from braincfg.circuit.composition import circuit_of
+from braincfg.circuit.config.loading import before_overrides
+from braincfg.circuit.config.overrides import nearest_key
 from braincfg.circuit.config.targets import allowed_modules
-from braincfg.cli.sweep import Row, SweepJob, typed_overrides
+from braincfg.cli.sweep import Row, SweepJob
 from braincfg.core import checks, shipped
-from braincfg.core.errors import InvalidValueError, suggest
-
-_KEYS = (
-    "task", "seed", "out", "from", "format", "overwrite", "shards", "shard", "allow", "false_alarm", "redraw",
-    "circuit", "conn", "weight", "delay", "layout",
-)  # fmt: skip
+from braincfg.core.errors import InvalidValueError
 
 
 class Job:
@@ -105,7 +103,8 @@ class Job:
         """The circuit that the command names."""
         if self.config["from"] is not None:
             raise InvalidValueError(f"task={self.config.task} reads no from=. Name a task that does, such as verify.")
-        return circuit_of(self.config, typed_overrides(self._hydra), allow=self.allow, folder=self._folder())
+        before = functools.partial(before_overrides, self._hydra)
+        return circuit_of(self.config, self._hydra, before, allow=self.allow, folder=self._folder())
 
     def _folder(self) -> Path:
         """Where relative paths start: beside a circuit from ``--config-dir``, and else in the current folder."""
@@ -119,8 +118,9 @@ class Job:
     def check_keys(self) -> None:
         """Refuse a key that was added with ``+`` and that nothing reads."""
         for key in map(str, self.config):
-            if key not in _KEYS and f"${{{key}" not in str(self.config):
-                raise InvalidValueError(f"{key}: the command has no such key.{suggest(key, _KEYS)}")
+            if key not in shipped.KEYS and f"${{{key}" not in str(self.config):
+                advice = nearest_key(key, self.config, str(self.config._get_node(key)))
+                raise InvalidValueError(f"{key}: the command has no such key.{advice}")
 
     def remove_empty_folder(self) -> None:
         """Remove the folder that Hydra made for this run, if nothing was written there."""

@@ -9,7 +9,7 @@ from braincfg.cli import tasks
 from braincfg.cli.cache import keep_compilations
 from braincfg.cli.failures import REPORTED, failures
 from braincfg.cli.job import Job
-from braincfg.cli.terminal import tolerate_any_text
+from braincfg.cli.terminal import one_line_warnings, tolerate_any_text
 
 
 def run_job(config: DictConfig) -> None:
@@ -18,7 +18,7 @@ def run_job(config: DictConfig) -> None:
     keep_compilations()
     job = Job(config)
     try:
-        with plain_errors():
+        with plain_errors(), one_line_warnings():
             job.check_keys()
             tasks.find(config.task)(job)
     except REPORTED as error:

@@ -21,9 +21,12 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 
+from braincfg.circuit.config.loading import as_typed
+from braincfg.cli import settings
 from braincfg.cli.failures import failures
 from braincfg.core.display import counted
 from braincfg.core.errors import BraincfgError
+from braincfg.store.folder import replacing
 
 Row = dict[str, object]  # one line of summary.csv, by column
 
@@ -36,11 +39,6 @@ def _raw_out(config: DictConfig) -> str:
     return str(OmegaConf.to_container(config)["out"] or "")  # type: ignore[index, call-overload]
 
 
-def typed_overrides(hydra: DictConfig | HydraConf) -> list[str]:
-    """The overrides as they were typed. Reading them from the config would resolve their interpolations."""
-    return OmegaConf.to_container(hydra.overrides.task)  # type: ignore[return-value]
-
-
 def _naming_keys(swept: list[str], out: str) -> list[str]:
     """The swept keys that go into a job's folder name: all but ``shard``, ``out`` and those that ``out`` uses."""
     return [key for key in swept if key not in ("shard", "out") and f"${{{key}}}" not in out]
@@ -51,7 +49,7 @@ class SweepStart(Callback):
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         parameters = OmegaConf.to_container(config.hydra.sweeper).get("params") or {}  # type: ignore[union-attr]
-        lines = [*(f"{key}={values}" for key, values in parameters.items()), *typed_overrides(config.hydra)]
+        lines = [*(f"{key}={values}" for key, values in parameters.items()), *as_typed(config.hydra.overrides.task)]
         overrides = {each.get_key_element(): each for each in OverridesParser.create().parse_overrides(lines)}
         swept = [key for key, override in overrides.items() if override.is_sweep_override()]
         directory, out = Path(config.hydra.sweep.dir).absolute(), _raw_out(config)
@@ -75,8 +73,10 @@ class SweepJob:
     def __init__(self, hydra: DictConfig | HydraConf, config: DictConfig) -> None:
         self.directory, self._number = Path(hydra.runtime.cwd, hydra.sweep.dir), hydra.job.num
         swept = json.loads((self.directory / _NOTES / "swept").read_text())
-        given = dict(line.partition("=")[::2] for line in typed_overrides(hydra))
-        self._values = {key.lstrip("+"): re.sub(r"^'(.*)'$|\\(?=\W)", r"\1", given[key]) for key in swept}
+        given = dict(line.partition("=")[::2] for line in as_typed(hydra.overrides.task))
+        typed = {key.lstrip("+"): re.sub(r"^'(.*)'$|\\(?=\W)", r"\1", value) for key, value in given.items()}
+        self._values = {key.lstrip("+"): typed[key.lstrip("+")] for key in swept}
+        self._settings = settings.of_job(typed, hydra.runtime.choices, config)
         # No '=' or ',', so that the name can be typed after from= in any Hydra app.
         name = "_".join(f"{key}-{self._values[key]}" for key in _naming_keys(list(self._values), _raw_out(config)))
         self.folder_name = re.sub(r"[^\w.-]+", "_", name, flags=re.ASCII)[-_LONGEST_FOLDER_NAME:]
@@ -87,7 +87,7 @@ class SweepJob:
         rows = [{"job": self._number} | self._values | row for row in rows]
         title = " ".join([str(self._number), *(f"{key}={value}" for key, value in self._values.items())])
         note = self.directory / _NOTES / f"{self._number}.partial"
-        note.write_text(json.dumps({"title": title, "rows": rows}))
+        note.write_text(json.dumps({"title": title, "rows": rows, "settings": self._settings}, default=str))
         note.replace(note.with_suffix(".json"))
 
 
@@ -110,11 +110,15 @@ def _write_summary(directory: Path, folder: Path) -> None:
         earlier = _earlier_rows(path, {row.get("folder") for row in rows})
         if earlier is None:
             path, earlier = directory / "summary.csv", []
-        from braincfg.store.folder import replacing  # not at the top, since the help needs no JAX
-
-        columns = dict.fromkeys(key for row in sorted(earlier + rows, key=len, reverse=True) for key in row)
+        for note in notes:
+            if note["rows"] and (network := note["rows"][0].get("folder")):
+                settings.save(Path(network), note["settings"])
+        # By its name, since the sweep's folder may have been moved.
+        saved = {name: settings.load(folder / Path(str(name)).name) for name in {row["folder"] for row in earlier}}
+        jobs = [saved[row["folder"]] for row in earlier] + [note["settings"] for note in notes for _ in note["rows"]]
+        columns = _complete(earlier + rows, jobs)
         with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8", errors="replace") as file:
-            writer = csv.DictWriter(file, list(columns), lineterminator="\n")
+            writer = csv.DictWriter(file, columns, lineterminator="\n")
             writer.writeheader()
             writer.writerows(earlier + rows)
         print(f"Summary of {counted(len(notes), 'job')}: {path}")
@@ -125,6 +129,19 @@ def _write_summary(directory: Path, folder: Path) -> None:
         if "error" in row
     )
     shutil.rmtree(directory / _NOTES, ignore_errors=True)
+
+
+def _complete(rows: list[Row], jobs: list[settings.Settings | None]) -> list[str]:
+    """Give each row its job's values of the keys that only other sweeps varied. Return the columns, keys first."""
+    columns = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
+    keys = {"job"}
+    for row, job in zip(rows, jobs, strict=True):
+        for column in columns:
+            if job is not None and (value := settings.value(job, column)) is not None:
+                keys.add(column)
+                if row.get(column) in (None, ""):
+                    row[column] = _escape_formula(value)
+    return sorted(columns, key=lambda column: column not in keys)
 
 
 def _earlier_rows(path: Path, rebuilt: set[object]) -> list[Row] | None:

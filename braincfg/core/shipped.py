@@ -1,4 +1,4 @@
-"""Where the shipped configs are. The command's help and Hydra's plugin import this, so it stays light."""
+"""Where the shipped configs are. The command's help imports this, so it stays light."""
 
 from __future__ import annotations
 
@@ -9,6 +9,11 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel has the folder inside the package, and a checkout beside it.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 PRIMARY = "braincfg"
+GROUPS = ("conn", "weight", "delay", "layout")  # those that a circuit may refer to
+KEYS = (
+    "task", "seed", "out", "from", "format", "overwrite", "shards", "shard", "allow", "false_alarm", "redraw",
+    "circuit", *GROUPS,
+)  # fmt: skip
 
 
 def options(group: str) -> list[str]:

@@ -8,8 +8,10 @@ import coba
 import hydra
 from hydra.core.hydra_config import HydraConfig
 
+VERSION = {"version_base": "1.3"} if hydra.__version__.startswith("1.3.") else {}  # Hydra 1.4 deprecates it
 
-@hydra.main(config_path=".", config_name="sweep", version_base="1.3")
+
+@hydra.main(config_path=".", config_name="sweep", **VERSION)
 def main(config):
     coba.main([f"circuit.prob={config.prob}", f"seed={config.seed}"], HydraConfig.get().runtime.output_dir)
 

@@ -34,6 +34,8 @@ def test_a_file_with_the_users_own_rule():
         ("circuit=coba weight=lognormal", "does not use the group 'weight'"),
         ("circuit=coba +sead=1", "Did you mean 'seed'?"),
         ("circuit=coba seed=-1", "seed must be"),
+        ("circuit=brunel order=50", "write circuit.order=50"),
+        ("circuit=brunel +order=50", "write circuit.order=50"),
         ("circuit=coba task=plann", "Did you mean 'plan'?"),
         ("circuit=coba shards=2", "needs shard=K"),
         ("circuit=coba shards=2 shard=2 out=x", "below shards"),
@@ -58,3 +60,19 @@ def test_under_an_ascii_locale(monkeypatch):
     code = "import sys; from braincfg.cli import main; sys.stderr = sys.stdout"
     shown = run(code=f"{code}; main(['net.yaml', '--cfg', 'job']); main(['net.yaml', 'task=plan'])")
     assert "name: r?seau" in shown and "donn?es.csv: its name cannot be spelt in this locale's ascii" in shown
+
+
+def test_a_warning_is_one_line_and_hydra_adds_none():
+    code = "import sys; from braincfg.cli import main; sys.stderr = sys.stdout; main()"
+    shown = run("task=plan", "circuit=brunel", "circuit.J=1nS", code=code).splitlines()
+    assert shown[0] == (
+        "braincfg: warning: circuit.J=1nS: 1nS has another dimension than 0.1 mV, which it replaces. Check its unit."
+    )
+    assert shown[1].startswith("Circuit('brunel'")
+
+
+def test_the_users_own_option_wins_over_a_shipped_one():
+    Path("mine/conn").mkdir(parents=True)
+    Path("mine/conn/fixed_prob.yaml").write_text("{_target_: braincfg.conn.FixedProb, prob: 1.0}")
+    assert main(["circuit=single", "circuit.size=7", "out=net", "--config-dir", "mine"]) == 0
+    assert braincfg.load("net").n_synapses() == 49

@@ -58,3 +58,20 @@ def test_a_sweep_of_twenty_probabilities_compiles_each_shape_once():
     compiled = [line.partition("Compiling ")[2] for line in log.splitlines() if "Compiling " in line]
     assert len(summary()) == 20
     assert 0 < len(compiled) == len(set(compiled)) < 10
+
+
+def test_every_row_has_its_values_of_the_keys_that_another_sweep_varied():
+    assert main(["-m", *SMALL, "conn.prob=0.0,1.0", "out=sweep"]) == 0
+    assert main(["-m", "circuit=single", "circuit.size=10,20", "out=sweep"]) == 0
+    assert main(["-m", *SMALL, "conn=one2one,all2all", "out=sweep"]) == 0
+    assert main(["-m", *SMALL, "conn=one2one,all2all", "out=sweep", "overwrite=true"]) == 0
+    rows = summary()
+    assert [(row["conn"], row["conn.prob"], row["circuit.size"]) for row in rows] == [
+        ("fixed_prob", "0.0", "50"),
+        ("fixed_prob", "1.0", "50"),
+        ("fixed_prob", "0.1", "10"),
+        ("fixed_prob", "0.1", "20"),
+        ("one2one", "", "50"),
+        ("all2all", "", "50"),
+    ]
+    assert main(["task=verify", f"from={rows[-1]['folder']}"]) == 0

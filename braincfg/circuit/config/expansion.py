@@ -43,6 +43,7 @@ class Expansion:
 
     Attributes:
         flat: The name, description and seed, and one entry for each population and projection.
+        root: The config as it was given.
         used: The root's keys that the circuit refers to.
     """
 
@@ -56,6 +57,7 @@ class Expansion:
         outer: Expansion | None = None,
         verbatim: bool = False,
     ) -> None:
+        self.root, self._delegate = root, delegate
         self._budget: Budget = Budget() if outer is None else outer._budget
         self._depth: int = 0 if outer is None else outer._depth + 1
         references = References(root, self._budget, delegate, path, verbatim)
@@ -80,6 +82,10 @@ class Expansion:
             return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
 
         return cls(OmegaConf.to_container(config), delegate, folder)  # type: ignore[arg-type]
+
+    def with_root(self, root: Mapping[str, object]) -> Expansion:
+        """Expand a variant of this config."""
+        return Expansion(root, self._delegate, self._folder)
 
     def _parameters(self, referred: set) -> Node:
         """Collect the top-level keys that are not sections. Refuse one that nothing uses, as a likely misspelling."""

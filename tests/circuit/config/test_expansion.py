@@ -62,3 +62,11 @@ def test_in_a_users_own_hydra_app(tmp_path):
         assert rule.prob == 0.5
         assert braincfg.compose("cuba").name == "cuba"
         assert hydra.compose("app").steps == 1
+
+
+def test_composing_a_file_leaves_no_group_behind(tmp_path):
+    (tmp_path / "net.yaml").write_text("populations: {E: {size: 2}}")
+    (tmp_path / "app.yaml").write_text("circuit: 1")
+    braincfg.compose(tmp_path / "net.yaml")
+    with hydra.initialize_config_dir(str(tmp_path), version_base="1.3"):
+        assert hydra.compose("app", ["circuit=2"]).circuit == 2
