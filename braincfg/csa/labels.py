@@ -5,12 +5,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from typing import TypeVar
 
 from braincfg.conn.engine.labels import joint_labels, labels_agree, labels_within, with_joint_labels
 from braincfg.conn.engine.protocol import SideLabels
+from braincfg.core.errors import warn
 from braincfg.core.frame import Frame
 from braincfg.core.neurons import Neurons
 from braincfg.csa.moves import Fixed, Moved, MovedValues, Transposed
@@ -48,7 +48,7 @@ def with_labels_of(root: Term, frame: Frame) -> Frame:
     if frame.is_one_population and pre is not None and post is not None and min(len(pre), len(post)) >= frame.n_pre:
         return frame.with_labels(pre[: frame.n_pre], post[: frame.n_post])
     sizes = f"{frame.n_pre:,} x {frame.n_post:,}"
-    warnings.warn(f"The labels in {root!r:.200} do not fit {sizes} neurons, so the result has none.", stacklevel=2)
+    warn(f"The labels in {root!r:.200} do not fit {sizes} neurons, so the result has none.")
     return frame
 
 

@@ -169,7 +169,7 @@ class Synapses:
     @property
     def pre_indices(self) -> np.ndarray:
         """Each synapse's source, as int32. It is not stored, so each access computes it again."""
-        return read_only(self.block.sources)
+        return self.block.sources
 
     @property
     def post_indices(self) -> np.ndarray:
@@ -214,7 +214,7 @@ class Synapses:
     @property
     def out_degrees(self) -> np.ndarray:
         """The number of synapses that leave each source."""
-        return read_only(np.diff(self.indptr).astype(np.int64))
+        return np.diff(self.indptr).astype(np.int64)
 
     @property
     def in_degrees(self) -> np.ndarray:
@@ -223,7 +223,7 @@ class Synapses:
         step = max(_SCAN, self.shape[1])
         for start in range(0, self.n_connections, step):
             degrees += np.bincount(self._targets[start : start + step], minlength=self.shape[1])
-        return read_only(degrees)
+        return degrees
 
     @property
     def nbytes(self) -> int:

@@ -15,8 +15,7 @@ WRITES = {
     "entry": lambda array, one: operator.setitem(array, 0, one),
     "all": lambda array, one: operator.setitem(array, ..., one),
     "view": lambda array, one: operator.setitem(array[1:], 0, one),
-    "add": operator.iadd,
-    "subtract": operator.isub,
+    "add to an entry": lambda array, one: operator.setitem(array, 0, array[0] + one),
     "fill": lambda array, one: array.fill(one),
     "sort": lambda array, one: array.sort(),
     "numbers": lambda array, one: operator.setitem(u.get_mantissa(array), 0, 5),
@@ -45,8 +44,8 @@ def test_write_is_refused_and_a_copy_takes_it(name, with_units):
         assert u.math.array_equal(getattr(result, name), getattr(made(with_units), name))
 
 
-@pytest.mark.parametrize("name", ["pre_indices", "post_indices", "indptr", "in_degrees", "out_degrees", "pre_labels"])
-def test_derived_array_is_read_only(name):
+@pytest.mark.parametrize("name", ["post_indices", "indptr", "pre_labels"])
+def test_stored_array_is_read_only(name):
     window = ConnectionResult.from_csr(np.array([0, 1]), np.array([1]), 3, 3, pre_labels=[7, 8, 9], rows=range(1))
     with pytest.raises(ValueError, match="read-only"):
         getattr(pickle.loads(pickle.dumps(window)), name)[0] = 1
@@ -64,3 +63,18 @@ def test_weights_mix_with_other_arrays_in_jax(with_units):
         jax.tree.map(operator.add, weights, weights * 3),
     )
     assert [u.get_mantissa(each).tolist() for each in results] == [[12, 8, 4]] * 3
+
+
+def test_what_is_the_callers_own_can_be_changed_in_place():
+    result = made(with_units=True)
+    weights, sources, degrees = result.weights, result.pre_indices, result.in_degrees
+    weights *= 2
+    sources += 10
+    degrees -= 1
+    assert ((weights / u.nS).tolist(), sources.tolist(), degrees.tolist()) == ([6, 4, 2], [10, 11, 12], [0, 0, 0])
+    with pytest.raises(AttributeError, match="with_values"):
+        result.weights *= 2
+    assert result == made(with_units=True)
+    plain = made(with_units=False).weights
+    with pytest.raises(InvalidValueError, match="with_values"):
+        plain *= 2
