@@ -16,6 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from braincfg.kernels.counts import cumulative_masses
 from braincfg.kernels.dispatch import host_words, rowwise, side_by_side
 from braincfg.kernels.keys import Integers, Key, Words, twin_words
 from braincfg.kernels.ragged import offsets, slots
@@ -159,14 +160,25 @@ def _draw_by_gaps(key: Key, prob: float, rows: np.ndarray, cols: range, margin: 
     return counts, targets
 
 
-def poisson_thresholds(mean: float) -> np.ndarray:
-    """Thresholds for a Poisson count that is known to be positive: it is 1 plus the number above a random word."""
-    masses = [mean**count / math.factorial(count) / math.expm1(mean) for count in range(2, 24)]
-    thresholds = np.array([round(math.fsum(masses[first:]) * 2**32) for first in range(len(masses))])
-    return thresholds[thresholds > 0].astype(np.uint32)
+def poisson_thresholds(mean: float) -> tuple[int, np.ndarray]:
+    """For a Poisson count that is known to be positive: its least value, and thresholds in falling order.
+
+    The count is the least value plus the number of thresholds above a random word.
+    """
+    if mean <= 1:  # the table below would round differently, and so change what a seed gives
+        masses = [mean**count / math.factorial(count) / math.expm1(mean) for count in range(2, 24)]
+        least, tails = 1, np.array([math.fsum(masses[first:]) for first in range(len(masses))])
+    else:
+        least, below = cumulative_masses(mean)
+        if least == 0:
+            least, below = 1, below[1:] - below[0]
+        tails = 1 - below / below[-1]
+    thresholds = np.rint(tails * 2**32)
+    is_certain = thresholds == 2**32
+    return least + int(is_certain.sum()), thresholds[~is_certain & (thresholds > 0)].astype(np.uint32)
 
 
 def multiplicities(key: Key, mean: float, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
-    """A Poisson count with a mean of at most 1 for each pair, given that it is positive."""
-    ascending = poisson_thresholds(mean)[::-1]
-    return 1 + len(ascending) - np.searchsorted(ascending, host_words(key, pre, post), side="right")
+    """A Poisson count for each pair, given that it is positive."""
+    least, thresholds = poisson_thresholds(mean)
+    return least + len(thresholds) - np.searchsorted(thresholds[::-1], host_words(key, pre, post), side="right")

@@ -134,7 +134,8 @@ def bernoulli_rows(
         owed = walk.owed - repeats
         if poisson_mean is not None:
             word = words(poisson_key, rows, column)[0]
-            more = jnp.sum(word[:, None] < poisson_thresholds(poisson_mean), axis=1, dtype=jnp.uint32)
+            least, thresholds = poisson_thresholds(poisson_mean)
+            more = np.uint32(least - 1) + jnp.sum(word[:, None] < thresholds[None, :], axis=1, dtype=jnp.uint32)
             owed = jnp.where(is_new, more, owed)
         is_synapse = is_new | repeats
         tile = jnp.minimum(walk.tile + leaves, np.uint32(n_tiles - 1))

@@ -14,12 +14,21 @@ from braincfg.conn.engine.padding import OVERFLOW_RISK, longest, most_candidates
 from braincfg.conn.engine.protocol import PaddedRows, PairTester, SamplesUnderJit, StaticForm, TestsPairs
 from braincfg.conn.random.draws import ACTIVE_SOURCES, MULTIPLICITIES, active_sources, degree_laws, rounded_down
 from braincfg.core import checks
+from braincfg.core.errors import InvalidValueError
 from braincfg.core.types import RuleOptions
 from braincfg.kernels import static_rows
 from braincfg.kernels.bernoulli import bernoulli_rows, multiplicities
 from braincfg.kernels.keys import derive
 from braincfg.kernels.membership import bernoulli_contains
 from braincfg.kernels.ragged import offsets
+
+
+def _mean_count(prob: object) -> float:
+    wanted = f"the mean number of synapses on a pair, from 0 to {checks.MOST_NEURONS:,}"
+    mean = checks.number("prob", prob, wanted)
+    if not 0 <= mean <= checks.MOST_NEURONS:
+        raise InvalidValueError(f"prob must be {wanted}, but got {prob!r}.")
+    return float(mean)
 
 
 class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
@@ -36,7 +45,7 @@ class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
         prob: The probability of a synapse on a pair.
         pre_ratio: The share of the sources that get any synapses. It is rounded down, and they are chosen at random.
         include_self: Whether a neuron may connect to itself.
-        allow_multi_conn: Give each pair a Poisson number of synapses with mean `prob`.
+        allow_multi_conn: Give each pair a Poisson number of synapses with mean `prob`, which may then exceed 1.
         weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
         delay: The same for the delays.
         seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
@@ -60,10 +69,10 @@ class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
         **options: Unpack[RuleOptions],
     ) -> None:
         super().__init__(**options)
-        self.prob = checks.probability("prob", prob)
+        self.allow_multi_conn = checks.flag("allow_multi_conn", allow_multi_conn)
+        self.prob = _mean_count(prob) if self.allow_multi_conn else checks.probability("prob", prob)
         self.pre_ratio = checks.probability("pre_ratio", pre_ratio)
         self.include_self = checks.flag("include_self", include_self)
-        self.allow_multi_conn = checks.flag("allow_multi_conn", allow_multi_conn)
 
     def n_active(self, frame: Frame) -> int:
         """How many sources get synapses."""
