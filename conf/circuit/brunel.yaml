@@ -3,7 +3,7 @@ name: brunel
 description: Brunel's (2000) balanced random network, as in NEST's example with delta synapses.
 
 order: 2500 # inhibitory neurons; there are four times as many excitatory ones
-epsilon: 0.1 # the fraction of each population that a neuron gets input from; write 1.0, not 1, for all
+epsilon: 0.1 # the fraction of each population that a neuron gets input from
 J: 0.1 mV
 g: 5
 delay: 1.5 ms
@@ -14,13 +14,14 @@ populations:
   I:
     size: = order
 
+# The factor 1.0 keeps epsilon=1 a share. The rule would read the whole number 1 as one input.
 projections:
   E_to_E:
     pre: E
     post: E
     rule:
       _target_: braincfg.conn.FixedPreNum
-      num: ${circuit.epsilon}
+      num: = 1.0 * epsilon
       allow_multi_conn: true
       weight: ${circuit.J}
       delay: ${circuit.delay}
@@ -29,7 +30,7 @@ projections:
     post: I
     rule:
       _target_: braincfg.conn.FixedPreNum
-      num: ${circuit.epsilon}
+      num: = 1.0 * epsilon
       allow_multi_conn: true
       weight: ${circuit.J}
       delay: ${circuit.delay}
@@ -38,7 +39,7 @@ projections:
     post: E
     rule:
       _target_: braincfg.conn.FixedPreNum
-      num: ${circuit.epsilon}
+      num: = 1.0 * epsilon
       allow_multi_conn: true
       weight: = -g * J
       delay: ${circuit.delay}
@@ -47,7 +48,7 @@ projections:
     post: I
     rule:
       _target_: braincfg.conn.FixedPreNum
-      num: ${circuit.epsilon}
+      num: = 1.0 * epsilon
       allow_multi_conn: true
       weight: = -g * J
       delay: ${circuit.delay}

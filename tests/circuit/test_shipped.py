@@ -62,3 +62,15 @@ def test_two_columns():
     assert rules(circuit)["right_L4E_to_right_L23E"] == rules(column)["L4E_to_L23E"]
     assert circuit.plan()["left_L5E_to_right_L23I"].in_degree == 20
     assert len({circuit.open(f"{side}_L4E_to_{side}_L4E").frame.seed for side in ("left", "right")}) == 2
+
+
+@pytest.mark.parametrize(("epsilon", "inputs"), [("1", 40), ("1.0", 40), ("0.1", 4), ("0", 0), ("3", 3)])
+def test_brunel_reads_an_epsilon_of_one_as_all(epsilon, inputs):
+    network = braincfg.compose("brunel", ["circuit.order=10", f"circuit.epsilon={epsilon}"]).build()
+    assert set(network["E_to_I"].in_degrees) == {inputs}
+
+
+@pytest.mark.parametrize("name", ["microcircuit", "two_columns"])
+def test_a_scale_of_one_is_the_same_with_and_without_a_point(name):
+    whole, real = (braincfg.compose(name, [f"circuit.n_scale={one}", f"circuit.k_scale={one}"]) for one in (1, 1.0))
+    assert whole.plan() == real.plan()
