@@ -11,20 +11,21 @@ from omegaconf import DictConfig, OmegaConf
 
 from braincfg import conn
 from braincfg.circuit.assembly import assemble
+from braincfg.circuit.config.calls import advising
 from braincfg.circuit.config.expansion import Expansion
 from braincfg.circuit.config.nodes import Node, located, plain
 from braincfg.circuit.config.targets import allowed_modules
 from braincfg.circuit.labels import agreed_labels
 from braincfg.circuit.plan import Plan
 from braincfg.circuit.population import Population, as_population, checked_name
-from braincfg.circuit.projection import Projection, as_projection, specs_within
+from braincfg.circuit.projection import Projection, as_projection
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.display import counted, html_table
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.memory import check_memory
 from braincfg.core.neurons import Neurons
-from braincfg.core.spec import ReadsFiles
+from braincfg.core.spec import ReadsFiles, marking_unsaved, specs_within
 from braincfg.core.types import PathLike, Quantity, Seed
 from braincfg.kernels.keys import fresh_seed
 from braincfg.store import Ends, Network, Outline, Summary, Writer
@@ -112,7 +113,8 @@ class Circuit:
     @classmethod
     def _from_flat(cls, flat: Node, seed: Seed | None, allow: str | Sequence[str]) -> Circuit:
         """`from_config` for a config that is expanded already."""
-        populations, projections = assemble(flat, allowed_modules(allow))
+        with advising(flat, flat.path):
+            populations, projections = assemble(flat, allowed_modules(allow))
         with located(flat.path, flat):
             name = checked_name(str(flat.get("name", "circuit")))
             own_seed = 0 if flat["seed"] is None else checks.seed("seed", flat["seed"])
@@ -209,8 +211,9 @@ class Circuit:
     def outline(self) -> Outline:
         """Everything about the built network but its synapses."""
         try:
-            config = self.to_config()
-        except InvalidTypeError:  # a rule holds a function or another Python object
+            with marking_unsaved():
+                config = self.to_config()
+        except InvalidTypeError:  # a user's own to_config refuses
             config = None
         populations = {name: each.replace(labels=self._labels[name]) for name, each in self._neurons.items()}
         ends = {

@@ -19,6 +19,7 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from braincfg.circuit.circuit import Circuit
+from braincfg.circuit.config.calls import FREE_TEXT, call_advice
 from braincfg.circuit.config.expansion import Expansion, is_file_name
 from braincfg.circuit.config.loading import Loader, as_typed, borrowed_store
 from braincfg.circuit.config.overrides import check_overrides, nearest_key
@@ -104,6 +105,8 @@ def respell(override: str, *, sweep: bool = False) -> list[str]:
     key, equals, value = override.partition("=")
     if not equals:
         return [override]
+    if key.rpartition(".")[2].lstrip("+") not in FREE_TEXT and (advice := call_advice(value)):
+        raise InvalidValueError(f"{key}: {advice}")
     parts = value.split(",") if sweep else [value]
     if key == "circuit" and any(map(is_file_name, parts)):
         return [f"circuit={','.join(register_file(Path(each)) if is_file_name(each) else each for each in parts)}"]

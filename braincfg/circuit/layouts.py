@@ -10,15 +10,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import brainunit as u
 import numpy as np
 
 from braincfg.core import checks
-from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
+from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.space import Space
 from braincfg.core.spec import ReadsFiles, Spec, show
 from braincfg.core.types import PathLike, Positions, QuantitiesLike, Quantity, QuantityLike, Seed, SizeLike, Unit
-from braincfg.core.units import Values, as_values, format_unit
+from braincfg.core.units import Values, as_values, check_length_unit
 from braincfg.kernels.dispatch import host_uniform
 from braincfg.kernels.keys import root_key
 from braincfg.tables.neuron_tables import Labels, NeuronTable
@@ -29,8 +28,7 @@ __all__ = ["Box", "Coordinates", "Cylinder", "FromTable", "Lattice", "Layout"]
 def _lengths(name: str, value: object, *, positive: bool = True) -> Values:
     """Check one length, or one for each axis."""
     data, unit = as_values(name, value)
-    if not unit.is_unitless and unit.dim != u.meter.dim:
-        raise UnitError(f"{name} must be a length or a plain number, but is in {format_unit(unit)}.")
+    check_length_unit(name, unit)
     if np.ndim(data) > 1 or not np.size(data) or not np.isfinite(data).all() or (positive and np.any(data <= 0)):
         kind = "positive" if positive else "finite"
         raise InvalidValueError(f"{name} must be one {kind} length, or one for each axis, but got {show(value)}.")

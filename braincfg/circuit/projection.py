@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import inspect
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.neurons import Neurons
 from braincfg.core.space import Space
-from braincfg.core.spec import Spec, arguments_of, show, to_plain
+from braincfg.core.spec import Spec, show, specs_within, to_plain
 from braincfg.core.types import Quantity, Seed, ValueLike
 from braincfg.kernels.keys import named_seed
 from braincfg.results.result import ConnectionResult
@@ -32,17 +31,6 @@ def _as_rule(value: object) -> Connectivity:
     if not isinstance(value, Connectivity):
         raise InvalidTypeError(f"A projection needs a rule of braincfg.conn, but got {value!r:.80}.")
     return value
-
-
-def specs_within(value: object) -> Iterator[Spec]:
-    """`value` and every rule, initialiser or layout that it is made of."""
-    if isinstance(value, Spec):
-        yield value
-        value = arguments_of(value)
-    if isinstance(value, dict | list | tuple):
-        for entry in value.values() if isinstance(value, dict) else value:
-            if isinstance(entry, Spec | dict | list | tuple):
-                yield from specs_within(entry)
 
 
 class Projection(Spec):

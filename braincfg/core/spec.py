@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import functools
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +20,9 @@ from braincfg.core.units import format_quantity, format_unit, is_traced
 
 _POSITIONAL = "_args_"  # Hydra's key for arguments that have no name
 _LONGEST_PRINTED = 12
+
+UNSAVED = "_unsaved_"  # the key that marks an argument which a saved config could not hold
+_marks_unsaved = contextvars.ContextVar("marks_unsaved", default=False)
 
 
 class Spec:
@@ -137,6 +142,17 @@ def arguments_of(spec: object) -> dict[str, Any]:
     return dict(spec._arguments) if isinstance(spec, Spec) else {}
 
 
+def specs_within(value: object) -> Iterator[Spec]:
+    """`value` and every rule, initialiser or layout that it is made of."""
+    if isinstance(value, Spec):
+        yield value
+        value = arguments_of(value)
+    if isinstance(value, dict | list | tuple):
+        for entry in value.values() if isinstance(value, dict) else value:
+            if isinstance(entry, Spec | dict | list | tuple):
+                yield from specs_within(entry)
+
+
 def is_shipped(cls: type) -> bool:
     """Whether `cls` is braincfg's own, and not a user's."""
     return cls.__module__.startswith("braincfg.")
@@ -250,7 +266,19 @@ def to_plain(name: str, value: Any) -> Any:
         return {key: to_plain(f"{name}.{key}", entry) for key, entry in value.items()}
     if isinstance(value, Sequence):
         return [to_plain(name, entry) for entry in value]
+    if _marks_unsaved.get():
+        return {UNSAVED: type(value).__name__}  # no address, since the shards of a network must agree on it
     raise InvalidTypeError(f"{name} is a {type(value).__name__}, which a config cannot hold.")
+
+
+@contextlib.contextmanager
+def marking_unsaved() -> Iterator[None]:
+    """Let every `to_config` mark an argument that a config cannot hold, in place of refusing it."""
+    token = _marks_unsaved.set(True)
+    try:
+        yield
+    finally:
+        _marks_unsaved.reset(token)
 
 
 def _comparable(value: object) -> Hashable:

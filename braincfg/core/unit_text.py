@@ -27,8 +27,25 @@ _COMMON = ("ms", "nS", "pS", "mV", "pA", "nA", "um", "mm", "Hz", "second", "mete
 _NUMBER = r"[+-]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER}|[+-]?inf\b)\s*\*?\s*(.*)", re.ASCII | re.DOTALL)
 _TOKEN = re.compile(rf"\*\*|{_NUMBER}|[^\W\d]+|\S")
+_ANGLE = re.compile(r"\b(?:deg|(?:da|[^\W\d])?rad)\b(?:\^(-?[\d.]+))?")
 _LONGEST_TEXT = 200
 _HIGHEST_POWER = 64
+
+
+def angle_power(unit: Unit) -> float:
+    """The power of the angle in `unit`: 1 for ``deg``, -1 for ``1 / deg``, and 0 for ``ms`` or ``mV / V``.
+
+    brainunit gives an angle no dimension, so only the unit's name tells it from a plain number.
+    """
+    if unit is u.UNITLESS:
+        return 0
+    above, _, below = str(unit).partition("/")
+    return sum(sign * float(power or 1) for sign, part in ((1, above), (-1, below)) for power in _ANGLE.findall(part))
+
+
+def is_ratio(unit: Unit) -> bool:
+    """Whether `unit` is only a number, as no unit and ``mV / V`` are. An angle is not."""
+    return unit is u.UNITLESS or (unit.dim.is_dimensionless and not angle_power(unit))
 
 
 def _normalise(text: str) -> str:
@@ -119,7 +136,7 @@ def parse_quantity(text: str) -> Quantity:
     value = float(match[1])
     if not math.isfinite(value) and not match[1].endswith("inf"):
         raise UnitError(f"{problem}: the number is too large.")
-    return value * unit.magnitude if unit.dim.is_dimensionless else u.Quantity(value, unit=unit)
+    return value * unit.magnitude if is_ratio(unit) else u.Quantity(value, unit=unit)
 
 
 def _short_name(unit: Unit) -> str | None:
@@ -140,7 +157,7 @@ def _in_base_units(unit: Unit) -> list[str]:
 
 def format_unit(unit: Unit) -> str:
     """Text that `parse_unit` reads back as `unit`; empty for no unit."""
-    if unit.is_unitless:
+    if unit.is_unitless and is_ratio(unit):
         return ""
     return _short_name(unit) or " * ".join([repr(float(unit.magnitude)), *_in_base_units(unit)])
 

@@ -12,8 +12,8 @@ from numpy.typing import DTypeLike
 
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
 from braincfg.core.types import Array, Quantity, Unit
+from braincfg.core.unit_text import angle_power, format_unit, is_ratio, parse_quantity, parse_unit
 from braincfg.core.unit_text import format_quantity as format_quantity
-from braincfg.core.unit_text import format_unit, parse_quantity, parse_unit
 
 
 class Values(NamedTuple):
@@ -30,7 +30,7 @@ class Values(NamedTuple):
     def quantity(self) -> Quantity:
         """What users see: a brainunit quantity, or the bare array where there is no unit."""
         data = self.data[()] if isinstance(self.data, np.ndarray) and self.is_constant else self.data
-        return data if self.unit.is_unitless else u.Quantity(data, unit=self.unit)
+        return data if self.unit.is_unitless and is_ratio(self.unit) else u.Quantity(data, unit=self.unit)
 
     def to(self, unit: Unit, name: str = "the value") -> Any:
         """The numbers in `unit`. A bare 0 or infinity fits every unit."""
@@ -53,12 +53,27 @@ def is_traced(value: object) -> bool:
 
 
 def _describe(unit: Unit) -> str:
-    return "a plain number" if unit.is_unitless else f"in {format_unit(unit)}"
+    return f"in {name}" if (name := format_unit(unit)) else "a plain number"
+
+
+def are_alike(first: Unit, second: Unit) -> bool:
+    """Whether two units convert to one another. A radian fits both an angle and a plain number; a degree does not."""
+    if first.dim != second.dim:
+        return False
+    if not first.dim.is_dimensionless or (first.is_unitless and second.is_unitless):
+        return True
+    return angle_power(first) == angle_power(second)
+
+
+def check_length_unit(name: str, unit: Unit) -> None:
+    """Refuse a unit that positions and distances cannot have."""
+    if not (unit.is_unitless or unit.dim == u.meter.dim or are_alike(unit, u.degree)):
+        raise UnitError(f"{name} must be a length or a plain number, or an angle, but is in {format_unit(unit)}.")
 
 
 def conversion(source: Unit, target: Unit, name: str = "the value") -> float:
     """The factor from the unit `source` to the unit `target`."""
-    if source.dim != target.dim:
+    if not are_alike(source, target):
         wanted = _describe(target) + ("" if target.is_unitless else " or a unit of the same kind")
         raise UnitError(f"{name} must be {wanted}, but is {_describe(source)}.")
     if source.base == target.base:  # subtracting the exponents keeps 1 ms at exactly 1000 us
@@ -68,7 +83,11 @@ def conversion(source: Unit, target: Unit, name: str = "the value") -> float:
 
 def common_unit(*values: Values | None) -> Unit:
     """The first unit among `values`, or none."""
-    return next((each.unit for each in values if each is not None and not each.unit.is_unitless), u.UNITLESS)
+    units = [each.unit for each in values if each is not None and each.unit is not u.UNITLESS]
+    for unit in units:
+        if not unit.is_unitless:
+            return unit
+    return next(filter(angle_power, units), u.UNITLESS)  # brainunit counts a radian as no unit
 
 
 def as_unit(name: str, value: object) -> Unit:
@@ -95,7 +114,7 @@ def as_values(name: str, value: Any) -> Values:
         value = u.Quantity(1.0, unit=value)
     if isinstance(value, Mapping) and set(value) == {"values", "unit"}:
         numbers = as_values(name, value["values"]).to(u.UNITLESS, f"{name}.values")
-        return Values(numbers, as_unit(f"{name}.unit", value["unit"]))
+        return _with_unit(numbers, as_unit(f"{name}.unit", value["unit"]))
     if isinstance(value, list | tuple) and _holds_units(value):
         entries = [as_values(f"{name}[{index}]", entry) for index, entry in enumerate(value)]
         unit = common_unit(*entries)
@@ -104,7 +123,7 @@ def as_values(name: str, value: Any) -> Values:
     if not isinstance(value, u.Quantity):
         return Values(_as_numbers(name, value))
     values = Values(_as_numbers(name, value.mantissa), value.unit)
-    return Values(values.to(u.UNITLESS)) if value.unit.dim.is_dimensionless else values
+    return Values(values.to(u.UNITLESS)) if is_ratio(value.unit) else values
 
 
 def _holds_units(entries: list | tuple) -> bool:
@@ -140,8 +159,16 @@ def as_scalar(name: str, value: Any, *, finite: bool = True) -> Values:
     return Values(float(scalar.data), scalar.unit)
 
 
+def as_radians(name: str, value: Any) -> float:
+    """An angle such as ``"45 deg"`` in radians. A plain number is in radians already."""
+    angle = as_scalar(name, value)
+    if is_traced(angle.data):
+        raise InvalidTypeError(f"{name} decides which synapses exist, so it cannot be traced.")
+    return angle.data if angle.unit.is_unitless else angle.to(u.radian, name)
+
+
 def _with_unit(data: Array, unit: Unit) -> Values:
-    return Values(data * unit.magnitude, u.UNITLESS) if unit.dim.is_dimensionless else Values(data, unit)
+    return Values(data * unit.magnitude, u.UNITLESS) if is_ratio(unit) else Values(data, unit)
 
 
 def product(left: Values, right: Values) -> Values:

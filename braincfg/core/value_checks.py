@@ -5,7 +5,7 @@ from __future__ import annotations
 import brainunit as u
 import numpy as np
 
-from braincfg.core.errors import InvalidValueError, UnitError
+from braincfg.core.errors import InvalidValueError, UnitError, warn
 from braincfg.core.types import Unit
 from braincfg.core.units import Values, format_quantity, format_unit, is_traced
 
@@ -13,6 +13,19 @@ from braincfg.core.units import Values, format_quantity, format_unit, is_traced
 def check_delay_unit(name: str, unit: Unit) -> None:
     if not unit.is_unitless and unit.dim != u.second.dim:
         raise UnitError(f"{name} must be a time, such as '1.5 ms', but is in {format_unit(unit)}.")
+
+
+def is_time(unit: Unit | None) -> bool:
+    return unit is not None and unit.dim == u.second.dim
+
+
+def warn_of_time_as_weight(unit: Unit) -> None:
+    name = format_unit(unit)
+    conductance = f"{name[:-1]}S" if len(name) <= 2 and name.endswith("s") else "nS"
+    warn(
+        f"A weight is in {name}, which is a time. You probably meant {conductance}, with a capital S for siemens, or "
+        "meant it as the delay."
+    )
 
 
 def _first_outside(values: Values, lowest: float) -> str | None:

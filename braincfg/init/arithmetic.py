@@ -24,7 +24,7 @@ from braincfg.core.types import (
     UnitLike,
     ValueLike,
 )
-from braincfg.core.units import Values, as_scalar, as_values, common_unit, conversion, is_traced
+from braincfg.core.units import Values, as_scalar, as_values, common_unit, conversion, is_ratio, is_traced
 from braincfg.init.arguments import Parametric
 from braincfg.init.base import Initialization
 from braincfg.init.evaluation import Context, Kernel, Real, real
@@ -143,7 +143,7 @@ class Arithmetic(Initialization):
         if right.is_unitless:
             return left, [1.0, 1.0]
         unit = _OPERATORS[self.op](left, right)
-        return (u.UNITLESS, [unit.magnitude, 1.0]) if unit.dim.is_dimensionless else (unit, [1.0, 1.0])
+        return (u.UNITLESS, [unit.magnitude, 1.0]) if is_ratio(unit) else (unit, [1.0, 1.0])
 
     @constant_property
     def constant(self) -> Values | None:

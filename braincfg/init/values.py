@@ -17,7 +17,7 @@ from braincfg.core.types import (
     ValueLike,
 )
 from braincfg.core.units import Values, as_values, is_traced
-from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights
+from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights, is_time, warn_of_time_as_weight
 from braincfg.init.arithmetic import as_initialization
 from braincfg.init.base import Initialization
 from braincfg.init.evaluation import Context, evaluate, real
@@ -76,6 +76,8 @@ class ValueSource:
             )
         else:
             self.array = self._check(name, values)
+        if name == "weight" and is_time(unit := self.unit):
+            warn_of_time_as_weight(unit)
 
     @property
     def unit(self) -> Unit | None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from braincfg.circuit import Circuit
 from braincfg.circuit.revalued import Revalued
 from braincfg.circuit.verify.network import build_of
+from braincfg.circuit.verify.partial import Declared
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import Rule, value_sources
 from braincfg.core.spec import arguments_of, show
@@ -19,13 +19,17 @@ TITLES = (
 )  # fmt: skip
 
 
-def methods_row(network: Network, circuit: Circuit | None, name: str) -> list[str]:
+def methods_row(network: Network, declared: Declared, name: str) -> list[str]:
     """Return one projection's cells, in the order of `TITLES`. Without a circuit, some of them stay empty."""
-    head, build = network.head(name), build_of(network, circuit, name)
+    head, build = network.head(name), build_of(network, declared.circuit, name)
     if build is None:
         rule, values = [str(head.metadata.get("rule", "unknown")), "", "", ""], ["", ""]
     else:
         rule, values = _rule(build), [_values(build.rule, role) for role in ("weight", "delay")]
+    gaps = declared.projections.get(name, {})
+    values = [
+        "not in the config" if role in gaps else cell for role, cell in zip(("weight", "delay"), values, strict=True)
+    ]
     seed = "" if head.seed is None else str(head.seed)
     return [name, *network.outline.sides(name), *rule, f"{network.n_synapses(name):,}", *values, seed]
 

@@ -14,6 +14,7 @@ import yaml
 
 from braincfg.circuit import Circuit
 from braincfg.circuit.verify.network import build_of, examine
+from braincfg.circuit.verify.partial import Declared
 from braincfg.circuit.verify.result import Verification
 from braincfg.conn.engine.build import Build
 from braincfg.core.block import Block
@@ -111,10 +112,10 @@ def write_report(
         raise InvalidTypeError(f"A report needs a network or its folder, but got {source!r:.80}. Build it first.")
     network = source if isinstance(source, Network) else load(source, check=False)  # examine checks the files
     path = _destination(network, out, overwrite)
-    outcome, circuit = examine(network, circuit, false_alarm, redraw, allow, lenient=True)
+    outcome, declared = examine(network, circuit, false_alarm, redraw, allow, lenient=True)
     with matplotlib.rc_context({"font.size": 9, "text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables still show such names in full
-        page = "\n".join(_page(network, circuit, outcome))
+        page = "\n".join(_page(network, declared, outcome))
     with writing(path, _ELSEWHERE), replacing(path) as partial:
         partial.write_bytes(page.encode(errors="backslashreplace"))
     return path, outcome
@@ -153,8 +154,8 @@ def _image(figure: Figure, description: str) -> str:
     return f'<img width="{width}" alt="{html.escape(description)}" src="{svg.png_address(png)}">'
 
 
-def _page(network: Network, circuit: Circuit | None, outcome: Verification) -> Iterator[str]:
-    title, config = network.name or "network", network.config
+def _page(network: Network, declared: Declared, outcome: Verification) -> Iterator[str]:
+    title, config, circuit = network.name or "network", network.config, declared.circuit
     yield f"{_START}{_HEAD}{_tag('title', f'{title}: braincfg report')}</head><body>{_tag('h1', title)}"
     if config and config.get("description"):
         yield _tag("p", config["description"])
@@ -171,7 +172,7 @@ def _page(network: Network, circuit: Circuit | None, outcome: Verification) -> I
     sections = {
         "Populations": [_tag("p", "Not drawn, since arrays are damaged.") if damaged else _overview(network, whole)],
         "Verification": list(_verification(outcome)),
-        "Connectivity": [_table(methods.TITLES, (methods.methods_row(network, circuit, name) for name in network))],
+        "Connectivity": [_table(methods.TITLES, (methods.methods_row(network, declared, name) for name in network))],
         "Projections": [_tag("p", _LEGEND, _NOTE), *pictures],
         "Config": [_tag("p", "The network was saved without a config.") if config is None else _listing(config)],
     }

@@ -10,7 +10,8 @@ import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from braincfg.circuit.verify.network import build_of, declared_circuit
+from braincfg.circuit.verify.network import build_of
+from braincfg.circuit.verify.partial import declared_by
 from braincfg.conn.base import Connectivity
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import Rule
@@ -43,7 +44,7 @@ def _build(network: Network, name: str, rule: Rule | None, allow: Names) -> Buil
     """Open the rule whose law the plot draws: `rule` if it is given, or else the one in the network's config."""
     if rule is None:
         try:
-            return build_of(network, declared_circuit(network, allow), name)
+            return build_of(network, declared_by(network, allow).circuit, name)
         except BraincfgError as error:
             warnings.warn(f"No law is drawn, since the network's config cannot be read here. {error}", stacklevel=3)
             return None

@@ -11,6 +11,7 @@ from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
+from braincfg.circuit.config.calls import advising
 from braincfg.circuit.config.formulas import Scope, names_in
 from braincfg.circuit.config.nodes import MOST_INCLUDES, MOST_PROJECTIONS, Budget, Node, as_node, merged
 from braincfg.circuit.config.reading import ANCHORED, FOLDER, read_circuit
@@ -68,7 +69,8 @@ class Expansion:
             self._scope = Scope([parameters], self._budget, verbatim=verbatim)
             self.flat = Node(path, {key: circuit[key] for key in _SECTIONS[:2] if circuit.get(key) is not None})
             self.flat["seed"] = self._scope.evaluate(circuit.get("seed"), circuit.at("seed"))
-            self.flat["populations"], self.flat["projections"] = self._flatten()
+            with advising(circuit, path):
+                self.flat["populations"], self.flat["projections"] = self._flatten()
         except RecursionError:
             raise TooLargeError(f"{path}: its references and formulas are nested too deeply.") from None
         self.used = {keys[0] for keys in references.used}

@@ -16,7 +16,7 @@ import brainunit as u
 
 from braincfg.circuit.config.nodes import MOST_DEPTH, Budget, Node
 from braincfg.core.errors import BraincfgError, InvalidValueError, UnitError, suggest
-from braincfg.core.units import as_scalar, format_quantity, parse_quantity
+from braincfg.core.units import angle_power, as_scalar, format_quantity, is_ratio, parse_quantity, product, quotient
 
 _LONGEST = 500
 _LARGEST_INTEGER = 2**64
@@ -41,6 +41,7 @@ _OPERATORS: dict[type, Callable] = {
     ast.UAdd: operator.pos, ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge,
     ast.Eq: operator.eq, ast.NotEq: operator.ne,
 }  # fmt: skip
+_SCALINGS: dict[Callable, Callable] = {operator.mul: product, operator.truediv: quotient}
 _NEED_ONE_UNIT = (ast.Add, ast.Sub, ast.FloorDiv, ast.Mod, ast.cmpop)
 _RESERVED = set(keyword.kwlist) - {"if", "else", "and", "or", "not", "True", "False", "None"}
 _VERBATIM = ("_target_", "path")
@@ -206,11 +207,13 @@ def _apply(function: Callable, operands: list[object], *, alike: bool = False, p
             result = function(*(as_scalar("An operand", each, finite=False).to(unit, "An operand") for each in numbers))
             has_no_unit = isinstance(result, bool) or function is operator.floordiv
             result = result if has_no_unit else u.Quantity(result, unit=unit)
+        elif function in _SCALINGS and any(map(angle_power, units)):  # brainunit would give plain radians
+            result = _SCALINGS[function](*(as_scalar("An operand", each) for each in numbers)).quantity
         else:
             result = function(*numbers)
         if isinstance(result, u.Quantity):
             value = as_scalar("The result", result)
-            return float(value.data) if value.unit.is_unitless else format_quantity(value.quantity)
+            return float(value.data) if is_ratio(value.unit) else format_quantity(value.quantity)
         if isinstance(result, int) and abs(result) > _LARGEST_INTEGER:
             raise OverflowError("the result is too large")
         return result if isinstance(result, int) else float(result)

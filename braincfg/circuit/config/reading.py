@@ -189,7 +189,7 @@ class _Reader:
             if key in lines:
                 self._fail(event, (*keys, key), f"duplicate key: {key!r} already stands on line {lines[key]}.")
             value = self._value(next(self._events), (*keys, key))
-            if start.flow_style and entries and key[:1].isdigit() and value.data is None:
+            if start.flow_style and entries and key[:1].isdigit() and value.data is None and not _is_in_call(entries):
                 last = next(reversed(entries))
                 typed = f"{entries[last].spelt},{key}"
                 self._fail(event, (*keys, last), f"{typed!r} has a comma. Write a decimal point and no separators.")
@@ -207,6 +207,11 @@ class _Reader:
         if not all(isinstance(base, dict) for base in bases):
             self._fail(event, keys, "'<<' takes a mapping or a list of mappings.")
         return {key: value for base in reversed(bases) for key, value in base.items()}
+
+
+def _is_in_call(entries: dict[str, _Value]) -> bool:
+    """Whether a value so far opens a bracket that it does not close. Such a call gets its own advice later."""
+    return any(isinstance(each.data, str) and each.data.count("(") > each.data.count(")") for each in entries.values())
 
 
 def _line_of(event: Any) -> int:

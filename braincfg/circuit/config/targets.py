@@ -11,9 +11,9 @@ from typing import Any
 from braincfg.circuit.config.nodes import Node, as_node, located
 from braincfg.conn.engine.protocol import ConvertsToRule
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
-from braincfg.core.spec import Spec
+from braincfg.core.spec import UNSAVED, Spec
 
-_HOMES = ("braincfg.conn", "braincfg.init", "braincfg.csa", "braincfg.circuit.layouts", "braincfg.compat.brainpy")
+HOMES = ("braincfg.conn", "braincfg.init", "braincfg.csa", "braincfg.circuit.layouts", "braincfg.compat.brainpy")
 _FLAGS = {"yes": True, "on": True, "no": False, "off": False}
 _DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d_]\w*)+")
 
@@ -27,7 +27,10 @@ def allowed_modules(allow: str | Sequence[str] | None) -> tuple[str, ...]:
 
 
 def check_targets(value: object, path: str, allow: Sequence[str]) -> None:
-    """Refuse any ``_target_`` within `value` that lies outside braincfg and `allow`. It imports nothing."""
+    """Refuse any ``_target_`` within `value` that lies outside braincfg and `allow`. It imports nothing.
+
+    It also refuses the mark of an argument that was not saved.
+    """
     if isinstance(value, list):
         for index, entry in enumerate(value):
             check_targets(entry, f"{path}.{index}", allow)
@@ -35,8 +38,17 @@ def check_targets(value: object, path: str, allow: Sequence[str]) -> None:
         node = as_node(value, path)
         if "_target_" in node:
             _module_of(node, allow)
+        _refuse_unsaved(node)
         for key, entry in node.items():
             check_targets(entry, node.at(key), allow)
+
+
+def _refuse_unsaved(node: Node) -> None:
+    if UNSAVED in node:
+        raise InvalidValueError(
+            f"{node.path} was a {node[UNSAVED]!s:.80}, which the saved config could not hold. Put a value in its "
+            "place, or make the circuit with the Python code that first made it."
+        )
 
 
 def instantiate(value: object, path: str, allow: Sequence[str]) -> Any:
@@ -48,6 +60,7 @@ def instantiate(value: object, path: str, allow: Sequence[str]) -> Any:
             raise InvalidValueError(f"{path}: {value!r} has a comma. Write a decimal point and no separators.")
         return value
     node = as_node(value, path)
+    _refuse_unsaved(node)
     arguments = {key: instantiate(entry, node.at(key), allow) for key, entry in node.items() if key != "_target_"}
     if "_target_" not in node:
         if misspelt := [key for key in node if key.strip("_").lower() == "target" and key != "target"]:
@@ -86,7 +99,7 @@ def _module_of(node: Node, allow: Sequence[str]) -> str:
     target = node["_target_"]
     is_dotted = isinstance(target, str) and _DOTTED.fullmatch(target)
     module = target.rpartition(".")[0] if is_dotted else ""
-    if module in _HOMES or (module and _is_allowed(module, allow)):
+    if module in HOMES or (module and _is_allowed(module, allow)):
         return module
     remedy = _nearest(str(target)) if not module or suggest(module.split(".")[0], ["braincfg"]) else ""
     if module and not remedy:
@@ -103,7 +116,7 @@ def _is_part(candidate: object) -> bool:
     return isinstance(candidate, type) and issubclass(candidate, Spec | ConvertsToRule)
 
 
-def _exported(home: str) -> dict[str, type]:
+def exported(home: str) -> dict[str, type]:
     module = importlib.import_module(home)
     return {name: getattr(module, name) for name in module.__all__ if _is_part(getattr(module, name))}
 
@@ -112,16 +125,16 @@ def _nearest(target: str) -> str:
     """Suggest the full name of the shipped class whose name is nearest to that of `target`."""
     module, _, name = target.rpartition(".")
     # Where two packages share a name, the one that was written wins, and then the first.
-    homes = [*reversed(_HOMES[:2]), *([module] if module in _HOMES else [])]
-    full_names = {each: f"{home}.{each}" for home in homes for each in _exported(home)}
+    homes = [*reversed(HOMES[:2]), *([module] if module in HOMES else [])]
+    full_names = {each: f"{home}.{each}" for home in homes for each in exported(home)}
     return re.sub(r"'(\w+)'", lambda near: repr(full_names[near[1]]), suggest(name, full_names))
 
 
 def _class_of(node: Node, allow: Sequence[str]) -> type:
     module, target = _module_of(node, allow), node["_target_"]
     name = target.rpartition(".")[2]
-    if module in _HOMES:
-        found, near = _exported(module).get(name), None
+    if module in HOMES:
+        found, near = exported(module).get(name), None
     else:
         try:
             names = vars(importlib.import_module(module))

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+import brainunit as u
 import jax
 import numpy as np
 
 from braincfg.circuit.circuit import Circuit
-from braincfg.circuit.config.expansion import Expansion
-from braincfg.circuit.verify.projection import Survey, first_difference
+from braincfg.circuit.verify.partial import Declared, declared_by, initialiser_of
+from braincfg.circuit.verify.projection import ROLES, Survey, first_difference
 from braincfg.circuit.verify.result import Check, Verification
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.display import counted
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError
 from braincfg.core.types import PathLike, Quantity
-from braincfg.core.units import as_values
+from braincfg.core.units import Values, as_values
 from braincfg.store import Network
 from braincfg.store.manifest import Manifest
 from braincfg.store.outline import current_versions
@@ -74,8 +75,8 @@ def examine(
     allow: str | Sequence[str],
     *,
     lenient: bool = False,
-) -> tuple[Verification, Circuit | None]:
-    """Do the work of `verify`, and also return the circuit that it used.
+) -> tuple[Verification, Declared]:
+    """Do the work of `verify`, and also return what it compared the network with.
 
     If `lenient`, a config that cannot be read is reported as unchecked instead of raising an error.
     """
@@ -91,33 +92,28 @@ def examine(
     damaged = {check.projection for check in found if check.status == "failed"}
     if None in damaged:
         found.append(Check(None, "the rest", "unchecked", "its positions or labels are damaged"))
-        return Verification(found, false_alarm), None
+        return Verification(found, false_alarm), Declared(None)
     network = network if isinstance(network, Network) else SavedNetwork(manifests)
     with jax.enable_x64(network.outline.versions.get("float") == "float64"):
         obstacle = "it was saved without a config; pass its circuit"
+        declared = Declared(circuit)
         try:
-            circuit = circuit or declared_circuit(network, allow)
+            declared = declared if circuit else declared_by(network, allow)
         except BraincfgError as error:
             if not lenient:
                 raise
             obstacle = f"its config cannot be read here. {error}"
-        if circuit is None:
+        if declared.circuit is None:
             found.append(Check(None, "the rules", "unchecked", obstacle))
         else:
-            found += _outline(network, circuit)
+            found += _outline(network, declared.circuit, declared)
         for name in network:
             if name in damaged:
                 found.append(Check(name, "the rest", "unchecked", "its arrays are damaged"))
             else:
-                found += _projection(network, name, build_of(network, circuit, name), redraw)
-    return Verification(found, false_alarm), circuit
-
-
-def declared_circuit(network: Network, allow: str | Sequence[str] = ()) -> Circuit | None:
-    """Make the circuit of a network's config. As in a circuit file, only allowed classes may be named."""
-    if network.config is None:
-        return None
-    return Circuit._from_flat(Expansion({"circuit": network.config}, verbatim=True).flat, network.seed, allow)
+                build = build_of(network, declared.circuit, name)
+                found += _projection(network, name, build, redraw, declared.projections.get(name, {}))
+    return Verification(found, false_alarm), declared
 
 
 def build_of(network: Network, circuit: Circuit | None, name: str) -> Build | None:
@@ -142,10 +138,12 @@ def _same_lengths(found: Quantity | None, wanted: Quantity | None) -> bool:
     ours, theirs = as_values("positions", found), as_values("positions", wanted)
     if ours.unit.dim != theirs.unit.dim or np.shape(ours.data) != np.shape(theirs.data):
         return False
+    if ours.unit.is_unitless:  # earlier releases saved angles as plain radians
+        ours = Values(ours.data, u.radian)
     return np.allclose(ours.to(theirs.unit), theirs.data, 1e-6, 1e-6 * np.abs(theirs.data).max(initial=0))
 
 
-def _outline(network: Network, circuit: Circuit) -> Iterator[Check]:
+def _outline(network: Network, circuit: Circuit, declared: Declared) -> Iterator[Check]:
     """Check the populations, and which of them each projection joins."""
     found, wanted, problems = network.outline, circuit.outline(), []
     for name in dict.fromkeys([*wanted.populations, *found.populations]):
@@ -158,40 +156,56 @@ def _outline(network: Network, circuit: Circuit) -> Iterator[Check]:
             problems.append(f"{name} has other positions than declared")
     detail = "; ".join(problems) or f"{counted(network.n_neurons, 'neuron')} as declared"
     yield Check(None, "populations", "failed" if problems else "passed", detail)
-    for name in dict.fromkeys([*wanted.ends, *found.ends]):
+    for name, why in declared.positions.items():
+        yield Check(None, f"the positions in {name}", "unchecked", why)
+    for name in dict.fromkeys([*wanted.ends, *found.ends, *declared.projections]):
+        if name in found.ends and "rule" in declared.projections.get(name, {}):
+            continue
         if name not in found.ends or name not in wanted.ends:
-            yield Check(name, "presence", "failed", "it is missing" if name in wanted.ends else "it is not declared")
+            yield Check(name, "presence", "failed", "it is not declared" if name in found.ends else "it is missing")
         elif found.ends[name] != wanted.ends[name]:
             detail = f"{' to '.join(found.sides(name))} found, {' to '.join(wanted.sides(name))} declared"
             yield Check(name, "ends", "failed", detail)
 
 
-def _projection(network: Network, name: str, build: Build | None, redraw: bool | None) -> list[Check]:
+def _projection(
+    network: Network, name: str, build: Build | None, redraw: bool | None, gaps: Mapping[str, str]
+) -> list[Check]:
+    """Check one projection. `gaps` says why its ``"rule"``, ``"weight"`` or ``"delay"`` is not known."""
     self_offset = None if build is None or build.law.autapses else build.frame.self_offset
     try:
         survey = Survey(name, network.head(name).shape, network.blocks(name), self_offset)
     except StorageError as error:
         return [Check(name, "checksum", "failed", str(error))]
     found = list(survey.form())
+    if "rule" in gaps:
+        for role in survey.samples:
+            initialiser = None if role in gaps else initialiser_of(network, name, role)
+            check = survey.values_against(role, initialiser)
+            found.append(replace(check, detail=gaps.get(role, gaps["rule"])) if initialiser is None else check)
+        return [*found, Check(name, "the rule", "unchecked", gaps["rule"])]
     if build is None:
         return found
-    found += survey.against(build)
+    roles = [role for role in ROLES if role not in gaps]
+    found += survey.against(build, roles)
     if redraw is None:
         # If all degrees are fixed, as in a lattice, checking them says nothing about which pairs connect.
         has_fixed_degrees = all(law is not None and law.is_fixed for law in (build.law.out_degree, build.law.in_degree))
         has_unchecked = any(check.status == "unchecked" for check in found)
         redraw = has_fixed_degrees or has_unchecked or (build.expected or 0) <= _ALWAYS_REDRAWN
-    last = _redrawn(network, name, build) if redraw else Check(name, "each synapse", "unchecked", _NOT_REDRAWN)
+    last = _redrawn(network, name, build, roles) if redraw else Check(name, "each synapse", "unchecked", _NOT_REDRAWN)
     if last.status == "passed":
         found = [replace(each, detail=_ONLY_REDRAWN) if each.status == "unchecked" else each for each in found]
-    return [*found, last]
+    if gaps and last.status == "passed":
+        last = replace(last, detail=f"{last.detail}, but for its {' and '.join(gaps)}")
+    return [*found, last, *(Check(name, f"{role}s", "unchecked", why) for role, why in gaps.items())]
 
 
-def _redrawn(network: Network, name: str, build: Build) -> Check:
+def _redrawn(network: Network, name: str, build: Build, roles: Sequence[str]) -> Check:
     here, there = current_versions(), network.outline.versions
     for key in ("braincfg", "jax", "device"):
         if there.get(key) != here[key]:
             why = f"it was built with {key} {there.get(key)}, and {here[key]} may round differently"
             return Check(name, "each synapse", "unchecked", why)
-    difference = first_difference(network.blocks(name), build.blocks())
+    difference = first_difference(network.blocks(name), build.blocks(), roles)
     return Check(name, "each synapse", "failed" if difference else "passed", difference or "as drawn from its seed")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -18,10 +18,11 @@ from braincfg.core.errors import UnitError
 from braincfg.core.law import Degree
 from braincfg.core.memory import check_memory
 from braincfg.core.units import Values, format_quantity, format_unit
+from braincfg.init.base import Initialization
 from braincfg.init.marginals import marginal
 from braincfg.kernels.dispatch import chunks
 
-_ROLES = ("weight", "delay")
+ROLES = ("weight", "delay")
 _MOST_PAIRS = 1 << 22
 
 
@@ -48,7 +49,7 @@ class Survey:
         self.unsorted += int(np.count_nonzero(steps < 0))
         if self_offset is not None:
             self.autapses += int(np.count_nonzero(block.targets - block.sources == self_offset))
-        for role in _ROLES:
+        for role in ROLES:
             if (values := getattr(block, f"{role}s")) is not None:
                 self.samples.setdefault(role, Sample(values)).add(values, len(block))
 
@@ -67,8 +68,8 @@ class Survey:
             elif role == "delay" and sample.least < 0:
                 yield self._exact("delays", False, "some are negative")
 
-    def against(self, build: Build) -> Iterator[Check]:
-        """The checks against what the rule declares."""
+    def against(self, build: Build, roles: Sequence[str] = ROLES) -> Iterator[Check]:
+        """The checks against what the rule declares, for its edges and for the values in `roles`."""
         law = build.law
         yield self._count(build)
         if not law.autapses and build.frame.self_rows:
@@ -77,7 +78,7 @@ class Survey:
             yield self._exact("multapses", not self.multapses, f"{self.multapses:,} found, none allowed")
         yield self._degrees("out-degrees", "source", self.out_degrees, law.out_degree)
         yield self._degrees("in-degrees", "target", self.in_degrees, law.in_degree)
-        for role in _ROLES:
+        for role in roles:
             yield from self._values(role, build)
 
     def _count(self, build: Build) -> Check:
@@ -134,10 +135,13 @@ class Survey:
         if build.finished_law.own(role) is None:
             yield self._exact(what, False, f"{sample.moments} found, though the rule has none")
             return
-        initialiser = declared(build, role)
+        yield self.values_against(role, declared(build, role))
+
+    def values_against(self, role: str, initialiser: Initialization | None) -> Check:
+        """Compare the weights or delays that were found with the law of `initialiser`."""
+        what, sample = f"{role}s", self.samples[role]
         if initialiser is None or (law := marginal(initialiser)) is None:
-            yield self._no_law(what)
-            return
+            return self._no_law(what)
         constant = initialiser.constant
         wanted = format_quantity(constant.quantity, digits=6) if constant else repr(initialiser)
         detail = f"{str(sample.moments) or 'none'} found, {wanted} declared"
@@ -147,17 +151,17 @@ class Survey:
             is_possible, chance = False, 0.0
         if not is_possible and not sample.moments.is_constant:
             detail += f"; they run from {sample.least:.6g} to {sample.greatest:.6g}"
-        yield Check(self.name, what, "passed" if is_possible else "failed", detail, None if constant else chance)
+        return Check(self.name, what, "passed" if is_possible else "failed", detail, None if constant else chance)
 
 
-def first_difference(found: Iterator[Block], drawn: Iterator[Block]) -> str | None:
+def first_difference(found: Iterator[Block], drawn: Iterator[Block], roles: Sequence[str] = ROLES) -> str | None:
     """Describe the first difference between two streams of blocks, which may be cut at different rows."""
     ours, theirs = next(found, None), next(drawn, None)
     while ours is not None and theirs is not None:
         if ours.rows.start != theirs.rows.start:
             break
         rows = range(ours.rows.start, min(ours.rows.stop, theirs.rows.stop))
-        if difference := _difference(ours.in_rows(rows), theirs.in_rows(rows)):
+        if difference := _difference(ours.in_rows(rows), theirs.in_rows(rows), roles):
             return difference
         ours, theirs = (
             block.in_rows(range(rows.stop, block.rows.stop)) if block.rows.stop > rows.stop else next(stream, None)
@@ -166,13 +170,13 @@ def first_difference(found: Iterator[Block], drawn: Iterator[Block]) -> str | No
     return None if ours is theirs else "it does not cover all sources"
 
 
-def _difference(found: Block, drawn: Block) -> str | None:
+def _difference(found: Block, drawn: Block, roles: Sequence[str]) -> str | None:
     if (wrong := np.flatnonzero(found.counts != drawn.counts)).size:
         row, has = wrong[0], counted(found.counts[wrong[0]], "synapse")
         return f"source {found.rows[row]} has {has}, and its seed gives {drawn.counts[row]:,}"
     if (wrong := np.flatnonzero(found.targets != drawn.targets)).size:
         return f"source {found.sources[wrong[0]]} has other targets than its seed gives"
-    for what in ("weights", "delays"):
+    for what in (f"{role}s" for role in roles):
         ours, theirs = getattr(found, what), getattr(drawn, what)
         if (ours is None) != (theirs is None) or (ours and ours.unit.dim != theirs.unit.dim):
             return f"it has {_kind(what, ours)}, and its rule gives {_kind(what, theirs)}"

@@ -24,8 +24,10 @@ from braincfg.core.block import Block, Sampler
 from braincfg.core.frame import Frame
 from braincfg.core.law import ROW_LENGTH_GUESS, VARYING, Law, ValueKind
 from braincfg.core.memory import check_memory
-from braincfg.core.spec import is_shipped, written_in
+from braincfg.core.spec import is_shipped, specs_within, written_in
+from braincfg.core.types import Unit
 from braincfg.core.units import Values
+from braincfg.core.value_checks import is_time, warn_of_time_as_weight
 from braincfg.init.values import Addresses
 from braincfg.kernels.dispatch import chunks, ordered_map, shared_out
 from braincfg.kernels.transpose import chunks_of_buckets
@@ -176,7 +178,16 @@ class Build:
         """The window's synapses in order, a chunk at a time. There is always at least one block."""
         takes_two_passes = self.drawn_by == "column" and (self.expected or 0) > _MOST_HELD
         for band in chunks(self.rows, max(math.ceil(len(self.rows) / (1 + takes_two_passes)), 1)):
-            yield from ordered_map(self.sampler(band), self._chunks(band))
+            for block in ordered_map(self.sampler(band), self._chunks(band)):
+                if block.rows.start == self.rows.start and block.weights is not None and is_time(block.weights.unit):
+                    self._warn_of_time(block.weights.unit)
+                yield block
+
+    def _warn_of_time(self, unit: Unit) -> None:
+        """Warn of weights that came to a time, unless a rule that was given them has warned when it was made."""
+        given = (value_sources(each).get("weight") for each in specs_within(self.rule) if isinstance(each, Rule))
+        if not any(source is not None and is_time(source.unit) for source in given):
+            warn_of_time_as_weight(unit)
 
     def collect(self, progress: Callable[[int], None] | None = None) -> ConnectionResult:
         """Build the result in memory. `progress` is told the number of synapses in each finished chunk."""

@@ -12,14 +12,20 @@ from braincfg.conn.engine.protocol import DrawnBy
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.spec import show
-from braincfg.core.types import QuantitiesLike, Quantity, RuleOptions
+from braincfg.core.types import QuantitiesLike, Quantity, RuleOptions, Unit
 from braincfg.core.units import as_values
 from braincfg.init.spatial.base import length_in
 
 
 def length_among(frame: Frame, name: str, length: Quantity) -> float:
     """Convert a length to the unit of the frame's positions. A plain number is taken to be in that unit already."""
-    return length_in(frame.space.unit, name, length) if hasattr(length, "unit") else length
+    is_converted = hasattr(length, "unit") or not takes_plain_numbers(frame.space.unit)
+    return length_in(frame.space.unit, name, length) if is_converted else length
+
+
+def takes_plain_numbers(unit: Unit) -> bool:
+    """False for degrees. brainunit makes plain radians of ``2 * (10 * u.degree)``, so a plain number may be either."""
+    return unit.is_unitless or not unit.dim.is_dimensionless
 
 
 def with_period(frame: Frame, period: Quantity | None) -> Frame:

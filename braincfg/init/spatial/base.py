@@ -19,7 +19,7 @@ from braincfg.core.types import (
     QuantityLike,
     Unit,
 )
-from braincfg.core.units import Values, as_scalar, as_values, format_unit, is_traced
+from braincfg.core.units import Values, angle_power, as_scalar, as_values, check_length_unit, format_unit, is_traced
 from braincfg.init.base import Initialization
 from braincfg.init.foreign import is_profile
 from braincfg.init.spatial import curves
@@ -35,8 +35,7 @@ def read_length(
 ) -> Quantity:
     """Check a length and return it as a quantity or a plain number. By default it must be positive and finite."""
     length = as_scalar(name, value, finite=finite)
-    if not length.unit.is_unitless and length.unit.dim != u.meter.dim:
-        raise UnitError(f"{name} must be a length or a plain number, but is in {format_unit(length.unit)}.")
+    check_length_unit(name, length.unit)
     if not signed and not is_traced(length.data) and (length.data < 0 or (length.data == 0 and not or_zero)):
         wanted = "must not be negative" if or_zero else "must be positive"
         raise InvalidValueError(f"{name} {wanted}, but got {show(value)}.")
@@ -50,10 +49,16 @@ def length_in(unit: Unit, name: str, length: Quantity) -> Any:
     try:
         return as_scalar(name, length, finite=False).to(unit, name)
     except UnitError:
-        positions = "have no unit" if unit.is_unitless else f"are in {format_unit(unit)}"
+        positions = f"are in {format_unit(unit)}" if format_unit(unit) else "have no unit"
+        alike = ", and of one kind" if format_unit(unit) and isinstance(length, u.Quantity) else ""
         raise UnitError(
-            f"{name} is {show(length)}, but the positions {positions}. Give a unit to both or to neither."
+            f"{name} is {show(length)}, but the positions {positions}. Give a unit to both or to neither{alike}."
         ) from None
+
+
+def spatial_unit(rate: Quantity) -> Unit:
+    """A unit of the positions that a slope or a spatial frequency could be meant for: an angle, or else a length."""
+    return u.degree if angle_power(u.get_unit(rate)) else u.um
 
 
 def read_function(name: str, value: object) -> Callable[..., Any]:

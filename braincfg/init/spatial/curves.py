@@ -19,7 +19,7 @@ from braincfg.core.types import (
     Array,
     Unit,
 )
-from braincfg.core.units import Values, as_values, conversion
+from braincfg.core.units import Values, as_values, conversion, is_ratio
 from braincfg.init.evaluation import Real
 from braincfg.kernels.cover import Bounds
 
@@ -150,7 +150,7 @@ def combine(left: Curve, symbol: str, right: Curve) -> Curve:
         factor = conversion(right.unit, left.unit, f"The right side of {symbol!r}")
         return _combine(left, symbol, right if factor == 1 else scale(right, factor), left.unit)
     unit = left.unit if right.unit.is_unitless else OPERATORS[symbol](left.unit, right.unit)
-    if unit.dim.is_dimensionless and not unit.is_unitless:
+    if is_ratio(unit) and not unit.is_unitless:
         return scale(_combine(left, symbol, right, u.UNITLESS), unit.magnitude)
     return _combine(left, symbol, right, unit)
 

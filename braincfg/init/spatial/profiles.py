@@ -18,10 +18,10 @@ from braincfg.core.types import (
     QuantityLike,
     Unit,
 )
-from braincfg.core.units import as_scalar, conversion
+from braincfg.core.units import are_alike, as_scalar, conversion, is_ratio
 from braincfg.init.evaluation import Real
 from braincfg.init.spatial import curves
-from braincfg.init.spatial.base import DistanceProfile, length_in, read_function, read_length
+from braincfg.init.spatial.base import DistanceProfile, length_in, read_function, read_length, spatial_unit
 from braincfg.init.spatial.curves import Curve, namespace
 
 
@@ -39,7 +39,7 @@ class RangedProfile(DistanceProfile):
             self.max_distance = read_length("max_distance", max_distance, or_zero=True, finite=False)
         given = [as_scalar("", each, finite=False) for each in (*lengths, self.max_distance) if each is not None]
         sized = [each for each in given if not isinstance(each.data, float) or 0 < abs(each.data) < np.inf]
-        if len({each.unit.is_unitless for each in sized}) > 1:
+        if not all(are_alike(first.unit, second.unit) for first in sized for second in sized):
             shown = " and ".join(show(each.quantity) for each in sized)
             raise UnitError(f"Give a unit to all lengths or to none, but got {shown}.")
 
@@ -135,7 +135,7 @@ class PowerLawProfile(RangedProfile):
     def shape(self, unit: Unit) -> Curve:
         plateau = self._length("min_distance", unit)
         if plateau is None:
-            plateau = 1.0 if unit.is_unitless else conversion(u.um, unit, "min_distance")
+            plateau = 1.0 if unit.dim.is_dimensionless else conversion(u.um, unit, "min_distance")
         return curves.formula(_power, self.exponent, plateau)
 
 
@@ -217,11 +217,11 @@ class SigmoidProfile(RangedProfile):
         self.midpoint = read_length("midpoint", midpoint, signed=True)
         self.slope = as_scalar(self._slope_name, slope).quantity
         super().__init__(max_distance, self.midpoint)
-        self._slope_in(u.um if hasattr(self.slope, "unit") else u.get_unit(self.midpoint))
+        self._slope_in(spatial_unit(self.slope) if hasattr(self.slope, "unit") else u.get_unit(self.midpoint))
 
     def _slope_in(self, unit: Unit) -> Real:
         slope = as_scalar(self._slope_name, self.slope)
-        if slope.unit.is_unitless:
+        if is_ratio(slope.unit):
             return slope.data / length_in(unit, "midpoint", 1.0 * u.get_unit(self.midpoint))
         return slope.to(unit**-1, self._slope_name)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 import brainunit as u
@@ -9,7 +10,7 @@ import jax
 import numpy as np
 from jax.tree_util import Partial
 
-from braincfg.core.errors import InvalidValueError, UnitError
+from braincfg.core.errors import InvalidValueError, UnitError, warn
 from braincfg.core.space import Space
 from braincfg.core.spec import show
 from braincfg.core.types import (
@@ -20,7 +21,7 @@ from braincfg.core.types import (
     Unit,
     ValueLike,
 )
-from braincfg.core.units import Values, as_scalar, as_values, common_unit, format_unit, is_traced
+from braincfg.core.units import Values, angle_power, as_scalar, as_values, common_unit, format_unit, is_ratio, is_traced
 from braincfg.core.value_checks import check_delays
 from braincfg.init.arithmetic import as_initialization
 from braincfg.init.base import Initialization
@@ -86,13 +87,12 @@ class DistanceModulated(OfDistance):
         self.base_dist = as_initialization("base_dist", base_dist)
         self.operands = (self.base_dist,)
         self.distance_profile = read_profile("distance_profile", distance_profile)
-        try:
-            curve = curve_of(distance_profile, u.um, weights=True)
-        except Exception:  # the profile may take only plain distances; any other error is raised again when it is used
-            try:
-                curve = curve_of(distance_profile, u.UNITLESS, weights=True)
-            except Exception:
-                curve = None
+        curve = None
+        for unit in (u.um, u.UNITLESS, u.degree):
+            # The profile may take only one kind of distance. Any other error is raised again when it is used.
+            with contextlib.suppress(Exception):
+                curve = curve_of(distance_profile, unit, weights=True)
+                break
         self._is_traceable = curve is not None and curve.is_traceable
         if curve is not None and self.base_dist.unit is not None:
             self.unit = self._scaled(curve, self.base_dist.unit).unit
@@ -152,11 +152,20 @@ class ConductionDelay(OfDistance):
 
     def kernel(self, context: Context) -> Kernel:
         unit = context.length_unit
-        if self._has_length == unit.is_unitless:
+        speed = as_scalar("velocity", self.velocity)
+        # brainunit turns 2 * u.degree / u.ms into a bare rate in radians, so angles must accept any rate.
+        is_angular = bool(angle_power(speed.unit))
+        lacks_angle = (is_angular and is_ratio(unit)) or (speed.unit.is_unitless and not unit.is_unitless)
+        if self._has_length == unit.dim.is_dimensionless or lacks_angle:
             positions = "have no unit" if unit.is_unitless else f"are in {format_unit(unit)}"
             raise UnitError(
                 f"velocity is {show(self.velocity)}, but the positions {positions}. Give a unit of length to both "
                 "or to neither."
             )
-        speed = as_scalar("velocity", self.velocity).to(unit / self.unit, "velocity")
-        return Kernel(Partial(_travel, real(u.get_mantissa(self.offset)), real(1 / speed)), self.unit)
+        if not (self._has_length or is_angular or unit.is_unitless):
+            warn(
+                f"velocity is {show(self.velocity)}, which is read as radians in that time, though the positions are "
+                f"in {format_unit(unit)}. To be clear, write it as text, such as '2 {format_unit(unit)} / ms'."
+            )
+        slowness = 1 / speed.to(unit / self.unit, "velocity")
+        return Kernel(Partial(_travel, real(u.get_mantissa(self.offset)), real(slowness)), self.unit)

@@ -10,14 +10,14 @@ import brainunit as u
 import numpy as np
 
 from braincfg.conn.engine import Frame
-from braincfg.conn.spatial.base import length_among
+from braincfg.conn.spatial.base import length_among, takes_plain_numbers
 from braincfg.conn.spatial.fields.base import Field, ReceptiveField, read_threshold
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.types import ArrayLike, QuantitiesLike, Quantity, QuantityLike, Seed, Unit, ValueLike
-from braincfg.core.units import as_scalar
+from braincfg.core.units import as_radians, as_scalar, is_ratio
 from braincfg.init.spatial import curves
-from braincfg.init.spatial.base import read_function, read_length
+from braincfg.init.spatial.base import read_function, read_length, spatial_unit
 
 
 def _read_max_distance(max_distance: object) -> Quantity | None:
@@ -112,8 +112,8 @@ class GaborKernel(_GaussianEnvelope):
         sigma: The Gaussian's width.
         frequency: The stripes' spatial frequency: a quantity such as ``0.02 / u.um``, or a plain number of cycles per
             unit of the positions.
-        theta: The direction across the stripes, in radians from the x axis.
-        phase: The phase of the cosine at offset 0, in radians.
+        theta: The direction across the stripes, from the x axis: radians, or an angle such as ``"45 deg"``.
+        phase: The phase of the cosine at offset 0, in the same forms.
         max_distance: The largest distance that connects; by default 3 `sigma`.
         allow_self_connections: Whether a neuron may connect to itself. Unless the call says otherwise, the sources and
             the targets are the same neurons if their positions are equal.
@@ -137,8 +137,8 @@ class GaborKernel(_GaussianEnvelope):
         self,
         sigma: QuantityLike,
         frequency: QuantityLike,
-        theta: float,
-        phase: float = 0.0,
+        theta: QuantityLike,
+        phase: QuantityLike = 0.0,
         max_distance: QuantityLike | None = None,
         allow_self_connections: bool = False,
         weight: ValueLike | None = None,
@@ -149,14 +149,15 @@ class GaborKernel(_GaussianEnvelope):
     ) -> None:
         super().__init__(allow_self_connections, period, weight=weight, delay=delay, seed=seed)
         self.sigma, self.max_distance = read_length("sigma", sigma), _read_max_distance(max_distance)
-        self.theta, self.phase = checks.number("theta", theta), checks.number("phase", phase)
+        self.theta, self.phase = as_radians("theta", theta), as_radians("phase", phase)
         self.frequency = as_scalar("frequency", frequency).quantity
-        self._cycles(u.um)  # raises unless the frequency is plain or an inverse length
+        self._cycles(spatial_unit(self.frequency))  # raises unless it is plain, or per length or angle
 
     def _cycles(self, unit: Unit) -> float:
         """Return the frequency in cycles per `unit`."""
         frequency = as_scalar("frequency", self.frequency)
-        return frequency.data if frequency.unit.is_unitless else frequency.to(unit**-1, "frequency")
+        is_plain = is_ratio(frequency.unit) and takes_plain_numbers(unit)
+        return frequency.data if is_plain else frequency.to(unit**-1, "frequency")
 
     def field(self, frame: Frame) -> Field:
         sigma, wavenumber = length_among(frame, "sigma", self.sigma), 2 * math.pi * self._cycles(frame.space.unit)
