@@ -105,7 +105,7 @@ def respell(override: str, *, sweep: bool = False) -> list[str]:
     key, equals, value = override.partition("=")
     if not equals:
         return [override]
-    if key.rpartition(".")[2].lstrip("+") not in FREE_TEXT and (advice := call_advice(value)):
+    if key.rpartition(".")[2].lstrip("+") not in FREE_TEXT and (advice := call_advice(value, key)):
         raise InvalidValueError(f"{key}: {advice}")
     parts = value.split(",") if sweep else [value]
     if key == "circuit" and any(map(is_file_name, parts)):

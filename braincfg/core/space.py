@@ -10,7 +10,7 @@ import numpy as np
 
 from braincfg.core.errors import InvalidValueError, UnitError
 from braincfg.core.types import Positions, QuantitiesLike, Quantity, Unit
-from braincfg.core.units import Values, are_alike, as_values, common_unit, format_unit
+from braincfg.core.units import Values, as_values, common_unit, format_unit, is_spatial
 from braincfg.kernels.tree import Trees
 
 CACHED_PAIRS = 1 << 15  # pairs whose coordinates stay in the processor's cache
@@ -43,7 +43,7 @@ class Space:
             for name, value in (("pre_positions", pre_positions), ("post_positions", post_positions))
         ]
         unit = common_unit(*given)
-        if not (unit.is_unitless or unit.dim == u.meter.dim or are_alike(unit, u.degree)):
+        if not is_spatial(unit):
             raise UnitError(f"Positions must be lengths or plain numbers, or angles, but are in {format_unit(unit)}.")
         pre = _coordinates("pre_positions", given[0], unit, n_pre)
         is_shared = post_positions is pre_positions and n_pre == n_post

@@ -32,6 +32,10 @@ _LONGEST_TEXT = 200
 _HIGHEST_POWER = 64
 
 
+def _name(unit: Unit) -> str:
+    return str(unit).replace("°", "deg")  # brainunit before 0.6 writes the sign
+
+
 def angle_power(unit: Unit) -> float:
     """The power of the angle in `unit`: 1 for ``deg``, -1 for ``1 / deg``, and 0 for ``ms`` or ``mV / V``.
 
@@ -39,7 +43,7 @@ def angle_power(unit: Unit) -> float:
     """
     if unit is u.UNITLESS:
         return 0
-    above, _, below = str(unit).partition("/")
+    above, _, below = _name(unit).partition("/")
     return sum(sign * float(power or 1) for sign, part in ((1, above), (-1, below)) for power in _ANGLE.findall(part))
 
 
@@ -141,7 +145,7 @@ def parse_quantity(text: str) -> Quantity:
 
 def _short_name(unit: Unit) -> str | None:
     """brainunit's own name for the unit, if it reads back as the same unit."""
-    name = str(unit)
+    name = _name(unit)
     try:
         again = parse_unit(name)
     except UnitError:

@@ -65,9 +65,13 @@ def are_alike(first: Unit, second: Unit) -> bool:
     return angle_power(first) == angle_power(second)
 
 
+def is_spatial(unit: Unit) -> bool:
+    """Whether positions and distances may have `unit`: a length, an angle or none."""
+    return unit.is_unitless or unit.dim == u.meter.dim or are_alike(unit, u.degree)
+
+
 def check_length_unit(name: str, unit: Unit) -> None:
-    """Refuse a unit that positions and distances cannot have."""
-    if not (unit.is_unitless or unit.dim == u.meter.dim or are_alike(unit, u.degree)):
+    if not is_spatial(unit):
         raise UnitError(f"{name} must be a length or a plain number, or an angle, but is in {format_unit(unit)}.")
 
 

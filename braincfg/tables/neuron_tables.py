@@ -7,13 +7,12 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import brainunit as u
 import numpy as np
 
 from braincfg.core import checks, types
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
 from braincfg.core.types import PathLike, Quantity, UnitLike
-from braincfg.core.units import Values, as_unit, common_unit, format_unit
+from braincfg.core.units import Values, as_unit, common_unit, format_unit, is_spatial
 from braincfg.tables.cells import Cells
 from braincfg.tables.columns import AXES, INDEX, LABEL, Column
 from braincfg.tables.neuron_columns import NeuronColumn, as_labels, read_neurons
@@ -88,7 +87,7 @@ class NeuronTable:
         given = None if stated is None else as_unit("unit", stated)
         axes = [Values(cells.numbers(), column.unit(cells.header, given, "unit")) for column, cells in columns]
         unit = common_unit(*axes)
-        if not unit.is_unitless and unit.dim != u.meter.dim:
+        if not is_spatial(unit):
             raise UnitError(f"The positions in {self.file.name} must be lengths, but are in {format_unit(unit)}.")
         names = [f"{self.file.name}, column {cells.header!r}" for _, cells in columns]
         return Values(np.stack([axis.to(unit, name) for axis, name in zip(axes, names, strict=True)], axis=1), unit)

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import braincfg
-from braincfg import Circuit, Population, Projection, UnitError, conn, csa, init
-from braincfg.circuit.layouts import Box
+from braincfg import Circuit, Population, Projection, UnitError, conn, csa, init, io
+from braincfg.circuit.layouts import Box, FromTable
 from braincfg.core.units import as_values
 from tests.helpers import assert_same
 
@@ -92,6 +92,12 @@ def test_angles_survive_the_config_and_the_disk(unit, tmp_path):
     Circuit([listed, placed], [Projection(listed, placed, rule), Projection(placed, placed, rule)]).save(tmp_path)
     assert str(braincfg.load(tmp_path).populations["A"].positions.unit) == str(unit)
     assert braincfg.verify(tmp_path)
+
+
+def test_exported_degrees_read_back(tmp_path):
+    io.export(Circuit([Population(50, name="A", positions=POINTS * u.degree)]).build(), tmp_path / "out", format="csv")
+    layout = FromTable(tmp_path / "out" / "populations" / "A.csv")
+    np.testing.assert_allclose(layout.positions(50).to_decimal(u.degree), POINTS)
 
 
 @pytest.mark.parametrize("formula", ["2 * a", "a * 2", "a + a", "a / 0.5", "-(-2 * a)", "max(a, '20 deg')"])

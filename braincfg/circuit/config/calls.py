@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 
 from braincfg.circuit.config.nodes import MOST_DEPTH
 from braincfg.circuit.config.targets import HOMES, exported
+from braincfg.core import shipped
 from braincfg.core.errors import BraincfgError, InvalidValueError
 
 FREE_TEXT = ("name", "description", "pre", "post", "path", "expression", "out", "from")
@@ -17,11 +18,19 @@ _CALL = re.compile(r"((?:\w+\.)*)([A-Z]\w*)\s*\((.*)\)", re.DOTALL)
 _KEYWORD = re.compile(r"(?:(\w+)\s*=\s*)?(.*)", re.DOTALL)
 
 
-def call_advice(text: str) -> str:
-    """If `text` is one of braincfg's classes written as a call, say how a config writes it. Otherwise it is empty."""
+def call_advice(text: str, key: str = "") -> str:
+    """If `text` is one of braincfg's classes written as a call, say how a config writes it. Otherwise it is empty.
+
+    `key` is the key of the override that gave it, if one did.
+    """
     if (form := _target_form(text)) is None:
         return ""
-    return f"{text.strip()!r:.120} is written as a call, which a config does not read. Write {form}"
+    problem = f"{text.strip()!r:.120} is written as a call, which a config does not read."
+    if key in ("conn", "weight", "delay", "layout"):  # Hydra would merge a node into the group's current option
+        by_letters = {option.replace("_", ""): option for option in shipped.options(key)}
+        if option := by_letters.get(text.partition("(")[0].rpartition(".")[2].strip().lower()):
+            problem += f" Here you can choose {key}={option}, and set each argument with {key}.NAME=VALUE."
+    return f"{problem} Write {form}" if key != "conn" else f"{problem} In a file, write {form}"
 
 
 @contextlib.contextmanager

@@ -62,3 +62,8 @@ def test_a_call_in_an_override(name, key):
 
 def test_a_name_may_look_like_a_call():
     assert braincfg.compose("single", ["circuit.name='Ring(2)'"]).name == "Ring(2)"
+
+
+def test_a_rule_in_an_override_is_pointed_to_its_option():
+    with pytest.raises(InvalidValueError, match=r"conn=fixed_pre_num.*braincfg\.conn\.FixedPreNum, num: 3"):
+        braincfg.compose("single", ["conn=FixedPreNum(3)"])
