@@ -62,7 +62,7 @@ class _Guarded(np.ndarray):
         # A quantity never writes into its array. It swaps in a changed copy, after asking NumPy for the old one's
         # shape, so that question is the only sign of a write. A subclass of Quantity could refuse more plainly, but
         # JAX would take it for another kind of pytree, and `scan` and `tree.map` would not mix it with quantities.
-        # `weights *= 2` stays allowed: it changes the caller's own quantity, and `result.weights *= 2` raises anyway.
+        # `weights += x` stays allowed: it changes the caller's own quantity, and `result.weights += x` raises anyway.
         if sys._getframe(1).f_code is _REPLACES_MANTISSA and sys._getframe(2).f_code.co_name != "_binary_operation":
             self._check_write()
         return super().__array_function__(function, types, args, kwargs)

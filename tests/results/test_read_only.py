@@ -68,12 +68,12 @@ def test_weights_mix_with_other_arrays_in_jax(with_units):
 def test_what_is_the_callers_own_can_be_changed_in_place():
     result = made(with_units=True)
     weights, sources, degrees = result.weights, result.pre_indices, result.in_degrees
-    weights *= 2
+    weights += weights
     sources += 10
     degrees -= 1
     assert ((weights / u.nS).tolist(), sources.tolist(), degrees.tolist()) == ([6, 4, 2], [10, 11, 12], [0, 0, 0])
     with pytest.raises(AttributeError, match="with_values"):
-        result.weights *= 2
+        result.weights += weights
     assert result == made(with_units=True)
     plain = made(with_units=False).weights
     with pytest.raises(InvalidValueError, match="with_values"):
