@@ -42,6 +42,7 @@ nav:
       - The command, sweeps and clusters: command.md
       - Verification and pictures: verify-and-report.md
       - What a seed guarantees: seeds.md
+      - Devices, memory and JAX's settings: devices.md
   - Other tools:
       - Simulators: simulators.md
       - Inside jit: jit.md

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from braincfg.core import checks
+from braincfg.core.devices import checked_key
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.space import Space
 from braincfg.core.spec import ReadsFiles, Spec, show
 from braincfg.core.types import PathLike, Positions, QuantitiesLike, Quantity, QuantityLike, Seed, SizeLike, Unit
 from braincfg.core.units import Values, as_values, check_length_unit
 from braincfg.kernels.dispatch import host_uniform
-from braincfg.kernels.keys import root_key
 from braincfg.tables.neuron_tables import Labels, NeuronTable
 
 __all__ = ["Box", "Coordinates", "Cylinder", "FromTable", "Lattice", "Layout"]
@@ -58,7 +58,7 @@ def _period(extent: Values, periodic: Any) -> Quantity | None:
 
 def _uniform(seed: Seed, neurons: np.ndarray, axes: int, attempt: int = 0) -> np.ndarray:
     """Draw `axes` numbers in [0, 1) for each neuron. A neuron's numbers do not depend on the population's size."""
-    return host_uniform(root_key(checks.seed("seed", seed)), neurons[:, None], np.arange(axes), attempt)
+    return host_uniform(checked_key(checks.seed("seed", seed)), neurons[:, None], np.arange(axes), attempt)
 
 
 class Layout(Spec):

@@ -80,7 +80,7 @@ def _for_hydra(arguments: list[str]) -> list[str]:
         overrides.insert(0, f"circuit={','.join(map(_file_option, files))}")
         if "circuit" in keys or (len(files) > 1 and not is_sweep):
             raise InvalidValueError("Name one circuit: a file or circuit=NAME. To sweep over several files, add -m.")
-    writes_elsewhere = keys.get("out", "null") != "null" or keys.get("task") in ("plan", "verify", "merge")
+    writes_elsewhere = keys.get("out", "null") != "null" or keys.get("task") in ("plan", "verify", "merge", "doctor")
     if writes_elsewhere and "hydra.run.dir" not in keys:
         overrides.append("hydra.run.dir=.")  # or Hydra would leave an empty run folder behind
     return [*overrides, *flags]

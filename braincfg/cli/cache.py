@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
+import importlib
 import os
 import platform
 from pathlib import Path
 
 import jax
+
+_ZSTANDARD_START = b"\x28\xb5\x2f\xfd"
 
 
 def keep_compilations() -> None:
@@ -20,8 +24,37 @@ def keep_compilations() -> None:
     except (OSError, RuntimeError):
         return
     if os.access(folder, os.W_OK):
+        with contextlib.suppress(OSError):  # another run may be removing the same entries
+            _remove_damaged(folder)
         jax.config.update("jax_compilation_cache_dir", str(folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+
+
+def _remove_damaged(folder: Path) -> None:
+    """Remove the entries that a killed run or a full disk cut short. JAX would warn of them, but never replace them.
+
+    The time of the file ``checked`` is that of the newest entry read so far, so that older ones are not read again.
+    """
+    mark = folder / "checked"
+    since = mark.stat().st_mtime_ns if mark.exists() else 0
+    changed = {entry: time for entry in folder.glob("*-cache") if (time := entry.stat().st_ctime_ns) >= since}
+    for entry in changed:
+        if not _is_whole(entry.read_bytes()):
+            entry.unlink()
+    mark.touch()
+    os.utime(mark, ns=(max(changed.values(), default=since),) * 2)
+
+
+def _is_whole(entry: bytes) -> bool:
+    """Whether an entry decompresses. JAX writes Zstandard if Python has a module for it, and else zlib."""
+    for name in ("compression.zstd", "zstandard") if entry.startswith(_ZSTANDARD_START) else ("zlib",):
+        try:
+            return bool(importlib.import_module(name).decompress(entry))
+        except ImportError:
+            continue
+        except Exception:  # each module has its own class of error
+            return False
+    return False  # it is another Python's entry, which cannot be checked here and which that Python can write again
 
 
 def _processor() -> str:

@@ -8,19 +8,22 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+import jax
 import numpy as np
 
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, TooLargeError, suggest
 from braincfg.core.types import Size
+from braincfg.kernels.keys import is_jax_key, seed_of
+from braincfg.kernels.settings import lenient
 
 MOST_NEURONS = 2**31 - 1
 
 
 def number(name: str, value: Any, wanted: str = "a finite number") -> int | float:
     """A finite int or float with no unit."""
-    if getattr(value, "shape", None) == () and not hasattr(value, "unit"):
+    if getattr(value, "shape", None) == () and not hasattr(value, "unit") and not is_jax_key(value):
         try:
-            value = value.item()
+            value = lenient(value.item)() if isinstance(value, jax.Array) else value.item()
         except TypeError as error:
             raise InvalidTypeError(f"{name} decides which synapses exist, so it cannot be traced.") from error
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -82,6 +85,11 @@ def choice(name: str, value: object, choices: Sequence[str]) -> str:
 
 
 def seed(name: str, value: object) -> int:
+    """A whole number below 2**64, which may be given as a JAX key."""
+    if is_jax_key(value):
+        if isinstance(value, jax.core.Tracer):
+            raise InvalidTypeError(f"{name} cannot be traced here. Under jit, use rule.sample(key, ...).")
+        return seed_of(value)
     value = count(name, value)
     if value >= 2**64:
         raise InvalidValueError(f"{name} must be below 2**64, but got {value}.")

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from braincfg.core import checks
+from braincfg.core.devices import checked_key
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.neurons import Neurons, checked_sides, placed_in, space_between
 from braincfg.core.space import Space
 from braincfg.core.types import ArrayLike, Positions, QuantitiesLike, Quantity, Size, SizeLike
 from braincfg.kernels.dispatch import host_uniform
-from braincfg.kernels.keys import Key, derive, root_key
+from braincfg.kernels.keys import Key, derive
 
 _TOPOLOGY, _WEIGHTS, _DELAYS = range(3)
 
@@ -121,15 +122,15 @@ class Frame:
     @property
     def key(self) -> Key:
         """The key that chooses the pairs. A rule takes ``derive(frame.key, n)`` for each further purpose."""
-        return derive(root_key(self.seed), _TOPOLOGY)
+        return derive(checked_key(self.seed), _TOPOLOGY)
 
     @property
     def weight_key(self) -> Key:
-        return derive(root_key(self.seed), _WEIGHTS)
+        return derive(checked_key(self.seed), _WEIGHTS)
 
     @property
     def delay_key(self) -> Key:
-        return derive(root_key(self.seed), _DELAYS)
+        return derive(checked_key(self.seed), _DELAYS)
 
     def uniform(self, a: int | ArrayLike, b: int | ArrayLike = 0, *, stream: int = 0) -> np.ndarray:
         """A random number in [0, 1) for each pair of indices (a, b).

@@ -17,6 +17,7 @@ import numpy as np
 from braincfg.core.errors import BraincfgError, InvalidTypeError, suggest
 from braincfg.core.spelling import ExtraKeywords, Spelling, written_signature
 from braincfg.core.units import format_quantity, format_unit, is_traced
+from braincfg.kernels.keys import is_jax_key, seed_of
 
 _POSITIONAL = "_args_"  # Hydra's key for arguments that have no name
 _LONGEST_PRINTED = 12
@@ -180,6 +181,8 @@ def _recording(owner: type[Spec], init: Callable[..., None]) -> Callable[..., No
             init(self, *args, **kwargs)
             return vars(self).update(attributes)
         arguments = _by_name(init, args) | given
+        if is_jax_key(seed := arguments.get("seed")) and not is_traced(seed):
+            arguments["seed"] = seed_of(seed)  # a config holds the number that the key stands for
         if is_shipped(type(self)):
             arguments = {name: _as_recorded(name, value) for name, value in arguments.items()}
         vars(self)["_arguments"] = arguments  # past a frozen dataclass's __setattr__

@@ -20,7 +20,7 @@ Seed: TypeAlias = int
 """A whole number from 0 to 2**64 - 1."""
 
 TracedSeed: TypeAlias = int | jax.Array
-"""A `Seed`, or an integer that JAX is tracing."""
+"""A `Seed` or a JAX key. JAX may be tracing it."""
 
 Array: TypeAlias = np.ndarray | jax.Array
 """An array on the host or on a device."""

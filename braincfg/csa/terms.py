@@ -12,12 +12,13 @@ from typing import Any, ClassVar, Self, TypeAlias, TypeVar, dataclass_transform
 import numpy as np
 
 from braincfg.core import checks
+from braincfg.core.devices import checked_key
 from braincfg.core.frame import Frame
 from braincfg.core.operators import TakesOverArrays
 from braincfg.core.spec import show
 from braincfg.core.types import Seed
 from braincfg.core.units import Values
-from braincfg.kernels.keys import Key, fresh_seed, named_seed, root_key
+from braincfg.kernels.keys import Key, fresh_seed, named_seed
 
 Result = TypeVar("Result")
 Root = TypeVar("Root", bound="Term")
@@ -82,7 +83,7 @@ class Chance:
 
     def key(self, purpose: str) -> Key:
         """The key for one `purpose`, so that parts of different kinds are independent even with the same seed."""
-        return root_key(named_seed(self.drawing_seed, purpose))
+        return checked_key(named_seed(self.drawing_seed, purpose))
 
 
 class Seeded:

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from braincfg.core import checks
+from braincfg.core.devices import check_device
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.operators import FourOperations
 from braincfg.core.spec import Spec, is_shipped
@@ -19,7 +20,8 @@ from braincfg.core.units import Values, as_values, is_traced
 from braincfg.init.evaluation import Context, Kernel
 from braincfg.init.foreign import constant_property, foreign_kernel
 from braincfg.init.marginals import Marginal
-from braincfg.kernels.keys import Key, fresh_seed, root_key
+from braincfg.kernels.keys import Key, fresh_seed, is_jax_key, root_key
+from braincfg.kernels.settings import lenient
 
 
 class Initialization(FourOperations["Initialization"], Spec):
@@ -89,15 +91,16 @@ class Initialization(FourOperations["Initialization"], Spec):
         """
         return None
 
+    @lenient
     def __call__(self, size: SizeLike, *, seed: TracedSeed | None = None, **kwargs: Any) -> Quantity:
         """Draw a JAX array of values, with their unit.
 
         Args:
             size: A length or a shape.
-            seed: Fixes the values, and may be traced. Without it they come from ``key``, from ``rng`` or else from
-                fresh entropy.
-            **kwargs: ``key`` is a JAX key, and ``rng`` is a generator of NumPy or brainstate. ``distances`` are for
-                the initialisers that depend on distance.
+            seed: An integer or a JAX key that fixes the values, and may be traced. Without it they come from ``key``,
+                from ``rng`` or else from fresh entropy.
+            **kwargs: ``key`` is a JAX key, and ``rng`` is one too or a generator of NumPy or brainstate.
+                ``distances`` are for the initialisers that depend on distance.
 
         Examples:
             >>> from braincfg import init
@@ -170,11 +173,19 @@ def as_shape(name: str, size: SizeLike) -> tuple[int, ...]:
     return shape if isinstance(shape, tuple) else (shape,)
 
 
-def _key_of_call(seed: TracedSeed | None, rng: np.random.Generator | None, key: jax.Array | None) -> Key:
+def _key_of_call(seed: TracedSeed | None, rng: Any, key: jax.Array | None) -> Key:
+    check_device()
     if seed is not None:
         return root_key(seed if is_traced(seed) else checks.seed("seed", seed))
-    if key is None and rng is not None and hasattr(rng, "split_key"):  # brainstate's generator
+    if key is None and hasattr(rng, "split_key"):  # brainstate's generator
         key = rng.split_key()
+    elif key is None and is_jax_key(rng):
+        key = rng
     if key is not None:
         return jax.random.bits(key, (2,), jnp.uint32)
+    if rng is not None and not hasattr(rng, "bytes"):
+        raise InvalidTypeError(
+            f"rng must be a generator of NumPy or brainstate, or one JAX key, but got {rng!r:.80}. "
+            "Pass a whole number as seed=."
+        )
     return root_key(fresh_seed() if rng is None else int.from_bytes(rng.bytes(8), "big"))

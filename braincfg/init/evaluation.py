@@ -21,6 +21,7 @@ from braincfg.core.units import Values, is_traced
 from braincfg.kernels.dispatch import elementwise
 from braincfg.kernels.keys import Key, derive
 from braincfg.kernels.ragged import repeat_numbers
+from braincfg.kernels.settings import FLOAT_CHECKS_OFF, applied, lenient, outside_mesh
 from braincfg.kernels.variates import Synapses, real_dtype
 
 Real: TypeAlias = float | Array
@@ -81,9 +82,11 @@ class Context:
             raise InvalidValueError(f"{initialiser!r} draws all its values at once, so it has no static form.")
         return self.shape
 
+    @lenient
     def draw_all(self, initialiser: HasKernel) -> Values:
         """Draw every value of `initialiser`, as an array of `shape`."""
-        shape, kernel = self.full_shape(initialiser), initialiser.kernel(self)
+        with outside_mesh():
+            shape, kernel = self.full_shape(initialiser), initialiser.kernel(self)
         order = np.arange(math.prod(shape), dtype=np.uint32)
         pre, post, repeat = np.zeros_like(order), order.copy(), np.zeros_like(order)
         if (whole := self.whole) is not None:
@@ -109,13 +112,15 @@ def _draw(draw: Partial, *fields: Any) -> jax.Array:
 
 def evaluate(kernel: Kernel, at: Synapses) -> Values:
     """Run the kernel on synapses that are given as flat arrays on the host."""
-    return Values(elementwise(_draw, (kernel.draw,), *at), kernel.unit)
+    with applied(FLOAT_CHECKS_OFF):  # the padding of a piece is no synapse, and its value may be anything
+        return Values(elementwise(_draw, (kernel.draw,), *at), kernel.unit)
 
 
 def _look_up(table: jax.Array, at: Synapses) -> jax.Array:
     return table[at.order]
 
 
+@lenient
 def table_kernel(values: Values) -> Kernel:
     """Make a kernel from values that are already drawn. It looks each synapse up by its `order`."""
     table = jnp.asarray(values.data, real_dtype()).ravel()

@@ -23,6 +23,7 @@ from braincfg.init.base import Initialization
 from braincfg.init.evaluation import Context, evaluate, real
 from braincfg.kernels.dispatch import Pieces
 from braincfg.kernels.ragged import repeat_numbers
+from braincfg.kernels.settings import lenient
 from braincfg.kernels.variates import Synapses, real_dtype
 
 
@@ -131,6 +132,7 @@ class ValueSource:
         shape, keywords = (len(whole),), {"param_type": self.name}
         return Context(key, frame=frame, law=law, shape=shape, distances=distances, keywords=keywords, whole=whole)
 
+    @lenient
     def bind(self, frame: Frame, law: Law, whole: Block | None) -> Callable[[Addresses], Values]:
         """Return the function from a block to its values. If `needs_order`, `whole` must hold all the synapses."""
         initialiser, array, constant = self.initialiser, self.array, self.constant

@@ -17,7 +17,7 @@ import numpy as np
 from jax import lax
 
 from braincfg.kernels.counts import cumulative_masses
-from braincfg.kernels.dispatch import host_words, rowwise, side_by_side
+from braincfg.kernels.dispatch import TwoWords, host_words, rowwise
 from braincfg.kernels.keys import Integers, Key, Words, twin_words
 from braincfg.kernels.ragged import offsets, slots
 
@@ -81,15 +81,15 @@ def gap(random: Words, law: Geometric) -> jax.Array:
     return jnp.minimum(coarse, law.tile >> law.fine_bits) << law.fine_bits | fine
 
 
-@jax.jit
-def twin_steps(key: Key, law: Geometric, span: Integers, row: Integers, tile: Integers, twins: Integers) -> jax.Array:
+@TwoWords
+def twin_steps(key: Key, law: Geometric, span: Integers, row: Integers, tile: Integers, twins: Integers) -> Words:
     """Steps ``2 * twins`` and ``2 * twins + 1`` from one success to the next in a tile of a row.
 
     The running sums of a tile's steps are its synapses' columns plus one. A gap of more than `span` is cut to
     `span`.
     """
     even, odd = (jnp.minimum(gap(each, law), span) + 1 for each in twin_words(key, row, twins, tile))
-    return side_by_side(even + jnp.where(twins == 0, tile * law.tile, 0), odd)
+    return even + jnp.where(twins == 0, tile * law.tile, 0), odd
 
 
 def bernoulli_rows(key: Key, prob: float, rows: np.ndarray, cols: range) -> tuple[np.ndarray, np.ndarray]:

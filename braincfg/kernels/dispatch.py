@@ -12,10 +12,12 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple, TypeVar
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from braincfg.kernels.keys import Integers, Key, below, words
+from braincfg.kernels import settings
+from braincfg.kernels.keys import Integers, Key, Words, below, words
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -55,14 +57,45 @@ class Pieces(NamedTuple):
 
     def on_device(self) -> Pieces:
         """Copy the pieces to the device once, so that several kernels can read them."""
-        with jax.core.eval_context():
+        with settings.eagerly():
             return Pieces(self.length, jax.device_put(self.parts))
+
+
+class TwoWords:
+    """Decorates a kernel that gives two words for each element. The host gets them side by side, in one ``uint64``.
+
+    `packed` passes them as one complex number, the only 64-bit element without x64, which halves the time on a CPU.
+    Read as floats, though, small integers are subnormal and large ones are NaN. Another device may flush the first,
+    and JAX's checks of floats refuse the second, so there `plain` passes them as two rows of integers.
+    """
+
+    def __init__(self, function: Callable[..., Words]) -> None:
+        @functools.wraps(function)
+        def packed(*args: object) -> jax.Array:
+            return lax.complex(*(lax.bitcast_convert_type(word, np.float32) for word in function(*args)))
+
+        @functools.wraps(function)
+        def plain(*args: object) -> jax.Array:
+            return jnp.stack(function(*args))
+
+        self.packed, self.plain = jax.jit(packed), jax.jit(plain)
+
+    def __call__(self, *args: object) -> jax.Array:
+        is_safe = settings.is_cpu(settings.current_device()) and not settings.checks_floats()
+        return (self.packed if is_safe else self.plain)(*args)
+
+
+def _host_type(kernel: Kernel, piece: jax.Array) -> np.dtype:
+    return np.dtype("<u8") if isinstance(kernel, TwoWords) else piece.dtype
 
 
 def _join(pieces: Sequence[jax.Array], used: int, out: np.ndarray) -> np.ndarray:
     """Fill `out` with the first `used` elements of each piece."""
     for start, piece in zip(range(0, len(out), used), pieces, strict=False):
-        out[start : start + used] = np.asarray(piece)[: min(used, len(out) - start)]
+        elements = np.asarray(piece)[..., : min(used, len(out) - start)]
+        if elements.ndim == 2:  # from `TwoWords.plain`
+            elements = np.stack(list(elements), axis=1).ravel()
+        out[start : start + used] = elements.view(out.dtype)
     return out
 
 
@@ -72,20 +105,16 @@ def elementwise(kernel: Kernel, constants: Sequence[object], *arrays: Any) -> np
     The arrays are cut into `Pieces`, so a new length never causes a compilation. None is passed on as None.
     """
     first, *others = (Pieces.of(each) if isinstance(each, np.ndarray) else each for each in arrays)
-    with jax.core.eval_context():  # run eagerly, even if the caller is inside jit
+    with settings.eagerly():
         pieces = [
             kernel(*constants, part, *(each and each.parts[number] for each in others))
             for number, part in enumerate(first.parts)
         ]
-    return _join(pieces, len(first.parts[0]), np.empty(first.length, pieces[0].dtype))
-
-
-def _default_device() -> jax.Device | None:
-    return jax.config.jax_default_device  # type: ignore[attr-defined]
+        return _join(pieces, len(first.parts[0]), np.empty(first.length, _host_type(kernel, pieces[0])))
 
 
 @functools.lru_cache(maxsize=4)
-def _shared_addresses(n_rows: int, device: jax.Device | None, *lines: bytes) -> list[np.ndarray | jax.Array]:
+def _shared_addresses(n_rows: int, device: jax.Device, *lines: bytes) -> list[np.ndarray | jax.Array]:
     """Rows 0 to ``n_rows - 1`` and their `lines` as one large piece on the device, cached for a build's chunks."""
     tiled = [np.tile(np.frombuffer(line, np.uint32), n_rows) for line in lines]
     rows = np.repeat(np.arange(n_rows, dtype=np.uint32), len(tiled[0]) // n_rows)
@@ -104,16 +133,18 @@ def rowwise(kernel: Kernel, key: Key, constants: Sequence[object], rows: np.ndar
         spread = np.repeat(rows, width), *(np.tile(line, len(rows)) for line in lines)
         return elementwise(kernel, (key, *constants), *spread).reshape(len(rows), width)
     # An address's row is added to the key, so shifting the key lets every piece reuse the rows from 0 on the device.
-    addresses = _shared_addresses(step, _default_device(), *(line.astype(np.uint32).tobytes() for line in lines))
+    addresses = _shared_addresses(
+        step, settings.current_device(), *(line.astype(np.uint32).tobytes() for line in lines)
+    )
     # A few rows left over are cheaper in the small shape than in a large piece of their own.
     left_over = len(rows) % step
     shared = len(rows) - (left_over if _shape_for(left_over * width) == SMALL_SHAPE else 0)
-    with jax.core.eval_context():
+    with settings.eagerly():
         pieces = [kernel(key + np.array([row, 0], np.uint32), *constants, *addresses) for row in rows[:shared:step]]
-    matrix = np.empty((len(rows), width), pieces[0].dtype)
-    if shared < len(rows):
-        matrix[shared:] = rowwise(kernel, key, constants, rows[shared:], *lines)
-    _join(pieces, step * width, matrix[:shared].reshape(-1))
+        matrix = np.empty((len(rows), width), _host_type(kernel, pieces[0]))
+        if shared < len(rows):
+            matrix[shared:] = rowwise(kernel, key, constants, rows[shared:], *lines)
+        _join(pieces, step * width, matrix[:shared].reshape(-1))
     return matrix
 
 
@@ -122,16 +153,10 @@ def _high_word(key: Key, *address: jax.Array) -> jax.Array:
     return words(key, *address)[0]
 
 
-def side_by_side(first: jax.Array, second: jax.Array) -> jax.Array:
-    """Pack two words into one element, which the host views as two ``uint32``. Two outputs would take twice as long."""
-    # A complex number is the only 64-bit element without x64.
-    return lax.complex(*(lax.bitcast_convert_type(word, np.float32) for word in (first, second)))
-
-
-@jax.jit
-def _both_words(key: Key, *address: jax.Array) -> jax.Array:
+@TwoWords
+def _both_words(key: Key, *address: jax.Array) -> Words:
     high, low = words(key, *address)
-    return side_by_side(low, high)
+    return low, high
 
 
 @jax.jit
@@ -152,7 +177,7 @@ def host_words(key: Key, *address: Integers) -> np.ndarray:
 
 def long_words(key: Key, *address: Integers) -> np.ndarray:
     """All 64 bits of `words` at each address, on the host."""
-    return _at_addresses(_both_words, key, address).view("<u8")
+    return _at_addresses(_both_words, key, address)
 
 
 def fractions(random: np.ndarray, scale: np.ndarray | float = 1.0) -> np.ndarray:
@@ -201,12 +226,11 @@ def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterat
     # would fault its pages in again. The block is never touched, so it costs no memory.
     np.empty(_ALLOCATOR_HINT, np.uint8)
 
-    # JAX's context managers hold for one thread only.
-    x64, device = jax.config.read("jax_enable_x64"), _default_device()
+    callers_settings = settings.inherited()
 
     def run(item: Item) -> Answer:
         _thread.is_worker = True
-        with jax.enable_x64(x64), jax.default_device(device):
+        with callers_settings():
             return work(item)
 
     pool = _idle_pools.pop(threads, None) or ThreadPoolExecutor(threads, thread_name_prefix="braincfg")

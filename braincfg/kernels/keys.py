@@ -2,7 +2,7 @@
 
 A word is a ``uint32``, and a key is two words. An address is up to three integers (a, b, c), such as a row and the
 number of a draw in it. The bits at an address do not depend on what was drawn before, so any part of a network can
-be drawn alone. Everything here but `named_seed` and `fresh_seed` also works on tracers.
+be drawn alone. Everything here but the functions that return a seed also works on tracers.
 """
 
 from __future__ import annotations
@@ -10,11 +10,14 @@ from __future__ import annotations
 import hashlib
 import secrets
 from collections.abc import Callable
+from typing import TypeGuard
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+
+from braincfg.kernels.settings import eagerly, lenient
 
 Key = np.ndarray | jax.Array  # uint32[2]
 Integers = int | np.integer | np.ndarray | jax.Array  # one integer or an array of them, possibly traced
@@ -35,10 +38,33 @@ def named_seed(seed: int, name: str) -> int:
     return int.from_bytes(digest, "big") >> 1
 
 
+def is_jax_key(value: object) -> TypeGuard[jax.Array]:
+    """Whether `value` is one key from `jax.random.key` or `jax.random.PRNGKey`."""
+    if not isinstance(value, jax.Array):
+        return False
+    is_typed = jnp.issubdtype(value.dtype, jax.dtypes.prng_key)
+    return value.shape == () if is_typed else value.shape == (2,) and value.dtype == np.uint32
+
+
+@lenient
+def _first_words(key: jax.Array) -> jax.Array:
+    data = key if key.ndim else jax.random.key_data(key)[:2]
+    return jnp.pad(data, (2 - len(data), 0))
+
+
+def seed_of(key: jax.Array) -> int:
+    """The seed that a JAX key stands for: its first two words, so that ``jax.random.key(7)`` is 7."""
+    with eagerly():
+        high, low = np.asarray(key if key.ndim else _first_words(key)).tolist()
+    return high << 32 | low
+
+
 def root_key(seed: Integers) -> Key:
-    """The key of a seed below 2**64. `jax.random.key` would drop its high half without x64."""
+    """The key of a seed below 2**64, or of a JAX key. `jax.random.key` would drop a seed's high half without x64."""
     if isinstance(seed, int | np.integer):
         return np.array([int(seed) >> 32, int(seed) & _LOW], np.uint32)
+    if is_jax_key(seed):
+        return _first_words(seed)
     high = seed >> 32 if seed.dtype.itemsize == 8 else jnp.zeros_like(seed)
     return jnp.stack([high.astype(jnp.uint32), seed.astype(jnp.uint32)])
 

@@ -13,6 +13,7 @@ from jax import lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
 from braincfg.kernels.keys import Integers, Key, below, words
+from braincfg.kernels.settings import eagerly
 
 MOST_STEPS = 1 << 29  # a loop's tables hold a few entries a step, and have 32-bit addresses
 _SMALLEST = 1 << 16
@@ -87,5 +88,5 @@ class CompiledLoop:
         device = None
         with contextlib.suppress(RuntimeError):
             device = jax.local_devices(backend="cpu")[0]
-        with jax.core.eval_context(), jax.enable_x64(False), jax.default_device(device):
+        with eagerly(), jax.disable_jit(False), jax.enable_x64(False), jax.default_device(device):
             return np.asarray(self.jitted(*args))

@@ -13,19 +13,24 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from braincfg.kernels.settings import lenient
+
 _EVENT_SYNAPSES = 2048  # delivered in one turn of the loop over spikes
 
 
+@lenient
 def in_use(lengths: Array, width: int) -> Array:
     """Which slots hold a synapse."""
     return jnp.arange(width) < lengths[..., None]
 
 
+@lenient
 def without_padding(values: Array, lengths: Array | None, width: int) -> Array:
     """`values` with zeros in the slots that hold no synapse."""
     return values if lengths is None else jnp.where(in_use(lengths, width), values, 0)
 
 
+@lenient
 def spoil(values: Array, lengths: Array | None, width: int) -> Array:
     """Turn all `values` into NaN if a row is longer than `width`, since traced code cannot raise.
 
@@ -48,6 +53,7 @@ def scatter(size: int, data: Array, indices: Array, lengths: Array | None, vecto
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
+@lenient
 def scatter_events(size: int, data: Array, indices: Array, lengths: Array | None, spikes: Array) -> Array:
     """`scatter` for booleans. It reads only the rows that spike, a few at a time."""
     n_rows, width = indices.shape
@@ -67,11 +73,13 @@ def scatter_events(size: int, data: Array, indices: Array, lengths: Array | None
 
 
 @scatter_events.defjvp
+@lenient
 def _scatter_events_jvp(size: int, primals: tuple, tangents: tuple) -> tuple[Array, Array]:
     # JAX cannot transpose a loop of unknown length, so the tangent uses the ordinary scatter.
     return scatter_events(size, *primals), scatter(size, tangents[0], *primals[1:])
 
 
+@lenient
 @partial(jax.jit, static_argnames=("size", "along_rows"))
 def product(
     data: Array, indices: Array, lengths: Array | None, operand: Array, *, size: int, along_rows: bool
@@ -83,7 +91,10 @@ def product(
     kernel: Callable[..., Array] = gather
     if along_rows:
         kernel = partial(scatter_events if operand.dtype == bool else scatter, size)
-    kernel = partial(kernel, data, indices, lengths)
     for _ in range(operand.ndim - 1):
-        kernel = jax.vmap(kernel)
-    return spoil(kernel(operand), lengths, indices.shape[1])
+        kernel = jax.vmap(kernel, in_axes=(None, None, None, 0))
+    if jax.sharding.get_abstract_mesh().explicit_axes:
+        # JAX cannot tell how a gather or a scatter is split over explicit axes. XLA can, and a batch keeps its split.
+        batch = tuple(jax.typeof(operand).sharding.spec)[: operand.ndim - 1]
+        kernel = jax.sharding.auto_axes(kernel, out_sharding=jax.sharding.PartitionSpec(*batch))
+    return spoil(kernel(data, indices, lengths, operand), lengths, indices.shape[1])

@@ -12,8 +12,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from braincfg.kernels.dispatch import MOST_IN_SMALL_SHAPE, elementwise, rowwise, side_by_side
-from braincfg.kernels.keys import Key, below, sequence_words, twin_words
+from braincfg.kernels.dispatch import MOST_IN_SMALL_SHAPE, TwoWords, elementwise, rowwise
+from braincfg.kernels.keys import Key, Words, below, sequence_words, twin_words
 from braincfg.kernels.ragged import is_even, offsets, row_heads, rows_of, slots, sort_rows
 
 _IN_DOUBT = np.uint32(0xFFFFFFFF)
@@ -25,14 +25,14 @@ def _draws(key: Key, row: jax.Array, slot: jax.Array, bound: jax.Array) -> jax.A
     return below(sequence_words(key, row, slot), bound)
 
 
-@jax.jit
-def _twin_draws(key: Key, fall: jax.Array, first_bound: jax.Array, row: jax.Array, twins: jax.Array) -> jax.Array:
+@TwoWords
+def _twin_draws(key: Key, fall: jax.Array, first_bound: jax.Array, row: jax.Array, twins: jax.Array) -> Words:
     """Two of `_draws` at once, from their high words alone. A draw that its low word could change is `_IN_DOUBT`."""
     drawn = []
     for number, (high, _) in enumerate(twin_words(key, row, twins)):
         bound = first_bound - fall * (2 * twins + number)
         drawn.append(jnp.where(high * bound > -bound, _IN_DOUBT, lax.mulhi(high, bound)))
-    return side_by_side(*drawn)
+    return drawn[0], drawn[1]
 
 
 def _spread(per_row: np.ndarray, counts: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 from braincfg.core.extras import require
 from braincfg.core.types import Array
 from braincfg.core.units import Values
+from braincfg.kernels.settings import lenient
 from braincfg.results.fixed_num import FixedNumConn
 from braincfg.results.formats import Formats, check_offsets_fit
 
@@ -80,6 +81,7 @@ class BraineventMatrices(Formats):
         sources, order, starts = self._by_target()
         return self._compressed("CSC", values.take(order), sources, starts)
 
+    @lenient
     def _compressed(self, layout: str, values: Values, indices: Array, starts: Array) -> u.sparse.SparseMatrix:
         kind = getattr(require("brainevent", extra="brainevent"), layout)
         check_offsets_fit(len(indices))

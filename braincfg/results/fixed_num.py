@@ -16,6 +16,7 @@ from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueEr
 from braincfg.core.extras import require
 from braincfg.core.types import ArrayLike, QuantitiesLike, Quantity, Unit
 from braincfg.core.units import Values, as_values, format_unit, is_traced
+from braincfg.kernels.settings import lenient
 from braincfg.kernels.static_products import in_use, product, spoil, without_padding
 from braincfg.kernels.variates import real_dtype
 
@@ -41,6 +42,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
     lengths: jax.Array | None
     shape: tuple[int, int]
 
+    @lenient
     def __init__(
         self,
         data: QuantitiesLike,
@@ -117,17 +119,20 @@ class FixedNumConn(u.sparse.SparseMatrix):
         return self.data.dtype
 
     @property
+    @lenient
     def mask(self) -> jax.Array:
         """Which slots hold a synapse, in the shape of `indices`."""
         return jnp.ones(self.indices.shape, bool) if self.lengths is None else in_use(self.lengths, self.num_conn)
 
     @property
+    @lenient
     def overflowed(self) -> jax.Array:
         """Whether a sampled row had more synapses than slots. The weights and all products are then NaN."""
         if self.lengths is None:
             return jnp.zeros(self.indices.shape[:-2], bool)
         return jnp.any(self.lengths > self.num_conn, axis=-1)
 
+    @lenient
     def with_data(self, data: QuantitiesLike) -> Self:
         """The same synapses and delays with other weights. It works under `jax.jit` and `jax.grad`.
 
@@ -169,6 +174,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
                 "with jax.tree.map(lambda leaf: leaf[0], ensemble)."
             )
 
+    @lenient
     def _slots(self) -> tuple[Values, jax.Array, jax.Array]:
         """Each slot's weight, source and target, in the shape of `indices`."""
         self._require_single()
@@ -178,6 +184,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
         pre, post = (self.indices, rows) if self._row_axis else (rows, self.indices)
         return Values(spoil(data, self.lengths, self.num_conn), unit), pre, post
 
+    @lenient
     def todense(self) -> Quantity:
         """The dense (pre, post) matrix of the weights, with their unit. The synapses of a repeated pair add up.
 
@@ -190,6 +197,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
         (data, unit), pre, post = self._slots()
         return Values(jnp.zeros(self.shape, data.dtype).at[pre, post].add(data), unit).quantity
 
+    @lenient
     def sum(self, axis: int | None = None) -> Quantity:
         """Sum the weights as ``todense().sum(axis)`` would, without making the dense matrix.
 
@@ -224,6 +232,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
         (data, unit), pre, post = self._slots()
         return u.sparse.COO((Values(data.ravel(), unit).quantity, pre.ravel(), post.ravel()), shape=self.shape)
 
+    @lenient
     def to_brainevent(self) -> u.sparse.SparseMatrix:
         """The weights as brainevent's matrix of the same layout: a `FixedNumPerPre` or a `FixedNumPerPost`.
 
@@ -241,6 +250,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
         data = self.data if self.lengths is None else self._slots()[0].quantity
         return getattr(brainevent, name)((data, self.indices), shape=self.shape)
 
+    @lenient
     def tocsr(self) -> u.sparse.SparseMatrix:
         """The weights as a `brainevent.CSR`. Padding stays, with zero weight. It needs ``braincfg[brainevent]``.
 
@@ -251,6 +261,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
         """
         return self.to_brainevent().tocsr()
 
+    @lenient
     def tocsc(self) -> u.sparse.SparseMatrix:
         """The weights as a `brainevent.CSC`. Padding stays, with zero weight. It needs ``braincfg[brainevent]``.
 
@@ -279,6 +290,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
         sources = jnp.asarray(picked, jnp.int32)
         return jnp.where(sources < 0, sources + self.num_pre, sources)
 
+    @lenient
     def slice_rows(self, rows: Rows) -> u.sparse.SparseMatrix:
         """The sparse matrix of some sources.
 
@@ -302,6 +314,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
         lengths = None if self.lengths is None else self.lengths[sources]
         return self.tree_unflatten((len(sources), self.num_post), (data, self.indices[sources], delays, lengths))
 
+    @lenient
     def __getitem__(self, rows: Rows) -> Quantity:
         sources = self._sources(rows)
         if self._row_axis:
@@ -324,6 +337,7 @@ class FixedNumConn(u.sparse.SparseMatrix):
         (numbers, unit), (_, pre, post) = u.split_mantissa_unit(given), self._slots()
         return Values(jnp.where(self.mask, jnp.asarray(numbers)[pre, post], 1), unit).quantity
 
+    @lenient
     def _multiply(self, other: ArrayLike | Quantity, axis: int) -> Quantity:
         """Compute ``other @ self`` if `axis` is 0, or ``self @ other`` if it is 1, by the rules of `numpy.matmul`."""
         self._require_single()
@@ -348,14 +362,17 @@ class FixedNumConn(u.sparse.SparseMatrix):
     def __rmatmul__(self, other: ArrayLike | Quantity) -> Quantity:
         return self._multiply(other, axis=0)
 
+    @lenient
     def __mul__(self, factor: float | Quantity) -> Self:
         return self.with_data(self.data * self._factor(factor))
 
     __rmul__ = __mul__
 
+    @lenient
     def __truediv__(self, divisor: float | Quantity) -> Self:
         return self.with_data(self.data / self._factor(divisor))
 
+    @lenient
     def __neg__(self) -> Self:
         return self.with_data(-self.data)
 

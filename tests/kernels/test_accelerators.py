@@ -21,9 +21,9 @@ EVERY_INITIALISER = init.Mixture(
     ]
 )
 KERNELS = {
-    "gaps": (bernoulli.twin_steps, KEY, bernoulli.geometric(1e-6), np.uint32(9), INDEX, INDEX, INDEX),
+    "gaps": (bernoulli.twin_steps.plain, KEY, bernoulli.geometric(1e-6), np.uint32(9), INDEX, INDEX, INDEX),
     "integers": (subsets._draws, KEY, INDEX, INDEX, INDEX),
-    "twin integers": (subsets._twin_draws, KEY, np.uint32(1), np.uint32(9), INDEX, INDEX),
+    "twin integers": (subsets._twin_draws.plain, KEY, np.uint32(1), np.uint32(9), INDEX, INDEX),
     "words": (keys.words, KEY, INDEX, INDEX, INDEX),
     "values": (lambda draw, at: draw(at), EVERY_INITIALISER.kernel(Context(KEY)).draw, Synapses(INDEX, INDEX, INDEX)),
 }
@@ -35,5 +35,6 @@ def test_kernel_lowers_for_accelerators(name, platform):
     kernel, *arguments = KERNELS[name]
     exported = jax.export.export(jax.jit(kernel), platforms=[platform])(*arguments)
     assert exported.platforms == (platform,)
-    assert exported.out_avals[0].shape == INDEX.shape
+    assert exported.out_avals[0].shape[-1:] == INDEX.shape
+    assert "complex" not in exported.mlir_module()
     assert "callback" not in exported.mlir_module()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+from collections.abc import Iterator
 from typing import Any
 
 import jax
@@ -22,11 +24,14 @@ from braincfg.conn.engine.protocol import (
 )
 from braincfg.conn.engine.static_values import Slots, check_static, slot_values
 from braincfg.core import checks
+from braincfg.core.devices import check_device
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.memory import check_memory
 from braincfg.core.types import SizeLike, TracedSeed
 from braincfg.core.units import is_traced
+from braincfg.kernels.keys import is_jax_key
+from braincfg.kernels.settings import eagerly, lenient, outside_mesh
 from braincfg.kernels.variates import real_dtype
 from braincfg.results.fixed_num import FixedNumConn, FixedPostNumConn, FixedPreNumConn
 
@@ -34,6 +39,7 @@ from braincfg.results.fixed_num import FixedNumConn, FixedPostNumConn, FixedPreN
 class StaticSampling(Rule):
     """The methods of `Connectivity` that work under JAX's transformations."""
 
+    @lenient
     def sample(
         self,
         seed: TracedSeed | None = None,
@@ -54,7 +60,7 @@ class StaticSampling(Rule):
         `overflowed` set, and its weights and products are NaN. A negative delay becomes NaN in the same way.
 
         Args:
-            seed: An integer, which may be traced; None is the rule's own.
+            seed: An integer or a JAX key, which may be traced; None is the rule's own.
             pre_size: The sources' number or shape.
             post_size: The same for the targets; by default `pre_size`.
             same_population: As in the ordinary call.
@@ -87,19 +93,22 @@ class StaticSampling(Rule):
 
         n_rows = frame.n_post if form.by_target else frame.n_pre
         sharding = _checked_sharding(sharding, n_rows)
+        for device in [None] if sharding is None else sharding.addressable_devices:
+            check_device(device)
         if sharding is None and jax.default_backend() == "cpu":
             slot_bytes = 4 + sum(source.constant is None for source in sources.values()) * real_dtype().itemsize
             check_memory(n_rows * form.width * slot_bytes, f"{name}'s {n_rows:,} rows of {form.width:,} slots")
-        rows = _split(jnp.arange(n_rows, dtype=jnp.int32), sharding)
-        indices, lengths = _split(form.draw(rows), sharding)
-        if lengths is not None and not is_traced(lengths) and np.any(np.asarray(lengths) > form.width):
-            raise InvalidValueError(
-                f"{name}: with this seed a row has more than {form.width} synapses. Raise num_conn; "
-                f"max_row_length() gives {self.max_row_length(frame.pre_size, frame.post_size)}."
-            )
-        slots = Slots(indices, lengths, form.order and form.order(rows))
-        values = slot_values(sources.get("weight"), sources.get("delay"), frame, law, slots, form.by_target)
-        weights, delays = _split(values, sharding)
+        with _mesh_for(sharding):
+            rows = _split(jnp.arange(n_rows, dtype=jnp.int32), sharding)
+            indices, lengths = _split(form.draw(rows), sharding)
+            if lengths is not None and not is_traced(lengths) and np.any(np.asarray(lengths) > form.width):
+                raise InvalidValueError(
+                    f"{name}: with this seed a row has more than {form.width} synapses. Raise num_conn; "
+                    f"max_row_length() gives {self.max_row_length(frame.pre_size, frame.post_size)}."
+                )
+            slots = Slots(indices, lengths, form.order and form.order(rows))
+            values = slot_values(sources.get("weight"), sources.get("delay"), frame, law, slots, form.by_target)
+            weights, delays = _split(values, sharding)
         kind = FixedPreNumConn if form.by_target else FixedPostNumConn
         return kind.tree_unflatten((frame.n_pre, frame.n_post), (weights, indices, delays, lengths))
 
@@ -173,10 +182,9 @@ def _longest(
 def _checked_seed(seed: Any) -> TracedSeed:
     if not isinstance(seed, jax.Array) and np.ndim(seed) == 0:
         return checks.seed("seed", seed)
-    if np.shape(seed) != () or not jnp.issubdtype(seed.dtype, jnp.integer):
+    if not is_jax_key(seed) and (np.shape(seed) != () or not jnp.issubdtype(seed.dtype, jnp.integer)):
         raise InvalidTypeError(
-            f"seed must be one integer, but got {seed!r:.80}. For several, use jax.vmap; from a key, take "
-            "jax.random.bits(key)."
+            f"seed must be one integer or one JAX key, but got {seed!r:.80}. For several, use jax.vmap."
         )
     return seed if is_traced(seed) else checks.seed("seed", seed)
 
@@ -202,6 +210,16 @@ def _checked_sharding(sharding: object, n_rows: int) -> NamedSharding | None:
         raise InvalidValueError(f"{n_rows:,} rows do not divide evenly over the mesh {dict(mesh.shape)}.") from error
     _check_partitioner(mesh)
     return sharding
+
+
+@contextlib.contextmanager
+def _mesh_for(sharding: NamedSharding | None) -> Iterator[None]:
+    """Draw rows that are not split on one device. Under jit, the caller's mesh stays, so JAX must be able to use it."""
+    with outside_mesh() if sharding is None else contextlib.nullcontext():
+        if (mesh := jax.sharding.get_abstract_mesh()).explicit_axes and mesh.size > 1:
+            with eagerly():
+                _check_partitioner(Mesh(np.array(jax.devices()), ("devices",)))
+        yield
 
 
 @functools.cache

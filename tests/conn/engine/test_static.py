@@ -265,9 +265,19 @@ def test_what_cannot_be_sampled_is_refused(rule, options, message):
         rule.sample(**{"seed": 0, "pre_size": 8} | options)
 
 
-def test_keys_traced_sizes_and_huge_requests_are_refused():
-    with pytest.raises(BraincfgError, match=r"jax\.random\.bits"):
-        conn.Regular(2).sample(jax.random.key(0), 8)
+@pytest.mark.parametrize("make", [jax.random.key, jax.random.PRNGKey, lambda seed: jax.random.key(seed, impl="rbg")])
+def test_a_traced_key_samples_the_network_of_the_ordinary_call(make):
+    rule, keys = conn.Regular(3), jax.random.split(make(5))
+    sampled = jax.jit(jax.vmap(lambda key: rule.sample(key, 20).indices))(keys)
+    assert not np.array_equal(*sampled)
+    for key, indices in zip(keys, sampled, strict=True):
+        assert np.array_equal(indices.ravel(), rule(20, seed=key).post_indices)
+        assert np.array_equal(indices, rule.sample(key, 20).indices)
+
+
+def test_several_keys_traced_sizes_and_huge_requests_are_refused():
+    with pytest.raises(BraincfgError, match=r"jax\.vmap"):
+        conn.Regular(2).sample(jax.random.split(jax.random.key(0)), 8)
     with pytest.raises(BraincfgError, match=r"pre_size .* cannot be traced"):
         jax.jit(conn.Regular(2).sample)(0, 8)
     with pytest.raises(TooLargeError):
