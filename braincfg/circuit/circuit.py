@@ -17,7 +17,7 @@ from braincfg.circuit.config.nodes import Node, located, plain
 from braincfg.circuit.config.targets import allowed_modules
 from braincfg.circuit.labels import agreed_labels
 from braincfg.circuit.plan import Plan
-from braincfg.circuit.population import Population, as_population, checked_name
+from braincfg.circuit.population import Population, as_population, checked_name, neurons_of
 from braincfg.circuit.projection import Projection, as_projection
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
@@ -79,7 +79,7 @@ class Circuit:
         self._neurons: dict[str, Neurons] = {}
         for population in self.populations.values():
             with located(*self._where("populations", population.name, "layout")):
-                self._neurons[population.name] = population.neurons(self.seed)
+                self._neurons[population.name] = neurons_of(population, self.seed)
         for projection in self.projections.values():
             self._check_members(projection)
         self._builds = {name: self._open(name) for name in self.projections}

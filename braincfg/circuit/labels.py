@@ -10,15 +10,21 @@ import numpy as np
 from braincfg.circuit.population import Population
 from braincfg.circuit.projection import Projection
 from braincfg.conn.engine.build import Build
-from braincfg.core.errors import InvalidValueError
+from braincfg.core.errors import InvalidValueError, warn
+from braincfg.core.spec import specs_within
+from braincfg.csa import ConnectionSet
 
 
 class _Claim(NamedTuple):
-    """The labels that `owner` gives to some neurons of a population."""
+    """The labels that `owner` gives to some neurons of a population.
+
+    A connection set may place one labelled motif on several slices, so its labels `may_repeat` within a population.
+    """
 
     owner: str
     neurons: range
     labels: np.ndarray
+    may_repeat: bool = False
 
 
 def agreed_labels(
@@ -36,7 +42,10 @@ def agreed_labels(
         frame = builds[name].frame
         for side, end, neurons in (("sources", each.sources, frame.pre), ("targets", each.targets, frame.post)):
             if neurons.labels is not None:
-                claims[end.population.name].append(_Claim(f"the {side} of {name!r}", end.neurons, neurons.labels))
+                is_set = any(isinstance(part, ConnectionSet) for part in specs_within(each.rule))
+                claims[end.population.name].append(
+                    _Claim(f"the {side} of {name!r}", end.neurons, neurons.labels, is_set)
+                )
     return {name: _agreed(population, claims[name]) for name, population in populations.items()}
 
 
@@ -60,8 +69,12 @@ def _agreed(population: Population, claims: list[_Claim]) -> np.ndarray | None:
     if counts.max(initial=0) > 1:
         twice = found[np.argmax(counts)]
         first, second = np.flatnonzero((labels == twice) & (owners >= 0))[:2]
-        raise InvalidValueError(
+        problem = (
             f"{twice.item()!r} is neuron {first} of population {population.name!r} in {claims[owners[first]].owner}, "
-            f"but neuron {second} in {claims[owners[second]].owner}. {remedy}"
+            f"but neuron {second} in {claims[owners[second]].owner}."
         )
+        if not (claims[owners[first]].may_repeat or claims[owners[second]].may_repeat):
+            raise InvalidValueError(f"{problem} {remedy}")
+        warn(f"{problem} The population does not take the labels of its connection sets.")
+        return _agreed(population, [claim for claim in claims if not claim.may_repeat])
     return labels if (owners >= 0).all() else None

@@ -54,14 +54,6 @@ class Population(Spec):
             raise InvalidTypeError(f"layout must be one of braincfg.circuit.layouts, but got {layout!r:.80}.")
         self.positions, self.layout = Neurons.of(self.size, positions).positions, layout
 
-    def neurons(self, circuit_seed: Seed | None = None) -> Neurons:
-        """Its size, positions and period. A layout needs `circuit_seed`, and gives no positions without it."""
-        if self.layout is None or circuit_seed is None:
-            return Neurons(self.size, self.positions, self.period)
-        check_memory(48 * self.num, f"The positions of {self.num:,} neurons")
-        placed = self.layout.positions(self.size, named_seed(circuit_seed, f"\0{self.name}"))
-        return Neurons.of(self.size, placed).replace(period=self.period)
-
     @property
     def num(self) -> int:
         """The number of neurons."""
@@ -128,3 +120,12 @@ def as_population(name: str, value: Any) -> Population:
     if not all(hasattr(value, attribute) for attribute in ("size", "name", "positions")):
         raise InvalidTypeError(f"{name} must be a Population, but got {value!r:.80}.")
     return Population(value.size, name=value.name, positions=value.positions)
+
+
+def neurons_of(population: Population, circuit_seed: Seed | None = None) -> Neurons:
+    """A population's size, positions and period. A layout needs `circuit_seed`, and gives no positions without it."""
+    if population.layout is None or circuit_seed is None:
+        return Neurons(population.size, population.positions, population.period)
+    check_memory(48 * population.num, f"The positions of {population.num:,} neurons")
+    placed = population.layout.positions(population.size, named_seed(circuit_seed, f"\0{population.name}"))
+    return Neurons.of(population.size, placed).replace(period=population.period)

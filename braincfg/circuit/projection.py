@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.circuit.population import Population, Slice, as_population, checked_name
+from braincfg.circuit.population import Population, Slice, as_population, checked_name, neurons_of
 from braincfg.circuit.revalued import Revalued
 from braincfg.conn.base import Connectivity
 from braincfg.conn.engine.build import Build
@@ -115,7 +115,7 @@ class Projection(Spec):
 
         `seed` is the circuit's, and `populations` are the two whole populations as the circuit placed them.
         """
-        pre, post = populations or (self.pre.neurons(), self.post.neurons())
+        pre, post = populations or (neurons_of(self.pre), neurons_of(self.post))
         uses_lattice = any(isinstance(each, ByDistance) and each.on_lattice for each in specs_within(self.rule))
         if uses_lattice:
             self._check_lattice(pre.positions is not None or post.positions is not None)

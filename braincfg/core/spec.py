@@ -138,6 +138,14 @@ class ReadsFiles:
         """The files that it reads."""
 
 
+class HoldsSpecs:
+    """An argument that is no rule or initialiser, but has some within it, as an expression of `braincfg.csa` does."""
+
+    @abstractmethod
+    def held_specs(self) -> list[Spec]:
+        """Those rules and initialisers."""
+
+
 def arguments_of(spec: object) -> dict[str, Any]:
     """The arguments that a rule, an initialiser or a layout was made with, by name."""
     return dict(spec._arguments) if isinstance(spec, Spec) else {}
@@ -148,9 +156,11 @@ def specs_within(value: object) -> Iterator[Spec]:
     if isinstance(value, Spec):
         yield value
         value = arguments_of(value)
+    elif isinstance(value, HoldsSpecs):
+        value = value.held_specs()
     if isinstance(value, dict | list | tuple):
         for entry in value.values() if isinstance(value, dict) else value:
-            if isinstance(entry, Spec | dict | list | tuple):
+            if isinstance(entry, Spec | HoldsSpecs | dict | list | tuple):
                 yield from specs_within(entry)
 
 

@@ -15,7 +15,7 @@ from braincfg.core import checks
 from braincfg.core.devices import checked_key
 from braincfg.core.frame import Frame
 from braincfg.core.operators import TakesOverArrays
-from braincfg.core.spec import show
+from braincfg.core.spec import HoldsSpecs, Spec, show
 from braincfg.core.types import Seed
 from braincfg.core.units import Values
 from braincfg.kernels.keys import Key, fresh_seed, named_seed
@@ -115,7 +115,7 @@ def term(cls: type[Result]) -> type[Result]:
 
 
 @term
-class Term(TakesOverArrays):
+class Term(TakesOverArrays, HoldsSpecs):
     """A node of an expression. `pattern` is how it is written, with its fields in braces."""
 
     pattern: ClassVar[str]
@@ -130,6 +130,9 @@ class Term(TakesOverArrays):
     def children(self) -> Iterator[Term]:
         for value in self._fields().values():
             yield from (each for each in (value if type(value) is tuple else (value,)) if isinstance(each, Term))
+
+    def held_specs(self) -> list[Spec]:
+        return [value for each in self.walk() for value in each._fields().values() if isinstance(value, Spec)]
 
     def walk(self, seen: set[int] | None = None) -> Iterator[Term]:
         """Each distinct term within this one, operands first and from left to right."""

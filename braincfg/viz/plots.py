@@ -6,7 +6,6 @@ axes. A network's config gives the law to draw over the data; for a result, pass
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -16,7 +15,7 @@ from braincfg.conn.base import Connectivity
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import Rule
 from braincfg.core import checks
-from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError
+from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, warn
 from braincfg.results.result import ConnectionResult
 from braincfg.store import Network
 from braincfg.viz import histograms, panels
@@ -46,7 +45,7 @@ def _build(network: Network, name: str, rule: Rule | None, allow: Names) -> Buil
         try:
             return build_of(network, declared_by(network, allow).circuit, name)
         except BraincfgError as error:
-            warnings.warn(f"No law is drawn, since the network's config cannot be read here. {error}", stacklevel=3)
+            warn(f"No law is drawn, since the network's config cannot be read here. {error}")
             return None
     if not isinstance(rule, Connectivity):
         raise InvalidTypeError(f"rule must be the rule of braincfg.conn that made the result, but got {rule!r:.80}.")

@@ -23,3 +23,10 @@ def test_a_slice_has_its_own_positions():
     line = Population(10, name="line", positions=np.arange(10.0) * u.um)
     near = DistanceDependent(StepProfile(1.5 * u.um, 1.0, 0.0))
     assert pairs(built(Projection(line[5:7], line, near))) == [(0, 4), (0, 6), (1, 5), (1, 7)]
+
+
+def test_subclass_may_have_an_attribute_called_neurons():
+    class Cells(braincfg.Population):
+        neurons = "LIF"
+
+    assert braincfg.Circuit([Cells(3, name="cells")]).build().n_neurons == 3

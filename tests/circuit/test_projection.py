@@ -4,6 +4,7 @@ import brainunit as u
 import numpy as np
 import pytest
 
+import braincfg
 from braincfg import Circuit, Population, Projection
 from braincfg.conn import All2All, DistanceDependent, FixedProb, GaussianProb, ProbDist
 from braincfg.init import Normal, StepProfile
@@ -61,3 +62,17 @@ def test_a_projection_gives_weights_to_a_rule_that_takes_none():
     result = built(Projection(E, I, Diagonal(), weight="2 nS"))
     assert result.weights == 2 * u.nS
     assert pairs(result) == [(i, i) for i in range(60)]
+
+
+def test_circuit_sees_the_rules_within_a_connection_set(tmp_path):
+    """A file's contents tell shards apart, and a lattice rule cannot place slices of a sheet, within a set as alone."""
+    cells, path = braincfg.Population((2, 2), name="cells"), tmp_path / "edges.csv"
+
+    def identity(edges):
+        path.write_text(f"pre,post\n{edges}\n")
+        rule = braincfg.conn.FromFile(path) & braincfg.csa.full
+        return braincfg.Circuit([cells], [braincfg.Projection(cells, cells, rule)], seed=1).outline().identity
+
+    assert identity("0,1") == identity("0,1") != identity("1,0")
+    with pytest.raises(braincfg.BraincfgError, match="cannot tell where"):
+        braincfg.Projection(cells[:2], cells[2:], braincfg.conn.ProbDist(1) & braincfg.csa.full).build()

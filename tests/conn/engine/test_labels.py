@@ -173,3 +173,10 @@ def test_generate_with_other_labels_is_refused():
     assert (Mine("a.csv") & FromFile("a.csv"))().n_connections == 3
     with pytest.raises(BraincfgError, match="cannot be matched by label"):
         (Mine("a.csv") & FromFile("b.csv"))()
+
+
+def test_one_labelled_motif_on_two_slices():
+    cells, motif = braincfg.Population(6, name="cells"), csa.cset(FromFile("a.csv"), 2.0)
+    with pytest.warns(UserWarning, match="does not take the labels"):
+        circuit = braincfg.Circuit([cells], [braincfg.Projection(part, part, motif) for part in (cells[:3], cells[3:])])
+    assert circuit.build().to_global().post_indices.tolist() == [1, 2, 0, 4, 5, 3]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 
 import brainunit as u
@@ -13,7 +12,7 @@ from braincfg.conn.engine import Frame
 from braincfg.conn.spatial.base import length_among, takes_plain_numbers
 from braincfg.conn.spatial.fields.base import Field, ReceptiveField, read_threshold
 from braincfg.core import checks
-from braincfg.core.errors import InvalidValueError
+from braincfg.core.errors import InvalidValueError, warn
 from braincfg.core.types import ArrayLike, QuantitiesLike, Quantity, QuantityLike, Seed, Unit, ValueLike
 from braincfg.core.units import as_radians, as_scalar, is_ratio
 from braincfg.init.spatial import curves
@@ -90,7 +89,7 @@ class GaussianKernel(_GaussianEnvelope):
     def check(self, frame: Frame) -> None:
         if self._peak(frame) <= self.threshold:
             remedy = "Set normalize=False, or give the positions in a larger unit."
-            warnings.warn(f"{self!r} has no coefficient above 1e-6, so it makes no synapses. {remedy}", stacklevel=2)
+            warn(f"{self!r} has no coefficient above 1e-6, so it makes no synapses. {remedy}")
 
     def field(self, frame: Frame) -> Field:
         sigma, peak = length_among(frame, "sigma", self.sigma), self._peak(frame)
