@@ -6,6 +6,7 @@ import dataclasses
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ class Neurons:
         space = Space.of(positions, None, None, checks.neurons(size), 0)
         return cls(size, space.quantity(space.pre))
 
-    @property
+    @cached_property
     def n_neurons(self) -> int:
         """The number of neurons."""
         return checks.neurons(self.size)
@@ -67,6 +68,8 @@ def checked_sides(pre: Neurons, post: Neurons, period: QuantitiesLike | None) ->
 
 def placed_in(space: Space, pre: Neurons, post: Neurons) -> tuple[Neurons, Neurons]:
     """`pre` and `post` with the positions and the period of `space`."""
+    if space.pre is space.post is pre.positions is post.positions is pre.period is post.period is None:
+        return pre, post
     period = space.quantity(space.period)
     return (
         pre.replace(positions=space.quantity(space.pre), period=period),

@@ -125,6 +125,12 @@ def parse_unit(text: str) -> Unit:
 
 def parse_quantity(text: str) -> Quantity:
     """The quantity that `text` spells, such as ``1.5 ms`` or ``6nS``; a float if it names no unit."""
+    value, unit = _number_and_unit(text)
+    return value if unit is None else u.Quantity(value, unit=unit)
+
+
+@functools.lru_cache(maxsize=512)  # a quantity can be changed in place, so only its parts are kept
+def _number_and_unit(text: str) -> tuple[float, Unit | None]:
     cleaned = _normalise(text)
     problem = f"Cannot read the quantity {text[:_LONGEST_TEXT]!r}"
     if re.search(r"\d,\d", cleaned):
@@ -140,7 +146,7 @@ def parse_quantity(text: str) -> Quantity:
     value = float(match[1])
     if not math.isfinite(value) and not match[1].endswith("inf"):
         raise UnitError(f"{problem}: the number is too large.")
-    return value * unit.magnitude if is_ratio(unit) else u.Quantity(value, unit=unit)
+    return (value * unit.magnitude, None) if is_ratio(unit) else (value, unit)
 
 
 def _short_name(unit: Unit) -> str | None:
