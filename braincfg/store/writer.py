@@ -115,7 +115,7 @@ class Writer:
         entry = {
             "seed": head.seed,
             "model_type": head.model_type,
-            "metadata": to_plain(f"The metadata of {name!r}", head.metadata),
+            "metadata": _plain_metadata(name, head.metadata),
             "pre": self._neurons(head.pre_neurons),
             "post": self._neurons(head.post_neurons),
         }
@@ -248,3 +248,12 @@ def _kinds(block: Block) -> dict[str, tuple]:
         name: (format_unit(each.unit), each.data.dtype, each.data.tobytes() if each.is_constant else None)
         for name, each in _values(block).items()
     }
+
+
+def _plain_metadata(name: str, metadata: Entry) -> Entry:
+    plain = to_plain(f"The metadata of {name!r}", metadata)
+    try:
+        json.dumps(plain)
+    except TypeError as error:
+        raise InvalidTypeError(f"The metadata of {name!r} cannot be saved: its {error}.") from None
+    return plain

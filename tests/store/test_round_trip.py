@@ -119,3 +119,10 @@ def test_mistakes_are_named(tmp_path):
     with pytest.raises(braincfg.InvalidValueError, match="never written"), Writer(tmp_path / "net", tiny().outline):
         pass
     assert not list(tmp_path.iterdir())
+
+
+def test_metadata_that_json_cannot_hold_is_named(tmp_path):
+    result = ConnectionResult([0], [0], 1, 1, metadata={"by pair": {(0, 1): 2}})
+    with pytest.raises(braincfg.InvalidTypeError, match=r"metadata of 'a' cannot be saved.*not tuple"):
+        Network({"a": result}).save(tmp_path / "net")
+    assert not (tmp_path / "net").exists()
