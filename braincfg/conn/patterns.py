@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import brainunit as u
 import numpy as np
+import yaml
 
 from braincfg.conn.engine import Frame
 from braincfg.core.spec import Spec, is_shipped, show
@@ -129,6 +130,10 @@ class _Argument(str):
     def __reduce__(self) -> tuple:
         """Pickle the text alone, since the object may hold a lambda."""
         return str, (str(self),)
+
+
+for _dumper in (yaml.representer.SafeRepresenter, yaml.representer.Representer):
+    _dumper.add_representer(_Argument, lambda dumper, argument: dumper.represent_str(str(argument)))
 
 
 def _recorded(value: object) -> object:

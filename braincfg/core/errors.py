@@ -9,6 +9,8 @@ import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+_PASSED_OVER = ("braincfg", "contextlib", "saiunit")  # a warning points at none of these; saiunit is brainunit's core
+
 
 class BraincfgError(Exception):
     """The base of every error that braincfg raises."""
@@ -65,7 +67,7 @@ class MissingExtraError(BraincfgError, ImportError):
 def warn(message: str) -> None:
     """Warn about doubtful input, pointing at the nearest line outside braincfg."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("braincfg", "contextlib"):
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _PASSED_OVER:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
 

@@ -40,6 +40,14 @@ class Values(NamedTuple):
         factor = conversion(self.unit, unit, name)
         return self.data if factor == 1 else self.data * factor
 
+    def in_radians(self) -> Values:
+        """An angle as plain radians, which is how a weight or a delay holds one. Any other value stays as it is."""
+        return (
+            Values(self.data * self.unit.magnitude)
+            if self.unit.dim.is_dimensionless and not is_ratio(self.unit)
+            else self
+        )
+
     def take(self, index: np.ndarray | slice | tuple) -> Values:
         """Some of the entries; a constant stays one."""
         return self if self.is_constant else Values(self.data[index], self.unit)

@@ -178,6 +178,11 @@ class Arithmetic(Initialization):
         return f"({show(self._arguments['left'])} {self.op} {show(self._arguments['right'])})"
 
 
+def _bound_in(unit: Unit, name: str, bound: QuantityLike) -> Real:
+    value = as_scalar(name, bound, finite=False)
+    return (value.in_radians() if unit.is_unitless else value).to(unit, name)
+
+
 def _clip(base: Partial, low: Real | None, high: Real | None, at: Synapses) -> jax.Array:
     return jnp.clip(base(at), low, high)
 
@@ -211,7 +216,7 @@ class Clipped(Initialization):
     def bounds(self, unit: Unit) -> tuple[Real | None, Real | None]:
         """The two bounds in `unit`, or None for a missing one."""
         low, high = (
-            None if bound is None else as_scalar(name, bound, finite=False).to(unit, name)
+            None if bound is None else _bound_in(unit, name, bound)
             for name, bound in (("min_val", self.min_val), ("max_val", self.max_val))
         )
         if isinstance(low, float) and isinstance(high, float) and low > high:

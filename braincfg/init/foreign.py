@@ -61,7 +61,7 @@ def accepted(function: Callable[..., object], keywords: dict[str, Any]) -> dict[
 
 def kernel_of_result(function: object, result: object, shape: tuple[int, ...]) -> Kernel:
     """Check that a user's `function` returned one value or an array of `shape`, and make a kernel from it."""
-    data, unit = as_values(f"What {function!r} returned", result)
+    data, unit = as_values(f"What {function!r} returned", result).in_radians()
     if np.shape(data) not in ((), shape):
         raise InvalidValueError(f"{function!r} was asked for shape {shape} and gave {np.shape(data)}.")
     return table_kernel(Values((jnp if is_traced(data) else np).broadcast_to(data, shape), unit))

@@ -16,7 +16,7 @@ from braincfg.core.types import (
     Unit,
     ValueLike,
 )
-from braincfg.core.units import Values, as_values, is_traced
+from braincfg.core.units import Values, as_values, is_ratio, is_traced
 from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights, is_time, warn_of_time_as_weight
 from braincfg.init.arithmetic import as_initialization
 from braincfg.init.base import Initialization
@@ -64,19 +64,22 @@ class ValueSource:
             self.array = Values(given.tocsr(copy=True))
             self._check(name, Values(self.array.data.data))
         elif callable(given) or (values := as_values(name, given)).is_constant:
-            self.initialiser = as_initialization(name, given)
+            self.initialiser = _in_radians(as_initialization(name, given))
             self._check(name, self.initialiser.constant)
             if name == "delay" and self.initialiser.unit is not None:
                 check_delay_unit(name, self.initialiser.unit)
         elif values.data.shape == (1,):  # all synapses share it, and each has its entry as for any other list
             self._check(name, values)
-            self.initialiser, self._is_shared_entry = as_initialization(name, values.take(np.array(0)).quantity), True
+            self.initialiser, self._is_shared_entry = (
+                as_initialization(name, values.take(np.array(0)).in_radians().quantity),
+                True,
+            )
         elif values.data.ndim > 2:
             raise InvalidValueError(
                 f"{name} must be one value, a list or a (pre, post) matrix, but has shape {values.data.shape}."
             )
         else:
-            self.array = self._check(name, values)
+            self.array = self._check(name, values.in_radians())
         if name == "weight" and is_time(unit := self.unit):
             warn_of_time_as_weight(unit)
 
@@ -156,6 +159,16 @@ class ValueSource:
             return values
 
         return draw
+
+
+def _in_radians(initialiser: Initialization) -> Initialization:
+    """`Values.in_radians` for an initialiser's draws."""
+    unit = initialiser.unit
+    if unit is None or not unit.dim.is_dimensionless or is_ratio(unit):
+        return initialiser
+    if (constant := initialiser.constant) is not None or unit.is_unitless:
+        return initialiser if constant is None else as_initialization("", constant.in_radians().data)
+    return initialiser * u.Quantity(unit.magnitude, unit=unit**-1)
 
 
 def _look_up(array: Values, at: Addresses) -> Values:

@@ -35,8 +35,8 @@ class ConnectionResult(BraineventMatrices):
     target, and one float for each weight or delay that is not a constant. The constructor takes edges in any order,
     and each value stays with its edge. A pair may have several synapses.
 
-    Two results are equal if they have the same shape, rows, labels, synapses, weights and delays, bit for bit and in
-    the same units. Their positions, seeds and metadata play no part.
+    Two results are equal if they have the same shape, rows, labels, positions, synapses, weights and delays, bit for
+    bit and in the same units. Their seeds and metadata play no part.
 
     Args:
         pre_indices: Each synapse's source.
@@ -268,7 +268,7 @@ def _on_edges(pre: np.ndarray, post: np.ndarray, shape: tuple[int, int], **given
     for name, check in (("weights", check_weights), ("delays", check_delays)):
         if given[name] is None:
             continue
-        data, unit = as_values(name, given[name])
+        data, unit = as_values(name, given[name]).in_radians()
         if data.shape == shape:
             data = data[pre, post]
         elif data.shape == (1,):

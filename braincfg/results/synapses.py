@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NoReturn, Self
 
+import brainunit as u
 import numpy as np
 
 from braincfg.core import checks
@@ -101,15 +102,15 @@ class Synapses:
     def _arrays(self) -> list[np.ndarray]:
         return [self._offsets, self._targets, *(each.data for each in (self._weights, self._delays) if each)]
 
+    def has_same_synapses(self, other: Synapses) -> bool:
+        """Whether the synapses and their values are equal bit for bit, whatever the neurons' labels and positions."""
+        return self._layout() == other._layout() and all(map(np.array_equal, self._arrays(), other._arrays()))
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Synapses):
             return NotImplemented
-        return self is other or (
-            self._layout() == other._layout()
-            and _same_labels(self.pre_neurons, other.pre_neurons)
-            and _same_labels(self.post_neurons, other.post_neurons)
-            and all(map(np.array_equal, self._arrays(), other._arrays()))
-        )
+        sides = (self.pre_neurons, other.pre_neurons), (self.post_neurons, other.post_neurons)
+        return self is other or (all(_same_neurons(*pair) for pair in sides) and self.has_same_synapses(other))
 
     def __hash__(self) -> int:
         samples = (np.atleast_1d(array)[:: array.size // _HASHED + 1].tolist() for array in self._arrays())
@@ -255,6 +256,17 @@ def _unshared(value: Any) -> Any:
     return value.copy() if isinstance(value, np.ndarray) and value.flags.writeable else value
 
 
+def _same_neurons(first: Neurons, second: Neurons) -> bool:
+    """Positions count too, since `jit` and caches would otherwise give one result the distances of another."""
+    lengths = (first.positions, second.positions), (first.period, second.period)
+    return _same_labels(first, second) and all(
+        u.get_unit(ours) == u.get_unit(theirs) and np.array_equal(u.get_mantissa(ours), u.get_mantissa(theirs))
+        if ours is not None and theirs is not None
+        else ours is theirs
+        for ours, theirs in lengths
+    )
+
+
 def _same_labels(first: Neurons, second: Neurons) -> bool:
     """Whether two sides of one size name their neurons alike. A neuron without a label goes by its index."""
     if first.labels is second.labels:
@@ -266,7 +278,7 @@ def _same_labels(first: Neurons, second: Neurons) -> bool:
 def _stored(name: str, given: object, total: int) -> Values | None:
     if given is None:
         return None
-    data, unit = as_values(name, given)
+    data, unit = given if isinstance(given, Values) else as_values(name, given).in_radians()
     if np.shape(data) not in ((), (total,)):
         raise InvalidValueError(f"{name} must be one value or {total}, but has shape {np.shape(data)}.")
     return Values(read_only(np.asanyarray(data)), unit)

@@ -38,7 +38,7 @@ class Network(Mapping[str, ConnectionResult]):
     """A built network: a mapping from each projection's name to its `ConnectionResult`.
 
     `Circuit.build` and `load` return one. You can also make one from results that belong to no circuit, to save,
-    export or plot them. Two networks are equal if their projections have the same names, ends, labels, synapses and
+    export or plot them. Two networks are equal if their projections have the same names, ends, synapses and
     values, bit for bit.
 
     Args:
@@ -135,7 +135,7 @@ class Network(Mapping[str, ConnectionResult]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Network):
             return NotImplemented
-        return self.ends == other.ends and all(self[name] == other[name] for name in self)
+        return self.ends == other.ends and all(self[name].has_same_synapses(other[name]) for name in self)
 
     def n_synapses(self, name: str | None = None) -> int:
         """Count the synapses. A loaded network reads no array for this.

@@ -112,7 +112,7 @@ class Writer:
             raise InvalidValueError(f"Projection {name!r} was written already.")
         # The number keeps file names distinct even on a disk that ignores case. The name is only for people.
         stem = f"{list(self.outline.ends).index(name):03d}-{re.sub('[^A-Za-z0-9_]+', '_', name)[:40]}"
-        entry = {
+        entry: Entry = {
             "seed": head.seed,
             "model_type": head.model_type,
             "metadata": _plain_metadata(name, head.metadata),

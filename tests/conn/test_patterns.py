@@ -6,6 +6,7 @@ import pickle
 import brainunit as u
 import numpy as np
 import pytest
+import yaml
 
 import braincfg
 from braincfg import conn, init
@@ -80,3 +81,8 @@ def test_metadata_stays_small_and_can_be_saved(tmp_path):
         assert loaded[name].metadata == result.metadata == pickle.loads(pickle.dumps(result)).metadata
         assert len(text := json.dumps(result.metadata)) < 300 and "0x" not in text
     assert loaded["pairs"].metadata["inter_conn_pair"] == {"(0, 1)": "AllToAll"}
+
+
+def test_metadata_is_plain_yaml():
+    metadata = conn.FixedProb(0.5, weight="1 nS", delay=init.Uniform(1, 2))(5).metadata
+    assert yaml.safe_load(yaml.safe_dump(metadata)) == yaml.safe_load(yaml.dump(metadata)) == metadata

@@ -1,6 +1,7 @@
 """A write to a result's arrays is refused, and they still compute like any others."""
 
 import copy
+import functools
 import operator
 import pickle
 
@@ -11,15 +12,13 @@ import pytest
 
 from braincfg import ConnectionResult, InvalidValueError
 
+# Each takes a function that gives the array, so that no variable holds it, as in `result.weights[0] = one`.
 WRITES = {
-    "entry": lambda array, one: operator.setitem(array, 0, one),
-    "all": lambda array, one: operator.setitem(array, ..., one),
-    "view": lambda array, one: operator.setitem(array[1:], 0, one),
-    "add to an entry": lambda array, one: operator.setitem(array, 0, array[0] + one),
-    "fill": lambda array, one: array.fill(one),
-    "sort": lambda array, one: array.sort(),
-    "numbers": lambda array, one: operator.setitem(u.get_mantissa(array), 0, 5),
-    "at": lambda array, one: np.add.at(u.get_mantissa(array), [0], 5),
+    "entry": lambda array, one: operator.setitem(array(), 0, one),
+    "all": lambda array, one: operator.setitem(array(), ..., one),
+    "view": lambda array, one: operator.setitem(array()[1:], 0, one),
+    "numbers": lambda array, one: operator.setitem(u.get_mantissa(array()), 0, 5),
+    "at": lambda array, one: np.add.at(u.get_mantissa(array()), [0], 5),
 }
 
 
@@ -38,9 +37,9 @@ def test_write_is_refused_and_a_copy_takes_it(name, with_units):
         one = 5 * array.unit if with_units else 5
         for write in WRITES.values():
             with pytest.raises(InvalidValueError, match="with_values"):
-                write(getattr(result, name), one)
+                write(functools.partial(getattr, result, name), one)
             for own in (array.copy(), array * 2, copy.deepcopy(array), pickle.loads(pickle.dumps(array))):
-                write(own, one)
+                write(lambda own=own: own, one)
         assert u.math.array_equal(getattr(result, name), getattr(made(with_units), name))
 
 
@@ -78,3 +77,25 @@ def test_what_is_the_callers_own_can_be_changed_in_place():
     plain = made(with_units=False).weights
     with pytest.raises(InvalidValueError, match="with_values"):
         plain *= 2
+
+
+def test_write_that_would_be_lost_raises_and_one_to_a_variable_is_kept():
+    result = made(with_units=True)
+    with pytest.raises(InvalidValueError, match="with_values"):
+        result.weights[0] = 5 * u.nS
+    with pytest.raises(InvalidValueError, match="with_values"):
+        result.weights[0] += 5 * u.nS
+    delays = result.delays
+    with pytest.warns(UserWarning, match="only your own quantity") as caught:
+        delays[delays > 1.5 * u.ms] = 1.5 * u.ms
+    assert caught[0].filename == __file__
+    assert (result.with_values(delays=delays).delays / u.ms).tolist() == [1.5, 1.5, 1]
+    assert result == made(with_units=True)
+
+
+@pytest.mark.parametrize("write", [lambda array, one: array.fill(one), lambda array, one: array.sort()])
+def test_no_other_write_is_silent(write):
+    with pytest.warns(UserWarning, match="with_values"):
+        write(made(with_units=True).weights, 5 * u.nS)
+    with pytest.raises(InvalidValueError, match="with_values"):
+        write(made(with_units=False).weights, 5)

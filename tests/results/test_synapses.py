@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import braincfg
-from braincfg.conn import ConnectionResult, One2One
+from braincfg.conn import ConnectionResult, One2One, Ring
 
 
 def test_distances():
@@ -65,3 +65,10 @@ def test_metadata_keeps_a_write_on_a_loaded_network(tmp_path):
     for each in (loaded, pickle.loads(pickle.dumps(loaded)), braincfg.load(loaded.save(tmp_path / "second"))):
         assert each["p0"].metadata == {"rule": "One2One", "x": 1, "y": 2}
     assert "y" not in braincfg.load(tmp_path / "first")["p0"].metadata
+
+
+def test_results_at_other_positions_differ():
+    line, rule = np.arange(4.0), Ring(1)
+    assert rule(4, 4, line) == rule(4, 4, line.copy())
+    others = [rule(4), rule(4, 4, 2 * line), rule(4, 4, line * u.um), rule(4, 4, line, period=4)]
+    assert len({rule(4, 4, line), *others}) == 5

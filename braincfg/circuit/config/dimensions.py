@@ -23,25 +23,25 @@ def dimension(value: object) -> object | None:
         return None
 
 
-def changes(old: object, new: object, key: str = "") -> Iterator[tuple[object, object]]:
-    """The old and the new value wherever their dimensions differ. `key` is the name that both stand under."""
+def changes(old: object, new: object) -> Iterator[tuple[object, object]]:
+    """The old and the new value wherever their dimensions differ."""
     if old == new:
         return
     if isinstance(old, Mapping) and isinstance(new, Mapping) and old.get("_target_") == new.get("_target_"):
         before, after = _with_values_of_rule(old), _with_values_of_rule(new)
         for name in before:
-            yield from changes(before[name], after.get(name), name)
+            yield from changes(before[name], after.get(name))
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for pair in zip(old, new, strict=True):
-            yield from changes(*pair, key)
+            yield from changes(*pair)
     elif isinstance(old, list) or isinstance(new, list):
         for entry in new if isinstance(new, list) else [new]:
-            yield from changes(old[0] if isinstance(old, list) and old else old or None, entry, key)
+            yield from changes(old[0] if isinstance(old, list) and old else old or None, entry)
     else:
         old, new = _typical(old), _typical(new)
         first, second = dimension(old), dimension(new)
-        is_bound_of_zero = key in ("low", "high") and 0 in (old, new)  # that needs no unit
-        if first is not None and second is not None and first != second and not is_bound_of_zero:
+        is_zero = 0 in (old, new)  # a bare 0 fits every unit
+        if first is not None and second is not None and first != second and not is_zero:
             yield old, new
 
 

@@ -52,8 +52,8 @@ def check_overrides(
             for leaf in _leaves(keys, value):
                 if _at(root, leaf) is not _ABSENT and not _is_read(leaf, expansion, hydra_overrides):
                     _report_unread(line, leaf, root)
-        # weight=0.1mV is short for the option constant, whose own value only holds the place.
-        if override.package is None and keys != ("weight", "value"):
+        # The options of the group weight are for any dimension: their values in nS only hold the place.
+        if override.package is None and keys[0] != "weight":
             original = before() if original is None else original
             _check_dimension(line, keys, _at(original, keys), expansion)
 
@@ -117,7 +117,7 @@ def _parameter(keys: _Keys, root: Mapping[str, object]) -> str | None:
 
 def _check_dimension(line: str, keys: _Keys, old: object, expansion: Expansion) -> None:
     new = _at(expansion.root, keys)
-    change = next(changes(old, new, keys[-1]), None)
+    change = next(changes(old, new), None)
     if change is None and old != new and (dimension(old) is None or dimension(new) is None):
         change = next(changes(_flat_with(expansion, keys, old), expansion.flat), None)
     if change is not None:

@@ -17,7 +17,7 @@ from braincfg.circuit.verify.result import Check, Verification
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.display import counted
-from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError
+from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError, UnitError
 from braincfg.core.types import PathLike, Quantity
 from braincfg.core.units import Values, as_values
 from braincfg.store import Network
@@ -100,7 +100,8 @@ def examine(
         try:
             declared = declared if circuit else declared_by(network, allow)
         except BraincfgError as error:
-            if not lenient:
+            # Format 1 may hold positions in degrees as plain radians, beside a rule in degrees, which is refused now.
+            if not lenient and not isinstance(error, UnitError):
                 raise
             obstacle = f"its config cannot be read here. {error}"
         if declared.circuit is None:

@@ -94,7 +94,9 @@ class ScaledConnectivity(DerivedConnectivity, TestsPairs):
         super().__init__(base_connectivity, **options)
         self.weight_factor, self.delay_factor = weight_factor, delay_factor
         given = {"weight": weight_factor, "delay": delay_factor}
-        self._factors = {name: as_scalar(f"{name}_factor", each) for name, each in given.items() if each is not None}
+        self._factors = {
+            name: as_scalar(f"{name}_factor", each).in_radians() for name, each in given.items() if each is not None
+        }
         if "delay" in self._factors:
             factor, source = self._factors["delay"], protocol.value_sources(base_connectivity).get("delay")
             if factor.data < 0:

@@ -2,6 +2,7 @@
 
 import re
 
+import brainunit as u
 import pytest
 
 import braincfg
@@ -82,3 +83,10 @@ def test_another_dimension_is_warned_about_once(circuit, overrides, new, old):
 )
 def test_sound_overrides_pass_in_silence(circuit, overrides):
     assert braincfg.compose(circuit, overrides).name == circuit
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_bare_zero_and_the_options_of_weight_fit_any_dimension():
+    assert braincfg.compose("brunel", ["circuit.delay=0", "circuit.order=10"]).build()["E_to_E"].delays == 0
+    [projection] = braincfg.compose("single", ["weight=normal", "weight.mean=0.5mV", "weight.std=0mV"]).build().values()
+    assert projection.weights[0] == 0.5 * u.mV

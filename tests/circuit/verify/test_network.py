@@ -1,5 +1,7 @@
 """`verify` passes correct networks, and names what is wrong with spoiled ones."""
 
+import dataclasses
+
 import brainunit as u
 import jax
 import numpy as np
@@ -235,3 +237,14 @@ def test_the_commands(network, tmp_path, monkeypatch, capsys):
     Network(dict(network) | {"fixed": respun(network["fixed"], factor=2.0)}, network.outline).save("spoiled")
     assert cli.main(["task=verify", "from=spoiled"]) == 1
     assert "FAILED fixed: weights: 4 nS found, 2 nS declared" in capsys.readouterr().err
+
+
+def test_config_with_degrees_saved_as_plain_radians_leaves_the_rules_unchecked():
+    cells = braincfg.Population(3, name="cells", positions=u.Quantity([0.0, 10.0, 50.0], unit=u.degree))
+    rule = braincfg.conn.DistanceDependent(braincfg.init.StepProfile("20 deg"))
+    network = braincfg.Circuit([cells], [braincfg.Projection(cells, cells, rule)], seed=1).build()
+    config = network.config
+    config["populations"]["cells"]["positions"] = [[0.0], [0.1745], [0.8727]]
+    verification = braincfg.verify(braincfg.Network(dict(network), dataclasses.replace(network.outline, config=config)))
+    assert verification
+    assert "its config cannot be read here" in str(verification)
