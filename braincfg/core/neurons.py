@@ -68,7 +68,7 @@ def checked_sides(pre: Neurons, post: Neurons, period: QuantitiesLike | None) ->
 
 def placed_in(space: Space, pre: Neurons, post: Neurons) -> tuple[Neurons, Neurons]:
     """`pre` and `post` with the positions and the period of `space`."""
-    if space.pre is space.post is pre.positions is post.positions is pre.period is post.period is None:
+    if all(each is None for each in (space.pre, space.post, pre.positions, post.positions, pre.period, post.period)):
         return pre, post
     period = space.quantity(space.period)
     return (

@@ -52,6 +52,11 @@ def is_ratio(unit: Unit) -> bool:
     return unit is u.UNITLESS or (unit.dim.is_dimensionless and not angle_power(unit))
 
 
+def is_angle(unit: Unit) -> bool:
+    """Whether `unit` is an angle or a power of one, such as ``deg`` or ``1 / rad``."""
+    return unit.dim.is_dimensionless and not is_ratio(unit)
+
+
 def _normalise(text: str) -> str:
     """One spelling for mu, omega, minus, raised powers and spaces."""
     text = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: "^" + power[0], text)

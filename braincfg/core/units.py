@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
 from braincfg.core.types import Array, Quantity, Unit
-from braincfg.core.unit_text import angle_power, format_unit, is_ratio, parse_quantity, parse_unit
+from braincfg.core.unit_text import angle_power, format_unit, is_angle, is_ratio, parse_quantity, parse_unit
 from braincfg.core.unit_text import format_quantity as format_quantity
 
 
@@ -42,11 +42,7 @@ class Values(NamedTuple):
 
     def in_radians(self) -> Values:
         """An angle as plain radians, which is how a weight or a delay holds one. Any other value stays as it is."""
-        return (
-            Values(self.data * self.unit.magnitude)
-            if self.unit.dim.is_dimensionless and not is_ratio(self.unit)
-            else self
-        )
+        return Values(self.data * self.unit.magnitude) if is_angle(self.unit) else self
 
     def take(self, index: np.ndarray | slice | tuple) -> Values:
         """Some of the entries; a constant stays one."""

@@ -16,7 +16,8 @@ from braincfg.core.types import (
     Unit,
     ValueLike,
 )
-from braincfg.core.units import Values, as_values, is_ratio, is_traced
+from braincfg.core.unit_text import is_angle
+from braincfg.core.units import Values, as_values, is_traced
 from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights, is_time, warn_of_time_as_weight
 from braincfg.init.arithmetic import as_initialization
 from braincfg.init.base import Initialization
@@ -164,11 +165,11 @@ class ValueSource:
 def _in_radians(initialiser: Initialization) -> Initialization:
     """`Values.in_radians` for an initialiser's draws."""
     unit = initialiser.unit
-    if unit is None or not unit.dim.is_dimensionless or is_ratio(unit):
+    if unit is None or not is_angle(unit):
         return initialiser
-    if (constant := initialiser.constant) is not None or unit.is_unitless:
-        return initialiser if constant is None else as_initialization("", constant.in_radians().data)
-    return initialiser * u.Quantity(unit.magnitude, unit=unit**-1)
+    if (constant := initialiser.constant) is not None:
+        return as_initialization("", constant.in_radians().data)
+    return initialiser if unit.is_unitless else initialiser * u.Quantity(unit.magnitude, unit=unit**-1)
 
 
 def _look_up(array: Values, at: Addresses) -> Values:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -135,12 +135,12 @@ class CompositeConnectivity(PointConnectivity, HasOperands, HasLabels, TestsPair
             each for rule in (self.conn1, self.conn2) for each in labels.labels_within(rule, one_population, limits)
         ]
 
-    def _in_frame(self, frame: Frame) -> list[tuple[Rule, Frame]]:
+    def _in_frame(self, frame: Frame) -> Iterator[tuple[Rule, Frame]]:
         """Each operand with its seed and the frame's numbering, and the frame that it is drawn in."""
         seeds = (named_seed(frame.seed, f"operand {stream}") for stream in self.streams)
-        rules = [seeded(operand, seeds) for operand in (self.conn1, self.conn2)]
-        limits = frame.n_pre, frame.n_post
-        return [(labels.matched(rule, frame, limits), frame.replace(seed=rule.seed)) for rule in rules]
+        for operand in (self.conn1, self.conn2):
+            rule = seeded(operand, seeds)
+            yield labels.matched(rule, frame, (frame.n_pre, frame.n_post)), frame.replace(seed=rule.seed)
 
     def _operands(self, frame: Frame, rows: range | None = None, cols: range | None = None) -> list[Operand]:
         return [Operand(rule, own, rows, cols) for rule, own in self._in_frame(frame)]

@@ -7,17 +7,9 @@ was made, which copies of it keep.
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterator
-from typing import TypeVar
 
-from braincfg.conn.engine.protocol import HasOperands, Rule
-
-SomeRule = TypeVar("SomeRule", bound=Rule)
-
-
-def _operands(rule: Rule) -> dict[str, Rule]:
-    return {name: getattr(rule, name) for name in rule.operand_names} if isinstance(rule, HasOperands) else {}
+from braincfg.conn.engine.protocol import HasOperands, Rule, SomeRule, operands_of, with_attributes
 
 
 def _inherits_seed(rule: Rule) -> bool:
@@ -30,7 +22,7 @@ def unseeded(rule: Rule) -> Iterator[Rule]:
         return
     if not _inherits_seed(rule):
         yield rule
-    for operand in _operands(rule).values():
+    for operand in operands_of(rule).values():
         yield from unseeded(operand)
 
 
@@ -39,9 +31,7 @@ def seeded(rule: SomeRule, seeds: Iterator[int], *, is_own: bool = True) -> Some
     if rule.has_own_seed:
         return rule
     seed = None if _inherits_seed(rule) else next(seeds)
-    operands = {name: seeded(operand, seeds, is_own=is_own) for name, operand in _operands(rule).items()}
+    operands = {name: seeded(operand, seeds, is_own=is_own) for name, operand in operands_of(rule).items()}
     if seed is None:
         [seed] = (operand.seed for operand in operands.values())
-    copied = copy.copy(rule)
-    vars(copied).update(operands, seed=seed, has_own_seed=is_own)
-    return copied
+    return with_attributes(rule, **operands, seed=seed, has_own_seed=is_own)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Unpack
 
@@ -85,8 +86,9 @@ class BandedRule(PointConnectivity):
 
     drawn_by = "row"
 
+    @abstractmethod
     def bands(self, frame: Frame) -> Bands:
-        raise NotImplementedError
+        """The probability on each rectangle of sources and targets."""
 
     def check(self, frame: Frame) -> None:
         self.bands(frame)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -52,9 +53,9 @@ def _joint_kind(name: str, samples: list[Values | None]) -> Values | None:
 class TiledRule(PointConnectivity):
     """The synapses of some `tiles`, side by side. Where only some have weights or delays, the others' are 0."""
 
+    @abstractmethod
     def tiles(self, frame: Frame) -> list[Tile]:
         """Rectangles that do not overlap, in the order of their targets."""
-        raise NotImplementedError
 
     def _filled(self, frame: Frame) -> list[Tile]:
         return [tile for tile in self.tiles(frame) if tile.rows and tile.cols]

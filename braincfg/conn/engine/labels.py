@@ -6,22 +6,20 @@ with labels of its own is then drawn as it is alone, and `Renumbered` to the fra
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import (
     HasLabels,
-    HasOperands,
     Limits,
     Rule,
     SideLabels,
     Sizes,
-    metadata_of,
+    operands_of,
     value_sources,
+    with_attributes,
 )
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
@@ -155,14 +153,12 @@ def _renumbered(rule: Rule) -> Rule:
     # belongs to the numbering that its rule has alone.
     if not isinstance(rule._rule_to_build(), HasLabels) or not isinstance(rule, HasLabels):
         return rule
-    has_listed_values = any(each.array is not None or each.needs_order for each in value_sources(rule).values())
-    if has_listed_values or not (rule.matches_labels or isinstance(rule, HasOperands)):
+    if any(each.array is not None or each.needs_order for each in value_sources(rule).values()):
         return Renumbered(rule)
-    if rule.matches_labels or not isinstance(rule, HasOperands):
+    if rule.matches_labels:
         return rule
-    copied = copy.copy(rule)
-    vars(copied).update({name: _renumbered(getattr(rule, name)) for name in rule.operand_names})
-    return copied
+    operands = {name: _renumbered(operand) for name, operand in operands_of(rule).items()}
+    return with_attributes(rule, **operands) if operands else Renumbered(rule)
 
 
 def _places(own: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -197,9 +193,6 @@ class Renumbered(Rule):
 
     def law(self, frame: Frame) -> Law:
         return self._alone(frame)[0].finished_law.replace(out_degree=None, in_degree=None)
-
-    def metadata(self, frame: Frame) -> dict[str, Any]:
-        return metadata_of(self._rule, self._alone(frame)[0].frame)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         build, (pre, post) = self._alone(frame)

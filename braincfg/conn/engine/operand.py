@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -55,13 +56,14 @@ class Operand:
         return in_pieces(filtered, self.per_row)(pairs.rows)
 
 
-def with_operands_period(frame: Frame, operands: list[tuple[Rule, Frame]]) -> Frame:
+def with_operands_period(frame: Frame, operands: Iterable[tuple[Rule, Frame]]) -> Frame:
     """`frame` in its operands' periodic box, so that the result's distances wrap as theirs do.
 
     It stays as it is if an operand that needs positions has another box, or none.
     """
     if frame.pre.positions is None or frame.pre.period is not None:
         return frame
+    operands = list(operands)
     spaces = [settled(rule, own).space for rule, own in operands]
     period = next((space.period for space in spaces if space.period is not None), None)
     if period is None:

@@ -6,6 +6,7 @@ one, and implements it in its own file.
 
 from __future__ import annotations
 
+import copy
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, TypeVar, runtime_checkable
@@ -248,6 +249,7 @@ class ConvertsToRule(Protocol):
     def as_rule(self) -> Rule: ...
 
 
+SomeRule = TypeVar("SomeRule", bound=Rule)
 Ability = TypeVar("Ability", TestsPairs, SamplesUnderJit, ByDistance)
 _METHODS = {TestsPairs: "pair_tester", SamplesUnderJit: "static_form", ByDistance: "distance_law"}
 
@@ -304,6 +306,18 @@ def metadata_of(rule: Rule, frame: Frame) -> dict[str, Any]:
 def value_sources(rule: Rule) -> dict[str, ValueSource]:
     """The rule's checked ``"weight"`` and ``"delay"``, as far as it was given them."""
     return rule._value_sources
+
+
+def operands_of(rule: Rule) -> dict[str, Rule]:
+    """The rules that `rule` is made of, by the attribute that holds each."""
+    return {name: getattr(rule, name) for name in rule.operand_names} if isinstance(rule, HasOperands) else {}
+
+
+def with_attributes(rule: SomeRule, **attributes: object) -> SomeRule:
+    """A copy of `rule` with other attributes. Its arguments are neither checked nor copied again."""
+    copied = copy.copy(rule)
+    vars(copied).update(attributes)
+    return copied
 
 
 def drawn_with_values(rule: Rule) -> DrawnBy:

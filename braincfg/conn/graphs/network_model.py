@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
+
 from braincfg.conn.base import PointConnectivity
 from braincfg.conn.engine import Frame
 from braincfg.core.errors import InvalidValueError, TooLargeError
@@ -13,9 +15,9 @@ class NetworkModel(PointConnectivity):
 
     include_self = False
 
+    @abstractmethod
     def most_edges(self, nodes: int) -> int:
         """The largest number of edges that a graph of `nodes` nodes can get."""
-        raise NotImplementedError
 
     def check(self, frame: Frame) -> None:
         frame.require_equal_sizes(self)

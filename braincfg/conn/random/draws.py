@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
@@ -28,9 +29,9 @@ class ChoosesPartners(PointConnectivity):
         """The frame whose sources are the neurons that choose."""
         return frame.transposed() if self.chooser == "target" else frame
 
+    @abstractmethod
     def chooser_sampler(self, frame: Frame) -> tuple[Sampler, int]:
         """The sampler whose rows are the neurons that choose, and the number of all synapses."""
-        raise NotImplementedError
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         sampler, synapses = self.chooser_sampler(frame)
