@@ -63,7 +63,7 @@ def _projection(
         ends = [end if node.get(key) is None else _end(node, key, populations) for key, end in defaults.items()]
     values = {key: instantiate(node.get(key), node.at(key), allow) for key in ("weight", "delay")}
     with located(node.path, node):
-        return Projection(ends[0], ends[1], connectivity, name=name, **values)
+        return Projection(ends[0], ends[1], connectivity, name=name, receptor=node.get("receptor"), **values)
 
 
 def _edge_owner(node: Node, nodes: Node, made: dict[str, Projection]) -> Projection:

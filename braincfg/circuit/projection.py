@@ -20,6 +20,7 @@ from braincfg.core.space import Space
 from braincfg.core.spec import Spec, show, specs_within, to_plain
 from braincfg.core.types import Quantity, Seed, ValueLike
 from braincfg.kernels.keys import named_seed
+from braincfg.results.receptors import checked_receptor, stating
 from braincfg.results.result import ConnectionResult
 
 
@@ -47,6 +48,8 @@ class Projection(Spec):
         name: Its name, which must be unique within a circuit. The default is ``"<pre>-><post>"``.
         weight: Replaces the rule's weight. On shared synapses it is drawn independently of the other projection's.
         delay: The same for the delay.
+        receptor: ``"excitatory"``, ``"inhibitory"`` or ``"none"``. It changes no weight, and tells simulators what a
+            positive conductance does. On shared synapses the default is the other projection's.
 
     Attributes:
         pre: The whole source population.
@@ -55,6 +58,7 @@ class Projection(Spec):
         post_range: The neurons of `post` that take part.
         rule: The rule, with `weight` and `delay` in place.
         edges_of: The projection whose synapses this one shares, or None.
+        receptor: ``"excitatory"``, ``"inhibitory"`` or None.
 
     Examples:
         >>> from braincfg import Population, Projection, conn
@@ -73,6 +77,7 @@ class Projection(Spec):
         name: str | None = None,
         weight: ValueLike | None = None,
         delay: ValueLike | None = None,
+        receptor: str | None = None,
     ) -> None:
         self.sources = pre if isinstance(pre, Slice) else as_population("pre", pre)[:]
         self.targets = post if isinstance(post, Slice) else as_population("post", post)[:]
@@ -83,6 +88,9 @@ class Projection(Spec):
         self.values: dict = {key: value for key, value in (("weight", weight), ("delay", delay)) if value is not None}
         self.edges_of: Projection | None = connectivity if isinstance(connectivity, Projection) else None
         self.rule: Connectivity = self._own_rule() if self.edges_of is None else self._shared_rule(self.edges_of)
+        self._stated = stating(receptor)
+        inherited = None if self.edges_of is None else self.edges_of.receptor
+        self.receptor: str | None = inherited if receptor is None else checked_receptor(receptor)
 
     def _own_rule(self) -> Connectivity:
         rule = _as_rule(self.connectivity)
@@ -161,7 +169,9 @@ class Projection(Spec):
         rule, seed = self._seeded(seed)
         pre, post = self.sources.take(pre), self.targets.take(post)
         frame = Frame.between(pre, post, seed=seed, period=pre.period, same_population=is_one, self_offset=offset)
-        return Build(rule, frame, rows)
+        build = Build(rule, frame, rows)
+        build.receptor = self.receptor
+        return build
 
     def build(self, recompute: bool = False) -> ConnectionResult:
         """Build this projection alone, from its rule's seed. Every call gives the same synapses.
@@ -193,7 +203,7 @@ class Projection(Spec):
         """
         rule = self.connectivity if hasattr(self.connectivity, "to_config") else self.rule
         edges = {"rule": rule} if self.edges_of is None else {"edges_of": self.edges_of.name}
-        given = {"pre": self.sources, "post": self.targets, **edges, **self.values}
+        given = {"pre": self.sources, "post": self.targets, **edges, **self.values, **self._stated}
         return {key: to_plain(f"{self.name}.{key}", value) for key, value in given.items()}
 
     def __repr__(self) -> str:

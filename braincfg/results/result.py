@@ -20,6 +20,7 @@ from braincfg.core.types import ArrayLike, Labels, Positions, QuantitiesLike, Se
 from braincfg.core.units import Values, as_values, format_quantity
 from braincfg.core.value_checks import check_delays, check_weights
 from braincfg.kernels.variates import real_dtype
+from braincfg.results import receptors
 from braincfg.results.brainevent_matrices import BraineventMatrices
 
 if TYPE_CHECKING:
@@ -161,22 +162,36 @@ class ConnectionResult(BraineventMatrices):
         pre, post = checked_sides(pre, post, period)
         return cls.between(pre, post, indptr, post_indices, weights, delays, metadata=metadata, seed=seed, rows=rows)
 
-    def with_values(self, *, weights: QuantitiesLike | None = None, delays: QuantitiesLike | None = None) -> Self:
-        """The same synapses with other weights or delays. What you leave out stays as it is.
+    def with_values(
+        self,
+        *,
+        weights: QuantitiesLike | None = None,
+        delays: QuantitiesLike | None = None,
+        receptor: str | None = None,
+    ) -> Self:
+        """The same synapses with other weights, delays or receptor. What you leave out stays as it is.
 
         Args:
             weights: One value, one for each synapse in the result's order, or a (pre, post) matrix.
             delays: The same for the delays.
+            receptor: ``"excitatory"``, ``"inhibitory"`` or ``"none"``. It changes no weight.
 
         Examples:
             >>> from braincfg import ConnectionResult
             >>> result = ConnectionResult([0, 1], [1, 0], 2, 2, weights=1.0)
             >>> result.with_values(weights=[[0, 5], [7, 0]]).weights.tolist()
             [5.0, 7.0]
+            >>> result.with_values(receptor="inhibitory").receptor
+            'inhibitory'
         """
-        given = _on_edges(self.pre_indices, self._targets, self.shape, weights=weights, delays=delays)
-        values = {"weights": self._weights, "delays": self._delays} | given
-        return self.with_synapses(self.rows, self._offsets, self._targets, **values)
+        values = {"weights": self._weights, "delays": self._delays}
+        if weights is not None or delays is not None:
+            values |= _on_edges(self.pre_indices, self._targets, self.shape, weights=weights, delays=delays)
+        result = self.with_synapses(self.rows, self._offsets, self._targets, **values)
+        if receptor is not None:
+            result.metadata.pop(receptors.KEY, None)
+            result.metadata.update(receptors.stating(receptors.checked_receptor(receptor)))
+        return result
 
     def to_brainpy(self, weight_unit: UnitLike | None = None, delay_unit: UnitLike | None = None) -> ResultConnector:
         """A `brainpy.conn.TwoEndConnector`, as in ``bp.dnn.EventCSRLinear(conn, conn.weight)``.
@@ -225,6 +240,7 @@ class ConnectionResult(BraineventMatrices):
         for name, values in (("weight", self._weights), ("delay", self._delays)):
             if values is not None:
                 summary[name] = _describe(values)
+        summary |= receptors.stating(self.receptor)
         if self.seed is not None:
             summary["seed"] = str(self.seed)
         return summary | {"size": format_bytes(self.nbytes)}

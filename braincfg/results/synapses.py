@@ -19,6 +19,7 @@ from braincfg.core.space import Space
 from braincfg.core.types import QuantitiesLike, Quantity, Seed, Size
 from braincfg.core.units import Values, as_values, format_unit
 from braincfg.results.read_only import guarded, read_only
+from braincfg.results.receptors import receptor_in
 
 _SCAN = 1 << 22  # synapses read at a time, so that a memory-mapped result is never copied whole
 _HASHED = 16  # entries of each array that a hash reads, so that it costs the same at any size
@@ -191,6 +192,15 @@ class Synapses:
     def metadata(self) -> dict[str, Any]:
         """The facts that the rule recorded, such as its name. You may add your own, and they are saved with it."""
         return self._metadata
+
+    @property
+    def receptor(self) -> str | None:
+        """``"excitatory"``, ``"inhibitory"``, or None if the weights' signs alone say what the synapses do.
+
+        It is ``"mixed"`` if inhibitory synapses with positive weights were joined with others. It is kept in the
+        metadata, and is set by a projection or by `with_values`.
+        """
+        return receptor_in(self._metadata)
 
     @property
     def pre_positions(self) -> Quantity | None:

@@ -20,6 +20,7 @@ from braincfg.core.neurons import Neurons, first_indices
 from braincfg.core.row_runs import row_runs
 from braincfg.core.types import PathLike, Seed
 from braincfg.results.global_matrix import Submatrix, global_result
+from braincfg.results.receptors import MIXED, joined_receptor, stating, warn_of_mixing
 from braincfg.results.result import ConnectionResult
 from braincfg.store.outline import Ends, Outline
 from braincfg.store.summary import Summary
@@ -199,6 +200,9 @@ class Network(Mapping[str, ConnectionResult]):
         plain number 1 as their weight and 0 as their delay. A pair that several projections connect keeps all
         its synapses.
 
+        The result has a receptor if all projections have the same one. If inhibitory synapses with positive weights
+        are joined with others, there is a warning, and the receptor is ``"mixed"``.
+
         Args:
             projections: The names of the projections to join. By default, all are joined.
 
@@ -213,7 +217,13 @@ class Network(Mapping[str, ConnectionResult]):
         names = self if projections is None else [projections] if isinstance(projections, str) else projections
         parts = {key: Submatrix(self.corner(key), self.n_synapses(key), partial(self.blocks, key)) for key in names}
         remedy = "Take fewer projections at a time, with to_global([names of projections])."
-        return global_result(self.n_neurons, parts, remedy=remedy, metadata={"offsets": self.offsets}, seed=self.seed)
+        filled = [key for key, part in parts.items() if part.synapses]
+        receptor = joined_receptor({key: (self.head(key).receptor, self.blocks(key)) for key in filled})
+        metadata = {"offsets": self.offsets} | stating(receptor)
+        whole = global_result(self.n_neurons, parts, remedy=remedy, metadata=metadata, seed=self.seed)
+        if receptor == MIXED:
+            warn_of_mixing("Join each kind alone, with to_global([names of projections]).")
+        return whole
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write the network to a folder, whole or not at all, and return that folder. `load` opens it again.

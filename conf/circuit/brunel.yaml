@@ -19,6 +19,7 @@ projections:
   E_to_E:
     pre: E
     post: E
+    receptor: excitatory
     rule:
       _target_: braincfg.conn.FixedPreNum
       num: = 1.0 * epsilon
@@ -28,6 +29,7 @@ projections:
   E_to_I:
     pre: E
     post: I
+    receptor: excitatory
     rule:
       _target_: braincfg.conn.FixedPreNum
       num: = 1.0 * epsilon
@@ -37,6 +39,7 @@ projections:
   I_to_E:
     pre: I
     post: E
+    receptor: inhibitory
     rule:
       _target_: braincfg.conn.FixedPreNum
       num: = 1.0 * epsilon
@@ -46,6 +49,7 @@ projections:
   I_to_I:
     pre: I
     post: I
+    receptor: inhibitory
     rule:
       _target_: braincfg.conn.FixedPreNum
       num: = 1.0 * epsilon

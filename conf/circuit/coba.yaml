@@ -16,6 +16,7 @@ projections:
   E_to_E:
     pre: E
     post: E
+    receptor: excitatory
     rule:
       _target_: braincfg.conn.FixedProb
       prob: ${circuit.prob}
@@ -24,6 +25,7 @@ projections:
   E_to_I:
     pre: E
     post: I
+    receptor: excitatory
     rule:
       _target_: braincfg.conn.FixedProb
       prob: ${circuit.prob}
@@ -32,6 +34,7 @@ projections:
   I_to_E:
     pre: I
     post: E
+    receptor: inhibitory
     rule:
       _target_: braincfg.conn.FixedProb
       prob: ${circuit.prob}
@@ -40,6 +43,7 @@ projections:
   I_to_I:
     pre: I
     post: I
+    receptor: inhibitory
     rule:
       _target_: braincfg.conn.FixedProb
       prob: ${circuit.prob}

@@ -21,6 +21,7 @@ projections:
   E_to_E:
     pre: E
     post: E
+    receptor: excitatory
     rule:
       _target_: braincfg.csa.ConnectionSet
       expression: cset(random * g, g, d)
@@ -28,6 +29,7 @@ projections:
   E_to_I:
     pre: E
     post: I
+    receptor: excitatory
     rule:
       _target_: braincfg.csa.ConnectionSet
       expression: cset(random * g, g, d)
@@ -35,6 +37,7 @@ projections:
   I_to_E:
     pre: I
     post: E
+    receptor: inhibitory
     rule:
       _target_: braincfg.csa.ConnectionSet
       expression: cset(random * g, -g, d)
@@ -42,6 +45,7 @@ projections:
   I_to_I:
     pre: I
     post: I
+    receptor: inhibitory
     rule:
       _target_: braincfg.csa.ConnectionSet
       expression: cset(random * g, -g, d)

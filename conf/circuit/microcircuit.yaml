@@ -45,6 +45,7 @@ tables:
       gain: = 2 if pre == 'L4E' and post == 'L23E' else 1 if excitatory else g
       w: = gain * w_exc / sqrt(k_scale)
     where: = C > 0
+    receptor: = 'excitatory' if excitatory else 'inhibitory'
     rule:
       _target_: braincfg.conn.FixedTotalNum
       num: = round(K * n_scale * k_scale)

@@ -32,6 +32,7 @@ projections:
   E_to_E:
     pre: E
     post: E
+    receptor: excitatory
     rule:
       _target_: braincfg.conn.DistanceDependent
       distance_profile:
@@ -44,6 +45,7 @@ projections:
   E_to_I:
     pre: E
     post: I
+    receptor: excitatory
     rule:
       _target_: braincfg.conn.DistanceDependent
       distance_profile:
@@ -56,6 +58,7 @@ projections:
   I_to_E:
     pre: I
     post: E
+    receptor: inhibitory
     rule:
       _target_: braincfg.conn.DistanceDependent
       distance_profile:
@@ -68,6 +71,7 @@ projections:
   I_to_I:
     pre: I
     post: I
+    receptor: inhibitory
     rule:
       _target_: braincfg.conn.DistanceDependent
       distance_profile:

@@ -23,8 +23,10 @@ tables:
   left_to_right:
     pre: [left_L23E, left_L5E]
     post: [right_L23E, right_L23I]
+    receptor: excitatory
     rule: = long_range
   right_to_left:
     pre: [right_L23E, right_L5E]
     post: [left_L23E, left_L23I]
+    receptor: excitatory
     rule: = long_range

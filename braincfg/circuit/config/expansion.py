@@ -22,7 +22,7 @@ from braincfg.core.errors import InvalidTypeError, InvalidValueError, TooLargeEr
 
 _SECTIONS = ("name", "description", "seed", "include", "populations", "tables", "projections")
 _POPULATION_KEYS = ("size", "layout", "positions")
-_PROJECTION_KEYS = ("pre", "post", "rule", "swap", "edges_of", "weight", "delay")
+_PROJECTION_KEYS = ("pre", "post", "rule", "swap", "edges_of", "weight", "delay", "receptor")
 _SLICE = re.compile(r"(.*?)\s*\[\s*(-?[0-9_]{1,20})?\s*:\s*(-?[0-9_]{1,20})?\s*\]")
 _DEEPEST_INCLUDE = 16
 

@@ -9,7 +9,7 @@ from braincfg.circuit.config.nodes import MOST_PROJECTIONS, Budget, Node
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
 
 _VARIABLES = ("by_pre", "by_post", "by_pair")
-_TEMPLATE = ("rule", "swap", "weight", "delay")
+_TEMPLATE = ("rule", "swap", "weight", "delay", "receptor")
 _KEYS = ("pre", "post", "name", *_VARIABLES, "where", *_TEMPLATE)
 
 

@@ -32,6 +32,7 @@ from braincfg.init.values import Addresses
 from braincfg.kernels.dispatch import chunks, ordered_map, shared_out
 from braincfg.kernels.transpose import chunks_of_buckets
 from braincfg.kernels.variates import real_dtype
+from braincfg.results.receptors import stating
 from braincfg.results.result import ConnectionResult
 
 _MOST_HELD = 1 << 27  # synapses that a rule drawn by column holds beside the result before it takes two passes
@@ -48,10 +49,12 @@ class Build:
         rows: The window's sources.
         cols: The window's targets.
         sources: The rule's ``"weight"`` and ``"delay"``, as far as it was given them.
+        receptor: The receptor that the result states, which a projection sets.
     """
 
     def __init__(self, rule: Rule, frame: Frame, rows: range | None = None, cols: range | None = None) -> None:
         self.rule = rule
+        self.receptor: str | None = None
         self.frame = settled(rule, frame)
         self.rows = checks.window("rows", rows, frame.n_pre)
         self.cols = checks.window("cols", cols, frame.n_post)
@@ -210,7 +213,7 @@ class Build:
         self, offsets: np.ndarray, targets: np.ndarray, weights: Values | None, delays: Values | None
     ) -> ConnectionResult:
         """The window's arrays as a result, with all that the frame knows of the neurons."""
-        frame, metadata = self.frame, metadata_of(self.rule, self.frame)
+        frame, metadata = self.frame, metadata_of(self.rule, self.frame) | stating(self.receptor)
         pre, post = frame.pre.with_checked_labels("pre_labels"), frame.post.with_checked_labels("post_labels")
         return ConnectionResult.between(
             pre, post, offsets, targets, weights, delays, metadata=metadata, seed=frame.seed, rows=self.rows
