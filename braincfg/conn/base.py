@@ -17,7 +17,7 @@ from braincfg.core.frame import Frame
 from braincfg.core.operators import TakesOverArrays
 from braincfg.core.spec import Spec
 from braincfg.core.spelling import ExtraKeywords, Synonym
-from braincfg.core.types import Positions, QuantitiesLike, QuantityLike, Seed, SizeLike, ValueLike
+from braincfg.core.types import AttributesLike, Positions, QuantitiesLike, QuantityLike, Seed, SizeLike, ValueLike
 from braincfg.core.units import Values, as_scalar
 from braincfg.init.values import ValueSource
 from braincfg.results.result import ConnectionResult
@@ -135,6 +135,8 @@ class Connectivity(SupportsGenerate, StaticSampling, TakesOverArrays, Spec):
         same_population: bool | None = None,
         self_offset: int | None = None,
         period: QuantitiesLike | None = None,
+        pre_attributes: AttributesLike | None = None,
+        post_attributes: AttributesLike | None = None,
     ) -> Build:
         """Check a call without drawing anything.
 
@@ -152,6 +154,8 @@ class Connectivity(SupportsGenerate, StaticSampling, TakesOverArrays, Spec):
             same_population: Whether source i and target i are one neuron.
             self_offset: For two slices of one population: source i is the same neuron as target i + `self_offset`.
             period: The extent of the periodic box that the neurons lie in.
+            pre_attributes: Names, each with a number, a quantity, a boolean or text for each source.
+            post_attributes: The same for the targets; by default the sources', within one population.
 
         Examples:
             >>> from braincfg.conn import FixedPreNum
@@ -166,6 +170,8 @@ class Connectivity(SupportsGenerate, StaticSampling, TakesOverArrays, Spec):
             same_population=same_population,
             self_offset=self_offset,
             period=period,
+            pre_attributes=pre_attributes,
+            post_attributes=post_attributes,
         )
         return Build(self, frame, rows, cols)
 
@@ -189,7 +195,7 @@ class Connectivity(SupportsGenerate, StaticSampling, TakesOverArrays, Spec):
             **options: ``seed`` replaces the rule's own. ``rows`` and ``cols`` are ranges that pick just those
                 synapses of the whole network. ``same_population`` says whether (i, i) is one neuron; for two slices
                 of one population, ``self_offset=k`` says that source i is target i + k. ``period`` is the extent
-                of a periodic box.
+                of a periodic box. ``pre_attributes`` and ``post_attributes`` map names to one value for each neuron.
 
         Examples:
             >>> from braincfg.conn import FixedPostNum
@@ -201,8 +207,9 @@ class Connectivity(SupportsGenerate, StaticSampling, TakesOverArrays, Spec):
         if others and not overrides_generate(type(self)):
             checks.choice("A keyword of the call", next(iter(others)), CALL_OPTIONS)
         build = self.open(pre_size, post_size, pre_positions, post_positions, **options)
-        if others:
-            pass_keywords(build.frame, others)
+        if overrides_generate(type(self)):
+            attributes = {name: value for name, value in options.items() if name.endswith("_attributes")}
+            pass_keywords(build.frame, others | attributes)
         return build.collect()
 
     # The rules that the operators return derive from this class, so they are imported on use.

@@ -131,6 +131,10 @@ class SupportsGenerate(Rule):
             rule._read_values()
         if call := _running_call(self):
             options.setdefault("seed", call.frame.seed)
+            for side, size in (("pre", pre_size), ("post", post_size)):
+                neurons = getattr(call.frame, side)
+                if np.prod(size) == neurons.n_neurons:
+                    options.setdefault(f"{side}_attributes", neurons.attributes)
             if call.frame.identity_stated and not options.keys() & {"same_population", "self_offset"}:
                 offset = call.frame.self_offset
                 options |= {"same_population": False} if offset is None else {"self_offset": offset}

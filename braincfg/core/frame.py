@@ -14,7 +14,7 @@ from braincfg.core.devices import checked_key
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.neurons import Neurons, checked_sides, placed_in, space_between
 from braincfg.core.space import Space
-from braincfg.core.types import ArrayLike, Positions, QuantitiesLike, Quantity, Size, SizeLike
+from braincfg.core.types import ArrayLike, AttributesLike, Positions, QuantitiesLike, Quantity, Size, SizeLike
 from braincfg.kernels.dispatch import host_uniform
 from braincfg.kernels.keys import Key, derive
 
@@ -28,7 +28,7 @@ class Frame:
     The build loop makes the frame and passes it to the rule's `check`, `law`, `choose` and `sampler`.
 
     Args:
-        pre: The sources, with their ``size``, ``positions``, ``period`` and ``labels``.
+        pre: The sources, with their ``size``, ``positions``, ``period``, ``labels`` and ``attributes``.
         post: The same for the targets.
         seed: The seed of this call.
         self_offset: Source i is the same neuron as target ``i + self_offset``. It is None between different
@@ -57,12 +57,16 @@ class Frame:
         post_size: SizeLike | None = None,
         pre_positions: Positions | None = None,
         post_positions: Positions | None = None,
+        *,
+        pre_attributes: AttributesLike | None = None,
+        post_attributes: AttributesLike | None = None,
         **options: Any,
     ) -> Frame:
-        """`between` for sizes and positions as users give them."""
+        """`between` for sizes, positions and attributes as users give them."""
         pre = Neurons(checks.size("pre_size", pre_size), pre_positions)
         post = Neurons(pre.size if post_size is None else checks.size("post_size", post_size), post_positions)
-        return cls.between(pre, post, **options)
+        pre = pre.with_attributes(pre_attributes, "pre_attributes")
+        return cls.between(pre, post.with_attributes(post_attributes, "post_attributes"), **options)
 
     @classmethod
     def between(
@@ -92,6 +96,8 @@ class Frame:
             self_offset = 0
         if post.positions is None and self_offset == 0 and n_pre == n_post:
             post = post.replace(positions=pre.positions)
+        if pre.attributes and not post.attributes and self_offset == 0 and n_pre == n_post:
+            post = post.replace(attributes=pre.attributes)
         return cls(*checked_sides(pre, post, period), seed, self_offset, stated)
 
     @property

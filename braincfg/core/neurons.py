@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from braincfg.core import checks
+from braincfg.core.attributes import NO_ATTRIBUTES, Attributes
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.space import Space
-from braincfg.core.types import Labels, Positions, QuantitiesLike, Quantity, Size, SizeLike
+from braincfg.core.types import AttributesLike, Labels, Positions, QuantitiesLike, Quantity, Size, SizeLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +27,14 @@ class Neurons:
         positions: One row of coordinates for each neuron, with or without a unit, or None.
         period: The extent of the periodic box that they lie in, or None.
         labels: The neurons' names or ids, or None.
+        attributes: What else is known of each neuron, by name.
     """
 
     size: Size
     positions: Quantity | None = None
     period: Quantity | None = None
     labels: np.ndarray | None = None
+    attributes: Attributes = NO_ATTRIBUTES
 
     @classmethod
     def of(cls, size: SizeLike, positions: Positions | None = None) -> Neurons:
@@ -50,10 +53,23 @@ class Neurons:
 
     def part(self, span: range) -> Neurons:
         """Consecutive neurons, as a flat population of their own."""
-        positions, labels = (
-            None if each is None else each[span.start : span.stop] for each in (self.positions, self.labels)
-        )
-        return self.replace(size=len(span), positions=positions, labels=labels)
+        return self._chosen(slice(span.start, span.stop), len(span))
+
+    def take(self, indices: np.ndarray) -> Neurons:
+        """The neurons at `indices`, in that order, as a flat population of their own."""
+        return self._chosen(np.asarray(indices, np.intp), len(indices))
+
+    def _chosen(self, index: np.ndarray | slice, size: int) -> Neurons:
+        positions, labels = (None if each is None else each[index] for each in (self.positions, self.labels))
+        for copied in (getattr(positions, "mantissa", positions), labels):
+            if isinstance(copied, np.ndarray):
+                copied.flags.writeable = False
+        return self.replace(size=size, positions=positions, labels=labels, attributes=self.attributes.take(index))
+
+    def with_attributes(self, attributes: AttributesLike | None, name: str = "attributes") -> Neurons:
+        """The same neurons with these attributes, which are checked. `name` is the argument to blame."""
+        checked = Attributes.of(name, attributes, self.size)
+        return self if checked is self.attributes else self.replace(attributes=checked)
 
     def with_checked_labels(self, name: str) -> Neurons:
         """The same neurons with their labels as read-only names or integers. `name` is the argument to blame."""

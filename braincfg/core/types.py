@@ -49,6 +49,9 @@ Positions: TypeAlias = u.Quantity | np.ndarray | jax.Array | Sequence | Mapping
 Labels: TypeAlias = np.ndarray | Sequence[str] | Sequence[int]
 """One name, or one whole number as an id, for each neuron."""
 
+AttributesLike: TypeAlias = Mapping[str, QuantitiesLike]
+"""Names, each with one number, quantity, boolean or piece of text for each neuron."""
+
 ValueLike: TypeAlias = QuantitiesLike | Callable
 """A weight or a delay: one value, an initialiser of `braincfg.init`, a (pre, post) matrix, or one value a synapse."""
 

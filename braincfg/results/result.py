@@ -16,7 +16,7 @@ from braincfg.core.errors import InvalidValueError
 from braincfg.core.extras import require
 from braincfg.core.memory import format_bytes
 from braincfg.core.neurons import Neurons, checked_sides
-from braincfg.core.types import ArrayLike, Labels, Positions, QuantitiesLike, Seed, SizeLike, UnitLike
+from braincfg.core.types import ArrayLike, AttributesLike, Labels, Positions, QuantitiesLike, Seed, SizeLike, UnitLike
 from braincfg.core.units import Values, as_values, format_quantity
 from braincfg.core.value_checks import check_delays, check_weights
 from braincfg.kernels.variates import real_dtype
@@ -36,8 +36,8 @@ class ConnectionResult(BraineventMatrices):
     target, and one float for each weight or delay that is not a constant. The constructor takes edges in any order,
     and each value stays with its edge. A pair may have several synapses.
 
-    Two results are equal if they have the same shape, rows, labels, positions, synapses, weights and delays, bit for
-    bit and in the same units. Their seeds and metadata play no part.
+    Two results are equal if they have the same shape, rows, labels, positions, attributes, synapses, weights and
+    delays, bit for bit and in the same units. Their seeds and metadata play no part.
 
     Args:
         pre_indices: Each synapse's source.
@@ -57,9 +57,11 @@ class ConnectionResult(BraineventMatrices):
         period: The side lengths of the periodic box that the positions lie in: one for all axes, or one for each.
         pre_labels: A name or an integer id for each source.
         post_labels: The same for the targets.
+        pre_attributes: Names, each with a number, a quantity, a boolean or text for each source.
+        post_attributes: The same for the targets.
 
     Attributes:
-        pre_neurons: The sources' size, positions, period and labels.
+        pre_neurons: The sources' size, positions, period, labels and attributes.
         post_neurons: The same for the targets.
         seed: The seed that builds this result again, or None.
         rows: The sources that the result covers: all of them, unless it is a window.
@@ -90,6 +92,8 @@ class ConnectionResult(BraineventMatrices):
         period: QuantitiesLike | None = None,
         pre_labels: Labels | None = None,
         post_labels: Labels | None = None,
+        pre_attributes: AttributesLike | None = None,
+        post_attributes: AttributesLike | None = None,
     ) -> None:
         if pre_compartments is not None or post_compartments is not None:
             raise InvalidValueError("braincfg connects point neurons, so a result cannot have compartments.")
@@ -97,8 +101,8 @@ class ConnectionResult(BraineventMatrices):
             pre_size = _least_size("pre", pre_indices, pre_positions, pre_labels)
         if post_size is None:
             post_size = _least_size("post", post_indices, post_positions, post_labels)
-        pre = _side("pre", pre_size, pre_positions, pre_labels)
-        post = _side("post", post_size, post_positions, post_labels)
+        pre = _side("pre", pre_size, pre_positions, pre_labels, pre_attributes)
+        post = _side("post", post_size, post_positions, post_labels, post_attributes)
         sources = checks.indices("pre_indices", pre_indices, pre.n_neurons)
         targets = checks.indices("post_indices", post_indices, post.n_neurons)
         if len(sources) != len(targets):
@@ -128,6 +132,8 @@ class ConnectionResult(BraineventMatrices):
         pre_labels: Labels | None = None,
         post_labels: Labels | None = None,
         rows: range | None = None,
+        pre_attributes: AttributesLike | None = None,
+        post_attributes: AttributesLike | None = None,
     ) -> ConnectionResult:
         """Wrap CSR arrays that are already sorted and in range.
 
@@ -149,6 +155,8 @@ class ConnectionResult(BraineventMatrices):
             pre_labels: A name or an integer id for each source.
             post_labels: The same for the targets.
             rows: The sources that `indptr` covers, if not all. The others have no synapses.
+            pre_attributes: Names, each with a number, a quantity, a boolean or text for each source.
+            post_attributes: The same for the targets.
 
         Examples:
             >>> import numpy as np
@@ -157,8 +165,8 @@ class ConnectionResult(BraineventMatrices):
             >>> result.pre_indices.tolist()
             [0, 0, 2]
         """
-        pre = _side("pre", pre_size, pre_positions, pre_labels)
-        post = _side("post", post_size, post_positions, post_labels)
+        pre = _side("pre", pre_size, pre_positions, pre_labels, pre_attributes)
+        post = _side("post", post_size, post_positions, post_labels, post_attributes)
         pre, post = checked_sides(pre, post, period)
         return cls.between(pre, post, indptr, post_indices, weights, delays, metadata=metadata, seed=seed, rows=rows)
 
@@ -263,9 +271,12 @@ def _describe(values: Values) -> str:
     return f"{sample.mean():.4g} ± {format_quantity(Values(sample.std(), values.unit).quantity, digits=2)}"
 
 
-def _side(name: str, size: SizeLike, positions: Positions | None, labels: Labels | None) -> Neurons:
-    """The sources or the targets as the user gave them. `checked_sides` still has to check all but the size."""
-    return Neurons(checks.size(f"{name}_size", size), positions, labels=None if labels is None else np.asarray(labels))
+def _side(
+    name: str, size: SizeLike, positions: Positions | None, labels: Labels | None, attributes: AttributesLike | None
+) -> Neurons:
+    """The sources or the targets as the user gave them. `checked_sides` still has to check the positions and labels."""
+    side = Neurons(checks.size(f"{name}_size", size), positions, labels=None if labels is None else np.asarray(labels))
+    return side.with_attributes(attributes, f"{name}_attributes")
 
 
 def _least_size(name: str, indices: ArrayLike, positions: Positions | None, labels: Labels | None) -> int:

@@ -104,7 +104,7 @@ class Synapses:
         return [self._offsets, self._targets, *(each.data for each in (self._weights, self._delays) if each)]
 
     def has_same_synapses(self, other: Synapses) -> bool:
-        """Whether the synapses and their values are equal bit for bit, whatever the neurons' labels and positions."""
+        """Whether the synapses and their values are equal bit for bit, whatever else is known of the neurons."""
         return self._layout() == other._layout() and all(map(np.array_equal, self._arrays(), other._arrays()))
 
     def __eq__(self, other: object) -> bool:
@@ -142,6 +142,16 @@ class Synapses:
     def post_labels(self) -> np.ndarray | None:
         """The targets' names or ids, or None."""
         return self.post_neurons.labels
+
+    @property
+    def pre_attributes(self) -> Mapping[str, Quantity]:
+        """The sources' attributes: names, each with a read-only array."""
+        return self.pre_neurons.attributes
+
+    @property
+    def post_attributes(self) -> Mapping[str, Quantity]:
+        """The targets' attributes."""
+        return self.post_neurons.attributes
 
     @cached_property
     def space(self) -> Space:
@@ -269,7 +279,8 @@ def _unshared(value: Any) -> Any:
 def _same_neurons(first: Neurons, second: Neurons) -> bool:
     """Positions count too, since `jit` and caches would otherwise give one result the distances of another."""
     lengths = (first.positions, second.positions), (first.period, second.period)
-    return _same_labels(first, second) and all(
+    is_alike = _same_labels(first, second) and first.attributes == second.attributes
+    return is_alike and all(
         u.get_unit(ours) == u.get_unit(theirs) and np.array_equal(u.get_mantissa(ours), u.get_mantissa(theirs))
         if ours is not None and theirs is not None
         else ours is theirs

@@ -25,7 +25,6 @@ from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
-from braincfg.core.neurons import Neurons
 
 
 class NodeNumbers(np.ndarray):
@@ -187,8 +186,7 @@ class Renumbered(Rule):
                 places.append(np.arange(neurons.n_neurons, dtype=np.int32))
             else:
                 places.append(_places(own, neurons.labels))
-                positions = None if neurons.positions is None else neurons.positions[places[-1]]
-                sides.append(Neurons(len(own), positions, neurons.period))
+                sides.append(neurons.take(places[-1]).replace(labels=None))
         return Build(self._rule, Frame(sides[0], sides[1], frame.seed, 0 if frame.is_one_population else None)), places
 
     def law(self, frame: Frame) -> Law:

@@ -24,7 +24,7 @@ from braincfg.core.types import ArrayLike, SizeLike
 from braincfg.init.spatial.curves import Curve
 from braincfg.init.values import ValueSource
 
-CALL_OPTIONS = ("seed", "rows", "cols", "same_population", "self_offset", "period")
+CALL_OPTIONS = ("seed", "rows", "cols", "same_population", "self_offset", "period", "pre_attributes", "post_attributes")
 
 DrawnBy: TypeAlias = Literal["row", "column", "whole"]
 Sizes: TypeAlias = tuple[SizeLike, SizeLike | None]
