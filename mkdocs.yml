@@ -46,7 +46,8 @@ nav:
   - Other tools:
       - Simulators: simulators.md
       - Inside jit: jit.md
-      - Edge lists and SONATA: files.md
+      - Edge lists: files.md
+      - Exports and SONATA: exports.md
       - The saved format: saved-format.md
       - Coming from another library: migrating.md
       - BrainPy's connectors: brainpy.md
