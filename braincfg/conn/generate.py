@@ -136,6 +136,11 @@ class SupportsGenerate(Rule):
                 if np.prod(size) == neurons.n_neurons:
                     options.setdefault(f"{side}_attributes", neurons.attributes)
             if call.frame.identity_stated and not options.keys() & {"same_population", "self_offset"}:
+                if call.frame.self_pairs is not None:
+                    raise InvalidValueError(
+                        f"{type(self).__name__} calls its parent's generate, which cannot tell the autapses between "
+                        "selections that overlap in part. Select the same neurons on both sides, or different ones."
+                    )
                 offset = call.frame.self_offset
                 options |= {"same_population": False} if offset is None else {"self_offset": offset}
         return shipped_call(rule, pre_size, post_size, pre_positions, post_positions, **options)

@@ -32,9 +32,11 @@ class Frame:
         post: The same for the targets.
         seed: The seed of this call.
         self_offset: Source i is the same neuron as target ``i + self_offset``. It is None between different
-            populations, and 0 if the caller did not say.
+            populations or if `self_pairs` is given, and 0 if the caller did not say.
         identity_stated: Whether the caller said which neurons are the same.
         excludes_self: Whether this rule must leave out the autapses in this call.
+        self_pairs: For selections of one population that overlap in part: the sources that are also targets, and
+            those targets, as two rising arrays.
 
     Examples:
         >>> from braincfg.conn import FixedProb
@@ -49,6 +51,7 @@ class Frame:
     self_offset: int | None = 0
     identity_stated: bool = False
     excludes_self: bool = False
+    self_pairs: tuple[np.ndarray, np.ndarray] | None = None
 
     @classmethod
     def from_call(
@@ -180,16 +183,47 @@ class Frame:
 
     @property
     def self_rows(self) -> range:
-        """The sources that are also targets."""
+        """The shortest range that holds all the sources that are also targets."""
+        if self.self_pairs is not None:
+            return range(self.self_pairs[0][0], self.self_pairs[0][-1] + 1)
         if self.self_offset is None:
             return range(0)
         start = max(-self.self_offset, 0)
         return range(start, max(min(self.n_pre, self.n_post - self.self_offset), start))
 
     @property
+    def overlaps_in_part(self) -> bool:
+        """Whether the two sides share some neurons, but not so that each source i is target i."""
+        return self.self_offset != 0 and bool(self.self_rows)
+
+    def shared(self) -> tuple[np.ndarray, np.ndarray]:
+        """The sources that are also targets, and those targets. Both arrays rise."""
+        if self.self_pairs is not None:
+            return self.self_pairs
+        sources = np.arange(self.self_rows.start, self.self_rows.stop)
+        return sources, sources + (self.self_offset or 0)
+
+    def own_targets(self, sources: np.ndarray) -> np.ndarray:
+        """The target that is the same neuron as each source, as int32; `n_post` where there is none."""
+        if self.self_pairs is not None:
+            return self._own_targets[sources]
+        if self.self_offset is None:
+            return np.full(len(sources), self.n_post, np.int32)
+        own = sources.astype(np.int64) + self.self_offset
+        return np.where((own >= 0) & (own < self.n_post), own, self.n_post).astype(np.int32)
+
+    @cached_property
+    def _own_targets(self) -> np.ndarray:
+        (sources, targets), table = self.shared(), np.full(self.n_pre, self.n_post, np.int32)
+        table[sources] = targets
+        return table
+
+    @property
     def n_excluded(self) -> int:
         """How many pairs are left out as autapses."""
-        return len(self.self_rows) if self.excludes_self else 0
+        if not self.excludes_self:
+            return 0
+        return len(self.self_rows if self.self_pairs is None else self.self_pairs[0])
 
     @property
     def n_pairs(self) -> int:
@@ -205,10 +239,7 @@ class Frame:
 
     def excluded_targets(self, sources: np.ndarray) -> np.ndarray:
         """The target that each source must skip, as int32; `n_post` where there is none."""
-        if not self.n_excluded:
-            return np.full(len(sources), self.n_post, np.int32)
-        own = sources.astype(np.int64) + (self.self_offset or 0)
-        return np.where((own >= 0) & (own < self.n_post), own, self.n_post).astype(np.int32)
+        return self.own_targets(sources) if self.n_excluded else np.full(len(sources), self.n_post, np.int32)
 
     def candidates(self, sources: np.ndarray) -> np.ndarray:
         """How many targets each of `sources` may choose from."""
@@ -241,4 +272,23 @@ class Frame:
     def transposed(self) -> Frame:
         """The frame with sources and targets exchanged."""
         offset = None if self.self_offset is None else -self.self_offset
-        return self.replace(pre=self.post, post=self.pre, self_offset=offset)
+        pairs = self.self_pairs and self.self_pairs[::-1]
+        return self.replace(pre=self.post, post=self.pre, self_offset=offset, self_pairs=pairs)
+
+    def with_identities(self, pre: np.ndarray, post: np.ndarray) -> Frame:
+        """The frame whose sides are these neurons of one population. Shared neurons must come in one order."""
+        if np.array_equal(pre, post):
+            return self.replace(self_offset=0, self_pairs=None, identity_stated=True)
+        _, sources, targets = np.intersect1d(pre, post, assume_unique=True, return_indices=True)
+        pairs = (sources, targets) if len(sources) else None
+        return self.replace(self_offset=None, self_pairs=pairs, identity_stated=True)
+
+    def part(self, rows: range, cols: range, seed: int) -> Frame:
+        """The call between some consecutive sources and targets, each side counted from 0."""
+        offset = None if self.self_offset is None else self.self_offset + rows.start - cols.start
+        part = Frame(self.pre.part(rows), self.post.part(cols), seed, offset, identity_stated=True)
+        if self.self_pairs is not None:
+            names = np.arange(self.n_pre, self.n_pre + self.n_post)
+            names[self.self_pairs[1]] = self.self_pairs[0]
+            return part.with_identities(np.arange(rows.start, rows.stop), names[cols.start : cols.stop])
+        return part if part.self_rows else part.replace(self_offset=None)

@@ -186,9 +186,9 @@ class Symmetric(Initialization):
     def kernel(self, context: Context) -> Kernel:
         if context.frame is None:
             raise InvalidValueError("Symmetric pairs up synapses, so it works only as a rule's weight or delay.")
-        if context.frame.self_offset and context.frame.self_rows:
+        if context.frame.overlaps_in_part:
             raise InvalidValueError(
-                "Symmetric pairs (i, j) with (j, i), so it cannot serve two slices that partly overlap."
+                "Symmetric pairs (i, j) with (j, i), so it cannot serve slices or selections that partly overlap."
             )
         base = self.base_dist.kernel(context)
         return Kernel(Partial(_unordered, base.draw), base.unit)

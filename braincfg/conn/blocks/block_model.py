@@ -44,7 +44,11 @@ class Bands(NamedTuple):
         first, last = self.groups[:-1, None], self.groups[1:, None]
         pairs = (last - first) * np.diff(self.edges)
         if frame.n_excluded:
-            own = self.edges - frame.self_offset
+            if frame.self_pairs is None:
+                own = self.edges - frame.self_offset
+            else:  # count in the shared neurons, which both sides have in one order
+                first, last = np.searchsorted(frame.self_pairs[0], [first, last])
+                own = np.searchsorted(frame.self_pairs[1], self.edges)
             pairs -= np.maximum(np.minimum(last, own[:, 1:]) - np.maximum(first, own[:, :-1]), 0)
         return pairs
 

@@ -33,10 +33,7 @@ class Tile(NamedTuple):
 
     def open(self, frame: Frame, rows: range, cols: range) -> Build:
         """Open the tile's rule on the part of the window `rows` x `cols` that lies in the tile."""
-        offset = None if frame.self_offset is None else frame.self_offset + self.rows.start - self.cols.start
-        own = Frame(frame.pre.part(self.rows), frame.post.part(self.cols), self.seed, offset, identity_stated=True)
-        if not own.self_rows:
-            own = own.replace(self_offset=None)
+        own = frame.part(self.rows, self.cols, self.seed)
         return Build(self.rule, own, _overlap(rows, self.rows), _overlap(cols, self.cols))
 
 

@@ -22,10 +22,10 @@ class NetworkModel(PointConnectivity):
     def check(self, frame: Frame) -> None:
         frame.require_equal_sizes(self)
         name = type(self).__name__
-        if frame.excludes_self and frame.self_offset:
+        if frame.excludes_self and frame.overlaps_in_part:
             raise InvalidValueError(
-                f"{name} is a graph on one set of neurons, but the sources and the targets are slices that overlap "
-                "in part. Use the same slice on both sides."
+                f"{name} is a graph on one set of neurons, but the sources and the targets are slices or selections "
+                "that overlap in part. Use the same neurons on both sides."
             )
         if (edges := self.most_edges(frame.n_pre)) > MOST_STEPS:
             raise TooLargeError(f"{name} would make up to {edges:,} edges, and its limit is {MOST_STEPS:,}.")

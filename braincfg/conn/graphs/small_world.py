@@ -93,7 +93,8 @@ class SmallWorld(NetworkModel):
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         ring = self._ring(frame.n_pre)
         if self.num_neighbor == ring.size:
-            return All2All().sampler(frame.replace(self_offset=0, excludes_self=not self.include_self), rows, cols)
+            nodes = frame.replace(self_offset=0, self_pairs=None, excludes_self=not self.include_self)
+            return All2All().sampler(nodes, rows, cols)
 
         edges = self.most_edges(ring.size)
         check_memory(edges * (8 + 100 * self.prob), f"Rewiring a ring of {edges:,} edges")

@@ -59,9 +59,9 @@ class ReciprocalProb(PointConnectivity):
 
     def check(self, frame: Frame) -> None:
         frame.require_equal_sizes(self)
-        if frame.self_offset and frame.self_rows:
+        if frame.overlaps_in_part:
             raise InvalidValueError(
-                "ReciprocalProb pairs (i, j) with (j, i), so it cannot join two slices that partly overlap."
+                "ReciprocalProb pairs (i, j) with (j, i), so it cannot join slices or selections that partly overlap."
             )
 
     def law(self, frame: Frame) -> Law:

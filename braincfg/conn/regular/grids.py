@@ -85,16 +85,16 @@ class Grid(PointConnectivity, SamplesUnderJit):
         targets = self._stencil_targets(frame, sources, xp)
         if frame.excludes_self and frame.self_offset:
             targets = xp.where(targets - frame.self_offset == sources, frame.n_post, targets)
+        elif frame.excludes_self and frame.self_pairs is not None:  # selections are never sampled under jit
+            targets = np.where(targets == frame.own_targets(np.asarray(sources)), frame.n_post, targets)
         return xp.sort(targets, axis=1)
 
     def _count_autapses(self, frame: Frame) -> int:
         """How many of the pairs that `frame` excludes lie within the stencil."""
-        if not frame.excludes_self or not frame.self_offset:
+        if not frame.excludes_self or not frame.overlaps_in_part:
             return frame.n_excluded
-        shape, sources = self.grid_shape(frame), np.arange(frame.self_rows.start, frame.self_rows.stop)
-        gaps = np.abs(
-            np.subtract(np.unravel_index(sources, shape), np.unravel_index(sources + frame.self_offset, shape))
-        )
+        shape = self.grid_shape(frame)
+        gaps = np.abs(np.subtract(*(np.unravel_index(side, shape) for side in frame.shared())))
         if self.periodic_boundary:
             gaps = np.minimum(gaps, np.array(shape)[:, None] - gaps)
         return int(np.sum((gaps.max(axis=0) if self.has_diagonals else gaps.sum(axis=0)) <= self.reach))
@@ -262,7 +262,9 @@ class Ring(Grid):
 
     def law(self, frame: Frame) -> Law:
         steps = self.stencil(frame)[0]
-        # Between two overlapping slices of one population, a step may lead back to the source.
-        autapses = frame.n_excluded if frame.self_offset and frame.self_offset % max(frame.n_pre, 1) in steps else 0
+        autapses = 0
+        if frame.excludes_self and frame.overlaps_in_part:  # a step may lead back to the source
+            sources, targets = frame.shared()
+            autapses = int(np.isin((targets - sources) % frame.n_pre, steps).sum())
         degree = None if autapses else Degree.fixed(len(steps))
         return Law(frame.n_pre * len(steps) - autapses, True, degree, degree, not frame.excludes_self, multapses=False)

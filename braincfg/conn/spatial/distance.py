@@ -119,7 +119,7 @@ class DistanceDependent(SpatialRule, ByDistance):
             return law_by_distance(frame, self.curve(frame))
         if not matrix.ndim:
             return FixedProb(float(matrix)).law(frame)
-        own = np.diagonal(matrix, frame.self_offset or 0) if frame.excludes_self else np.zeros(0)
+        own = matrix[frame.shared()] if frame.excludes_self else np.zeros(0)
         mean = max(float(matrix.sum() - own.sum()), 0.0)
         variance = max(mean - float(np.vdot(matrix, matrix) - np.vdot(own, own)), 0.0)
         return Law(mean, autapses=not frame.excludes_self, multapses=False, variance=variance)
