@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypedDict
 
 from omegaconf import DictConfig, OmegaConf
 
 from braincfg.circuit.config.nodes import Budget
+from braincfg.circuit.config.reading import FOLDER
 from braincfg.circuit.config.references import References
 from braincfg.core.errors import BraincfgError
 from braincfg.store.folder import replacing
+from braincfg.store.paths import as_loaded, as_saved
 
 _FILE = "job.json"
 
@@ -31,13 +33,22 @@ def of_job(typed: Mapping[str, str], choices: Mapping[str, object], config: Dict
 
 def save(folder: Path, settings: Settings) -> None:
     with replacing(folder / _FILE) as partial:
-        partial.write_text(json.dumps(settings))
+        partial.write_text(json.dumps(_with_texts(settings, lambda text: as_saved(text, folder))))
+
+
+def _with_texts(value: Any, change: Callable[[str], str]) -> Any:
+    """Apply `change` to every text, since a path may stand under any key before the references are resolved."""
+    if isinstance(value, dict):
+        return {key: _with_texts(entry, change) for key, entry in value.items() if key != FOLDER}
+    if isinstance(value, list):
+        return [_with_texts(entry, change) for entry in value]
+    return change(value) if isinstance(value, str) else value
 
 
 def load(folder: Path) -> Settings | None:
     """The settings of the job that built `folder`, or None if they are not there."""
     try:
-        saved = json.loads((folder / _FILE).read_text())
+        saved = _with_texts(json.loads((folder / _FILE).read_text()), lambda text: as_loaded(text, folder))
         return {"given": dict(saved["given"]), "config": {"circuit": {}} | saved["config"]}
     except (OSError, ValueError, KeyError, TypeError):
         return None

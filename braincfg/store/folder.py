@@ -20,7 +20,7 @@ from typing import NamedTuple
 from braincfg.core.errors import InvalidTypeError, StorageError
 from braincfg.core.memory import format_bytes
 from braincfg.core.types import PathLike
-from braincfg.store.outline import digest
+from braincfg.store.outline import Outline, digest
 
 MANIFEST = "manifest.json"
 ARRAYS = re.compile(r"arrays-[0-9a-f]{16}")
@@ -45,6 +45,13 @@ def as_path(name: str, value: object) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise InvalidTypeError(f"{name} must be a path, but got {value!r:.80}.")
     return Path(value).expanduser().absolute()
+
+
+def shard_set_of(outline: Outline, folder: Path, shards: int) -> ShardSet:
+    """The set that a network's shards belong to in `folder`."""
+    # Earlier releases hashed the inputs' paths too. A set that one of them began keeps its name.
+    earlier = ShardSet(shards, outline.identity_with(outline.config))
+    return earlier if earlier in shard_sets(folder) else ShardSet(shards, outline.identity)
 
 
 def shard_sets(folder: Path) -> dict[ShardSet, set[int]]:

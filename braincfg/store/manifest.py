@@ -22,6 +22,7 @@ from braincfg.results.result import ConnectionResult
 from braincfg.store.arrays import ArrayFile
 from braincfg.store.folder import ARRAYS, MANIFEST
 from braincfg.store.outline import Ends, Outline, digest
+from braincfg.store.paths import as_loaded, with_paths
 
 FORMAT = "braincfg network"
 VERSION = 1
@@ -109,6 +110,7 @@ class Manifest:
                 raise ValueError(f"arrays must name a folder beside it, and no link, but is {data['arrays']!r}")
             self._folder = folder / data["arrays"]
             self.shard = data["shard"]
+            self.network_folder = folder if self.shard is None else folder.parent
             self._populations = {
                 name: self.neurons(entry, f"population {name!r}") for name, entry in data["populations"].items()
             }
@@ -173,6 +175,7 @@ class Manifest:
             title = None if data["name"] is None else str(data["name"])
             seed = None if data["seed"] is None else checks.seed("seed", data["seed"])
             config = None if data["config"] is None else dict(data["config"])
+            config = with_paths(config, lambda each: as_loaded(each, self.network_folder))
             outline = Outline(populations, ends, title, seed, config, dict(data["versions"]))
             for name, part in self.parts.items():
                 outline.check_shape(name, part.shape)

@@ -22,6 +22,7 @@ from braincfg.core.spec import to_plain
 from braincfg.core.types import Seed
 from braincfg.kernels.variates import real_dtype
 from braincfg.results.result import ConnectionResult
+from braincfg.store.paths import without_places
 
 
 class Ends(NamedTuple):
@@ -91,11 +92,15 @@ class Outline:
 
     @property
     def identity(self) -> str:
-        """A digest that the shards of one network share, and those of another do not."""
+        """A digest that the shards of one network share, and those of another do not. Moving its inputs keeps it."""
+        return self.identity_with(without_places(to_plain("config", self.config)))
+
+    def identity_with(self, config: object) -> str:
+        """The identity, with `config` in the place of its own."""
         sizes = [(name, neurons.size) for name, neurons in self.populations.items()]
         ends = [(name, *map(str, each)) for name, each in self.ends.items()]
         versions = [self.versions.get(name) for name in ("braincfg", "jax", "float", "inputs")]
-        return digest(to_plain("config", [self.name, self.seed, self.config, sizes, ends, versions]))
+        return digest(to_plain("config", [self.name, self.seed, config, sizes, ends, versions]))
 
     def sides(self, name: str) -> tuple[str, str]:
         """A projection's two ends as people write them, such as ``E[0:100]`` and ``I``."""

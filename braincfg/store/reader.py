@@ -106,8 +106,7 @@ class SavedNetwork(Network):
     def __init__(self, manifests: Sequence[Manifest]) -> None:
         self.manifests = manifests
         self.outline = manifests[0].outline()
-        first = manifests[0].path.parent
-        self.path = first if manifests[0].shard is None else first.parent
+        self.path = manifests[0].network_folder
         self._parts = {name: self._parts_of(name) for name in self.outline.ends}
         self._cached = functools.lru_cache(_MOST_MAPPED)(self._open)
         self._metadata: dict[str, dict[str, Any]] = {}  # users may write to it, so it outlives the cached results

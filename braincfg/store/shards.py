@@ -6,7 +6,7 @@ import contextlib
 
 from braincfg.core.errors import StorageError
 from braincfg.core.types import PathLike
-from braincfg.store.folder import ShardSet, as_path, shard_sets
+from braincfg.store.folder import as_path, shard_set_of, shard_sets
 from braincfg.store.manifest import Manifest
 from braincfg.store.network import Network
 from braincfg.store.outline import Outline
@@ -16,7 +16,7 @@ from braincfg.store.reader import load
 def shard_is_finished(path: PathLike, outline: Outline, shard: int, shards: int) -> bool:
     """Whether `path` holds this shard of this network undamaged, alone or merged with the others."""
     folder = as_path("path", path)
-    for place in (folder / ShardSet(shards, outline.identity).name(shard), folder):
+    for place in (folder / shard_set_of(outline, folder, shards).name(shard), folder):
         with contextlib.suppress(StorageError):
             manifest = Manifest(place)
             if manifest.outline().identity == outline.identity and not any(manifest.damage()):
@@ -26,7 +26,8 @@ def shard_is_finished(path: PathLike, outline: Outline, shard: int, shards: int)
 
 def missing_shards(path: PathLike, outline: Outline, shards: int) -> list[int]:
     """The shards of this network that have not arrived in `path`."""
-    found = shard_sets(as_path("path", path)).get(ShardSet(shards, outline.identity), set())
+    folder = as_path("path", path)
+    found = shard_sets(folder).get(shard_set_of(outline, folder, shards), set())
     return [shard for shard in range(shards) if shard not in found]
 
 

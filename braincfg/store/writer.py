@@ -26,6 +26,7 @@ from braincfg.store import folder
 from braincfg.store.arrays import ArrayWriter
 from braincfg.store.manifest import FORMAT, LABEL_KINDS, VERSION, checksum
 from braincfg.store.outline import Outline, digest
+from braincfg.store.paths import as_saved, with_paths
 from braincfg.store.summary import Summary
 
 Entry = dict[str, Any]  # a part of the manifest
@@ -66,9 +67,10 @@ class Writer:
         self._shard, shards = checks.count("shard", shard), checks.count("shards", shards, minimum=1)
         if self._shard >= shards:
             raise InvalidValueError(f"shard counts from 0, so it must be below shards={shards}, but got {shard}.")
-        self._set = folder.ShardSet(shards, outline.identity) if shards > 1 else None
+        with folder.writing(self.path):
+            self._set = folder.shard_set_of(outline, self.path, shards) if shards > 1 else None
         self._destination = self.path / self._set.name(self._shard) if self._set else self.path
-        self._config = to_plain("config", outline.config)
+        self._config = with_paths(to_plain("config", outline.config), lambda each: as_saved(each, self.path))
         self._projections: dict[str, Entry] = {}
         self._shared: dict[str, Entry] = {}
         self._pending: list[tuple[ArrayWriter, Future[None]]] = []

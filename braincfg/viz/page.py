@@ -25,6 +25,7 @@ from braincfg.core.memory import format_bytes
 from braincfg.core.types import PathLike
 from braincfg.store import Network, load
 from braincfg.store.folder import as_path, replacing, writing
+from braincfg.store.paths import with_paths
 from braincfg.viz import histograms, methods, panels, svg
 from braincfg.viz.diagram import plot_populations
 from braincfg.viz.tally import Grid, Tally, central_row
@@ -115,10 +116,21 @@ def write_report(
     outcome, declared = examine(network, circuit, false_alarm, redraw, allow, lenient=True)
     with matplotlib.rc_context({"font.size": 9, "text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables still show such names in full
-        page = "\n".join(_page(network, declared, outcome))
+        page = _without_folders("\n".join(_page(network, declared, outcome)), network, declared)
     with writing(path, _ELSEWHERE), replacing(path) as partial:
         partial.write_bytes(page.encode(errors="backslashreplace"))
     return path, outcome
+
+
+def _without_folders(page: str, network: Network, declared: Declared) -> str:
+    """Cut the input files' paths in rules and messages down to their names, since a report gets passed on."""
+    paths: set[str] = set()
+    for outline in (network.outline, *([declared.circuit.outline()] if declared.circuit else [])):
+        with_paths(outline.config, paths.add)
+    for path in sorted(filter(os.path.isabs, paths), key=len, reverse=True):
+        for spelling in (path, repr(path)[1:-1]):
+            page = page.replace(html.escape(spelling), html.escape(Path(path).name))
+    return page
 
 
 def _destination(network: Network, out: PathLike | None, overwrite: bool) -> Path:
@@ -155,7 +167,8 @@ def _image(figure: Figure, description: str) -> str:
 
 
 def _page(network: Network, declared: Declared, outcome: Verification) -> Iterator[str]:
-    title, config, circuit = network.name or "network", network.config, declared.circuit
+    title, circuit = network.name or "network", declared.circuit
+    config = with_paths(network.config, lambda path: Path(path).name if os.path.isabs(path) else path)
     yield f"{_START}{_HEAD}{_tag('title', f'{title}: braincfg report')}</head><body>{_tag('h1', title)}"
     if config and config.get("description"):
         yield _tag("p", config["description"])

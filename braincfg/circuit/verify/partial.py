@@ -1,9 +1,11 @@
-"""The part of a saved config that can be made again, when some of its arguments could not be saved."""
+"""The part of a saved config that can be made again, when arguments were not saved or input files are missing."""
 
 from __future__ import annotations
 
 import ast
+import contextlib
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from braincfg import conn
@@ -17,8 +19,10 @@ from braincfg.core.spec import UNSAVED, to_plain
 from braincfg.init.base import Initialization
 from braincfg.init.values import ValueSource
 from braincfg.store import Network
+from braincfg.store.paths import is_missing, looked_up, with_paths
 
 _CSA = "braincfg.csa.ConnectionSet"
+_MISSING = "_missing_"  # the key that marks an input file which is not there
 
 
 class Declared(NamedTuple):
@@ -38,11 +42,23 @@ class Declared(NamedTuple):
 
 def declared_by(network: Network, allow: str | Sequence[str] = ()) -> Declared:
     """Read a network's config. As in a circuit file, only allowed classes may be named."""
+    config = network.config
+    marked = with_paths(config, lambda path: {_MISSING: path} if is_missing(path) else path, shipped_only=True)
+    if marked != config:
+        # Files of the same names in another place count only if they have the contents that the network was built from.
+        with contextlib.suppress(BraincfgError):
+            found = _declared(network, with_paths(config, lambda path: looked_up(path, network.path)), allow)
+            if found.circuit and found.circuit.outline().versions.get("inputs") == network.outline.versions.get(
+                "inputs"
+            ):
+                return found
+    return _declared(network, marked, allow)
 
+
+def _declared(network: Network, config: dict[str, Any] | None, allow: str | Sequence[str]) -> Declared:
     def circuit_of(config: Mapping[str, Any]) -> Circuit:
         return Circuit._from_flat(Expansion({"circuit": config}, verbatim=True).flat, network.seed, allow)
 
-    config = network.config
     if config is None or not _reason(config, "circuit"):
         return Declared(None if config is None else circuit_of(config))
     populations, entries = config["populations"], config["projections"]
@@ -83,7 +99,10 @@ def initialiser_of(network: Network, name: str, role: str) -> Initialization | N
 
 def _marks(value: object, path: str) -> Iterator[str]:
     if isinstance(value, dict) and UNSAVED in value:
-        yield f"{path} (a {value[UNSAVED]})"
+        yield f"the config could not hold {path} (a {value[UNSAVED]}); pass the circuit"
+    elif isinstance(value, dict) and _MISSING in value:
+        name = PurePath(str(value[_MISSING])).name
+        yield f"the file {name} that it was built from is not here; put it beside the network, or pass the circuit"
     elif isinstance(value, dict | list):
         for key, entry in value.items() if isinstance(value, dict) else enumerate(value):
             if isinstance(entry, dict | list):
@@ -91,9 +110,8 @@ def _marks(value: object, path: str) -> Iterator[str]:
 
 
 def _reason(value: object, path: str) -> str | None:
-    """Say what could not be saved within `value`, if anything."""
-    mark = next(_marks(value, path), None)
-    return mark and f"the config could not hold {mark}; pass the circuit"
+    """Say what could not be saved within `value`, or what file is missing, if anything."""
+    return next(_marks(value, path), None)
 
 
 def _remove_unsaved(entry: dict[str, Any], name: str, owner_gaps: Mapping[str, str]) -> dict[str, str]:
