@@ -42,6 +42,7 @@ class Cells:
         decimal: The decimal mark, if the user gave it.
         delimiter: The file's delimiter. A semicolon suggests that the decimal mark is a comma.
         is_duration: Whether the file holds durations, which `data` gives in ms.
+        is_column: False for the entries of a matrix, whose `place` names the column too.
     """
 
     data: ChunkedArray
@@ -51,6 +52,7 @@ class Cells:
     decimal: str | None = None
     delimiter: str | None = None
     is_duration: bool = False
+    is_column: bool = True
 
     def __len__(self) -> int:
         return len(self.data)
@@ -76,7 +78,7 @@ class Cells:
         value = self.data[row].as_py()
         shown = "an empty cell" if value is None or not str(value).strip() else f"{value!r:.60}"
         place = self.place(row if self.rows is None else int(self.rows[row]))
-        return f"{place}, column {self.header!r}: {shown} {problem}"
+        return f"{place}{f', column {self.header!r}' * self.is_column}: {shown} {problem}"
 
     def doubt_points(self) -> None:
         """For a column of whole numbers: warn if every point in it could separate thousands, as in ``1.200``."""
@@ -106,6 +108,10 @@ class Cells:
         texts, codes = self.distinct()
         return np.array([test(text) for text in texts], bool)[codes]
 
+    def matching(self, pattern: str) -> np.ndarray:
+        """A mask of the rows whose whole text matches `pattern`."""
+        return _matches(self.data, pattern).to_numpy()
+
     def array(self, dtype: DTypeLike | None = None) -> np.ndarray:
         """A column of numbers as one array."""
         if self.data.null_count:
@@ -132,7 +138,8 @@ class Cells:
             text = compute.if_else(grouped, compute.replace_substring(text, separator, ""), text)
         if not compute.all(valid := _matches(text, NUMBER.replace(r"\.", "\\" + mark)), min_count=0).as_py():
             hint = " The decimal mark of this column is a comma." if mark == "," else ""
-            self.refuse(compute.invert(valid), f"is not a number.{hint} Correct it, or leave the row out with where=.")
+            remedy = "leave the row out with where=" if self.is_column else "write 0 where there is no synapse"
+            self.refuse(compute.invert(valid), f"is not a number.{hint} Correct it, or {remedy}.")
         return compute.replace_substring(text, mark, ".").cast("float64")
 
     def _decimal_mark(self, text: ChunkedArray) -> str:

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import codecs
-import gzip
 import re
-import zlib
 
-from braincfg.core.errors import InvalidValueError, StorageError, warn
+from braincfg.core.errors import InvalidValueError, warn
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,16 +16,6 @@ _BYTE_ORDER_MARKS = (
 )
 _SAME_IN_MOST_CODE_PAGES = frozenset("µ°\xa0")
 _WESTERN = re.compile("[À-ÖØ-öø-ÿµ°²³±\xa0–—’“”]{1,2}")
-
-
-def unpacked(name: str, data: bytes) -> bytes:
-    """`data`, decompressed if it is gzip."""
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
-        raise StorageError(f"{name} is a damaged or incomplete gzip file: {error}.") from None
 
 
 def as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:

@@ -16,7 +16,7 @@ COMMENTS = ("#", "%")
 _PYNN_COLUMNS = re.compile(r"#\s*columns\s*=\s*[\[(](.*)[\])]\s*")
 _COMMENT_LEAD = re.compile(r"[#%\s]*(?:[\w ]+:)?\s*")
 _JOINING_WORDS = {"->", "-->", "=>", "→", "-", "and", "of", "the"}
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*')
+SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*')
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def trimmed(row: Sequence[str]) -> list[str]:
 def is_ignored(line: str) -> bool:
     """Whether a line is blank, a comment, a Markdown code fence or Excel's ``sep=;``."""
     is_blank = not line.strip(' \t;,|"\xa0\0\x1a')
-    return is_blank or line.lstrip().startswith((*COMMENTS, "```")) or bool(_SEPARATOR_LINE.fullmatch(line))
+    return is_blank or line.lstrip().startswith((*COMMENTS, "```")) or bool(SEPARATOR_LINE.fullmatch(line))
 
 
 def _starts_with_numbers(row: Sequence[str]) -> bool:
@@ -64,7 +64,7 @@ class HeaderSearch:
 
     def __init__(self, name: str, lines: list[str], wanted: Sequence[Column], delimiter: str | None) -> None:
         self.name, self.lines, self.wanted = name, lines, wanted
-        stated = _SEPARATOR_LINE.fullmatch(lines[0])
+        stated = SEPARATOR_LINE.fullmatch(lines[0])
         delimiter = delimiter or (stated[1] if stated else None)
         self.delimiters = DELIMITERS if delimiter is None else (delimiter,)
         self.first = self.next_row(0)

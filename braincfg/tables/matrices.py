@@ -1,39 +1,43 @@
-"""Sparse matrices as lists of edges: a row is a source, a column a target."""
+"""The matrix formats of NumPy, SciPy and Matrix Market."""
 
 from __future__ import annotations
 
 import io
+import math
 import re
 
 import numpy as np
 
-from braincfg.core.errors import InvalidValueError
+from braincfg.core.errors import InvalidValueError, StorageError
 from braincfg.tables.columns import Column
+from braincfg.tables.matrix import Matrix
 from braincfg.tables.text import TextTable
 
-Entries = tuple[dict[str, np.ndarray], dict[str, list[int]]]  # the columns by header, and metadata such as the shape
 NPZ_HEADER = "weight_header"
 _PREAMBLE = re.compile(rb"\s*(.*)\n((?:[ \t]*(?:%.*)?\n)*)(.*)")
 _MIRROR_SIGNS = {"general": 0, "symmetric": 1, "skew-symmetric": -1}
 
 
-def read_npz(name: str, data: bytes) -> Entries:
+def load_npy(name: str, data: bytes) -> np.ndarray:
+    """The array in a ``.npy`` file. Its header is checked first, since NumPy allocates whatever that states."""
+    stream, npy = io.BytesIO(data), np.lib.format
+    read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    if dtype.hasobject:
+        raise InvalidValueError(f"{name} holds pickled Python objects, which could run code. Save an array of numbers.")
+    if math.prod(shape) * max(dtype.itemsize, 1) > (held := len(data) - stream.tell()):
+        raise StorageError(f"{name} is cut off or damaged: it states the shape {shape}, but holds {held:,} bytes.")
+    return np.load(io.BytesIO(data), allow_pickle=False)
+
+
+def read_npz(name: str, data: bytes) -> Matrix:
     import scipy.sparse
 
-    matrix = scipy.sparse.load_npz(io.BytesIO(data))
-    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
-        raise InvalidValueError(f"{name} must hold a matrix of real numbers, but holds {matrix!r}.")
-    if hasattr(matrix, "check_format"):
-        matrix.check_format(full_check=True)
-    matrix = matrix.tocoo()
-    metadata = {"shape": list(matrix.shape)}
-    if matrix.dtype == bool:
-        return {"pre": matrix.row[matrix.data], "post": matrix.col[matrix.data]}, metadata
     header = str(np.load(io.BytesIO(data)).get(NPZ_HEADER, "weight"))
-    return {"pre": matrix.row, "post": matrix.col, header: matrix.data}, metadata
+    return Matrix.of_array(name, scipy.sparse.load_npz(io.BytesIO(data)), header)
 
 
-def read_matrix_market(name: str, data: bytes) -> Entries:
+def read_matrix_market(name: str, data: bytes) -> Matrix:
     """Parse a Matrix Market file as a text table, so that ``1,5`` is not read as 1 and an error names its line."""
     preamble = _PREAMBLE.match(data)
     if preamble is None:
@@ -75,5 +79,4 @@ def read_matrix_market(name: str, data: bytes) -> Entries:
         pre, post = np.concatenate([pre, post[off]]), np.concatenate([post, pre[off]])
         values = None if values is None else np.concatenate([values, sign * values[off]])
     named = re.search(rb"(?m)^% (weight \(.*\))$", preamble[2])
-    weights = {} if values is None else {named[1].decode() if named else "weight": values}
-    return {"pre": pre, "post": post, **weights}, {"shape": shape}
+    return Matrix.of_entries(name, (shape[0], shape[1]), pre, post, values, named[1].decode() if named else "weight")

@@ -16,7 +16,7 @@ from braincfg.tables.cells import NUMBER_WITH_ANY_MARK, POINT_GROUPED, Cells, ar
 from braincfg.tables.columns import tidy
 
 _MISSING = re.compile(r"#[A-Z/0]+[!?]|#N/A|(?i:nan|n/a|null|none)|NA|<NA>|\?|-")
-_SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
+SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 _CONTROL = re.compile(r"[\0-\x1f\x7f\ufffd]")
 _AS_NAMES = "If it is a name, pass neurons='names'."
 _ROUNDED = (
@@ -46,6 +46,15 @@ class NeuronColumn:
     def per_row(self, per_value: np.ndarray) -> np.ndarray:
         """Expand an array with an entry for each of `values` to one with an entry for each row."""
         return per_value if self.codes is None else per_value.take(self.codes)
+
+    def each_once(self) -> np.ndarray:
+        """The neuron of each row. It raises if one occurs twice."""
+        labels = self.per_row(self.values)
+        is_repeat = np.ones(len(labels), bool)
+        is_repeat[np.unique(labels, return_index=True)[1]] = False
+        if is_repeat.any():
+            self.cells.refuse(is_repeat, "is listed a second time.")
+        return labels
 
     def encoded(self) -> NeuronColumn:
         """The same column, dictionary-encoded, so that `values` has few or no repeats."""
@@ -99,7 +108,7 @@ def _check_texts(cells: Cells, texts: list[str], codes: np.ndarray, as_names: bo
             problem = f"looks like a missing value. {_AS_NAMES}"
         elif not as_names and text.startswith("#"):
             problem = f"looks like a comment. Remove the row. {_AS_NAMES}"
-        elif not as_names and code == codes[-1] and _SUMMARY.fullmatch(text):
+        elif not as_names and code == codes[-1] and SUMMARY.fullmatch(text):
             problem = f"looks like a summary of the rows above. Remove the row. {_AS_NAMES}"
         elif not as_names and text == cells.header:
             problem = f"repeats the header. {_AS_NAMES}"

@@ -49,13 +49,7 @@ class NeuronTable:
         return cells, np.argsort(index if keep is None else index[keep])
 
     def _labels(self, cells: Cells) -> np.ndarray:
-        (column,) = read_neurons([cells], as_names=self._as_names)
-        labels = column.per_row(column.values)
-        is_repeat = np.ones(len(labels), bool)
-        is_repeat[np.unique(labels, return_index=True)[1]] = False
-        if is_repeat.any():
-            cells.refuse(is_repeat, "is listed a second time.")
-        return labels
+        return read_neurons([cells], as_names=self._as_names)[0].each_once()
 
     def labels(self) -> np.ndarray:
         cells, order = self._read([self._label], ["label"])

@@ -117,7 +117,7 @@ class FromFile(PointConnectivity, HasLabels, ReadsFiles):
         sides = {"pre_labels": pre_labels, "post_labels": post_labels} if labels is None else {"labels": labels}
         listed = [None if given is None else Labels(name, given) for name, given in sides.items()]
         self._list = EdgeList(
-            TableFile(path, columns, delimiter, decimal, encoding, sheet),
+            TableFile(path, columns=columns, delimiter=delimiter, decimal=decimal, encoding=encoding, sheet=sheet),
             named,
             {role: None if unit is None else as_unit(f"{role}_unit", unit) for role, unit in units.items()},
             None if weight_scale is None or "weight" in replaced else as_scalar("weight_scale", weight_scale),

@@ -1,0 +1,126 @@
+"""`Matrix`: the entries of a matrix from any format, and the edge list that they stand for."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from braincfg.core.errors import InvalidValueError
+from braincfg.core.memory import check_memory
+from braincfg.tables.cells import Cells, arrow
+from braincfg.tables.columns import column_places
+from braincfg.tables.request import Request, Table
+
+if TYPE_CHECKING:
+    from pyarrow import Array
+    from scipy.sparse import sparray
+
+SideLabels = tuple[np.ndarray | None, np.ndarray | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """A matrix as its file lays it out. Only the entries that are stored are listed; the others are zero.
+
+    Attributes:
+        name: What messages call it.
+        shape: The numbers of rows and of columns.
+        rows: Each entry's row.
+        columns: Each entry's column.
+        cells: Each entry's value, or None for a matrix of booleans.
+        labels: The names or ids of the rows and of the columns, where the file has them.
+        orientation: What the format says a row is. None means that the file leaves it in doubt.
+        lengths: The tract lengths in mm that the same file holds.
+    """
+
+    name: str
+    shape: tuple[int, int]
+    rows: np.ndarray
+    columns: np.ndarray
+    cells: Cells | None
+    labels: SideLabels = (None, None)
+    orientation: str | None = "pre_post"
+    lengths: Matrix | None = None
+
+    @classmethod
+    def of_entries(
+        cls,
+        name: str,
+        shape: tuple[int, int],
+        rows: np.ndarray,
+        columns: np.ndarray,
+        values: np.ndarray | None,
+        header: str = "weight",
+    ) -> Matrix:
+        def place(entry: int) -> str:
+            return f"{name}, row {rows[entry] + 1}, column {columns[entry] + 1}"
+
+        if values is None:
+            return cls(name, shape, rows, columns, None)
+        native = values.astype(values.dtype.newbyteorder("=") if values.itemsize <= 8 else np.float64, copy=False)
+        return cls(name, shape, rows, columns, Cells(arrow().chunked_array([native]), header, place, is_column=False))
+
+    @classmethod
+    def of_array(cls, name: str, array: np.ndarray | sparray, header: str = "weight") -> Matrix:
+        """The entries of a dense array that are not zero, or all that a sparse one stores."""
+        if array.ndim != 2 or array.dtype.kind not in "biuf":
+            raise InvalidValueError(
+                f"{name} must hold one matrix of real numbers, but has the shape {array.shape} and the type "
+                f"{array.dtype}."
+            )
+        if isinstance(array, np.ndarray):
+            rows, columns = np.nonzero(array)
+            values = array[rows, columns]
+        else:
+            if hasattr(array, "check_format"):
+                array.check_format(full_check=True)
+            entries = array.tocoo()
+            rows, columns, values = entries.row, entries.col, entries.data
+        if values.dtype == bool:
+            return cls.of_entries(name, array.shape, rows[values], columns[values], None)
+        return cls.of_entries(name, array.shape, rows, columns, values, header)
+
+    def dense(self) -> np.ndarray:
+        """All the values as float64. An empty cell is 0, and a cell that is no finite number is an error."""
+        check_memory(8 * self.shape[0] * self.shape[1], f"The matrix in {self.name}")
+        values = np.zeros(self.shape)
+        np.add.at(values, (self.rows, self.columns), 1 if self.cells is None else self.cells.numbers())
+        return values
+
+    def table(self, request: Request) -> Table:
+        """The edge list, with a row for each entry."""
+        orientation = request.options.orientation or self.orientation
+        if orientation is None:
+            raise InvalidValueError(
+                f"{self.name}: the matrix's corner suggests that a row is a target. If so, pass "
+                "orientation='post_pre'. If a row is a source, pass orientation='pre_post'."
+            )
+        labels = list(self.labels)
+        neurons = [named(*each) for each in zip((self.rows, self.columns), labels, strict=True)]
+        if labels[0] is not None and labels[1] is not None and set(labels[0].tolist()) == set(labels[1].tolist()):
+            labels[1] = labels[0]  # one population, in the order of the rows
+        pre, post = (0, 1) if orientation == "pre_post" else (1, 0)
+        place = self.cells.place if self.cells is not None else lambda entry: f"{self.name}, entry {entry + 1}"
+        rows = None if self.cells is None else self.cells.rows
+        found = [
+            Cells(arrow().chunked_array([neurons[side]]), header, place, rows, is_column=False)
+            for side, header in ((pre, "pre"), (post, "post"))
+        ]
+        found += [] if self.cells is None else [self.cells]
+        places = column_places([cells.header for cells in found], request.wanted, self.name)
+        stated = {"shape": [self.shape[pre], self.shape[post]], "pre_labels": labels[pre], "post_labels": labels[post]}
+        return Table({role: found[at] for role, at in places.items()}, stated)
+
+    def replace(self, **changes: object) -> Matrix:
+        return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
+
+
+def named(indices: np.ndarray, labels: np.ndarray | None) -> Array:
+    """The neurons at `indices` as an edge list would give them: by their labels, if they have any."""
+    pa = arrow()
+    if labels is None or labels.dtype.kind != "U":
+        return pa.array(indices if labels is None else labels[indices])
+    return pa.DictionaryArray.from_arrays(indices.astype(np.int32), pa.array(labels.tolist(), pa.string()))
