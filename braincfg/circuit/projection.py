@@ -10,7 +10,7 @@ import numpy as np
 
 from braincfg.circuit.population import Population, Slice, as_population, checked_name, neurons_of
 from braincfg.circuit.revalued import Revalued
-from braincfg.conn.base import Connectivity
+from braincfg.conn.base import Connectivity, results_as_rules
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import ByDistance, ConvertsToRule, check_own_sizes
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
@@ -43,7 +43,7 @@ class Projection(Spec):
     Args:
         pre: The sources: a population, or a slice of one.
         post: The same for the targets.
-        connectivity: A rule, a connector of `braincfg.compat.brainpy`, or another projection between the same
+        connectivity: A rule, a result, a connector of `braincfg.compat.brainpy`, or another projection between the same
             neurons, whose synapses this one then shares.
         name: Its name, which must be unique within a circuit. The default is ``"<pre>-><post>"``.
         weight: Replaces the rule's weight. On shared synapses it is drawn independently of the other projection's.
@@ -68,11 +68,13 @@ class Projection(Spec):
         ('E[0:2]->E', 18)
     """
 
+    _in_place_of = staticmethod(results_as_rules)
+
     def __init__(
         self,
         pre: Population | Slice,
         post: Population | Slice,
-        connectivity: Connectivity | ConvertsToRule | Projection,
+        connectivity: Connectivity | ConnectionResult | ConvertsToRule | Projection,
         *,
         name: str | None = None,
         weight: ValueLike | None = None,
@@ -89,7 +91,7 @@ class Projection(Spec):
         self.edges_of: Projection | None = connectivity if isinstance(connectivity, Projection) else None
         self.rule: Connectivity = self._own_rule() if self.edges_of is None else self._shared_rule(self.edges_of)
         self._stated = stating(receptor)
-        inherited = None if self.edges_of is None else self.edges_of.receptor
+        inherited = self.rule._receptor if self.edges_of is None else self.edges_of.receptor
         self.receptor: str | None = inherited if receptor is None else checked_receptor(receptor)
 
     def _own_rule(self) -> Connectivity:

@@ -21,7 +21,7 @@ class Revalued(Connectivity):
     def __init__(self, rule: Connectivity, edge_seed: Seed | None = None, **options: Unpack[RuleOptions]) -> None:
         super().__init__(**options)
         self.rule, self.edge_seed = rule, edge_seed
-        self.drawn_by = drawn_with_values(rule)
+        self.drawn_by, self._receptor = drawn_with_values(rule), rule._receptor
 
     def _edge_frame(self, frame: Frame) -> Frame:
         return frame if self.edge_seed is None else frame.replace(seed=self.edge_seed)

@@ -2,6 +2,8 @@
 
 from braincfg.conn.algebra.composite import CompositeConnectivity
 from braincfg.conn.algebra.derived import ComplementConnectivity, ScaledConnectivity, TransposedConnectivity
+from braincfg.conn.algebra.normalized import Normalized
+from braincfg.conn.algebra.shuffled import Shuffled
 from braincfg.conn.aliases import (
     AllToAll,
     FixedInDegree,
@@ -16,6 +18,7 @@ from braincfg.conn.blocks.partitioned import ExcitatoryInhibitory, ModularGenera
 from braincfg.conn.engine import Block, Degree, Frame, Law
 from braincfg.conn.explicit.from_file import FromFile
 from braincfg.conn.explicit.from_networkx import FromNetworkx
+from braincfg.conn.explicit.from_result import FromResult
 from braincfg.conn.explicit.listed import CSRConn, IJConn, MatConn, SparseMatConn
 from braincfg.conn.graphs.growth import PowerLaw, ScaleFreeBA, ScaleFreeBADual
 from braincfg.conn.graphs.small_world import SmallWorld
@@ -64,6 +67,7 @@ __all__ = [
     "Frame",
     "FromFile",
     "FromNetworkx",
+    "FromResult",
     "GaborKernel",
     "Gaussian",
     "GaussianKernel",
@@ -82,6 +86,7 @@ __all__ = [
     "ModularGeneral",
     "ModularRandom",
     "Network",
+    "Normalized",
     "One2One",
     "OneToOne",
     "OutDegrees",
@@ -99,6 +104,7 @@ __all__ = [
     "ScaleFreeBA",
     "ScaleFreeBADual",
     "ScaledConnectivity",
+    "Shuffled",
     "SmallWorld",
     "SobelKernel",
     "SparseMatConn",

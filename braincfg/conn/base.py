@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Callable
+from operator import add, and_, mul, or_, sub
 from typing import Any, Self, get_args
 
 import brainunit as u
@@ -30,7 +32,7 @@ class Connectivity(SupportsGenerate, StaticSampling, TakesOverArrays, Spec):
     """A rule: an immutable value that chooses pairs of neurons. Call it with sizes to get the synapses.
 
     Rules combine into new rules. ``a | b`` and ``a + b`` are the union, ``a & b`` and ``a * b`` the intersection,
-    ``a - b`` the difference and ``~a`` the complement. ``a * 2.0`` scales the weights.
+    ``a - b`` the difference and ``~a`` the complement. ``a * 2.0`` scales the weights. Either operand may be a result.
 
     To write your own, see `PointConnectivity`.
 
@@ -217,27 +219,43 @@ class Connectivity(SupportsGenerate, StaticSampling, TakesOverArrays, Spec):
     def _combined(self, operator: str, other: object) -> Connectivity:
         from braincfg.conn.algebra.composite import CompositeConnectivity
 
+        other = results_as_rules(other)
         if not isinstance(other, Connectivity) or other._has_own_operators:
             return NotImplemented
         return CompositeConnectivity(self, other, operator)
 
-    def __or__(self, other: Connectivity) -> Connectivity:
+    def _after_result(self, operator: Callable[[Any, Any], Connectivity], other: object) -> Connectivity:
+        return operator(results_as_rules(other), self) if isinstance(other, ConnectionResult) else NotImplemented
+
+    def __ror__(self, other: ConnectionResult) -> Connectivity:
+        return self._after_result(or_, other)
+
+    def __radd__(self, other: ConnectionResult) -> Connectivity:
+        return self._after_result(add, other)
+
+    def __rand__(self, other: ConnectionResult) -> Connectivity:
+        return self._after_result(and_, other)
+
+    def __rsub__(self, other: ConnectionResult) -> Connectivity:
+        return self._after_result(sub, other)
+
+    def __or__(self, other: Connectivity | ConnectionResult) -> Connectivity:
         return self._combined("union", other)
 
-    def __add__(self, other: Connectivity) -> Connectivity:
+    def __add__(self, other: Connectivity | ConnectionResult) -> Connectivity:
         return self._combined("union", other)
 
-    def __and__(self, other: Connectivity) -> Connectivity:
+    def __and__(self, other: Connectivity | ConnectionResult) -> Connectivity:
         return self._combined("restriction", other)
 
-    def __sub__(self, other: Connectivity) -> Connectivity:
+    def __sub__(self, other: Connectivity | ConnectionResult) -> Connectivity:
         return self._combined("difference", other)
 
-    def __mul__(self, other: Connectivity | QuantityLike) -> Connectivity:
+    def __mul__(self, other: Connectivity | ConnectionResult | QuantityLike) -> Connectivity:
         return self.weight_scale(other) if is_factor(other) else self._combined("intersection", other)
 
-    def __rmul__(self, other: QuantityLike) -> Connectivity:
-        return self.weight_scale(other) if is_factor(other) else NotImplemented
+    def __rmul__(self, other: QuantityLike | ConnectionResult) -> Connectivity:
+        return self.weight_scale(other) if is_factor(other) else self._after_result(mul, other)
 
     def __truediv__(self, other: QuantityLike) -> Connectivity:
         if not is_factor(other):
@@ -320,9 +338,21 @@ class PointConnectivity(Connectivity):
     """
 
 
+def results_as_rules(value: Any) -> Any:
+    """`value` with a rule in place of each result, also within lists and mappings."""
+    if isinstance(value, ConnectionResult):
+        from braincfg.conn.explicit.from_result import FromResult
+
+        return FromResult(value)
+    if type(value) in (list, tuple):
+        return type(value)(map(results_as_rules, value))
+    return {key: results_as_rules(each) for key, each in value.items()} if type(value) is dict else value
+
+
 def checked_rule(name: str, value: object) -> Connectivity:
+    value = results_as_rules(value)
     if not isinstance(value, Connectivity):
-        raise InvalidTypeError(f"{name} must be a rule, such as FixedProb(0.1), but got {value!r:.80}.")
+        raise InvalidTypeError(f"{name} must be a rule, such as FixedProb(0.1), or a result, but got {value!r:.80}.")
     return value
 
 

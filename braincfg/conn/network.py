@@ -78,7 +78,7 @@ class Projection:
         for side, population in (("pre", pre), ("post", post)):
             if not isinstance(population, Population):
                 raise InvalidTypeError(f"{side} must be a braincfg.conn.Population, but got {population!r}.")
-        check_own_sizes(connectivity, (repr(pre.name), pre.num), (repr(post.name), post.num))
+        check_own_sizes(self.connectivity, (repr(pre.name), pre.num), (repr(post.name), post.num))
         self.name = f"{pre.name}->{post.name}" if name is None else _name(name)
 
     def build(self, recompute: bool = False) -> ConnectionResult:

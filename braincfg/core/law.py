@@ -5,8 +5,9 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Final, Literal, TypeAlias
+from typing import Any, Final, Literal, NamedTuple, TypeAlias
 
+from braincfg.core.block import Block
 from braincfg.core.units import Values
 
 ROW_LENGTH_GUESS = 256  # for sizing the work where a law gives no count
@@ -115,6 +116,20 @@ class Degree:
         return getattr(scipy.stats, self.family)(*self.parameters)
 
 
+class Promise(NamedTuple):
+    """A property that verification tests exactly, on all the synapses at once.
+
+    Attributes:
+        name: The property, as verification reports it.
+        fault: From a network's synapses to a description of how they break the promise, or None if they keep it.
+        role: ``"weight"`` or ``"delay"`` if the promise concerns those, and so lapses when they are changed.
+    """
+
+    name: str
+    fault: Callable[[Block], str | None]
+    role: str | None = None
+
+
 @dataclass(frozen=True)
 class Law:
     """What a rule promises about its synapses at given sizes. None stands for unknown, so state only what you know.
@@ -135,6 +150,7 @@ class Law:
         own_weights: What the sampler's blocks bring as weights: None, one constant, or ``"varying"``.
         own_delays: The same for the delays.
         gain: Whether the blocks bring a factor for each synapse's weight.
+        promises: What else holds exactly, such as the degrees that a shuffle keeps.
 
     Examples:
         >>> from braincfg.conn import FixedPreNum
@@ -155,6 +171,7 @@ class Law:
     own_weights: ValueKind = None
     own_delays: ValueKind = None
     gain: bool = False
+    promises: tuple[Promise, ...] = dataclasses.field(default=(), compare=False, repr=False)
 
     def own(self, role: str) -> ValueKind:
         """`own_weights` for the role ``"weight"``, and `own_delays` for ``"delay"``."""
@@ -165,10 +182,11 @@ class Law:
 
     def bringing(self, kind_of: Callable[[str], ValueKind]) -> Law:
         """This law for blocks whose weights and delays are as `kind_of` says for each role."""
-        return self.replace(own_weights=kind_of("weight"), own_delays=kind_of("delay"), gain=False)
+        promises = tuple(each for each in self.promises if each.role is None)
+        return self.replace(own_weights=kind_of("weight"), own_delays=kind_of("delay"), gain=False, promises=promises)
 
     def transposed(self) -> Law:
-        return self.replace(out_degree=self.in_degree, in_degree=self.out_degree)
+        return self.replace(out_degree=self.in_degree, in_degree=self.out_degree, promises=())
 
 
 def kind_of(values: Values | None) -> ValueKind:

@@ -104,6 +104,17 @@ def first_indices(populations: Mapping[str, Neurons]) -> dict[str, int]:
     return dict(zip(populations, itertools.accumulate(sizes, initial=0), strict=False))
 
 
+def places_among(labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The first index of each of `wanted` among `labels`, or -1. Labels of different types are compared as text."""
+    if labels.dtype.kind != wanted.dtype.kind:
+        labels, wanted = labels.astype(str), wanted.astype(str)
+    if not len(labels):
+        return np.full(len(wanted), -1)
+    order = np.argsort(labels, kind="stable")
+    places = order.take(np.searchsorted(labels, wanted, sorter=order), mode="clip")
+    return np.where(labels[places] == wanted, places, -1)
+
+
 def _checked_labels(name: str, given: Labels, neurons: int) -> np.ndarray:
     labels = np.array(given)
     if labels.shape != (neurons,):

@@ -60,6 +60,11 @@ class Spec:
         """False for a user's subclass that is written for braintools, since those change their own attributes."""
         return True
 
+    @staticmethod
+    def _in_place_of(argument: Any) -> Any:
+        """What a shipped constructor takes, and records, in place of an argument."""
+        return argument
+
     def _finish(self) -> None:
         """Runs once, after the outermost ``__init__`` and before the value is frozen."""
 
@@ -182,6 +187,9 @@ def _recording(owner: type[Spec], init: Callable[..., None]) -> Callable[..., No
     def construct(self: Spec, /, *args: Any, **kwargs: Any) -> None:
         is_outermost = "_arguments" not in vars(self)  # and not reached through super()
         args, kwargs = tuple(map(_unwrapped, args)), {name: _unwrapped(value) for name, value in kwargs.items()}
+        if is_shipped(owner):
+            args = tuple(map(owner._in_place_of, args))
+            kwargs = {name: owner._in_place_of(value) for name, value in kwargs.items()}
         if is_outermost and self._is_immutable():
             args, kwargs = _own_copy(args), _own_copy(kwargs)
         given = spelling.recorded(len(args), kwargs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from typing import TypeAlias, TypedDict
 
 import brainunit as u
@@ -51,6 +51,9 @@ Labels: TypeAlias = np.ndarray | Sequence[str] | Sequence[int]
 
 AttributesLike: TypeAlias = Mapping[str, QuantitiesLike]
 """Names, each with one number, quantity, boolean or piece of text for each neuron."""
+
+NeuronsLike: TypeAlias = int | str | slice | ArrayLike | Set
+"""Some neurons of a population: their indices, a slice, a boolean mask or their labels."""
 
 ValueLike: TypeAlias = QuantitiesLike | Callable
 """A weight or a delay: one value, an initialiser of `braincfg.init`, a (pre, post) matrix, or one value a synapse."""

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeAlias, Unpack
 
 import numpy as np
 
-from braincfg.conn.base import Connectivity, PointConnectivity, is_factor
+from braincfg.conn.base import Connectivity, PointConnectivity, is_factor, results_as_rules
 from braincfg.conn.engine.labels import joint_labels, labels_without_sizes
 from braincfg.conn.engine.operand import with_operands_period
 from braincfg.conn.engine.protocol import DrawnBy, HasLabels, Limits, SideLabels, Sizes
@@ -34,6 +34,7 @@ from braincfg.csa.terms import natural_seed, reseeded
 from braincfg.csa.text import parse, written
 from braincfg.csa.values import ValueSet, vset
 from braincfg.init.base import Initialization
+from braincfg.results.result import ConnectionResult
 
 SetLike: TypeAlias = Connectivity | list | set | np.ndarray
 """A connection set, a rule of `braincfg.conn`, or a collection of (source, target) pairs."""
@@ -260,15 +261,16 @@ def wrap(node: Node) -> ConnectionSet:
 
 
 def _is_set(other: object) -> bool:
-    return isinstance(other, Connectivity | list | set) or (isinstance(other, np.ndarray) and other.ndim > 0)
+    is_array = isinstance(other, np.ndarray) and other.ndim > 0
+    return is_array or isinstance(other, Connectivity | ConnectionResult | list | set)
 
 
 def as_node(given: Any) -> Node:
     """The node of a connection set, of a rule or of a list of pairs."""
     if isinstance(given, Node):
         return given
-    if isinstance(given, Connectivity):
-        return given.node if isinstance(given, ConnectionSet) else RuleNode.of(given)
+    if isinstance(given, Connectivity | ConnectionResult):
+        return given.node if isinstance(given, ConnectionSet) else RuleNode.of(results_as_rules(given))
     if not _is_set(given):
         raise InvalidTypeError(f"Expected a connection set, a rule or a list of pairs, but got {given!r:.80}.")
     if not len(given):

@@ -111,10 +111,11 @@ def rewire_in_turn(key: Key, ring: Ring, laps: np.ndarray, nodes: np.ndarray) ->
     return ends[: len(nodes)]
 
 
-def _hash(low: Array, high: Array, slots: int) -> Array:
+def slot_for(low: Array, high: Array, slots: int | Array) -> Array:
+    """Where a hash table with this many slots first looks for a pair."""
     mixed = low.astype(jnp.uint32) * np.uint32(0x85EBCA6B) + high.astype(jnp.uint32)
     mixed = (mixed ^ (mixed >> 15)) * np.uint32(0x9E3779B1)
-    return lax.mulhi(mixed, np.uint32(slots)).astype(jnp.int32)
+    return lax.mulhi(mixed, jnp.uint32(slots)).astype(jnp.int32)
 
 
 @CompiledLoop
@@ -137,7 +138,7 @@ def _rewire_in_loop(
                 held_low, held_high = ring.pair(read(nodes, held), read(ends, held), jnp)
                 return (held != _EMPTY) & ((held_low != low) | (held_high != high))
 
-            return lax.while_loop(holds_another, lambda slot: (slot + 1) & (slots - 1), _hash(low, high, slots))
+            return lax.while_loop(holds_another, lambda slot: (slot + 1) & (slots - 1), slot_for(low, high, slots))
 
         def attempt(last: tuple) -> tuple:
             end = draw(key, number, last[1], size)

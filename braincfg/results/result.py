@@ -22,6 +22,7 @@ from braincfg.core.value_checks import check_delays, check_weights
 from braincfg.kernels.variates import real_dtype
 from braincfg.results import receptors
 from braincfg.results.brainevent_matrices import BraineventMatrices
+from braincfg.results.cuts import Cuts
 
 if TYPE_CHECKING:
     import braintools
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from braincfg.results.brainpy_connector import ResultConnector
 
 
-class ConnectionResult(BraineventMatrices):
+class ConnectionResult(Cuts, BraineventMatrices):
     """The synapses of one projection, sorted by (pre, post), with their weights and delays.
 
     Calling a rule returns one. It is immutable, and is stored as CSR in NumPy arrays: 4 bytes for each synapse's

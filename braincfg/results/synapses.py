@@ -279,7 +279,7 @@ def _unshared(value: Any) -> Any:
 def _same_neurons(first: Neurons, second: Neurons) -> bool:
     """Positions count too, since `jit` and caches would otherwise give one result the distances of another."""
     lengths = (first.positions, second.positions), (first.period, second.period)
-    is_alike = _same_labels(first, second) and first.attributes == second.attributes
+    is_alike = same_labels(first, second) and first.attributes == second.attributes
     return is_alike and all(
         u.get_unit(ours) == u.get_unit(theirs) and np.array_equal(u.get_mantissa(ours), u.get_mantissa(theirs))
         if ours is not None and theirs is not None
@@ -288,7 +288,7 @@ def _same_neurons(first: Neurons, second: Neurons) -> bool:
     )
 
 
-def _same_labels(first: Neurons, second: Neurons) -> bool:
+def same_labels(first: Neurons, second: Neurons) -> bool:
     """Whether two sides of one size name their neurons alike. A neuron without a label goes by its index."""
     if first.labels is second.labels:
         return True

@@ -13,6 +13,7 @@ import numpy as np
 from braincfg.circuit.circuit import Circuit
 from braincfg.circuit.verify.partial import Declared, declared_by, initialiser_of
 from braincfg.circuit.verify.projection import ROLES, Survey, first_difference
+from braincfg.circuit.verify.promises import with_promises
 from braincfg.circuit.verify.result import Check, Verification
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
@@ -188,11 +189,11 @@ def _projection(
     if build is None:
         return found
     roles = [role for role in ROLES if role not in gaps]
-    found += survey.against(build, roles)
+    found = with_promises(name, [*found, *survey.against(build, roles)], build, network.blocks(name), roles)
     if redraw is None:
         # If all degrees are fixed, as in a lattice, checking them says nothing about which pairs connect.
         has_fixed_degrees = all(law is not None and law.is_fixed for law in (build.law.out_degree, build.law.in_degree))
-        has_unchecked = any(check.status == "unchecked" for check in found)
+        has_unchecked = bool(build.law.promises) or any(check.status == "unchecked" for check in found)
         redraw = has_fixed_degrees or has_unchecked or (build.expected or 0) <= _ALWAYS_REDRAWN
     last = _redrawn(network, name, build, roles) if redraw else Check(name, "each synapse", "unchecked", _NOT_REDRAWN)
     if last.status == "passed":

@@ -10,7 +10,7 @@ import numpy as np
 
 from braincfg.conn.algebra.seeds import seeded, unseeded
 from braincfg.conn.algebra.values import interleaved, merge_order
-from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule
+from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule, results_as_rules
 from braincfg.conn.engine import Block, Frame, Law, Sampler, labels
 from braincfg.conn.engine.operand import Operand, with_operands_period
 from braincfg.conn.engine.protocol import (
@@ -33,6 +33,7 @@ from braincfg.core.types import RuleOptions, SizeLike
 from braincfg.core.units import Values, aligned, product
 from braincfg.kernels.keys import fresh_seed, named_seed
 from braincfg.kernels.membership import find
+from braincfg.results.receptors import INHIBITORY, MIXED
 
 _VALUES = ("weight", "delay")
 
@@ -70,6 +71,7 @@ class CompositeConnectivity(PointConnectivity, HasOperands, HasLabels, TestsPair
 
     operand_names = ("conn1", "conn2")
     matches_labels = True
+    _in_place_of = staticmethod(results_as_rules)
 
     def __init__(
         self,
@@ -84,6 +86,7 @@ class CompositeConnectivity(PointConnectivity, HasOperands, HasLabels, TestsPair
         self.conn1, self.conn2 = checked_rule("conn1", conn1), checked_rule("conn2", conn2)
         self.operator = checks.choice("operator", operator, ("union", "restriction", "intersection", "difference"))
         self.drawn_by = conn1.drawn_by if conn1.drawn_by == conn2.drawn_by else "whole"
+        self._receptor = _receptor_of(self.operator, conn1._receptor, conn2._receptor)
         self.streams = self._numbered(streams)
         if streams is not None:  # give one stream's rules one seed, by which an enclosing combination matches them
             base = fresh_seed()
@@ -145,9 +148,14 @@ class CompositeConnectivity(PointConnectivity, HasOperands, HasLabels, TestsPair
     def _operands(self, frame: Frame, rows: range | None = None, cols: range | None = None) -> list[Operand]:
         return [Operand(rule, own, rows, cols) for rule, own in self._in_frame(frame)]
 
+    def with_known_neurons(self, frame: Frame) -> Frame:
+        for operand in (self.conn1, self.conn2):
+            frame = labels.with_known_neurons(labels.matched(operand, frame, (frame.n_pre, frame.n_post)), frame)
+        return frame
+
     def complete(self, frame: Frame) -> Frame:
         found = self.labels_within(frame.is_one_population, (frame.n_pre, frame.n_post))
-        frame = labels.with_joint_labels(frame, found)
+        frame = self.with_known_neurons(labels.with_joint_labels(frame, found))
         return with_operands_period(frame, self._in_frame(frame))
 
     def law(self, frame: Frame) -> Law:
@@ -219,6 +227,13 @@ class CompositeConnectivity(PointConnectivity, HasOperands, HasLabels, TestsPair
     def pair_tester(self, frame: Frame, rows: range, cols: range) -> PairTester:
         left, right = (operand.tester() for operand in self._operands(frame, rows, cols))
         return lambda pairs: self._combine(left(pairs), right(pairs))
+
+
+def _receptor_of(operator: str, left: str | None, right: str | None) -> str | None:
+    """The receptor follows the weights. A union of inhibition with anything else is mixed."""
+    if operator == "union" and left != right:
+        return MIXED if {left, right} & {INHIBITORY, MIXED} else None
+    return left if operator == "difference" else left or right
 
 
 def _merged(left: Block, right: Block) -> Block:

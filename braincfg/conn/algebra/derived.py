@@ -6,10 +6,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule
+from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule, results_as_rules
 from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler, protocol
 from braincfg.conn.engine.build import Build
-from braincfg.conn.engine.labels import labels_within
+from braincfg.conn.engine.labels import labels_within, with_known_neurons
 from braincfg.conn.engine.operand import Operand
 from braincfg.conn.engine.protocol import (
     DrawnBy,
@@ -39,14 +39,18 @@ class DerivedConnectivity(PointConnectivity, HasOperands, HasLabels):
     """A rule that reworks the synapses of `base_connectivity`."""
 
     operand_names = ("base_connectivity",)
+    _in_place_of = staticmethod(results_as_rules)
 
     def __init__(self, base_connectivity: Connectivity, **options: Unpack[RuleOptions]) -> None:
         super().__init__(**options)
         self.base_connectivity = checked_rule("base_connectivity", base_connectivity)
-        self.drawn_by = base_connectivity.drawn_by
+        self.drawn_by, self._receptor = base_connectivity.drawn_by, base_connectivity._receptor
 
     def _finish(self) -> None:
         super()._finish()
+        self._take_seed()
+
+    def _take_seed(self) -> None:
         self.inherits_seed = not self.has_own_seed
         if self.inherits_seed:
             self.seed, self.has_own_seed = self.base_connectivity.seed, self.base_connectivity.has_own_seed
@@ -58,6 +62,9 @@ class DerivedConnectivity(PointConnectivity, HasOperands, HasLabels):
 
     def labels_within(self, one_population: bool, limits: Limits) -> list[SideLabels]:
         return labels_within(self.base_connectivity, one_population, limits)
+
+    def with_known_neurons(self, frame: Frame) -> Frame:
+        return with_known_neurons(self.base_connectivity, frame)
 
     def complete(self, frame: Frame) -> Frame:
         return protocol.settled(self.base_connectivity, frame).replace(excludes_self=False)
@@ -155,6 +162,10 @@ class ComplementConnectivity(DerivedConnectivity, TestsPairs):
         [1, 2, 0, 2, 0, 1]
     """
 
+    def _finish(self) -> None:
+        super()._finish()
+        self._receptor = None
+
     def law(self, frame: Frame) -> Law:
         base, pairs = Build(self.base_connectivity, frame).law, frame.n_pre * frame.n_post
         if base.expected is None:
@@ -166,7 +177,7 @@ class ComplementConnectivity(DerivedConnectivity, TestsPairs):
             for degree, partners in ((base.out_degree, frame.n_post), (base.in_degree, frame.n_pre))
         )
         law = base.replace(expected=max(pairs - base.expected, 0), out_degree=out_degree, in_degree=in_degree)
-        return law.replace(autapses=True, own_weights=None, own_delays=None, gain=False)
+        return law.replace(autapses=True, own_weights=None, own_delays=None, gain=False, promises=())
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         base = Operand(self.base_connectivity, frame, rows, cols)
@@ -219,6 +230,9 @@ class TransposedConnectivity(DerivedConnectivity):
 
     def labels_within(self, one_population: bool, limits: Limits) -> list[SideLabels]:
         return [(post, pre) for pre, post in super().labels_within(one_population, (limits[1], limits[0]))]
+
+    def with_known_neurons(self, frame: Frame) -> Frame:
+        return super().with_known_neurons(frame.transposed()).transposed()
 
     def complete(self, frame: Frame) -> Frame:
         return super().complete(frame.transposed()).transposed()

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from braincfg.conn.base import Connectivity, checked_rule
+from braincfg.conn.base import Connectivity, checked_rule, results_as_rules
 from braincfg.conn.blocks.groups import group_bounds, read_sizes
 from braincfg.conn.blocks.tiled import Tile, TiledRule
 from braincfg.conn.engine import Frame
@@ -134,6 +134,8 @@ class ModularGeneral(TiledRule):
         >>> rule(6).out_degrees.tolist()
         [6, 6, 2, 2, 2, 2]
     """
+
+    _in_place_of = staticmethod(results_as_rules)
 
     def __init__(
         self,

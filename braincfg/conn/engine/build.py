@@ -49,12 +49,12 @@ class Build:
         rows: The window's sources.
         cols: The window's targets.
         sources: The rule's ``"weight"`` and ``"delay"``, as far as it was given them.
-        receptor: The receptor that the result states, which a projection sets.
+        receptor: The receptor that the result states, which a projection may replace.
     """
 
     def __init__(self, rule: Rule, frame: Frame, rows: range | None = None, cols: range | None = None) -> None:
         self.rule = rule
-        self.receptor: str | None = None
+        self.receptor = rule._receptor
         self.frame = settled(rule, frame)
         self.rows = checks.window("rows", rows, frame.n_pre)
         self.cols = checks.window("cols", cols, frame.n_post)
@@ -72,7 +72,10 @@ class Build:
                 return VARYING
             return self.sources[role].constant or VARYING if role in self.sources else self.law.own(role)
 
-        return self.law.bringing(kind)
+        law = self.law.bringing(kind)
+        if self.law.promises:
+            law = law.replace(promises=tuple(each for each in self.law.promises if each.role not in self.sources))
+        return law
 
     @property
     def bytes_per_synapse(self) -> int:
@@ -185,6 +188,12 @@ class Build:
                 if block.rows.start == self.rows.start and block.weights is not None and is_time(block.weights.unit):
                     self._warn_of_time(block.weights.unit)
                 yield block
+
+    def joined(self, working_bytes: int = 0, work: str = "Holding") -> Block:
+        """All the window's synapses in one block, if there is room for the `working_bytes` of some `work` on each."""
+        synapses = self.expected or 0
+        check_memory(2 * self.nbytes + working_bytes * synapses, f"{work} {synapses:,.0f} synapses at once")
+        return Block.join(list(ordered_map(self.sampler(), self._chunks(self.rows))))
 
     def _warn_of_time(self, unit: Unit) -> None:
         """Warn of weights that came to a time, unless a rule that was given them has warned when it was made."""

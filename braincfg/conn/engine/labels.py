@@ -25,10 +25,17 @@ from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law
+from braincfg.core.neurons import places_among
 
 
 class NodeNumbers(np.ndarray):
     """The nodes 0 to n - 1 of a graph. They are indices, and count as labels only beside ids that are among them."""
+
+
+def with_known_neurons(rule: Rule, frame: Frame) -> Frame:
+    """`frame` with the positions and attributes that it lacks, and that a result within `rule` has."""
+    rule = rule._rule_to_build()
+    return rule.with_known_neurons(frame) if isinstance(rule, HasLabels) else frame
 
 
 def labels_within(rule: Rule, one_population: bool, limits: Limits = (None, None)) -> list[SideLabels]:
@@ -152,19 +159,13 @@ def _renumbered(rule: Rule) -> Rule:
     # belongs to the numbering that its rule has alone.
     if not isinstance(rule._rule_to_build(), HasLabels) or not isinstance(rule, HasLabels):
         return rule
-    if any(each.array is not None or each.needs_order for each in value_sources(rule).values()):
+    has_array = any(each.array is not None or each.needs_order for each in value_sources(rule).values())
+    if has_array or rule.depends_on_numbering:
         return Renumbered(rule)
     if rule.matches_labels:
         return rule
     operands = {name: _renumbered(operand) for name, operand in operands_of(rule).items()}
     return with_attributes(rule, **operands) if operands else Renumbered(rule)
-
-
-def _places(own: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """The index of each of `own` among `labels`, which have them all."""
-    own, labels = _comparable([own, labels])
-    order = np.argsort(labels)
-    return order[np.searchsorted(labels, own, sorter=order)].astype(np.int32)
 
 
 class Renumbered(Rule):
@@ -185,12 +186,12 @@ class Renumbered(Rule):
                 sides.append(neurons.replace(labels=None))
                 places.append(np.arange(neurons.n_neurons, dtype=np.int32))
             else:
-                places.append(_places(own, neurons.labels))
+                places.append(places_among(neurons.labels, own).astype(np.int32))
                 sides.append(neurons.take(places[-1]).replace(labels=None))
         return Build(self._rule, Frame(sides[0], sides[1], frame.seed, 0 if frame.is_one_population else None)), places
 
     def law(self, frame: Frame) -> Law:
-        return self._alone(frame)[0].finished_law.replace(out_degree=None, in_degree=None)
+        return self._alone(frame)[0].finished_law.replace(out_degree=None, in_degree=None, promises=())
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         build, (pre, post) = self._alone(frame)

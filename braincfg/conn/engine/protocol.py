@@ -58,6 +58,8 @@ class Rule:
     has_own_seed: bool
     _value_sources: dict[str, ValueSource]
 
+    _receptor: str | None = None  # that of the results which the rule is made of
+
     def choose(self, frame: Frame) -> tuple[ArrayLike, ArrayLike]:
         """Write this to give the sources and the targets of all synapses at once, in any order.
 
@@ -212,9 +214,15 @@ class HasLabels:
 
     Attributes:
         matches_labels: Whether the rule itself renumbers its parts to the labels that it finds in its frame.
+        depends_on_numbering: Whether the rule must be drawn on its own neurons, and renumbered only afterwards.
     """
 
     matches_labels = False
+    depends_on_numbering = False
+
+    def with_known_neurons(self, frame: Frame) -> Frame:
+        """The frame with the positions and attributes that it lacks, and that a result within this rule has."""
+        return frame
 
     @abstractmethod
     def labels_within(self, one_population: bool, limits: Limits) -> list[SideLabels]:

@@ -6,11 +6,13 @@ from braincfg.conn import (
     FixedPostNum,
     FixedPreNum,
     FixedProb,
+    Normalized,
     One2One,
     ScaledConnectivity,
+    Shuffled,
     TransposedConnectivity,
 )
-from tests.conn.contract import OBLONG, Case
+from tests.conn.contract import OBLONG, SLICES, SQUARE, Case
 
 
 def symmetric(**values):
@@ -27,4 +29,7 @@ CASES = [
     Case(partial(ScaledConnectivity, FixedPostNum(4, weight=1.0), 2.0), OBLONG),
     Case(partial(ComplementConnectivity, FixedPostNum(4)), OBLONG),
     Case(partial(TransposedConnectivity, FixedPostNum(4, include_self=False)), OBLONG | {"self_offset": 5}),
+    Case(partial(Shuffled, FixedPostNum(4, include_self=False, seed=1)), SLICES),
+    Case(partial(Shuffled, FixedPreNum(9, allow_multi_conn=True), "in_degrees"), SQUARE),
+    Case(partial(Normalized, FixedProb(0.2), "in_sum", "10 nS"), OBLONG, plain_values=False),
 ]
