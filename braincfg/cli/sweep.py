@@ -27,6 +27,7 @@ from braincfg.cli.failures import failures
 from braincfg.core.display import counted
 from braincfg.core.errors import BraincfgError
 from braincfg.store.folder import replacing
+from braincfg.tables.escapes import escaped
 
 Row = dict[str, object]  # one line of summary.csv, by column
 
@@ -158,5 +159,4 @@ def _earlier_rows(path: Path, rebuilt: set[object]) -> list[Row] | None:
 def _escape_formula(value: object) -> object:
     """Put an apostrophe before text that starts like a formula, so that a spreadsheet does not run it."""
     is_quantity = isinstance(value, str) and re.fullmatch(r"[+-][\d.]+(e[+-]?\d+)? ?[^\W\d]*", value)
-    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) and not is_quantity
-    return f"'{value}" if is_formula else value
+    return escaped(value) if isinstance(value, str) and not is_quantity else value

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,13 +16,10 @@ from braincfg.core.types import PathLike
 from braincfg.core.units import as_values, format_unit
 from braincfg.io.sonata_writer import Units, axis_names, write_sonata
 from braincfg.io.staging import ENTRIES, RECORD, Names, safe_names, staged_folder, write_text
-from braincfg.io.writers import EdgeStream, write_csv, write_parquet, write_rows
+from braincfg.io.writers import EdgeStream, write_columns, write_csv, write_parquet
 from braincfg.store import Network, Neurons, load
 from braincfg.store.folder import as_path
 from braincfg.tables.cells import arrow
-
-if TYPE_CHECKING:
-    from pyarrow import Table
 
 
 def export(network: Network | PathLike, path: PathLike, format: str = "sonata", *, overwrite: bool = False) -> Path:
@@ -93,13 +90,12 @@ def _write_tables(network: Network, folder: Path, format: str, populations: Name
         (folder / entry).mkdir()
     all_neurons, units = network.populations, {}
     for name, neurons in all_neurons.items():
-        table = _neuron_table(neurons)
+        columns = _neuron_columns(neurons)
         with (folder / "populations" / f"{populations[name]}.{format}").open("wb") as file:
             if format == "csv":
-                file.write(f"{','.join(table.column_names)}\n".encode())
-                write_rows(file, [table], ",")
+                write_columns(columns, file)
             else:
-                arrow("parquet").write_table(table, file)
+                arrow("parquet").write_table(arrow().table(columns), file)
     for name, ends in network.ends.items():
         pre, post = all_neurons[ends.pre], all_neurons[ends.post]
         starts = ends.pre_range.start, ends.post_range.start
@@ -114,12 +110,12 @@ def _write_tables(network: Network, folder: Path, format: str, populations: Name
     return units
 
 
-def _neuron_table(neurons: Neurons) -> Table:
-    columns: dict[str, object] = {"index": np.arange(neurons.n_neurons)}
+def _neuron_columns(neurons: Neurons) -> dict[str, np.ndarray]:
+    columns = {"index": np.arange(neurons.n_neurons)}
     if neurons.labels is not None:
         columns["label"] = neurons.labels
     if neurons.positions is not None:
         data, unit = as_values("positions", neurons.positions)
         suffix = "" if unit.is_unitless else f" ({format_unit(unit)})"
         columns |= {axis + suffix: data[:, place] for place, axis in enumerate(axis_names(data.shape[1]))}
-    return arrow().table(columns)
+    return columns

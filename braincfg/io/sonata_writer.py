@@ -63,10 +63,11 @@ def write_sonata(network: Network, folder: Path, populations: Names, projections
             _write_nodes(file.create_group(f"nodes/{safe}"), neurons)
         inputs = (units[each].get("syn_weight") for each, ends in all_ends.items() if ends.post == name)
         model = _MODELS[next((unit for unit in inputs if unit in _MODELS), "pA")]
+        parameters = f"./{safe}.json" if safe.startswith("-") else f"{safe}.json"  # or a spreadsheet sees a formula
         write_text(
             files / f"{safe}_node_types.csv",
             "node_type_id model_type model_template dynamics_params\n"
-            f"{TYPE_ID} point_neuron nest:{model} {safe}.json\n",
+            f"{TYPE_ID} point_neuron nest:{model} {parameters}\n",
         )
         write_text(folder / "components" / f"{safe}.json", "{}\n")
     config = _circuit_config(list(populations.values()), list(projections.values()))

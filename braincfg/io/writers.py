@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gzip
 import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,6 +25,7 @@ from braincfg.store import Network
 from braincfg.store.folder import as_path
 from braincfg.tables.cells import arrow
 from braincfg.tables.columns import DELAY, WEIGHT, Column, is_same_unit
+from braincfg.tables.escapes import WORKBOOK_MARK, escaped, header_line, is_formula
 from braincfg.tables.footer import footer_entries
 from braincfg.tables.matrices import NPZ_HEADER
 
@@ -82,10 +84,30 @@ def write_rows(file: BinaryIO, tables: Iterable[Table], delimiter: str) -> None:
         writer.write_csv(table, file, options)
 
 
+def _has_formulas(columns: Iterable[np.ndarray | None]) -> bool:
+    """Whether a spreadsheet might take any text in the columns for a formula."""
+    return any(any(map(is_formula, each.tolist())) for each in columns if each is not None and each.dtype.kind == "U")
+
+
+def _with_escapes(column: np.ndarray) -> np.ndarray:
+    return np.array(list(map(escaped, column.tolist())), str) if column.dtype.kind == "U" else column
+
+
 def write_csv(edges: EdgeStream, file: BinaryIO, delimiter: str = ",") -> None:
+    if has_escapes := _has_formulas(edges.labels):
+        pre, post = (None if each is None else _with_escapes(each) for each in edges.labels)
+        edges = replace(edges, labels=(pre, post))
     first, tables = _first_and_all(edges.tables())
-    file.write(f"{delimiter.join(first.column_names)}\n".encode())
+    file.write(header_line(first.column_names, delimiter, has_escapes=has_escapes))
     write_rows(file, tables, delimiter)
+
+
+def write_columns(columns: dict[str, np.ndarray], file: BinaryIO) -> None:
+    """Write a whole table as CSV."""
+    has_escapes = _has_formulas([np.array(list(columns)), *columns.values()])
+    table = arrow().table({name: _with_escapes(each) if has_escapes else each for name, each in columns.items()})
+    file.write(header_line(list(columns), ",", has_escapes=has_escapes))
+    write_rows(file, [table], ",")
 
 
 def _write_pynn(edges: EdgeStream, file: BinaryIO) -> None:
@@ -111,10 +133,16 @@ def _write_excel(edges: EdgeStream, file: BinaryIO) -> None:
     openpyxl = require("openpyxl", extra="tables")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("edges")
+    if is_marked := _has_formulas(edges.labels):
+        book.properties.keywords = WORKBOOK_MARK
 
     def cell(text: str, kind: str) -> object:
-        made = openpyxl.cell.WriteOnlyCell(sheet, text)
+        # XML would turn a carriage return into a line feed, so it is written in the format's own code.
+        coded = re.sub(r"\r|_(?=x[0-9A-Fa-f]{4})", lambda found: f"_x{ord(found[0]):04X}_", text) if is_marked else text
+        made = openpyxl.cell.WriteOnlyCell(sheet, coded)
         made.data_type = kind
+        if kind == "s" and is_formula(text):
+            made.quotePrefix = True  # so that it stays text when someone edits the cell
         return made
 
     # Labels are text, so that a long id keeps its digits and a name that starts with = is no formula.

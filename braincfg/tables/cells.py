@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from braincfg.core.errors import InvalidValueError, warn
 from braincfg.core.extras import require
 from braincfg.tables.columns import tidy
+from braincfg.tables.escapes import unescaped
 
 if TYPE_CHECKING:
     from pyarrow import ChunkedArray
@@ -43,6 +44,7 @@ class Cells:
         delimiter: The file's delimiter. A semicolon suggests that the decimal mark is a comma.
         is_duration: Whether the file holds durations, which `data` gives in ms.
         is_column: False for the entries of a matrix, whose `place` names the column too.
+        has_escapes: Whether braincfg wrote the file with an apostrophe before text that looks like a formula.
     """
 
     data: ChunkedArray
@@ -53,6 +55,7 @@ class Cells:
     delimiter: str | None = None
     is_duration: bool = False
     is_column: bool = True
+    has_escapes: bool = False
 
     def __len__(self) -> int:
         return len(self.data)
@@ -92,6 +95,14 @@ class Cells:
 
     def distinct(self) -> tuple[list[str], np.ndarray]:
         """The distinct values as tidy text, and for each row the index of its value."""
+        texts, codes = self.as_written()
+        return self.without_escapes(texts), codes
+
+    def without_escapes(self, texts: list[str]) -> list[str]:
+        return list(map(unescaped, texts)) if self.has_escapes else texts
+
+    def as_written(self) -> tuple[list[str], np.ndarray]:
+        """`distinct`, with any escapes left in place."""
         data = self.data.cast("float32") if self.data.type == "float16" else self.data  # Arrow encodes no float16
         if not arrow().types.is_dictionary(data.type):
             data = (data.fill_null("") if self.is_text else data).dictionary_encode(null_encoding="encode")

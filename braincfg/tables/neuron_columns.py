@@ -65,7 +65,10 @@ class NeuronColumn:
 
     def places_in(self, labels: np.ndarray) -> np.ndarray:
         """The index of each row's neuron in `labels`, or -1 if it is not there."""
-        pair = [arrow().array(each) for each in (self.values, labels)]
+        values = self.values
+        if self.are_names and self.cells.has_escapes:  # a list of labels has lost any tab in front
+            values = np.where(np.isin(values, labels.astype(str)), values, np.char.strip(values))
+        pair = [arrow().array(each) for each in (values, labels)]
         if pair[0].type != pair[1].type:  # as text, integers of any two types compare exactly
             pair = [each.cast("string") for each in pair]
         return self.per_row(arrow("compute").index_in(*pair).fill_null(-1).to_numpy())
@@ -75,14 +78,16 @@ def read_neurons(columns: Sequence[Cells], *, as_names: bool = False) -> list[Ne
     """Parse the columns of one population: as integers if all their cells are numbers, and as names if none is."""
     if not as_names and not any(cells.is_text for cells in columns):
         return [NeuronColumn(cells, _whole_numbers(cells)) for cells in columns]
-    distinct = [cells.distinct() for cells in columns]
+    distinct = [cells.as_written() for cells in columns]  # an escaped name such as -1 is no number
     for cells, (texts, codes) in zip(columns, distinct, strict=True):
         if not cells.is_text:
             _whole_numbers(cells)
         _check_texts(cells, texts, codes, as_names)
     are_numbers = not as_names and _are_numbers(columns, distinct)
     return [
-        NeuronColumn(cells, _integers(cells, texts, codes) if are_numbers else np.array(texts, str), codes)
+        NeuronColumn(
+            cells, _integers(cells, texts, codes) if are_numbers else np.array(cells.without_escapes(texts), str), codes
+        )
         for cells, (texts, codes) in zip(columns, distinct, strict=True)
     ]
 

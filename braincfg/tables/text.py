@@ -15,6 +15,7 @@ import numpy as np
 from braincfg.core.errors import InvalidValueError
 from braincfg.tables.cells import POINT_GROUPED, Cells, arrow
 from braincfg.tables.columns import Column
+from braincfg.tables.escapes import is_marked
 from braincfg.tables.header import HeaderSearch, fields, is_ignored, trimmed
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ class TextTable:
         line_word: str = "line",
     ) -> None:
         self._name, self._wanted, self._decimal, self._line_word = name, wanted, decimal, line_word
+        self._has_escapes = is_marked(data)
         lines = data[:_HEAD_BYTES].split(b"\n")[:_HEAD_LINES]
         try:
             head = HeaderSearch(name, [line.decode(errors="replace") for line in lines], wanted, delimiter)
@@ -105,7 +107,15 @@ class TextTable:
             types[place] = kind if types.get(place, kind) == kind else "string"
         table = self._parse(types)
         cells = {
-            place: Cells(table[str(place)], header, self.place, None, self._decimal, self._delimiter)
+            place: Cells(
+                table[str(place)],
+                header,
+                self.place,
+                None,
+                self._decimal,
+                self._delimiter,
+                has_escapes=self._has_escapes,
+            )
             for place, header in enumerate(layout.headers + [""] * self._width)
             if place in types
         }

@@ -8,6 +8,7 @@ from typing import Any
 
 from braincfg.core.errors import InvalidValueError, TooLargeError, suggest
 from braincfg.core.extras import require
+from braincfg.tables.escapes import WORKBOOK_MARK, escaped
 from braincfg.tables.header import trimmed
 
 _MOST_CELLS = 50_000_000
@@ -26,9 +27,10 @@ def sheets_as_text(name: str, data: bytes, chosen: str | None) -> dict[str, byte
 def _text(name: str, sheet: Any, typed: Any) -> bytes:
     sheet.reset_dimensions()  # some programs state a smaller range than they fill
     typed.reset_dimensions()
-    rows, width = [], 0
+    rows, width, is_marked = [], 0, sheet.parent.properties.keywords == WORKBOOK_MARK and sheet["A1"].value == "pre"
     for pair in zip(sheet.values, typed.values, strict=True):
-        rows.append(trimmed(list(map(_cell_text, *pair))))
+        values = map(_verbatim, pair[0]) if is_marked else pair[0]
+        rows.append(trimmed(list(map(_cell_text, values, pair[1]))))
         width = max(width, len(pair[0]), 20)  # an empty row costs time too
         if len(rows) * width > _MOST_CELLS:
             raise TooLargeError(
@@ -39,7 +41,13 @@ def _text(name: str, sheet: Any, typed: Any) -> bytes:
         rows.pop()
     text, width = io.StringIO(), max(map(len, rows), default=0)
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(row + [""] * (width - len(row)) for row in rows)
-    return text.getvalue().encode()
+    return (text.getvalue().replace("pre", '"pre"', 1) if is_marked else text.getvalue()).encode()
+
+
+def _verbatim(value: object) -> object:
+    """A cell of a workbook that braincfg marked, as a text table with escapes would hold it."""
+    decoded = require("openpyxl.utils.escape", extra="tables").unescape
+    return escaped(decoded(value)) if isinstance(value, str) else value
 
 
 def _cell_text(value: object, typed: object) -> str:
