@@ -139,7 +139,7 @@ class Expansion:
             changes = Node(node.path, node)
             for key in node.keys() - {"pre", "post", "edges_of"}:
                 changes[key] = self._with_paths(self._scope.evaluate(node[key], node.at(key)))
-            entries[name] = merged(entries.get(name), changes)
+            entries[name] = self._scope.completed(merged(entries[name], changes)) if name in entries else changes
 
     def _with_paths(self, value: Any) -> Any:
         """Copy `value`, and make the file name under every key ``path`` absolute."""
