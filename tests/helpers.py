@@ -1,5 +1,7 @@
 """Comparisons and statistical tests that the test files share."""
 
+import re
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,12 @@ import scipy.stats
 ROOT = Path(__file__).parent.parent
 # The chance that one statistical check fails a right sampler. A thousand of them stay under 1 in 1,000.
 FALSE_ALARM = 1e-6
+
+
+def absent_simulators(source):
+    """Those of NEST and Brian2 that `source` imports and that are not installed, as on Python 3.11."""
+    imported = re.findall(r"(?:import|from) (?:[\w.]+, )*(?:pyNN\.)?(nest|brian2)\b", source)
+    return [name for name in imported if find_spec(name) is None]
 
 
 def synapses(result):

@@ -1,4 +1,7 @@
-"""The examples in the README and the manual run. A page's ```python blocks share one namespace."""
+"""The examples in the README and the manual run. A page's ```python blocks share one namespace.
+
+A block that imports a simulator which is not installed is left out, so no other block may depend on it.
+"""
 
 import re
 import sys
@@ -8,7 +11,7 @@ import types
 import matplotlib
 import pytest
 
-from tests.helpers import ROOT
+from tests.helpers import ROOT, absent_simulators
 
 BLOCK = re.compile(r"^( *)```python\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
 PAGES = [
@@ -27,4 +30,5 @@ def test_examples_run(page, tmp_path, monkeypatch):
     for block in BLOCK.finditer(text):
         # Blank lines in front make a traceback give the page's own line number.
         source = "\n" * text.count("\n", 0, block.start(2)) + textwrap.dedent(block[2])
-        exec(compile(source, str(page), "exec"), vars(module))
+        if not absent_simulators(source):
+            exec(compile(source, str(page), "exec"), vars(module))

@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 from braincfg.core.spelling import written_signature
+from tests.helpers import absent_simulators
 from tests.test_public_surface import RELEASED
 
 # "Another name for `FixedProb`" needs neither an example nor the arguments again.
@@ -61,6 +62,8 @@ def test_signature_names_its_types(value):
 @pytest.mark.filterwarnings("ignore:.*non-interactive")
 def test_example_runs(value, tmp_path, monkeypatch):
     """Each example starts from an empty namespace in an empty folder, as it would if it were pasted."""
+    if absent := absent_simulators(value.__doc__):
+        pytest.skip(f"{absent[0]} is not installed")
     plt.switch_backend("Agg")
     monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(value.__doc__, {}, "example", None, 0)

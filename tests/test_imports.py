@@ -13,4 +13,5 @@ def test_importing_loads_no_optional_package():
     process = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
     light, *modules = process.stdout.split()
     assert light == "True"
+    assert not {"nest", "brian2", "pyNN", "pandas"} & set(modules)
     assert not {"brainstate", "brainevent", "brainpy", "braintools", "networkx", "h5py", "pyarrow"} & set(modules)

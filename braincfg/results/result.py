@@ -21,6 +21,7 @@ from braincfg.core.units import Values, as_values, format_quantity
 from braincfg.core.value_checks import check_delays, check_weights
 from braincfg.kernels.variates import real_dtype
 from braincfg.results import receptors
+from braincfg.results.adapters import Adapters
 from braincfg.results.brainevent_matrices import BraineventMatrices
 from braincfg.results.cuts import Cuts
 
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     from braincfg.results.brainpy_connector import ResultConnector
 
 
-class ConnectionResult(Cuts, BraineventMatrices):
+class ConnectionResult(Cuts, BraineventMatrices, Adapters):
     """The synapses of one projection, sorted by (pre, post), with their weights and delays.
 
     Calling a rule returns one. It is immutable, and is stored as CSR in NumPy arrays: 4 bytes for each synapse's

@@ -8,7 +8,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,14 +17,18 @@ from braincfg.core.display import counted, html_rows
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.memory import format_bytes
 from braincfg.core.neurons import Neurons, first_indices
-from braincfg.core.row_runs import row_runs
-from braincfg.core.types import PathLike, Seed
+from braincfg.core.types import ArrayLike, PathLike, Seed
+from braincfg.results import nest_adapter
 from braincfg.results.global_matrix import Submatrix, global_result
+from braincfg.results.handover import Handover, blocks_of
 from braincfg.results.receptors import MIXED, joined_receptor, stating, warn_of_mixing
 from braincfg.results.result import ConnectionResult
 from braincfg.store.outline import Ends, Outline
 from braincfg.store.summary import Summary
 from braincfg.store.writer import Writer
+
+if TYPE_CHECKING:
+    import nest
 
 _MOST_SHOWN = 200
 
@@ -172,8 +176,7 @@ class Network(Mapping[str, ConnectionResult]):
 
     def blocks(self, name: str) -> Iterator[Block]:
         """Yield a projection's synapses in order, about a million at a time, without copying it whole."""
-        whole = self[name].block
-        return (whole.in_rows(whole.rows[run.start : run.stop]) for run in row_runs(whole.offsets))
+        return blocks_of(self[name])
 
     def summary(self, name: str) -> Summary:
         """Summarise a projection, in one pass over its synapses.
@@ -224,6 +227,42 @@ class Network(Mapping[str, ConnectionResult]):
         if receptor == MIXED:
             warn_of_mixing("Join each kind alone, with to_global([names of projections]).")
         return whole
+
+    def to_nest(
+        self,
+        nodes: Mapping[str, nest.NodeCollection | ArrayLike],
+        synapse_model: str = "static_synapse",
+        *,
+        projections: Iterable[str] | None = None,
+    ) -> None:
+        """Create the synapses in NEST, as `ConnectionResult.to_nest` does. It needs the extra ``braincfg[nest]``.
+
+        All projections are checked before the first is connected. A loaded network is read block by block.
+
+        Args:
+            nodes: The nodes of each whole population, by its name.
+            synapse_model: The name of a synapse model.
+            projections: The names of the projections to connect. By default, all are connected.
+
+        Examples:
+            >>> import braincfg, nest
+            >>> nest.ResetKernel()
+            >>> network = braincfg.compose("brunel", ["circuit.order=10"]).build()
+            >>> network.to_nest({"E": nest.Create("iaf_psc_delta", 40), "I": nest.Create("iaf_psc_delta", 10)})
+            >>> nest.num_connections
+            250
+        """
+        names = self if projections is None else [projections] if isinstance(projections, str) else projections
+        ends = {name: self.outline.ends[self._known(name)] for name in names}
+        found = nest_adapter.nodes_by_name(nodes, self.outline.populations)
+        steps = []
+        for name, (pre, post, *parts) in ends.items():
+            if absent := [each for each in (pre, post) if each not in found]:
+                raise InvalidValueError(f"nodes lacks the population {absent[0]!r}, which {name!r} connects.")
+            synapses = Handover(f"projection {name!r}", self.head(name), partial(self.blocks, name))
+            steps.append(nest_adapter.prepared(synapses, found[pre], found[post], synapse_model, parts))
+        for connect in steps:
+            connect()
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write the network to a folder, whole or not at all, and return that folder. `load` opens it again.
