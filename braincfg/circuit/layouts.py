@@ -41,9 +41,10 @@ def _each_axis(name: str, values: np.ndarray, axes: int) -> np.ndarray:
     return np.broadcast_to(values, (axes,))
 
 
-def _origin(origin: QuantitiesLike, unit: Unit) -> np.ndarray:
-    corner = _lengths("origin", origin, positive=False)
-    return corner.to(unit, "origin") if corner.data.any() else corner.data
+def _shift(name: str, value: QuantitiesLike, unit: Unit) -> np.ndarray:
+    """Lengths of either sign, in `unit`. A plain 0 fits any unit."""
+    lengths = _lengths(name, value, positive=False)
+    return lengths.to(unit, name) if lengths.data.any() else lengths.data
 
 
 def _period(extent: Values, periodic: Any) -> Quantity | None:
@@ -108,11 +109,15 @@ class Lattice(Layout):
         spacing: In place of `extent`, the step between points: one for all axes, or one for each.
         origin: The position of the first neuron.
         periodic: Whether the box wraps: one flag, or one for each axis. It needs `extent`.
+        jitter: Moves each neuron from its site by a uniformly random step of up to this length along each axis: one
+            for all axes, or one for each. A neuron that crosses a periodic border comes in on the other side.
 
     Examples:
         >>> from braincfg.circuit.layouts import Lattice
         >>> Lattice([10, 4]).positions((2, 2)).tolist()
         [[0.0, 0.0], [0.0, 2.0], [5.0, 0.0], [5.0, 2.0]]
+        >>> Lattice(spacing=10, jitter=2).positions(3, seed=1).round(-1).astype(int).tolist()
+        [[0], [10], [20]]
     """
 
     def __init__(
@@ -122,15 +127,19 @@ class Lattice(Layout):
         spacing: QuantitiesLike | None = None,
         origin: QuantitiesLike = 0,
         periodic: bool | Sequence[bool] = False,
+        jitter: QuantitiesLike = 0,
     ) -> None:
         if (extent is None) == (spacing is None):
             raise InvalidValueError("Give either extent or spacing.")
         self.extent, self.spacing, self.origin, self.periodic = extent, spacing, origin, periodic
         self._name = "spacing" if extent is None else "extent"
         self._lengths = _lengths(self._name, spacing if extent is None else extent)
-        self._origin, self.period = _origin(origin, self._lengths.unit), _period(self._lengths, periodic)
+        self._origin, self.period = _shift("origin", origin, self._lengths.unit), _period(self._lengths, periodic)
         if self.period is not None and extent is None:
             raise InvalidValueError("A periodic lattice needs its extent in place of spacing.")
+        self.jitter, self._jitter = jitter, _shift("jitter", jitter, self._lengths.unit)
+        if np.any(self._jitter < 0):
+            raise InvalidValueError(f"jitter must not be negative, but got {show(jitter)}.")
 
     def positions(self, size: SizeLike, seed: Seed = 0) -> Quantity:
         size = checks.size("size", size)
@@ -139,7 +148,14 @@ class Lattice(Layout):
         if self.extent is not None:
             steps = steps / np.maximum(shape, 1)
         indices = np.indices(shape).reshape(len(shape), math.prod(shape)).T[: checks.neurons(size)]
-        return Values(_each_axis("origin", self._origin, len(shape)) + indices * steps, self._lengths.unit).quantity
+        points, jitter = indices * steps, _each_axis("jitter", self._jitter, len(shape))
+        if jitter.any():
+            points += jitter * (2 * _uniform(seed, np.arange(len(points)), len(shape)) - 1)
+            if self.period is not None:
+                sides = _each_axis("periodic", as_values("period", self.period).data, len(shape))
+                wraps = np.isfinite(sides)
+                points[:, wraps] = points[:, wraps] % sides[wraps] % sides[wraps]  # the first may round up to a side
+        return Values(_each_axis("origin", self._origin, len(shape)) + points, self._lengths.unit).quantity
 
 
 def _even_shape(size: int, axes: int) -> tuple[int, ...]:
@@ -170,7 +186,7 @@ class Box(Layout):
         self.extent, self.origin, self.periodic = extent, origin, periodic
         sides, unit = _lengths("extent", extent)
         self._sides = Values(np.atleast_1d(sides), unit)
-        self._origin = _each_axis("origin", _origin(origin, unit), np.size(sides))
+        self._origin = _each_axis("origin", _shift("origin", origin, unit), np.size(sides))
         self.period = _period(self._sides, periodic)
 
     def positions(self, size: SizeLike, seed: Seed = 0) -> Quantity:
@@ -200,7 +216,7 @@ class Cylinder(Layout):
         if any(map(np.ndim, sides)):
             raise InvalidValueError("radius and height must each be one length.")
         self._sides = Values(np.array(sides), across.unit)
-        self._origin = _each_axis("origin", _origin(origin, across.unit), len(sides))
+        self._origin = _each_axis("origin", _shift("origin", origin, across.unit), len(sides))
 
     def positions(self, size: SizeLike, seed: Seed = 0) -> Quantity:
         outside = np.arange(checks.neurons(checks.size("size", size)))

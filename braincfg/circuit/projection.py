@@ -12,7 +12,7 @@ from braincfg.circuit.population import Population, Slice, as_population, checke
 from braincfg.circuit.revalued import Revalued
 from braincfg.conn.base import Connectivity, results_as_rules
 from braincfg.conn.engine.build import Build
-from braincfg.conn.engine.protocol import ByDistance, ConvertsToRule, check_own_sizes
+from braincfg.conn.engine.protocol import ConvertsToRule, OnLattice, check_own_sizes
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.neurons import Neurons
@@ -126,7 +126,7 @@ class Projection(Spec):
         `seed` is the circuit's, and `populations` are the two whole populations as the circuit placed them.
         """
         pre, post = populations or (neurons_of(self.pre), neurons_of(self.post))
-        uses_lattice = any(isinstance(each, ByDistance) and each.on_lattice for each in specs_within(self.rule))
+        uses_lattice = any(isinstance(each, OnLattice) for each in specs_within(self.rule))
         if uses_lattice:
             self._check_lattice(pre.positions is not None or post.positions is not None)
         try:

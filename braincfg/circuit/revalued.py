@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, Unpack
 
 from braincfg.conn.base import Connectivity
-from braincfg.conn.engine import Frame, Law, Sampler
+from braincfg.conn.engine import Frame, Law, PairLaw, Sampler
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import drawn_with_values, metadata_of, settled
 from braincfg.core.types import RuleOptions, Seed
@@ -35,6 +35,9 @@ class Revalued(Connectivity):
 
     def law(self, frame: Frame) -> Law:
         return self.inner(frame).finished_law
+
+    def pair_law(self, frame: Frame) -> PairLaw | None:
+        return self.inner(frame).pair_law
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
         return metadata_of(self.rule, frame)

@@ -15,7 +15,7 @@ from braincfg.conn.aliases import (
 from braincfg.conn.base import Connectivity, PointConnectivity
 from braincfg.conn.blocks.block_model import CorePeripheryRandom, HierarchicalRandom, ModularRandom, StochasticBlock
 from braincfg.conn.blocks.partitioned import ExcitatoryInhibitory, ModularGeneral
-from braincfg.conn.engine import Block, Degree, Frame, Law
+from braincfg.conn.engine import Block, Degree, Frame, Law, PairLaw
 from braincfg.conn.explicit.from_file import FromFile
 from braincfg.conn.explicit.from_networkx import FromNetworkx
 from braincfg.conn.explicit.from_result import FromResult
@@ -90,6 +90,7 @@ __all__ = [
     "One2One",
     "OneToOne",
     "OutDegrees",
+    "PairLaw",
     "PointConnectivity",
     "Population",
     "PowerLaw",

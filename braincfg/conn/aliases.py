@@ -26,6 +26,8 @@ class Random(FixedProb):
         weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
         delay: The same for the delays.
         seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+        symmetric: Draw each pair of neurons once, and connect it both ways with one weight and one delay, as gap
+            junctions are. The sources must be the targets.
 
     Examples:
         >>> from braincfg.conn import Random
@@ -43,9 +45,10 @@ class Random(FixedProb):
         delay: ValueLike | None = None,
         *,
         seed: Seed | None = None,
+        symmetric: bool = False,
     ) -> None:
         self.allow_self_connections = checks.flag("allow_self_connections", allow_self_connections)
-        super().__init__(prob, include_self=allow_self_connections, weight=weight, delay=delay, seed=seed)
+        super().__init__(prob, 1.0, allow_self_connections, symmetric=symmetric, weight=weight, delay=delay, seed=seed)
 
 
 class AllToAll(All2All):

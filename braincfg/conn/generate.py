@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from braincfg.conn.engine import Frame, Law, Sampler
+from braincfg.conn.engine import Frame, Law, PairLaw, Sampler
 from braincfg.conn.engine.protocol import CALL_OPTIONS, Rule
 from braincfg.conn.patterns import pattern_of
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
@@ -184,6 +184,11 @@ class _Generated(Rule):
     def law(self, frame: Frame) -> Law:
         is_own = overrides_generate(written_in(type(self._rule), "law"))
         return (self._rule.law(frame) if is_own else Law()).bringing(lambda role: VARYING)
+
+    def pair_law(self, frame: Frame) -> PairLaw | None:
+        cls = type(self._rule)
+        is_own = issubclass(written_in(cls, "pair_law"), written_in(cls, "generate")) and callable(cls.pair_law)
+        return cls.pair_law(self._rule, frame) if is_own else None
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
         if overrides_generate(written_in(type(self._rule), "metadata")):

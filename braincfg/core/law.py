@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Final, Literal, NamedTuple, TypeAlias
 
+import numpy as np
+
 from braincfg.core.block import Block
 from braincfg.core.units import Values
 
@@ -151,6 +153,7 @@ class Law:
         own_delays: The same for the delays.
         gain: Whether the blocks bring a factor for each synapse's weight.
         promises: What else holds exactly, such as the degrees that a shuffle keeps.
+        symmetric: Whether each synapse from i to j has a twin from j to i. The twins get one weight and one delay.
 
     Examples:
         >>> from braincfg.conn import FixedPreNum
@@ -172,6 +175,7 @@ class Law:
     own_delays: ValueKind = None
     gain: bool = False
     promises: tuple[Promise, ...] = dataclasses.field(default=(), compare=False, repr=False)
+    symmetric: bool = False
 
     def own(self, role: str) -> ValueKind:
         """`own_weights` for the role ``"weight"``, and `own_delays` for ``"delay"``."""
@@ -187,6 +191,70 @@ class Law:
 
     def transposed(self) -> Law:
         return self.replace(out_degree=self.in_degree, in_degree=self.out_degree, promises=())
+
+    def mirrored(self) -> Law:
+        """This law of independent pairs, if one trial decides both directions of a pair. The degrees keep theirs."""
+        variance = None if self.variance is None else 2 * self.variance
+        return self.replace(symmetric=True, variance=variance, largest_step=2 * self.largest_step)
+
+
+@dataclass(frozen=True)
+class PairLaw:
+    """The law of a rule whose pairs connect independently. `braincfg.verify` holds a network's frequencies against it.
+
+    Args:
+        mean: Takes two equally long arrays, of sources and of targets, in any order. It returns each pair's
+            probability or, if a pair has a Poisson number of synapses, their mean. It is never asked about an
+            autapse that the call excludes.
+        coupled: Whether the two directions of a pair may depend on each other.
+        by_distance: The probability as a function of distances in the unit of the positions, if it depends on nothing
+            else. The plots draw it.
+        seeds: The seeds that the rule draws from; by default the call's. Rules that share none are independent, and a
+            combination of them has a pair law too.
+
+    Examples:
+        >>> import numpy as np
+        >>> from braincfg.conn import FixedProb
+        >>> law = FixedProb(0.1, include_self=False).open(5).pair_law
+        >>> law.mean(np.array([0, 0]), np.array([0, 1])).tolist()
+        [0.0, 0.1]
+    """
+
+    mean: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    coupled: bool = False
+    by_distance: Callable[[np.ndarray], np.ndarray] | None = None
+    seeds: frozenset[int] | None = None
+
+    def transposed(self) -> PairLaw:
+        return dataclasses.replace(self, mean=lambda sources, targets: self.mean(targets, sources))
+
+    # The operators are for probabilities, and for laws that `are_independent`.
+
+    def __invert__(self) -> PairLaw:
+        return PairLaw(lambda sources, targets: 1 - self.mean(sources, targets), self.coupled, seeds=self.seeds)
+
+    def __and__(self, other: PairLaw) -> PairLaw:
+        # A mask that draws nothing goes first, since the other law may be undefined outside it.
+        first, second = (other, self) if self.seeds and not other.seeds else (self, other)
+
+        def mean(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+            means = np.array(first.mean(sources, targets), np.float64)
+            if (possible := np.flatnonzero(means)).size:
+                means[possible] *= second.mean(sources[possible], targets[possible])
+            return means
+
+        return PairLaw(mean, self.coupled or other.coupled, seeds=seeds_of([self, other]))
+
+    def __or__(self, other: PairLaw) -> PairLaw:
+        return ~(~self & ~other)
+
+
+def seeds_of(laws: Sequence[PairLaw]) -> frozenset[int]:
+    return frozenset(seed for law in laws for seed in law.seeds or ())
+
+
+def are_independent(laws: Sequence[PairLaw]) -> bool:
+    return len(seeds_of(laws)) == sum(len(law.seeds or ()) for law in laws)
 
 
 def kind_of(values: Values | None) -> ValueKind:

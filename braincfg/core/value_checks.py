@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import brainunit as u
 import numpy as np
 
 from braincfg.core.errors import InvalidValueError, UnitError, warn
 from braincfg.core.types import Unit
 from braincfg.core.units import Values, format_quantity, format_unit, is_traced
+
+SYMMETRY_SLACK = 1e-6  # relative; what differs by less in the two directions of a pair differs by rounding
 
 
 def check_delay_unit(name: str, unit: Unit) -> None:
@@ -53,6 +57,18 @@ def check_finite(name: str, values: Values) -> Values:
     if wrong := _first_outside(values, -np.inf):
         raise InvalidValueError(f"{name} must be finite, but came to {wrong}.")
     return values
+
+
+def check_symmetric(name: str, matrix: Any) -> None:
+    """Refuse a square matrix, dense or sparse, that differs from its transpose."""
+    matrix = matrix * 1.0
+    rows, columns = (abs(matrix - matrix.T) > SYMMETRY_SLACK * abs(matrix)).nonzero()
+    if len(rows):
+        i, j = rows[0], columns[0]
+        raise InvalidValueError(
+            f"With symmetric=True, {name} must equal its transpose, but it has {matrix[i, j]:.7g} at ({i}, {j}) and "
+            f"{matrix[j, i]:.7g} at ({j}, {i})."
+        )
 
 
 def check_weights(name: str, weights: Values | None) -> Values | None:

@@ -17,12 +17,12 @@ from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
-from braincfg.core.law import Law, kind_of
+from braincfg.core.law import Law, PairLaw, kind_of
 from braincfg.core.spec import show, to_plain
 from braincfg.core.types import RuleOptions, SizeLike, ValueLike
 from braincfg.core.units import Values
 from braincfg.core.value_checks import check_delays, check_weights
-from braincfg.csa import reading
+from braincfg.csa import laws, reading
 from braincfg.csa.combinations import complement, difference, intersection, reworked, summed, union
 from braincfg.csa.geometries import Metric
 from braincfg.csa.labels import by_label, labels_of, matched_under_moves, with_labels_of
@@ -152,6 +152,9 @@ class ConnectionSet(PointConnectivity, HasLabels):
         weights, delays, *_ = map(kind_of, (*node.among(NO_PAIRS).values, None, None))
         expected, exact = (node.size(window), False) if count is None else (count, True)
         return Law(expected, exact, multapses=node.repeats, estimated=not exact, own_weights=weights, own_delays=delays)
+
+    def pair_law(self, frame: Frame) -> PairLaw | None:
+        return laws.pair_law(self._in_frame(frame)) if laws.is_random(self._node) else None
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
         return {"rule": ConnectionSet.__name__}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from functools import cached_property
 
@@ -18,7 +19,14 @@ from braincfg.core.types import (
 )
 from braincfg.core.unit_text import is_angle
 from braincfg.core.units import Values, as_values, is_traced
-from braincfg.core.value_checks import check_delay_unit, check_delays, check_weights, is_time, warn_of_time_as_weight
+from braincfg.core.value_checks import (
+    check_delay_unit,
+    check_delays,
+    check_symmetric,
+    check_weights,
+    is_time,
+    warn_of_time_as_weight,
+)
 from braincfg.init.arithmetic import as_initialization
 from braincfg.init.base import Initialization
 from braincfg.init.evaluation import Context, evaluate, real
@@ -29,29 +37,39 @@ from braincfg.kernels.variates import Synapses, real_dtype
 
 
 class Addresses:
-    """The sources, targets and distances of a block's synapses, computed once for both its weights and its delays."""
+    """The sources, targets and distances of a block's synapses, computed once for both its weights and its delays.
+
+    Under a symmetric law, both directions of a pair have the address of the one whose source is the lower index.
+    """
 
     def __init__(self, block: Block, frame: Frame, law: Law) -> None:
         self.block, self._frame, self._law = block, frame, law
 
     @cached_property
     def sources(self) -> np.ndarray:
-        return self.block.sources
+        return np.minimum(self.block.sources, self.block.targets) if self._law.symmetric else self.block.sources
+
+    @cached_property
+    def targets(self) -> np.ndarray:
+        return np.maximum(self.block.sources, self.block.targets) if self._law.symmetric else self.block.targets
 
     @cached_property
     def on_device(self) -> list[Pieces]:
         """Each synapse's source, target and repeat number."""
         block = self.block
         repeats = repeat_numbers(block.counts, block.targets) if self._law.multapses else np.zeros(len(block), np.uint8)
-        return [Pieces.of(each).on_device() for each in (self.sources, block.targets, repeats)]
+        return [Pieces.of(each).on_device() for each in (self.sources, self.targets, repeats)]
 
     @cached_property
     def distances(self) -> np.ndarray:
-        return real(self._frame.space.distances(self.sources, self.block.targets))
+        return real(self._frame.space.distances(self.sources, self.targets))
 
 
 class ValueSource:
-    """A rule's ``weight`` or ``delay``, checked: an initialiser, a (pre, post) matrix or a list."""
+    """A rule's ``weight`` or ``delay``, checked: an initialiser, a (pre, post) matrix, a list or a table.
+
+    A table has a row for each neuron of a side whose degree is fixed. `in_call` tells it from a matrix.
+    """
 
     def __init__(self, name: str, given: ValueLike) -> None:
         self.name = name
@@ -59,6 +77,7 @@ class ValueSource:
         self.array: Values | None = None
         self._check = check_delays if name == "delay" else check_weights
         self._is_shared_entry = False
+        self.is_table = self._by_target = False
         if isinstance(given, u.sparse.SparseMatrix):
             raise InvalidTypeError(f"{name} cannot be a {type(given).__name__}. Give its .todense() instead.")
         if hasattr(given, "tocsr"):
@@ -97,7 +116,7 @@ class ValueSource:
     def needs_order(self) -> bool:
         """Whether a window's values depend on the synapses outside it."""
         if self.array is not None:
-            return self.array.data.ndim == 1
+            return self.array.data.ndim == 1 or self.is_table
         return self.initialiser is not None and self.initialiser.needs_order
 
     @property
@@ -105,24 +124,57 @@ class ValueSource:
         """Whether the values depend on how many synapses there are."""
         return self.initialiser is not None and self.initialiser.needs_count
 
-    def check(self, frame: Frame, law: Law) -> None:
-        """Check the positions and the shape of an array against this call, before anything is drawn."""
+    def in_call(self, frame: Frame, law: Law, drawn_by: str) -> ValueSource:
+        """This source, checked against a call before anything is drawn. An array of a table's shape becomes one.
+
+        The side that chooses has the table's rows. A (pre, post) matrix stays a matrix, even if a table has its shape.
+        """
+        source, wanted = self, (frame.n_pre, frame.n_post)
+        if self.array is not None and self.array.data.ndim == 2 and (shape := self.array.data.shape) != wanted:
+            by_target = drawn_by == "column" or (
+                drawn_by == "whole" and not (law.out_degree and law.out_degree.is_fixed)
+            )
+            degree = law.in_degree if by_target else law.out_degree
+            table = (wanted[by_target], int(degree.mean)) if degree and degree.is_fixed else None
+            if shape != table or hasattr(self.array.data, "tocsr"):
+                rows = "(targets, in-degree)" if by_target else "(sources, out-degree)"
+                other = f" A dense {rows} table of shape {table} would do too." if table not in (None, wanted) else ""
+                raise InvalidValueError(f"A {self.name} matrix must have shape {wanted}, but has {shape}.{other}")
+            source = copy.copy(self)
+            source.is_table, source._by_target = True, by_target
+        source._check_call(frame, law)
+        return source
+
+    def _check_call(self, frame: Frame, law: Law) -> None:
         if self.initialiser is not None and self.initialiser.needs_distance:
             frame.space.require(f"A {self.name} that depends on distance")
+        if law.symmetric and self.needs_order:
+            kind = "lists one value a synapse" if self.initialiser is None else "draws all its values at once"
+            raise InvalidValueError(
+                f"The {self.name} {kind}, so the two directions of a symmetric rule's pair would differ. Give one "
+                "value, a symmetric matrix or a distribution of braincfg.init."
+            )
         if self.array is not None and self.needs_order:
             if law.exact and law.expected is not None:
                 self._check_length(int(law.expected))
-        elif self.array is not None and self.array.data.shape != (frame.n_pre, frame.n_post):
-            raise InvalidValueError(
-                f"A {self.name} matrix must have shape {frame.n_pre, frame.n_post}, but has {self.array.data.shape}."
-            )
+        elif self.array is not None and law.symmetric:
+            check_symmetric(f"the {self.name} matrix", self.array.data)
 
     def _check_length(self, synapses: int) -> None:
-        if self.array is not None and len(self.array.data) != synapses:
+        if self.array is not None and self.array.data.size != synapses:
             raise InvalidValueError(
-                f"{self.name} has {len(self.array.data):,} entries, but there are {synapses:,} synapses. Give "
+                f"{self.name} has {self.array.data.size:,} entries, but there are {synapses:,} synapses. Give "
                 "one for each, one for all, or a (pre, post) matrix."
             )
+
+    def _listed(self, whole: Block) -> Values | None:
+        """The array as a list. The entries of a table's row go to the neuron's partners in rising order."""
+        if self.array is None or whole.order is None or not self.is_table:
+            return self.array
+        listed = np.empty(len(whole), real_dtype())
+        places = whole.order[np.argsort(whole.targets, kind="stable")] if self._by_target else whole.order
+        listed[places] = np.ravel(self.array.data)
+        return Values(listed, self.array.unit)
 
     def context(self, frame: Frame, law: Law, whole: Block | None = None) -> Context:
         """Make the initialiser's context. With `whole`, it also has the number of synapses and their distances."""
@@ -147,6 +199,7 @@ class ValueSource:
         if initialiser is None:
             if whole is not None and self.needs_order:
                 self._check_length(len(whole))
+                array = self._listed(whole)
             return lambda at: _look_up(array, at)  # type: ignore[arg-type]
 
         kernel = initialiser.kernel(self.context(frame, law, whole if self.needs_order else None))
@@ -175,5 +228,5 @@ def _in_radians(initialiser: Initialization) -> Initialization:
 def _look_up(array: Values, at: Addresses) -> Values:
     if not len(at.block):  # for empty indices, scipy would return a sparse matrix
         return Values(np.empty(0, real_dtype()), array.unit)
-    index = at.block.order if array.data.ndim == 1 else (at.sources, at.block.targets)
+    index = at.block.order if array.data.ndim == 1 else (at.sources, at.targets)
     return Values(np.asarray(array.data[index], real_dtype()).ravel(), array.unit)

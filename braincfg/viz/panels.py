@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from braincfg.conn.engine.build import Build
-from braincfg.conn.engine.protocol import distance_law_of
 from braincfg.core.block import Block
 from braincfg.core.extras import require
 from braincfg.results.result import ConnectionResult
@@ -84,9 +83,9 @@ def distance(ax: Axes, tally: Tally, build: Build | None) -> None:
     middles, shares = ((edges[1:] + edges[:-1]) / 2)[is_seen], connected[is_seen] / existing[is_seen]
     errors = np.sqrt(shares * np.maximum(1 - shares, 0) / existing[is_seen])
     ax.errorbar(middles, shares, errors, fmt="o", markersize=3.5, color="#3b6ea5", elinewidth=0.8, label="found")
-    if build is not None and (law := distance_law_of(build.rule, build.frame)):
+    if build is not None and (law := build.pair_law) and law.by_distance:
         lengths = np.linspace(edges[0], edges[-1], 200)
-        chances = np.clip(law.curve(lengths), 0, 1) * law.source_share
+        chances = np.clip(law.by_distance(lengths), 0, 1)
         ax.plot(lengths, chances, color=LAW, linewidth=1, label="law")
     ax.set(xlim=(0, edges[-1]), ylim=(0, 1.15 * ax.get_ylim()[1]))
     _finish(ax, axis_label("distance", tally.head.space.unit), "connection probability")

@@ -20,6 +20,24 @@ def count_bound(count: int, expected: float, variance: float, largest_step: floa
     return min(2 * math.exp(-(excess**2) / (2 * variance + 2 * largest_step * excess / 3)), 1.0)
 
 
+def two_sums_bound(first: np.ndarray, first_step: float, second: np.ndarray, second_step: float) -> np.ndarray:
+    """Asks whether two independent sums have one mean. Each sums independent terms from 0 to its step.
+
+    A term may also be a Poisson number of such steps. By Chernoff's bound, a sum's Poisson divergence from its mean,
+    counted in steps, exceeds t with a probability of at most exp(-t) on each side. The mean is unknown, so this takes
+    the one that makes the two divergences least. A `second_step` of 0 says that `second` is the mean itself.
+    """
+    import scipy.special
+
+    mean = (first * second_step + second * first_step) / (first_step + second_step)
+    divergence = scipy.special.kl_div(first, mean) / first_step
+    if second_step:
+        divergence += scipy.special.kl_div(second, mean) / second_step
+    divergence = np.minimum(divergence, 1e3)
+    tail = (1 + divergence) * 4 if second_step else 2  # the sum of two exponential variables has the longer tail
+    return np.minimum(tail * np.exp(-divergence), 1)
+
+
 def degree_chances(law: Degree) -> tuple[np.ndarray, np.ndarray]:
     """The likely degrees, in order, and their probabilities. All other degrees together have less than 1e-100."""
     distribution = law.distribution()

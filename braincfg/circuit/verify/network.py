@@ -39,7 +39,7 @@ def verify(
     redraw: bool | None = None,
     allow: str | Sequence[str] = (),
 ) -> Verification:
-    """Check a network's files, counts, degrees, autapses, multapses, weights and delays against its circuit.
+    """Check a network's files, counts, degrees, pair frequencies, weights and delays against its circuit.
 
     Each projection is compared with its rule's law: exactly where the law is exact, and otherwise by statistical
     tests. These cannot see one changed synapse, but `redraw` can. The network is read block by block, so the memory
@@ -174,9 +174,8 @@ def _projection(
     network: Network, name: str, build: Build | None, redraw: bool | None, gaps: Mapping[str, str]
 ) -> list[Check]:
     """Check one projection. `gaps` says why its ``"rule"``, ``"weight"`` or ``"delay"`` is not known."""
-    self_offset = None if build is None or build.law.autapses else build.frame.self_offset
     try:
-        survey = Survey(name, network.head(name).shape, network.blocks(name), self_offset)
+        survey = Survey(name, network.head(name).shape, network.blocks(name), build)
     except StorageError as error:
         return [Check(name, "checksum", "failed", str(error))]
     found = list(survey.form())

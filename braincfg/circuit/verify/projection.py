@@ -7,38 +7,40 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from braincfg.circuit.verify.bounds import count_bound, degree_bound
+from braincfg.circuit.verify.pairs import PairTally
 from braincfg.circuit.verify.result import Check
 from braincfg.circuit.verify.values import Sample, declared
 from braincfg.conn.engine.build import Build
-from braincfg.conn.engine.protocol import distance_law_of
-from braincfg.conn.spatial.search import pair_probability
 from braincfg.core.block import Block
 from braincfg.core.display import counted
 from braincfg.core.errors import UnitError
+from braincfg.core.frame import Frame
 from braincfg.core.law import Degree
 from braincfg.core.memory import check_memory
 from braincfg.core.units import Values, format_quantity, format_unit
 from braincfg.init.base import Initialization
 from braincfg.init.marginals import marginal
-from braincfg.kernels.dispatch import chunks
+from braincfg.kernels.membership import pair_keys
 
 ROLES = ("weight", "delay")
-_MOST_PAIRS = 1 << 22
 
 
 class Survey:
     """Counts a projection's degrees, autapses, multapses and values. Its memory grows only with the neurons."""
 
-    def __init__(self, name: str, shape: tuple[int, int], blocks: Iterable[Block], self_offset: int | None) -> None:
+    def __init__(self, name: str, shape: tuple[int, int], blocks: Iterable[Block], build: Build | None) -> None:
         check_memory(16 * sum(shape), f"The degrees of {name!r}")
         self.name = name
         self.out_degrees, self.in_degrees = (np.zeros(size, np.int64) for size in shape)
         self.synapses = self.autapses = self.multapses = self.unsorted = 0
         self.samples: dict[str, Sample] = {}
+        self.pairs = PairTally(build, law) if build and (law := build.pair_law) else None
+        self.imbalance = np.zeros(shape[0], np.uint64) if build and build.law.symmetric else None
         for block in blocks:
-            self._add(block, self_offset)
+            self._add(block, build.frame if build and not build.law.autapses else None)
 
-    def _add(self, block: Block, self_offset: int | None) -> None:
+    def _add(self, block: Block, frame: Frame | None) -> None:
+        """Count the block. With `frame`, count its autapses too."""
         self.synapses += len(block)
         self.out_degrees[block.rows.start : block.rows.stop] = block.counts
         np.add.at(self.in_degrees, block.targets, 1)
@@ -47,8 +49,13 @@ class Survey:
         steps[starts[(starts > 0) & (starts < len(block))] - 1] = 1  # ignore the step from one row to the next
         self.multapses += int(np.count_nonzero(steps == 0))
         self.unsorted += int(np.count_nonzero(steps < 0))
-        if self_offset is not None:
-            self.autapses += int(np.count_nonzero(block.targets - block.sources == self_offset))
+        if frame is not None and frame.self_rows:
+            own = frame.own_targets(np.arange(block.rows.start, block.rows.stop))
+            self.autapses += int(np.count_nonzero(block.targets == np.repeat(own, block.counts)))
+        if self.pairs is not None:
+            self.pairs.add(block)
+        if self.imbalance is not None:
+            _add_twins(self.imbalance, block)
         for role in ROLES:
             if (values := getattr(block, f"{role}s")) is not None:
                 self.samples.setdefault(role, Sample(values)).add(values, len(block))
@@ -76,6 +83,10 @@ class Survey:
             yield self._exact("autapses", not self.autapses, f"{self.autapses:,} found, none allowed")
         if not law.multapses:
             yield self._exact("multapses", not self.multapses, f"{self.multapses:,} found, none allowed")
+        if self.imbalance is not None:
+            yield self._symmetry(self.imbalance)
+        if self.pairs is not None:
+            yield self.pairs.frequencies(self.name)
         yield self._degrees("out-degrees", "source", self.out_degrees, law.out_degree)
         yield self._degrees("in-degrees", "target", self.in_degrees, law.in_degree)
         for role in roles:
@@ -86,28 +97,16 @@ class Survey:
         if law.expected is not None and law.exact:
             return self._exact("count", self.synapses == round(law.expected), f"{found}, {law.expected:,.0f} declared")
         if law.expected is None or law.estimated or law.variance is None:
-            return self._count_by_distance(build)
+            return self._no_law("count") if self.pairs is None else self.pairs.count(self.name, found)
         step = max(law.largest_step, 2)  # an undirected edge is two synapses
-        return self._random_count(found, self.synapses, law.expected, law.variance, step)
+        detail = f"{found}, {law.expected:,.0f} ± {law.variance**0.5:,.0f} expected"
+        return Check(self.name, "count", "passed", detail, count_bound(self.synapses, law.expected, law.variance, step))
 
-    def _random_count(self, found: str, count: int, expected: float, variance: float, step: float) -> Check:
-        detail = f"{found}, {expected:,.0f} ± {variance**0.5:,.0f} expected"
-        return Check(self.name, "count", "passed", detail, count_bound(count, expected, variance, step))
-
-    def _count_by_distance(self, build: Build) -> Check:
-        """Check the count of a distance rule. If there are too many pairs, take only evenly spaced sources."""
-        frame, law = build.frame, distance_law_of(build.rule, build.frame)
-        if law is None or law.source_share < 1:
-            return self._no_law("count")
-        probability = pair_probability(frame.space, law.curve)
-        stride = min(frame.n_pre * frame.n_post // _MOST_PAIRS + 1, max(frame.n_pre, 1))
-        sources, expected, variance = np.arange(0, frame.n_pre, stride), 0.0, 0.0
-        for run in chunks(range(len(sources) * frame.n_post), 1 << 18):
-            rows, post = np.divmod(np.arange(run.start, run.stop), max(frame.n_post, 1))
-            chances = probability(sources[rows], post) * (post != frame.excluded_targets(sources[rows]))
-            expected, variance = expected + chances.sum(), variance + np.sum(chances * (1 - chances))
-        count = int(self.out_degrees[sources].sum())
-        return self._random_count(f"{count:,} found on {counted(len(sources), 'source')}", count, expected, variance, 1)
+    def _symmetry(self, imbalance: np.ndarray) -> Check:
+        if not (wrong := np.flatnonzero(imbalance)).size:
+            return self._exact("symmetry", True, "each synapse has a twin the other way, with the same values")
+        detail = f"a synapse of neuron {wrong[0]} has no twin the other way, or one with other values"
+        return self._exact("symmetry", False, detail)
 
     def _degrees(self, what: str, side: str, degrees: np.ndarray, law: Degree | None) -> Check:
         if law is None:
@@ -152,6 +151,23 @@ class Survey:
         if not is_possible and not sample.moments.is_constant:
             detail += f"; they run from {sample.least:.6g} to {sample.greatest:.6g}"
         return Check(self.name, what, "passed" if is_possible else "failed", detail, None if constant else chance)
+
+
+def _add_twins(imbalance: np.ndarray, block: Block) -> None:
+    """Add a hash of each synapse to the lower of its neurons, with a sign for its direction, so that twins cancel."""
+    sources, targets = block.sources, block.targets
+    lower = np.minimum(sources, targets)
+    hashes = _scrambled(pair_keys(lower, np.maximum(sources, targets)).view(np.uint64))
+    for values in (block.weights, block.delays):
+        if values is not None and not values.is_constant:
+            hashes = _scrambled(hashes + values.data.astype(np.float64).view(np.uint64))
+    np.add.at(imbalance, lower, hashes * np.sign(targets - sources).astype(np.uint64))
+
+
+def _scrambled(words: np.ndarray) -> np.ndarray:
+    for _ in range(2):
+        words = (words ^ words >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
+    return words ^ words >> np.uint64(29)
 
 
 def first_difference(found: Iterator[Block], drawn: Iterator[Block], roles: Sequence[str] = ROLES) -> str | None:

@@ -11,7 +11,7 @@ import numpy as np
 from braincfg.conn.algebra.seeds import seeded, unseeded
 from braincfg.conn.algebra.values import interleaved, merge_order
 from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule, results_as_rules
-from braincfg.conn.engine import Block, Frame, Law, Sampler, labels
+from braincfg.conn.engine import Block, Frame, Law, PairLaw, Sampler, labels
 from braincfg.conn.engine.operand import Operand, with_operands_period
 from braincfg.conn.engine.protocol import (
     HasLabels,
@@ -28,7 +28,7 @@ from braincfg.conn.engine.protocol import (
 from braincfg.conn.engine.samplers import distinct, in_pieces, keys_of, on_pairs
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
-from braincfg.core.law import VARYING, ValueKind, merged_kind
+from braincfg.core.law import VARYING, ValueKind, are_independent, merged_kind
 from braincfg.core.types import RuleOptions, SizeLike
 from braincfg.core.units import Values, aligned, product
 from braincfg.kernels.keys import fresh_seed, named_seed
@@ -170,8 +170,17 @@ class CompositeConnectivity(PointConnectivity, HasOperands, HasLabels, TestsPair
             shared = min(left.expected * right.expected / max(frame.n_pairs, 1), left.expected, right.expected)
             rest = left.expected - shared
             expected = {"union": rest + right.expected, "difference": rest}.get(self.operator, shared)
-        law = Law(expected, autapses=autapses, multapses=multapses, estimated=True)
+        symmetric = left.symmetric and right.symmetric
+        law = Law(expected, autapses=autapses, multapses=multapses, estimated=True, symmetric=symmetric)
         return law.bringing(lambda role: None if role in value_sources(self) else self._kind(role, left, right))
+
+    def pair_law(self, frame: Frame) -> PairLaw | None:
+        left, right = (None if each.build.law.multapses else each.build.pair_law for each in self._operands(frame))
+        if left is None or right is None or not are_independent([left, right]):
+            return None
+        if self.operator == "union":
+            return left | right
+        return left & (~right if self.operator == "difference" else right)
 
     def _kind(self, role: str, *laws: Law) -> ValueKind:
         """Whether the result's weights or delays are absent, one constant or varying, given the operands' laws."""

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from braincfg.conn.base import Connectivity, PointConnectivity, checked_rule, results_as_rules
-from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler, protocol
+from braincfg.conn.engine import Block, Degree, Frame, Law, PairLaw, Sampler, protocol
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.labels import labels_within, with_known_neurons
 from braincfg.conn.engine.operand import Operand
@@ -120,6 +120,9 @@ class ScaledConnectivity(DerivedConnectivity, TestsPairs):
 
         return base.bringing(scaled)
 
+    def pair_law(self, frame: Frame) -> PairLaw | None:
+        return Build(self.base_connectivity, frame).pair_law
+
     def metadata(self, frame: Frame) -> dict[str, Any]:
         return protocol.metadata_of(self.base_connectivity, protocol.settled(self.base_connectivity, frame))
 
@@ -168,16 +171,19 @@ class ComplementConnectivity(DerivedConnectivity, TestsPairs):
 
     def law(self, frame: Frame) -> Law:
         base, pairs = Build(self.base_connectivity, frame).law, frame.n_pre * frame.n_post
-        if base.expected is None:
-            return Law(pairs, multapses=False, estimated=True)
-        if base.multapses:
-            return Law(pairs * float(np.exp(-base.expected / max(pairs, 1))), multapses=False, estimated=True)
+        if base.expected is None or base.multapses:
+            expected = pairs * float(np.exp(-(base.expected or 0) / max(pairs, 1)))
+            return Law(expected, multapses=False, estimated=True, symmetric=base.symmetric)
         out_degree, in_degree = (
             Degree.fixed(partners - int(degree.mean)) if degree is not None and degree.is_fixed else None
             for degree, partners in ((base.out_degree, frame.n_post), (base.in_degree, frame.n_pre))
         )
         law = base.replace(expected=max(pairs - base.expected, 0), out_degree=out_degree, in_degree=in_degree)
         return law.replace(autapses=True, own_weights=None, own_delays=None, gain=False, promises=())
+
+    def pair_law(self, frame: Frame) -> PairLaw | None:
+        base = Build(self.base_connectivity, frame)
+        return None if base.law.multapses or (law := base.pair_law) is None else ~law
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         base = Operand(self.base_connectivity, frame, rows, cols)
@@ -239,6 +245,10 @@ class TransposedConnectivity(DerivedConnectivity):
 
     def law(self, frame: Frame) -> Law:
         return Build(self.base_connectivity, frame.transposed()).finished_law.transposed()
+
+    def pair_law(self, frame: Frame) -> PairLaw | None:
+        law = Build(self.base_connectivity, frame.transposed()).pair_law
+        return law and law.transposed()
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         base = Operand(self.base_connectivity, frame.transposed(), cols, rows)

@@ -10,7 +10,7 @@ import numpy as np
 
 from braincfg.conn.base import PointConnectivity
 from braincfg.conn.blocks.groups import group_bounds, read_sizes
-from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine import Block, Frame, Law, PairLaw, Sampler
 from braincfg.conn.random.draws import rounded_down
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
@@ -51,6 +51,14 @@ class Bands(NamedTuple):
                 own = np.searchsorted(frame.self_pairs[1], self.edges)
             pairs -= np.maximum(np.minimum(last, own[:, 1:]) - np.maximum(first, own[:, :-1]), 0)
         return pairs
+
+    def probability(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """The probability of each pair. It is 0 outside the bands."""
+        group = np.searchsorted(self.groups, sources, side="right") - 1
+        stride = int(self.edges.max()) + 1  # puts the edges of all groups in one rising list
+        edges = self.edges + stride * np.arange(len(self.edges))[:, None]
+        places = np.searchsorted(edges.ravel(), group * stride + np.minimum(targets, stride - 1), side="right") - 1
+        return np.pad(self.probs, ((0, 0), (0, 1))).ravel()[places]
 
     def draw(self, key: Key, rows: range, stop: int) -> Block:
         """The synapses of `rows`, at least up to the target `stop`."""
@@ -102,6 +110,9 @@ class BandedRule(PointConnectivity):
         means = bands.pairs(frame) * bands.probs
         variance = float(np.sum(means * (1 - bands.probs)))
         return Law(float(means.sum()), variance == 0, None, None, not frame.excludes_self, False, variance=variance)
+
+    def pair_law(self, frame: Frame) -> PairLaw:
+        return PairLaw(self.bands(frame).probability)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         bands, key = self.bands(frame), frame.key

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from braincfg.conn.base import Connectivity, PointConnectivity
-from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine import Block, Frame, Law, PairLaw, Sampler
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import value_sources
-from braincfg.core.law import merged_kind
+from braincfg.core.law import are_independent, merged_kind, seeds_of
 from braincfg.core.units import Values, common_unit
+from braincfg.kernels.cover import Probability
 from braincfg.kernels.interleave import interleave
 from braincfg.kernels.variates import real_dtype
 
@@ -73,6 +74,13 @@ class TiledRule(PointConnectivity):
             largest_step=max((law.largest_step for law in laws), default=1),
         ).bringing(lambda role: merged_kind([law.own(role) for law in laws]))
 
+    def pair_law(self, frame: Frame) -> PairLaw | None:
+        tiles = self._filled(frame)
+        laws = [law for tile in tiles if (law := tile.open(frame, range(frame.n_pre), range(frame.n_post)).pair_law)]
+        if len(laws) < len(tiles) or not are_independent(laws):
+            return None
+        return PairLaw(_tiled_mean(tiles, laws), any(law.coupled for law in laws), seeds=seeds_of(laws))
+
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         tiles = self._filled(frame)
         builds = [tile.open(frame, rows, cols) for tile in tiles]
@@ -87,6 +95,27 @@ class TiledRule(PointConnectivity):
             return _joined(rows, [(tile, sampler(_overlap(rows, tile.rows))) for tile, sampler in met], kinds)
 
         return block
+
+
+def _tiled_mean(tiles: list[Tile], laws: list[PairLaw]) -> Probability:
+    """Give each pair to the law of its tile. The tiles' borders form a grid, whose cells know their tile."""
+    rows = np.unique([0, *(end for tile in tiles for end in (tile.rows.start, tile.rows.stop))])
+    cols = np.unique([0, *(end for tile in tiles for end in (tile.cols.start, tile.cols.stop))])
+    grid = np.full((len(rows), len(cols)), len(tiles))
+    for number, tile in enumerate(tiles):
+        top, bottom = np.searchsorted(rows, [tile.rows.start, tile.rows.stop])
+        left, right = np.searchsorted(cols, [tile.cols.start, tile.cols.stop])
+        grid[top:bottom, left:right] = number
+
+    def mean(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        numbers = grid[np.searchsorted(rows, sources, "right") - 1, np.searchsorted(cols, targets, "right") - 1]
+        groups = np.split(np.argsort(numbers), np.cumsum(np.bincount(numbers, minlength=len(tiles))))
+        means = np.zeros(len(sources))
+        for tile, law, own in zip(tiles, laws, groups, strict=False):
+            means[own] = law.mean(sources[own] - tile.rows.start, targets[own] - tile.cols.start)
+        return means
+
+    return mean
 
 
 def _joined(rows: range, parts: list[tuple[Tile, Block]], kinds: dict[str, Values | None]) -> Block:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterator
 
@@ -14,15 +15,17 @@ from braincfg.conn.engine.protocol import (
     TestsPairs,
     law_of,
     metadata_of,
+    pair_law_of,
     settled,
     value_sources,
     with_ability,
 )
 from braincfg.conn.engine.samplers import guarded
+from braincfg.conn.engine.symmetry import mirror_of
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.frame import Frame
-from braincfg.core.law import ROW_LENGTH_GUESS, VARYING, Law, ValueKind
+from braincfg.core.law import ROW_LENGTH_GUESS, VARYING, Law, PairLaw, ValueKind
 from braincfg.core.memory import check_memory
 from braincfg.core.spec import is_shipped, specs_within, written_in
 from braincfg.core.types import Unit
@@ -58,10 +61,16 @@ class Build:
         self.frame = settled(rule, frame)
         self.rows = checks.window("rows", rows, frame.n_pre)
         self.cols = checks.window("cols", cols, frame.n_post)
-        self.law = law_of(rule, self.frame)
-        self.sources = value_sources(rule)
-        for source in self.sources.values():
-            source.check(self.frame, self.law)
+        self._mirror, law = mirror_of(rule, self.frame), law_of(rule, self.frame)
+        self.law = law.mirrored() if self._mirror else law
+        sources = value_sources(rule).items()
+        self.sources = {role: source.in_call(self.frame, self.law, rule.drawn_by) for role, source in sources}
+
+    @property
+    def pair_law(self) -> PairLaw | None:
+        """The probability of each pair, if the pairs connect independently."""
+        law = pair_law_of(self.rule, self.frame)
+        return dataclasses.replace(law, coupled=True) if law and self.law.symmetric else law
 
     @property
     def finished_law(self) -> Law:
@@ -124,7 +133,12 @@ class Build:
             check_memory(4 * synapses, what)
 
     def _pairs(self, rows: range, cols: range) -> Sampler:
-        """The rule's own sampler, which chooses the pairs."""
+        """The sampler that chooses the pairs."""
+        if self._mirror:
+            return self._mirror.sampler(self._own_sampler, self.law, rows, cols)
+        return self._own_sampler(rows, cols)
+
+    def _own_sampler(self, rows: range, cols: range) -> Sampler:
         rule = self.rule._rule_to_build()
         sampler = rule.sampler(self.frame, rows, cols)
         if is_shipped(written_in(type(rule), "sampler")):
@@ -175,8 +189,10 @@ class Build:
         rule = with_ability(self.rule, TestsPairs)
         if rule is None or any(source.needs_order for source in self.sources.values()):
             return None
-        if (test := rule.pair_tester(self.frame, self.rows, self.cols)) is None:
+        window = (range(self.frame.n_pre),) * 2 if self._mirror else (self.rows, self.cols)
+        if (own := rule.pair_tester(self.frame, *window)) is None:
             return None
+        test = self._mirror.tester(own) if self._mirror else own
         finished = self._add_values(self.law, None)
         return lambda pairs: finished(test(pairs))
 

@@ -14,14 +14,14 @@ from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, TypeVar, runti
 import jax
 import numpy as np
 
+from braincfg.conn.engine.samplers import guarded_pair_law
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
-from braincfg.core.law import Degree, Law
+from braincfg.core.law import Degree, Law, PairLaw
 from braincfg.core.spec import written_in
 from braincfg.core.types import ArrayLike, SizeLike
-from braincfg.init.spatial.curves import Curve
 from braincfg.init.values import ValueSource
 
 CALL_OPTIONS = ("seed", "rows", "cols", "same_population", "self_offset", "period", "pre_attributes", "post_attributes")
@@ -144,6 +144,29 @@ class Rule:
         """
         return Law(autapses=not frame.excludes_self)
 
+    def pair_law(self, frame: Frame) -> PairLaw | None:
+        """Write this if the pairs connect independently, to state the probability of each. Verification tests it.
+
+        A subclass that writes another `choose` or `sampler` does not inherit it.
+
+        Args:
+            frame: The call's sizes, positions and seed.
+
+        Examples:
+            >>> import numpy as np
+            >>> from braincfg.conn import PairLaw, PointConnectivity
+            >>> class Forward(PointConnectivity):
+            ...     def choose(self, frame):
+            ...         pre, post = np.triu_indices(frame.n_pre, 1, frame.n_post)
+            ...         is_drawn = frame.uniform(pre, post) < 0.2
+            ...         return pre[is_drawn], post[is_drawn]
+            ...     def pair_law(self, frame):
+            ...         return PairLaw(lambda pre, post: 0.2 * (pre < post))
+            >>> Forward().open(10).pair_law.mean(np.array([1, 2]), np.array([2, 1])).tolist()
+            [0.2, 0.0]
+        """
+        return None
+
     def sizes(self, pre_size: SizeLike | None, post_size: SizeLike | None, same_population: bool | None) -> Sizes:
         """A call's sizes, with the rule's own in place of those that the call left out."""
         pre_size = self.pre_size if pre_size is None else pre_size
@@ -229,25 +252,8 @@ class HasLabels:
         """The rule's own labels, or those of each rule within it. They must not depend on `limits`."""
 
 
-class DistanceLaw(NamedTuple):
-    """A random `source_share` of the sources connect to each target independently, as `curve` gives its distance."""
-
-    curve: Curve
-    source_share: float = 1.0
-
-
-class ByDistance:
-    """A rule whose probability depends on distance alone. Verification and the plots compare a network with it.
-
-    Attributes:
-        on_lattice: Whether neurons without positions are placed on the lattice of their size.
-    """
-
-    on_lattice = False
-
-    @abstractmethod
-    def distance_law(self, frame: Frame) -> DistanceLaw | None:
-        """The probability in the unit of the frame's positions, or None if the rule's arguments give none."""
+class OnLattice:
+    """A rule that places neurons without positions on the lattice of their size."""
 
 
 @runtime_checkable
@@ -258,8 +264,8 @@ class ConvertsToRule(Protocol):
 
 
 SomeRule = TypeVar("SomeRule", bound=Rule)
-Ability = TypeVar("Ability", TestsPairs, SamplesUnderJit, ByDistance)
-_METHODS = {TestsPairs: "pair_tester", SamplesUnderJit: "static_form", ByDistance: "distance_law"}
+Ability = TypeVar("Ability", TestsPairs, SamplesUnderJit)
+_METHODS = {TestsPairs: "pair_tester", SamplesUnderJit: "static_form"}
 
 
 def with_ability(rule: Rule, ability: type[Ability]) -> Ability | None:
@@ -270,13 +276,11 @@ def with_ability(rule: Rule, ability: type[Ability]) -> Ability | None:
     found = rule._rule_to_build()
     if not isinstance(found, ability):
         return None
-    is_current = issubclass(written_in(type(found), _METHODS[ability]), written_in(type(found), "sampler"))
-    return found if is_current else None
+    return found if _describes_sampler(type(found), _METHODS[ability]) else None
 
 
-def distance_law_of(rule: Rule, frame: Frame) -> DistanceLaw | None:
-    able = with_ability(rule, ByDistance)
-    return able.distance_law(frame) if able else None
+def _describes_sampler(cls: type, method: str) -> bool:
+    return all(issubclass(written_in(cls, method), written_in(cls, name)) for name in ("sampler", "choose"))
 
 
 # The functions below look methods up on the class, so that a user's rule may have attributes of the same names.
@@ -305,6 +309,13 @@ def law_of(rule: Rule, frame: Frame) -> Law:
     if not isinstance(law, Law):
         raise InvalidTypeError(f"{type(rule).__name__}.law must return a braincfg.conn.Law, but gave {law!r:.80}.")
     return law
+
+
+def pair_law_of(rule: Rule, frame: Frame) -> PairLaw | None:
+    """The rule's pair law, with its answers checked, and with 0 for the autapses that `frame` excludes."""
+    built, name = rule._rule_to_build(), f"{type(rule).__name__}.pair_law"
+    law = type(built).pair_law(built, frame) if _describes_sampler(type(built), "pair_law") else None
+    return None if law is None else guarded_pair_law(name, law, frame)
 
 
 def metadata_of(rule: Rule, frame: Frame) -> dict[str, Any]:

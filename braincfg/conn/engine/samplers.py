@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import numpy as np
 
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
-from braincfg.core.law import Law
+from braincfg.core.law import Law, PairLaw
+from braincfg.kernels.cover import Probability
 from braincfg.kernels.dispatch import chunks, rows_per_chunk
 from braincfg.kernels.membership import is_among, pair_keys, run_starts
 from braincfg.kernels.transpose import Transposed
@@ -54,6 +57,37 @@ def on_pairs(block: Block, other: Block) -> np.ndarray:
 def distinct(block: Block) -> Block:
     """The pairs of `block`, once each and without values."""
     return Block(block.rows, block.counts, block.targets).select(run_starts(keys_of(block)))
+
+
+def without_autapses(frame: Frame, probability: Probability) -> Probability:
+    """Make `probability` 0 for the excluded autapses, without evaluating it there: it may be undefined at 0."""
+
+    def allowed(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        others = np.flatnonzero(targets != frame.excluded_targets(sources))
+        prob = np.zeros(len(sources))
+        prob[others] = probability(sources.take(others), targets.take(others))
+        return prob
+
+    return allowed if frame.n_excluded else probability
+
+
+def guarded_pair_law(name: str, law: PairLaw, frame: Frame) -> PairLaw:
+    """A rule's pair law, with its answers checked, and with 0 for the autapses that `frame` excludes."""
+    if not isinstance(law, PairLaw) or not callable(law.mean):
+        raise InvalidTypeError(f"{name} must return a braincfg.conn.PairLaw of a function, but gave {law!r:.80}.")
+
+    def checked(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        if not len(sources):
+            return np.zeros(0)
+        means = np.asarray(law.mean(sources, targets), np.float64)
+        if means.shape not in ((), sources.shape) or not 0 <= means.min() <= means.max() < np.inf:
+            raise InvalidValueError(
+                f"{name} must give each of {len(sources):,} pairs a finite number from 0, but gave {means!r:.80}."
+            )
+        return np.broadcast_to(means, sources.shape)
+
+    seeds = frozenset([frame.seed]) if law.seeds is None else law.seeds
+    return dataclasses.replace(law, mean=without_autapses(frame, checked), seeds=seeds)
 
 
 def guarded(name: str, sampler: Sampler, frame: Frame, law: Law) -> Sampler:

@@ -22,7 +22,8 @@ from braincfg.conn.engine.protocol import (
     value_sources,
     with_ability,
 )
-from braincfg.conn.engine.static_values import Slots, check_static, slot_values
+from braincfg.conn.engine.static_values import Slots, slot_values, static_source
+from braincfg.conn.engine.symmetry import mirrors
 from braincfg.core import checks
 from braincfg.core.devices import check_device
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
@@ -76,6 +77,11 @@ class StaticSampling(Rule):
             (4, 10, 3)
         """
         name, rule = type(self).__name__, with_ability(self, SamplesUnderJit)
+        if mirrors(self):
+            raise InvalidTypeError(
+                f"{name} has no static form with symmetric=True, since a row then depends on the other rows. Build "
+                "it outside jit, and pass in rule(size).to_fixed_post_num(pad=True)."
+            )
         if rule is None:
             raise InvalidTypeError(
                 f"{name} has no static form, so it has no sample(). Regular, FixedPostNum, FixedPreNum, "
@@ -84,9 +90,8 @@ class StaticSampling(Rule):
             )
         seed = self.seed if seed is None else _checked_seed(seed)
         frame = _frame(self, seed, pre_size, post_size, same_population=same_population, self_offset=self_offset)
-        law, sources = law_of(self, frame), value_sources(self)
-        for source in sources.values():
-            check_static(source, frame, law)
+        law = law_of(self, frame)
+        sources = {role: static_source(each, frame, law, self.drawn_by) for role, each in value_sources(self).items()}
         form = rule.static_form(frame, None if num_conn is None else checks.count("num_conn", num_conn, minimum=1))
         if num_conn is not None and num_conn != form.width:
             raise InvalidValueError(f"{name} has rows of {form.width} slots here. Leave num_conn out.")

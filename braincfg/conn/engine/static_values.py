@@ -30,8 +30,8 @@ class Slots(NamedTuple):
     order: jax.Array | None
 
 
-def check_static(source: ValueSource, frame: Frame, law: Law) -> None:
-    """Refuse values that cannot be drawn with static shapes, or that do not fit the call."""
+def static_source(source: ValueSource, frame: Frame, law: Law, drawn_by: str) -> ValueSource:
+    """`ValueSource.in_call`, which also refuses values that cannot be drawn with static shapes."""
     if source.initialiser is not None and source.initialiser.needs_distance:
         obstacle = "depends on distance"
     elif source.initialiser is not None and source.needs_order:
@@ -41,7 +41,7 @@ def check_static(source: ValueSource, frame: Frame, law: Law) -> None:
     elif source.needs_order and not law.exact:
         obstacle = "lists one value a synapse, while their number varies with the seed"
     else:
-        return source.check(frame, law)
+        return source.in_call(frame, law, drawn_by)
     raise InvalidValueError(
         f"The {source.name} {obstacle}, so it has no static form. Use a constant, a dense matrix or a distribution "
         "of braincfg.init; or build outside jit, and pass in result.to_fixed_post_num(pad=True)."
@@ -94,6 +94,9 @@ def slot_values(
         return Values(_on_slots(kernel.draw, slots, **options), kernel.unit)
 
     def drawn(source: ValueSource) -> Values:
+        if source.is_table and source.array is not None:  # it has the layout of the slots, but for their padding
+            table = jnp.asarray(source.array.data, real_dtype())
+            return Values(jnp.pad(table, ((0, 0), (0, slots.indices.shape[1] - table.shape[1]))), source.array.unit)
         if source.constant is None:
             return on_slots(_kernel(source, frame, law), source.needs_order)
         return Values(jnp.asarray(source.constant.data, real_dtype()), source.constant.unit)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
-from braincfg.conn.engine import Block, Degree, Frame, Sampler
+from braincfg.conn.engine import Block, Degree, Frame, PairLaw, Sampler
 from braincfg.conn.engine.samplers import by_target
 from braincfg.core import checks
 from braincfg.kernels import subsets
@@ -73,3 +73,12 @@ def active_sources(frame: Frame, n_active: int) -> np.ndarray | None:
     is_active = np.zeros(frame.n_pre, bool)
     is_active[subsets.subset(derive(frame.key, ACTIVE_SOURCES), n_active, frame.n_pre)] = True
     return is_active
+
+
+def among_active(law: PairLaw, frame: Frame, n_active: int) -> PairLaw:
+    """`law` for the `active_sources` alone. Once the seed has chosen them, the pairs are independent."""
+    is_active, curve = active_sources(frame, n_active), law.by_distance
+    if is_active is None:
+        return law
+    on_average = curve and (lambda distances: curve(distances) * (n_active / frame.n_pre))
+    return PairLaw(lambda sources, targets: law.mean(sources, targets) * is_active[sources], by_distance=on_average)

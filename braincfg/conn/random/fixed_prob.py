@@ -9,10 +9,18 @@ import jax
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
-from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
+from braincfg.conn.engine import Block, Degree, Frame, Law, PairLaw, Sampler
 from braincfg.conn.engine.padding import OVERFLOW_RISK, longest, most_candidates, padded, skipped_targets
 from braincfg.conn.engine.protocol import PaddedRows, PairTester, SamplesUnderJit, StaticForm, TestsPairs
-from braincfg.conn.random.draws import ACTIVE_SOURCES, MULTIPLICITIES, active_sources, degree_laws, rounded_down
+from braincfg.conn.engine.symmetry import MayBeSymmetric
+from braincfg.conn.random.draws import (
+    ACTIVE_SOURCES,
+    MULTIPLICITIES,
+    active_sources,
+    among_active,
+    degree_laws,
+    rounded_down,
+)
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.types import RuleOptions
@@ -31,7 +39,7 @@ def _mean_count(prob: object) -> float:
     return float(mean)
 
 
-class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
+class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit, MayBeSymmetric):
     """Each pair connects independently with probability `prob`.
 
     With Ns sources and Nt targets, out-degrees are Binomial(Nt, prob) and in-degrees Binomial(Ns, prob). Without
@@ -46,6 +54,8 @@ class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
         pre_ratio: The share of the sources that get any synapses. It is rounded down, and they are chosen at random.
         include_self: Whether a neuron may connect to itself.
         allow_multi_conn: Give each pair a Poisson number of synapses with mean `prob`, which may then exceed 1.
+        symmetric: Draw each pair of neurons once, and connect it both ways with one weight and one delay, as gap
+            junctions are. The sources must be the targets.
         weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
         delay: The same for the delays.
         seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
@@ -59,6 +69,7 @@ class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
     """
 
     drawn_by = "row"
+    _has_symmetric_law = True
 
     def __init__(
         self,
@@ -66,6 +77,8 @@ class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
         pre_ratio: float = 1.0,
         include_self: bool = True,
         allow_multi_conn: bool = False,
+        *,
+        symmetric: bool = False,
         **options: Unpack[RuleOptions],
     ) -> None:
         super().__init__(**options)
@@ -73,6 +86,7 @@ class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
         self.prob = _mean_count(prob) if self.allow_multi_conn else checks.probability("prob", prob)
         self.pre_ratio = checks.probability("pre_ratio", pre_ratio)
         self.include_self = checks.flag("include_self", include_self)
+        self._read_symmetric(symmetric, self.pre_ratio)
 
     def n_active(self, frame: Frame) -> int:
         """How many sources get synapses."""
@@ -97,6 +111,10 @@ class FixedProb(PointConnectivity, TestsPairs, SamplesUnderJit):
         variance = expected * (1 if self.allow_multi_conn else 1 - self.prob) if has_fixed_trials else None
         autapses, multapses = not frame.excludes_self, self.allow_multi_conn
         return Law(expected, variance == 0, out_degree, in_degree, autapses, multapses, variance=variance)
+
+    def pair_law(self, frame: Frame) -> PairLaw:
+        law = PairLaw(lambda sources, targets: np.full(len(sources), self.prob))
+        return among_active(law, frame, self.n_active(frame))
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         key, is_active = frame.key, active_sources(frame, self.n_active(frame))

@@ -7,7 +7,7 @@ from typing import Unpack
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
-from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
+from braincfg.conn.engine import Block, Degree, Frame, Law, PairLaw, Sampler
 from braincfg.conn.engine.samplers import by_target, side_by_side
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
@@ -70,6 +70,9 @@ class ReciprocalProb(PointConnectivity):
         # A symmetric network has this variance, and every other one has less.
         variance = 2 * expected * (1 - self.prob)
         return Law(expected, variance == 0, degree, degree, frame.self_offset != 0, False, variance=variance)
+
+    def pair_law(self, frame: Frame) -> PairLaw:
+        return PairLaw(lambda sources, targets: self.prob * (sources != targets), coupled=True)
 
     def _upward(self, frame: Frame, lower: range, higher: range, *, reverse: bool) -> Block:
         """The pairs i < j, with i in `lower` and j in `higher`, where i connects to j or, if `reverse`, j to i."""

@@ -7,9 +7,9 @@ from typing import Unpack
 import numpy as np
 
 from braincfg.conn.engine import Block, Degree, Frame, Law, Sampler
-from braincfg.conn.engine.samplers import by_target
+from braincfg.conn.engine.samplers import by_target, without_autapses
 from braincfg.conn.spatial.base import SpatialRule
-from braincfg.conn.spatial.search import pair_probability, without_autapses
+from braincfg.conn.spatial.search import pair_probability
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import check_memory

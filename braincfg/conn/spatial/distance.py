@@ -8,20 +8,21 @@ from typing import Any
 import brainunit as u
 import numpy as np
 
-from braincfg.conn.engine import Block, Frame, Law, Sampler
-from braincfg.conn.engine.protocol import ByDistance, DistanceLaw
+from braincfg.conn.engine import Block, Frame, Law, PairLaw, Sampler
 from braincfg.conn.engine.samplers import in_pieces
+from braincfg.conn.engine.symmetry import MayBeSymmetric
 from braincfg.conn.generate import overrides_generate
 from braincfg.conn.patterns import pattern_of
 from braincfg.conn.random.fixed_prob import FixedProb
 from braincfg.conn.spatial.base import SpatialRule, length_among
-from braincfg.conn.spatial.search import by_distance, law_by_distance
+from braincfg.conn.spatial.search import by_distance, law_by_distance, pair_law_by_distance
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, warn
 from braincfg.core.memory import check_memory
 from braincfg.core.spec import show
 from braincfg.core.types import ArrayLike, QuantitiesLike, QuantityLike, Seed, ValueLike
 from braincfg.core.units import Values, as_values
+from braincfg.core.value_checks import check_symmetric
 from braincfg.init.spatial import curves
 from braincfg.init.spatial.base import is_profile, read_length
 from braincfg.init.spatial.curves import Curve
@@ -33,7 +34,7 @@ from braincfg.results.result import ConnectionResult
 _matrices = weakref.WeakKeyDictionary[Frame, dict[int, tuple[object, np.ndarray | None]]]()
 
 
-class DistanceDependent(SpatialRule, ByDistance):
+class DistanceDependent(SpatialRule, MayBeSymmetric):
     """Each pair connects independently, with a probability that depends on its distance.
 
     The probability at distance d is ``distance_profile(d)``, clipped to [0, 1]. A pair whose probability is below
@@ -52,6 +53,8 @@ class DistanceDependent(SpatialRule, ByDistance):
             the targets are the same neurons if their positions are equal.
         period: The side lengths of a periodic box: one length, or one for each axis with ``inf`` for an open one.
         seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+        symmetric: Draw each pair of neurons once, and connect it both ways with one weight and one delay, as gap
+            junctions are. The sources must be the targets.
 
     Examples:
         >>> from braincfg import conn, init
@@ -63,6 +66,7 @@ class DistanceDependent(SpatialRule, ByDistance):
         [2, 2, 2, 2]
     """
 
+    _has_symmetric_law = True  # `check` sees to a matrix
     _profile_class: type | None = None  # the only class of profile that a subclass takes
     _matrix: np.ndarray | None = None  # the probabilities, if they were given as one number or as a matrix
 
@@ -75,8 +79,10 @@ class DistanceDependent(SpatialRule, ByDistance):
         *,
         period: QuantitiesLike | None = None,
         seed: Seed | None = None,
+        symmetric: bool = False,
     ) -> None:
         super().__init__(allow_self_connections, period, weight=weight, delay=delay, seed=seed)
+        self._read_symmetric(symmetric)
         if self._profile_class is None and not callable(distance_profile) and not is_profile(distance_profile):
             self.distance_profile, self._matrix = distance_profile, _read_probabilities(distance_profile)
         else:
@@ -100,8 +106,11 @@ class DistanceDependent(SpatialRule, ByDistance):
             known[id(profile)] = profile, matrix_of(profile, frame.space.unit, lambda: _all_distances(frame))
         return known[id(profile)][1]
 
-    def distance_law(self, frame: Frame) -> DistanceLaw | None:
-        return DistanceLaw(self.curve(frame)) if self._matrix_in(frame) is None else None
+    def pair_law(self, frame: Frame) -> PairLaw:
+        if (matrix := self._matrix_in(frame)) is None:
+            return pair_law_by_distance(frame, self.curve(frame))
+        whole = np.broadcast_to(matrix, (frame.n_pre, frame.n_post))
+        return PairLaw(lambda sources, targets: whole[sources, targets])
 
     def complete(self, frame: Frame) -> Frame:
         return frame if self._matrix is not None and frame.space.pre is None else super().complete(frame)
@@ -112,6 +121,8 @@ class DistanceDependent(SpatialRule, ByDistance):
                 f"A matrix of probabilities or distances must have shape {frame.n_pre, frame.n_post}, but has "
                 f"{self._matrix.shape}."
             )
+        if self._mirrors and frame.is_one_population and np.ndim(matrix := self._matrix_in(frame)):
+            check_symmetric("the matrix of probabilities", matrix)
 
     def law(self, frame: Frame) -> Law:
         matrix = self._matrix_in(frame)
@@ -145,8 +156,8 @@ class DistanceDependent(SpatialRule, ByDistance):
         Args:
             *args: The sizes and the positions, as in `Connectivity.__call__`.
             distances: A (pre, post) matrix of distances to use in place of positions. It costs time and memory for
-                every pair. Weights and delays that depend on distance still need positions. Only equal positions or
-                ``same_population=True`` make (i, i) an autapse, and a zero diagonal alone does not.
+                every pair. Weights and delays that depend on distance still need positions. Only equal positions,
+                ``same_population=True`` or a symmetric rule make (i, i) an autapse, and a zero diagonal alone does not.
             **options: The keywords of `Connectivity.__call__`, such as ``seed`` and ``rows``.
 
         Examples:
@@ -171,7 +182,9 @@ class DistanceDependent(SpatialRule, ByDistance):
             prob = Values(curve(lengths), curve.unit).to(u.UNITLESS, "A probability")
         has_positions = any(each is not None for each in (*args[2:3], options.get("pre_positions")))
         is_open = options.get("same_population") is options.get("self_offset") is None
-        if is_open and (np.diagonal(lengths).any() or not has_positions):
+        if is_open and self._mirrors:
+            options["same_population"] = True if len(lengths) == lengths.shape[1] else None
+        elif is_open and (np.diagonal(lengths).any() or not has_positions):
             options["same_population"] = False
             if not self.include_self and _stands_out(lengths) and np.diagonal(prob).any():
                 warn(
@@ -179,7 +192,8 @@ class DistanceDependent(SpatialRule, ByDistance):
                     "pairs (i, i) may connect. Pass same_population=True to leave them out, or False to keep them."
                 )
         rule = DistanceDependent(np.clip(prob, 0, 1), self.weight, self.delay, self.include_self, seed=self.seed)
-        result = rule.replace(pre_size=self.pre_size, post_size=self.post_size)(*args, **options)
+        rule = rule.replace(symmetric=self._mirrors, pre_size=self.pre_size, post_size=self.post_size)
+        result = rule(*args, **options)
         del result.metadata["distance_profile"]  # it describes the probabilities, and not this rule
         result.metadata.update(pattern_of(self, frame))
         return result
@@ -220,6 +234,8 @@ class Gaussian(DistanceDependent):
             the targets are the same neurons if their positions are equal.
         period: The side lengths of a periodic box: one length, or one for each axis with ``inf`` for an open one.
         seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+        symmetric: Draw each pair of neurons once, and connect it both ways with one weight and one delay, as gap
+            junctions are. The sources must be the targets.
 
     Examples:
         >>> from braincfg import conn, init
@@ -246,6 +262,8 @@ class Exponential(DistanceDependent):
             the targets are the same neurons if their positions are equal.
         period: The side lengths of a periodic box: one length, or one for each axis with ``inf`` for an open one.
         seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+        symmetric: Draw each pair of neurons once, and connect it both ways with one weight and one delay, as gap
+            junctions are. The sources must be the targets.
 
     Examples:
         >>> from braincfg import conn, init
@@ -274,6 +292,8 @@ class ClusteredRandom(DistanceDependent):
         delay: The same for the delays.
         period: The side lengths of a periodic box: one length, or one for each axis with ``inf`` for an open one.
         seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
+        symmetric: Draw each pair of neurons once, and connect it both ways with one weight and one delay, as gap
+            junctions are. The sources must be the targets.
 
     Examples:
         >>> from braincfg import conn
@@ -294,8 +314,10 @@ class ClusteredRandom(DistanceDependent):
         *,
         period: QuantitiesLike | None = None,
         seed: Seed | None = None,
+        symmetric: bool = False,
     ) -> None:
         SpatialRule.__init__(self, allow_self_connections, period, weight=weight, delay=delay, seed=seed)
+        self._read_symmetric(symmetric)
         self.prob = checks.probability("prob", prob)
         self.cluster_radius = read_length("cluster_radius", cluster_radius, or_zero=True)
         self.cluster_factor = checks.number("cluster_factor", cluster_factor)

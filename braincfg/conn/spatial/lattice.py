@@ -9,11 +9,12 @@ import brainunit as u
 import numpy as np
 
 from braincfg.conn.base import PointConnectivity
-from braincfg.conn.engine import Block, Frame, Law, Sampler
-from braincfg.conn.engine.protocol import ByDistance, DistanceLaw
-from braincfg.conn.random.draws import ACTIVE_SOURCES, active_sources, rounded_down
+from braincfg.conn.engine import Block, Frame, Law, PairLaw, Sampler
+from braincfg.conn.engine.protocol import OnLattice
+from braincfg.conn.engine.symmetry import MayBeSymmetric
+from braincfg.conn.random.draws import ACTIVE_SOURCES, active_sources, among_active, rounded_down
 from braincfg.conn.spatial.base import with_period
-from braincfg.conn.spatial.search import by_distance, law_by_distance, trials_by_distance, wrapped
+from braincfg.conn.spatial.search import by_distance, law_by_distance, pair_law_by_distance, trials_by_distance, wrapped
 from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import check_memory
@@ -83,7 +84,7 @@ def _least_distance(space: Space) -> float:
     return float(KDTree(post, boxsize=box).query(pre)[0].min())
 
 
-class GaussianProb(PointConnectivity, ByDistance):
+class GaussianProb(PointConnectivity, OnLattice, MayBeSymmetric):
     """Each pair at distance d connects independently with probability exp(-d² / 2 sigma²).
 
     Unless the call gives positions, the neurons sit on the row-major lattice of their size, with a step of 1. The two
@@ -98,6 +99,8 @@ class GaussianProb(PointConnectivity, ByDistance):
         include_self: Whether a neuron may connect to itself.
         periodic_boundary: Whether each axis wraps at high - low. With given positions, this needs `encoding_values` or
             the call's ``period``.
+        symmetric: Draw each pair of neurons once, and connect it both ways with one weight and one delay, as gap
+            junctions are. The sources must be the targets.
         weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
         delay: The same for the delays.
         seed: Fixes the network. Without one, the rule draws a seed when it is made, and keeps it.
@@ -111,7 +114,7 @@ class GaussianProb(PointConnectivity, ByDistance):
     """
 
     drawn_by = "row"
-    on_lattice = True
+    _has_symmetric_law = True
 
     def __init__(
         self,
@@ -120,6 +123,8 @@ class GaussianProb(PointConnectivity, ByDistance):
         normalize: bool = True,
         include_self: bool = True,
         periodic_boundary: bool = False,
+        *,
+        symmetric: bool = False,
         **options: Unpack[RuleOptions],
     ) -> None:
         super().__init__(**options)
@@ -127,6 +132,7 @@ class GaussianProb(PointConnectivity, ByDistance):
         self.normalize = checks.flag("normalize", normalize)
         self.include_self = checks.flag("include_self", include_self)
         self.periodic_boundary = checks.flag("periodic_boundary", periodic_boundary)
+        self._read_symmetric(symmetric)
         if encoding_values is not None:
             ends = as_values("encoding_values", encoding_values).data
             has_pairs = np.ndim(ends) in (1, 2) and ends.shape[-1] == 2 and np.isfinite(ends).all()
@@ -171,8 +177,8 @@ class GaussianProb(PointConnectivity, ByDistance):
         nearest = _least_distance(frame.space) if self.normalize else 0.0
         return curves.formula(_normalised_gaussian, nearest, sigma) if nearest else curves.bell(sigma)
 
-    def distance_law(self, frame: Frame) -> DistanceLaw:
-        return DistanceLaw(self.curve(frame))
+    def pair_law(self, frame: Frame) -> PairLaw:
+        return pair_law_by_distance(frame, self.curve(frame))
 
     def law(self, frame: Frame) -> Law:
         return law_by_distance(frame, self.curve(frame))
@@ -181,7 +187,7 @@ class GaussianProb(PointConnectivity, ByDistance):
         return by_distance(frame, self.curve(frame), rows, frame.key)
 
 
-class ProbDist(PointConnectivity, ByDistance):
+class ProbDist(PointConnectivity, OnLattice, MayBeSymmetric):
     """Each pair at a distance of at most `dist` connects independently with probability `prob`.
 
     Unless the call gives positions, the neurons sit on the row-major lattice of their size, with a step of 1. The two
@@ -196,6 +202,8 @@ class ProbDist(PointConnectivity, ByDistance):
         include_self: Whether a neuron may connect to itself.
         weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse.
         delay: The same for the delays.
+        symmetric: Draw each pair of neurons once, and connect it both ways with one weight and one delay, as gap
+            junctions are. The sources must be the targets.
 
     Examples:
         >>> from braincfg import conn
@@ -206,7 +214,7 @@ class ProbDist(PointConnectivity, ByDistance):
     """
 
     drawn_by = "row"
-    on_lattice = True
+    _has_symmetric_law = True
 
     def __init__(
         self,
@@ -218,12 +226,14 @@ class ProbDist(PointConnectivity, ByDistance):
         *,
         weight: ValueLike | None = None,
         delay: ValueLike | None = None,
+        symmetric: bool = False,
     ) -> None:
         super().__init__(weight=weight, delay=delay, seed=seed)
         self.dist = read_length("dist", dist, or_zero=True, finite=False)
         self.prob = checks.probability("prob", prob)
         self.pre_ratio = checks.probability("pre_ratio", pre_ratio)
         self.include_self = checks.flag("include_self", include_self)
+        self._read_symmetric(symmetric, self.pre_ratio)
 
     def complete(self, frame: Frame) -> Frame:
         return _on_lattices(frame, self) if _given_positions(frame, "ProbDist") is None else frame
@@ -231,8 +241,8 @@ class ProbDist(PointConnectivity, ByDistance):
     def curve(self, frame: Frame) -> Curve:
         return curves.step(length_in(frame.space.unit, "dist", self.dist), self.prob)
 
-    def distance_law(self, frame: Frame) -> DistanceLaw:
-        return DistanceLaw(self.curve(frame), self.pre_ratio)
+    def pair_law(self, frame: Frame) -> PairLaw:
+        return among_active(pair_law_by_distance(frame, self.curve(frame)), frame, self.n_active(frame))
 
     def n_active(self, frame: Frame) -> int:
         """Return the number of sources that may get synapses."""

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine import Block, Frame, Law, PairLaw, Sampler
+from braincfg.conn.engine.samplers import without_autapses
 from braincfg.core.errors import InvalidValueError, UnitError
 from braincfg.core.space import Space
 from braincfg.core.units import format_unit
@@ -29,18 +30,6 @@ def pair_probability(space: Space, curve: Curve, most: float = 1.0) -> Probabili
         return np.clip(values, 0, most)
 
     return probability
-
-
-def without_autapses(frame: Frame, probability: Probability) -> Probability:
-    """Make `probability` 0 for the excluded autapses, without evaluating it there: it may be undefined at 0."""
-
-    def allowed(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        others = np.flatnonzero(targets != frame.excluded_targets(sources))
-        prob = np.zeros(len(sources))
-        prob[others] = probability(sources.take(others), targets.take(others))
-        return prob
-
-    return allowed if frame.n_excluded else probability
 
 
 def trials_by_distance(space: Space, curve: Curve, sources: np.ndarray | None = None) -> DistanceTrials:
@@ -72,6 +61,11 @@ def law_by_distance(frame: Frame, curve: Curve, actual: Probability | None = Non
     mean, variance = moments(frame.space.trees, curve.enclose, probability)
     exact, estimated = variance == 0 and mean.is_integer(), variance is None
     return Law(mean, exact, autapses=not frame.excludes_self, multapses=False, estimated=estimated, variance=variance)
+
+
+def pair_law_by_distance(frame: Frame, curve: Curve) -> PairLaw:
+    """Return the pair law of `by_distance`."""
+    return PairLaw(pair_probability(frame.space, curve), by_distance=curve)
 
 
 def wrapped(space: Space, points: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:

@@ -56,7 +56,7 @@ def test_a_right_network_passes_with_nothing_unchecked(network, tmp_path):
     assert outcome and not outcome.unchecked
     assert {check.property for check in outcome.checks} == {
         "checksum", "populations", "order", "count", "autapses", "multapses", "out-degrees", "in-degrees",
-        "weights", "delays", "each synapse",
+        "weights", "delays", "pair frequencies", "each synapse",
     }  # fmt: skip
     assert "false-alarm rate of at most 1e-06" in repr(outcome) and "<table>" in outcome._repr_html_()
 
@@ -121,7 +121,7 @@ def test_redrawing_catches_what_no_law_can():
 
 
 @pytest.mark.slow
-def test_the_law_of_a_large_distance_rule_is_tested_on_some_sources():
+def test_the_law_of_a_large_distance_rule_has_a_count():
     built = braincfg.compose("sheet").build()
     thinned = respun(built["E_to_E"], keep=np.arange(built.n_synapses("E_to_E")) % 10 > 0, delays=None)
     assert ("E_to_E", "count") in failures(
@@ -207,7 +207,7 @@ def test_a_network_of_doubles_is_redrawn_in_doubles():
 @every_case
 def test_every_rule_passes(case):
     build = case.make(seed=3, **VALUES).open(**case.call)
-    survey = Survey("a", (build.frame.n_pre, build.frame.n_post), build.blocks(), build.frame.self_offset)
+    survey = Survey("a", (build.frame.n_pre, build.frame.n_post), build.blocks(), build)
     for check in (*survey.form(), *survey.against(build)):
         assert check.status != "failed" and (check.p_value is None or check.p_value > FALSE_ALARM), check
 

@@ -12,6 +12,8 @@ CASES = [
     Case(partial(conn.FixedProb, 0.2), OBLONG),
     Case(partial(conn.FixedProb, 0.6, include_self=False), {"pre_size": 30, "post_size": 2500}),
     Case(partial(conn.FixedProb, 0.7, pre_ratio=0.5, include_self=False, allow_multi_conn=True), SLICES),
+    Case(partial(conn.FixedProb, 0.2, symmetric=True), SQUARE),
+    Case(partial(conn.FixedProb, 1.5, include_self=False, allow_multi_conn=True, symmetric=True), SQUARE),
     *(
         Case(partial(rule, num, include_self=False, allow_multi_conn=multi), call)
         for rule, few, many in ((conn.FixedPostNum, 5, 0.9), (conn.FixedPreNum, 5, 0.9), (conn.FixedTotalNum, 300, 0.9))

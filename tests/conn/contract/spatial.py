@@ -28,6 +28,8 @@ CASES = [
     Case(partial(conn.ProbDist, 2), {"pre_size": (6, 7), "post_size": (8, 5)}, random=False),
     Case(partial(conn.ProbDist, "90 um", 0.3, 0.5, include_self=False), SLICES),
     Case(partial(conn.DistanceDependent, _rng.uniform(0, 0.5, (30, 30))), {"pre_size": 30}),
+    Case(partial(conn.Gaussian, init.GaussianProfile("40 um"), symmetric=True), SHEET),
+    Case(partial(conn.ProbDist, 2, 0.5, symmetric=True), {"pre_size": (6, 7)}),
     Case(partial(conn.RadialPatches, "50 um", 3, 0.6), SLICES),
     Case(partial(conn.FixedPostNumByDistance, 12, init.GaussianProfile("40 um")), SLICES),
     Case(partial(conn.FixedPreNumByDistance, 9, init.ExponentialProfile("30 um"), allow_multi_conn=True), SLICES),

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine import Block, Frame, Law, PairLaw, Sampler
 from braincfg.conn.spatial.base import SpatialRule
 from braincfg.conn.spatial.search import by_distance, law_by_distance
 from braincfg.core import checks
@@ -61,7 +61,7 @@ class ReceptiveField(SpatialRule):
 
         return coefficients
 
-    def law(self, frame: Frame) -> Law:
+    def pair_law(self, frame: Frame) -> PairLaw:
         frame = _in_plane(frame)
         disc, coefficients = curves.step(self.field(frame)[0]), self._coefficients(frame)
 
@@ -71,7 +71,11 @@ class ReceptiveField(SpatialRule):
             marks[inside] = coefficients(sources[inside], targets[inside]) != 0
             return marks
 
-        return law_by_distance(frame, disc, connects).replace(gain=True)
+        return PairLaw(connects)
+
+    def law(self, frame: Frame) -> Law:
+        flat, connects = _in_plane(frame), ReceptiveField.pair_law(self, frame).mean
+        return law_by_distance(flat, curves.step(self.field(flat)[0]), connects).replace(gain=True)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         frame = _in_plane(frame)
