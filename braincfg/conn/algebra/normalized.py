@@ -9,7 +9,7 @@ import numpy as np
 
 from braincfg.conn.algebra.derived import DerivedConnectivity, ScaledConnectivity
 from braincfg.conn.base import Connectivity, checked_rule
-from braincfg.conn.engine import Block, Frame, Law, Sampler
+from braincfg.conn.engine import Block, Frame, Law, PairLaw, Sampler
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import value_sources
 from braincfg.core import checks
@@ -105,7 +105,11 @@ class Normalized(DerivedConnectivity):
     def law(self, frame: Frame) -> Law:
         base = Build(self.base_connectivity, frame).finished_law
         law = base.bringing(lambda role: VARYING if role == "weight" else base.own(role))
-        return law.replace(promises=(*law.promises, Promise("weights", self._fault, "weight")))
+        symmetric = law.symmetric and self.by not in ("in_sum", "out_sum")  # twins there have different factors
+        return law.replace(promises=(*law.promises, Promise("weights", self._fault, "weight")), symmetric=symmetric)
+
+    def pair_law(self, frame: Frame) -> PairLaw | None:
+        return Build(self.base_connectivity, frame).pair_law
 
     def _measured(self, block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray | int]:
         """The weights as float64, what `by` measures for each group of them, and each synapse's group."""
