@@ -5,6 +5,7 @@ import csv
 import openpyxl
 import pandas as pd
 import pytest
+from openpyxl.utils.escape import unescape
 
 from braincfg import ConnectionResult, Network
 from braincfg.io import export, read_edges, read_labels, write_edges
@@ -26,7 +27,7 @@ LABELS = [
     '=F("a,b")',
     r"=\x09",
     "＝j",
-    "k",
+    "_x000D_",
 ]
 
 
@@ -60,7 +61,7 @@ def test_edge_list(ending, delimiter, tmp_path):
 def test_workbook(tmp_path):
     path = write_edges(ring(LABELS), tmp_path / "edges.xlsx")
     column = openpyxl.load_workbook(path).active["A"][1:]
-    assert [(cell.value, cell.data_type) for cell in column] == [(label, "s") for label in LABELS]
+    assert [(unescape(cell.value), cell.data_type) for cell in column] == [(label, "s") for label in LABELS]
     assert [cell.quotePrefix for cell in column[:7]] == [True] * 6 + [False]
     assert pairs(read_edges(path)) == pairs(ring(LABELS))
 
