@@ -15,10 +15,9 @@ from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import ConvertsToRule, OnLattice, check_own_sizes
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
-from braincfg.core.neurons import Neurons
-from braincfg.core.space import Space
-from braincfg.core.spec import Spec, show, specs_within, to_plain
-from braincfg.core.types import Quantity, Seed, ValueLike
+from braincfg.core.neurons import Neurons, shared_period
+from braincfg.core.spec import Spec, specs_within, to_plain
+from braincfg.core.types import Seed, ValueLike
 from braincfg.kernels.keys import named_seed
 from braincfg.results.receptors import checked_receptor, stating
 from braincfg.results.result import ConnectionResult
@@ -130,7 +129,7 @@ class Projection(Spec):
         if uses_lattice:
             self._check_lattice(pre.positions is not None or post.positions is not None)
         try:
-            period = self._shared_period(pre, post)
+            period = shared_period(pre, post, f"{self.pre.name} and {self.post.name}")
         except InvalidValueError:
             # A 2-D sheet may still project to a 3-D column, by a rule that needs no distances.
             if not uses_lattice:
@@ -139,21 +138,6 @@ class Projection(Spec):
                     return self._open(seed, pre, post, rows)
             raise
         return self._open(seed, pre.replace(period=period), post, rows)
-
-    def _shared_period(self, pre: Neurons, post: Neurons) -> Quantity | None:
-        """The period of the space that both populations lie in. Raises if they lie in different ones."""
-        space = Space.of(
-            pre.part(range(0)).positions, post.part(range(0)).positions, None, 0, 0
-        )  # compares axes and units
-        if pre.period is None or post.period is None:
-            return None
-        first, second = (space.with_period(side.period).period for side in (pre, post))
-        if not np.allclose(first, second, rtol=1e-9, atol=0):  # type: ignore[arg-type]
-            raise InvalidValueError(
-                f"The layouts of {self.pre.name} and {self.post.name} wrap at {show(pre.period)} and "
-                f"{show(post.period)}, so there is no distance between them. Give both one extent."
-            )
-        return pre.period
 
     def _check_lattice(self, has_positions: bool) -> None:
         """Refuse slices that a lattice rule cannot place. Their offset locates them only within a flat population."""

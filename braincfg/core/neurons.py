@@ -15,6 +15,7 @@ from braincfg.core import checks
 from braincfg.core.attributes import NO_ATTRIBUTES, Attributes
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.space import Space
+from braincfg.core.spec import show
 from braincfg.core.types import AttributesLike, Labels, Positions, QuantitiesLike, Quantity, Size, SizeLike
 
 
@@ -91,6 +92,20 @@ def placed_in(space: Space, pre: Neurons, post: Neurons) -> tuple[Neurons, Neuro
         pre.replace(positions=space.quantity(space.pre), period=period),
         post.replace(positions=space.quantity(space.post), period=period),
     )
+
+
+def shared_period(pre: Neurons, post: Neurons, names: str) -> Quantity | None:
+    """The period of the space that two populations lie in. It raises, with their `names`, if they lie in two."""
+    space = Space.of(pre.part(range(0)).positions, post.part(range(0)).positions, None, 0, 0)  # compares axes and units
+    if pre.period is None or post.period is None:
+        return None
+    first, second = (space.with_period(side.period).period for side in (pre, post))
+    if not np.allclose(first, second, rtol=1e-9, atol=0):  # type: ignore[arg-type]
+        raise InvalidValueError(
+            f"The layouts of {names} wrap at {show(pre.period)} and {show(post.period)}, so there is no distance "
+            "between them. Give both one extent."
+        )
+    return pre.period
 
 
 def space_between(pre: Neurons, post: Neurons) -> Space:

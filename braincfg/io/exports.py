@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,19 @@ import numpy as np
 from braincfg import __version__
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError
+from braincfg.core.spec import to_plain
 from braincfg.core.types import PathLike
 from braincfg.core.units import as_values, format_unit
-from braincfg.io.sonata_writer import Units, axis_names, write_sonata
+from braincfg.io.sonata_writer import Units, write_sonata
 from braincfg.io.staging import ENTRIES, RECORD, Names, safe_names, staged_folder, write_text
 from braincfg.io.writers import EdgeStream, write_columns, write_csv, write_parquet
 from braincfg.store import Network, Neurons, load
+from braincfg.store.exported import type_name
 from braincfg.store.folder import as_path
 from braincfg.tables.cells import arrow
+from braincfg.tables.sonata.nodes import axis_names
+
+_RESERVED = re.compile(r"(index|label|[xyz]|axis_\d+)( \(.*\))?")
 
 
 def export(network: Network | PathLike, path: PathLike, format: str = "sonata", *, overwrite: bool = False) -> Path:
@@ -27,7 +33,7 @@ def export(network: Network | PathLike, path: PathLike, format: str = "sonata", 
 
     The export appears complete or not at all. Synapses are written a block at a time, so memory does not grow with
     their number. Names are changed where they would not be safe as file names, and ``braincfg-export.json`` records
-    the names, sizes and units.
+    the names, sizes and units. `braincfg.load` opens an export again as a network.
 
     SONATA (Dai et al. 2020) needs the extra ``sonata``. It gets a ``circuit_config.json``, and values in NEST's
     units where they convert: pA, nS or mV for weights, ms for delays and um for positions. CSV and Parquet need the
@@ -69,7 +75,7 @@ def export(network: Network | PathLike, path: PathLike, format: str = "sonata", 
 
 
 def _record(network: Network, format: str, populations: Names, projections: Names, units: Units) -> dict[str, Any]:
-    nodes = {name: {"exported_as": populations[name], "size": each.size} for name, each in network.populations.items()}
+    nodes = {name: {"exported_as": populations[name]} | _neurons(each) for name, each in network.populations.items()}
     edges = {
         name: {
             "exported_as": projections[name],
@@ -77,11 +83,44 @@ def _record(network: Network, format: str, populations: Names, projections: Name
             "post": ends.post,
             "synapses": network.n_synapses(name),
             "units": units[name],
+            "pre_range": [ends.pre_range.start, ends.pre_range.stop],
+            "post_range": [ends.post_range.start, ends.post_range.stop],
+            **_projection(network, name),
         }
         for name, ends in network.ends.items()
     }
     origin = {"format": format, "braincfg": __version__, "name": network.name, "seed": network.seed}
     return origin | {"populations": nodes, "projections": edges}
+
+
+def _neurons(neurons: Neurons) -> dict[str, Any]:
+    """What the record says of a population."""
+    entry: dict[str, Any] = {"size": neurons.size}
+    if neurons.labels is not None:
+        entry["labels"] = type_name(neurons.labels.dtype)
+    if neurons.positions is not None:
+        entry["positions"] = format_unit(as_values("positions", neurons.positions).unit)
+    if neurons.period is not None:
+        entry["period"] = to_plain("period", neurons.period)
+    if neurons.attributes:
+        headers = _attribute_headers(neurons)
+        entry["attributes"] = {
+            name: {"column": headers[name], "type": type_name(data.dtype), "unit": format_unit(unit)}
+            for name, (data, unit) in neurons.attributes.columns.items()
+        }
+    return entry
+
+
+def _projection(network: Network, name: str) -> dict[str, Any]:
+    """What the record says of a projection beside its ends, so that it can be restored as it was."""
+    head, first, rows = network.head(name), next(network.blocks(name)), network.rows(name)
+    values = {
+        role: {"unit": format_unit(each.unit), "dtype": each.data.dtype.name}
+        | ({"constant": each.data.item()} if each.is_constant else {})
+        for role, each in (("weight", first.weights), ("delay", first.delays))
+        if each is not None
+    }
+    return {"rows": [rows.start, rows.stop], "seed": head.seed, "receptor": head.receptor, "values": values}
 
 
 def _write_tables(network: Network, folder: Path, format: str, populations: Names, projections: Names) -> Units:
@@ -118,4 +157,17 @@ def _neuron_columns(neurons: Neurons) -> dict[str, np.ndarray]:
         data, unit = as_values("positions", neurons.positions)
         suffix = "" if unit.is_unitless else f" ({format_unit(unit)})"
         columns |= {axis + suffix: data[:, place] for place, axis in enumerate(axis_names(data.shape[1]))}
-    return columns
+    return columns | {
+        header: neurons.attributes.columns[name].data for name, header in _attribute_headers(neurons).items()
+    }
+
+
+def _attribute_headers(neurons: Neurons) -> Names:
+    """The column of each attribute. One whose name is taken, such as ``x``, gets an underscore."""
+    headers: Names = {}
+    for name, (_, unit) in neurons.attributes.columns.items():
+        stem, suffix = name, "" if unit.is_unitless else f" ({format_unit(unit)})"
+        while _RESERVED.fullmatch(stem) or stem + suffix in headers.values():
+            stem += "_"
+        headers[name] = stem + suffix
+    return headers

@@ -18,6 +18,7 @@ from braincfg.core.units import Values, as_values, format_unit, parse_unit
 from braincfg.io.staging import Names, write_text
 from braincfg.kernels import ragged
 from braincfg.store import Network, Neurons, check_disk
+from braincfg.tables.sonata.nodes import axis_names
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -32,10 +33,6 @@ _MODELS = {"pA": "iaf_psc_exp", "nS": "iaf_cond_exp", "mV": "iaf_psc_delta"}
 _NEST_UNITS = {"syn_weight": tuple(_MODELS), "delay": ("ms",), "position": ("um",)}
 _BYTES_PER_SYNAPSE = 48
 _BAND = 1 << 21  # synapses that are sorted by target at a time
-
-
-def axis_names(axes: int) -> list[str]:
-    return [*"xyz"[:axes], *(f"axis_{axis}" for axis in range(3, axes))]
 
 
 def _in_nest_units(role: str, values: Values) -> Values:

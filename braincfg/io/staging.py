@@ -11,11 +11,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from braincfg.core.errors import StorageError
-from braincfg.store.folder import REPLACE, check_vacant, flush, remove, replacing, staging, writing
+from braincfg.store.folder import RECORD, REPLACE, check_vacant, flush, remove, replacing, staging, writing
 
 Names = dict[str, str]  # from the names of populations or projections to those of their files
 
-RECORD = "braincfg-export.json"
 _SWAP = "braincfg-export-interrupted"  # this folder is left behind only if the process is killed
 _TABLES = ("populations", "projections")
 ENTRIES = {"sonata": ("circuit_config.json", "network", "components"), "csv": _TABLES, "parquet": _TABLES}

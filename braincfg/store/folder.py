@@ -22,6 +22,7 @@ from braincfg.core.memory import format_bytes
 from braincfg.core.types import PathLike
 from braincfg.store.outline import Outline, digest
 
+RECORD = "braincfg-export.json"  # what an export has in the place of a manifest
 MANIFEST = "manifest.json"
 ARRAYS = re.compile(r"arrays-[0-9a-f]{16}")
 _SHARD = re.compile(r"shard-(\d{1,9})-of-(\d{1,9})-([0-9a-f]{16})", re.ASCII)

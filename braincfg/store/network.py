@@ -174,6 +174,10 @@ class Network(Mapping[str, ConnectionResult]):
         """A result without synapses that has the projection's neurons, seed and metadata."""
         return self[name].with_synapses(range(0), np.zeros(1, np.int32), np.empty(0, np.int32))
 
+    def rows(self, name: str) -> range:
+        """The sources that a projection covers: all of them, unless it is a window."""
+        return self[name].rows
+
     def blocks(self, name: str) -> Iterator[Block]:
         """Yield a projection's synapses in order, about a million at a time, without copying it whole."""
         return blocks_of(self[name])

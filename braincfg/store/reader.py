@@ -19,7 +19,8 @@ from braincfg.core.types import PathLike
 from braincfg.core.units import Values
 from braincfg.results.result import ConnectionResult
 from braincfg.store.arrays import ArrayFile
-from braincfg.store.folder import MANIFEST, ShardSet, as_path, shard_sets
+from braincfg.store.exported import read_export
+from braincfg.store.folder import MANIFEST, RECORD, ShardSet, as_path, shard_sets
 from braincfg.store.manifest import Manifest, Part
 from braincfg.store.network import Network
 
@@ -31,10 +32,11 @@ def load(path: PathLike, *, check: bool = True) -> Network:
     """Open a saved network, or a complete set of shards. Its synapses stay on disk, memory-mapped.
 
     Nothing is imported, instantiated or unpickled, so a network from anywhere is safe to open. A projection that
-    spans several shards is joined in memory when you ask for it.
+    spans several shards is joined in memory when you ask for it. The folder of an export, in any format, is read into
+    memory whole.
 
     Args:
-        path: The network's folder.
+        path: The folder of the network or the export.
         check: Whether to read every array once and compare its checksum. Otherwise only the arrays' headers and
             lengths are checked, which takes the same time at any size.
 
@@ -47,11 +49,20 @@ def load(path: PathLike, *, check: bool = True) -> Network:
         >>> braincfg.load(network.save("ring")) == network
         True
     """
+    folder = as_path("path", path)
+    if folder.name == RECORD and folder.is_file():
+        return read_export(folder.parent)
+    if _is_export(folder):
+        return read_export(folder)
     manifests = find_manifests(path)
     for manifest in manifests:
         for _, error in manifest.damage(contents=check):
             raise error
     return SavedNetwork(manifests)
+
+
+def _is_export(folder: Path) -> bool:
+    return os.path.isfile(folder / RECORD) and not os.path.lexists(folder / MANIFEST) and not shard_sets(folder)
 
 
 def find_manifests(path: PathLike) -> list[Manifest]:
@@ -74,6 +85,8 @@ def find_manifests(path: PathLike) -> list[Manifest]:
         if not choices:
             raise StorageError(f"The network in {folder} is incomplete: {problem}. Build the rest into that folder.")
         warn(f"Opening the complete network in {folder}. Another there is unfinished: {problem}.")
+    if not choices and _is_export(folder):
+        raise StorageError(f"{folder} holds an export, which has no config or checksums. Give the saved network.")
     if not choices:
         raise StorageError(f"There is no saved network in {folder}: it has no {MANIFEST} and no shards.")
     # Two networks are complete only if an overwrite was killed before it had removed the old one. Take the newer.
@@ -129,8 +142,7 @@ class SavedNetwork(Network):
         offsets = [part.checked_offsets(part.offsets.mapped()) for part in parts]
         indptr = offsets[0] if len(parts) == 1 else np.cumsum(np.concatenate([[0], *map(np.diff, offsets)]))
         values = {role: _joined([part.values[role] for part in parts]) for role in parts[0].values}
-        rows = range(parts[0].rows.start, parts[-1].rows.stop)
-        result = head.with_synapses(rows, indptr, _joined([part.targets for part in parts]).data, **values)
+        result = head.with_synapses(self.rows(name), indptr, _joined([part.targets for part in parts]).data, **values)
         return result.sharing_metadata(self._metadata.setdefault(name, result.metadata))
 
     def __getitem__(self, name: str) -> ConnectionResult:
@@ -139,6 +151,10 @@ class SavedNetwork(Network):
     def head(self, name: str) -> ConnectionResult:
         head = self._parts[self._known(name)][0].head()
         return copy.copy(head.sharing_metadata(self._metadata[name])) if name in self._metadata else head
+
+    def rows(self, name: str) -> range:
+        parts = self._parts[self._known(name)]
+        return range(parts[0].rows.start, parts[-1].rows.stop)
 
     def blocks(self, name: str) -> Iterator[Block]:
         return itertools.chain.from_iterable(part.blocks() for part in self._parts[self._known(name)])

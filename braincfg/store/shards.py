@@ -10,7 +10,7 @@ from braincfg.store.folder import as_path, shard_set_of, shard_sets
 from braincfg.store.manifest import Manifest
 from braincfg.store.network import Network
 from braincfg.store.outline import Outline
-from braincfg.store.reader import load
+from braincfg.store.reader import find_manifests, load
 
 
 def shard_is_finished(path: PathLike, outline: Outline, shard: int, shards: int) -> bool:
@@ -50,6 +50,7 @@ def merge(path: PathLike, out: PathLike | None = None, *, overwrite: bool = Fals
         >>> merge("network") == circuit.build()
         True
     """
+    find_manifests(path)  # which refuses an export
     network = load(path)
     assert network.path is not None
     is_in_place = out is None or as_path("out", out).resolve() == network.path.resolve()

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from braincfg.core.errors import InvalidValueError, warn
 from braincfg.core.extras import require
+from braincfg.core.types import Unit
 from braincfg.tables.columns import tidy
 from braincfg.tables.escapes import unescaped
 
@@ -45,6 +46,7 @@ class Cells:
         is_duration: Whether the file holds durations, which `data` gives in ms.
         is_column: False for the entries of a matrix, whose `place` names the column too.
         has_escapes: Whether braincfg wrote the file with an apostrophe before text that looks like a formula.
+        usual_unit: The unit that the file's format implies, if neither the header nor the user states one.
     """
 
     data: ChunkedArray
@@ -56,6 +58,7 @@ class Cells:
     is_duration: bool = False
     is_column: bool = True
     has_escapes: bool = False
+    usual_unit: Unit | None = None
 
     def __len__(self) -> int:
         return len(self.data)

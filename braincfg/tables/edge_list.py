@@ -88,7 +88,7 @@ class EdgeList:
         labels = [None if each is None else each.read() for each in self.labels]
         table = self.file.read([*self._wanted(labels), *self.where.columns], _UNNAMED)
         keep = self.where.mask(table.cells, self.file.name)
-        stated: Shape = [checks.size("shape", size) for size in table.metadata.get("shape", ())] or [None, None]
+        stated: Shape = [size and checks.size("shape", size) for size in table.metadata.get("shape", (None, None))]
         states_its_neurons = bool(table.metadata) or all(each is not None for each in labels)
         pre, post = self._sides(table, keep, labels, stated, sizes, one_population and not states_its_neurons)
         is_listed = (pre.indices >= 0) & (post.indices >= 0) if self.numbering.unlisted == "drop" else None
@@ -109,6 +109,11 @@ class EdgeList:
             size if size is not None and (side.labels is None or checks.neurons(size) == side.size) else side.size
             for side, size in zip((pre, post), stated, strict=True)
         )
+        if any(least := table.metadata.get("least", ())):  # sizes that a file suggests, but does not fix
+            n_pre, n_post = (
+                max(side.size, size) if size and side.labels is None else own
+                for side, size, own in zip((pre, post), least, (n_pre, n_post), strict=True)
+            )
         fixed = pre.labels is not None or stated[0] is not None, post.labels is not None or stated[1] is not None
         block = block.replace(weights=self._scaled(block.weights))
         assumed = None if states_its_neurons else one_population
@@ -151,7 +156,7 @@ class EdgeList:
                 raise InvalidValueError(f"{argument} is given, but no {role} is read from {self.file.name}.")
             return None
         try:
-            unit = column.unit(cells.header, given, argument)
+            unit = column.unit(cells.header, cells.usual_unit if given is None else given, argument)
         except UnitError as error:
             raise UnitError(f"{self.file.name}, {error}") from None
         needs_arithmetic = self.merge is not None or (role == "weight" and self.scale is not None)

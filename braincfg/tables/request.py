@@ -35,6 +35,7 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
     variable: str | None = None
+    population: str | None = None
     header: bool | None = None
     form: str | None = None
     orientation: str | None = None

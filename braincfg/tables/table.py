@@ -22,13 +22,13 @@ from braincfg.tables.encoding import as_utf8
 from braincfg.tables.matrix import Matrix
 from braincfg.tables.request import Options, Request, Table
 from braincfg.tables.request import reading as reading
+from braincfg.tables.sonata import edge_table as sonata
 from braincfg.tables.text import TextTable
 from braincfg.tables.text_matrix import read_text_matrix
 from braincfg.tables.workbook import sheets_as_text
 
 _HEAD_BYTES = 4096
 _OTHER_FORMATS = {
-    b"\x89HDF": "an HDF5 file. Read SONATA edges with braincfg.io.read_sonata",
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as .xlsx or .csv",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with git lfs pull",
 }
@@ -61,8 +61,8 @@ class TableFile(Options):
 
     @property
     def locations(self) -> list[Path]:
-        """The file, or all the parts of a table that is a folder."""
-        return parquet.files_in(self.location) if os.path.isdir(self.location) else [self.location]
+        """The file and any that are read with it, or all the parts of a table that is a folder."""
+        return parquet.files_in(self.location) if os.path.isdir(self.location) else sonata.files_of(self.location)
 
     def stamp(self) -> list[tuple[object, ...]]:
         """Each file's path, inode, size and times, which show whether the table has changed."""
@@ -72,14 +72,14 @@ class TableFile(Options):
 
     def read(self, wanted: Sequence[Column], unnamed: Sequence[str] = ()) -> Table:
         """Read the `wanted` columns. `unnamed` are the default names for a table of numbers that has no header."""
-        request = Request(self.name, self.location, self, wanted, unnamed, _read_other)
+        request = Request(self.name, self.location, self, wanted, unnamed, read_table)
         found = _read(request)
         return found.table(request) if isinstance(found, Matrix) else found
 
     def matrix(self) -> Matrix:
         """Read the file as a matrix, with or without labels. Its rows and columns stay as the file has them."""
         options = dataclasses.replace(self, form="matrix")
-        found = _read(Request(self.name, self.location, options, (), (), _read_other))
+        found = _read(Request(self.name, self.location, options, (), (), read_table))
         if not isinstance(found, Matrix):
             raise InvalidValueError(f"{self.name} holds a table or a graph, where a matrix is needed.")
         return found
@@ -91,7 +91,7 @@ def read_matrix(path: PathLike, **options: Any) -> Matrix:
     return TableFile.of(path, options).matrix()
 
 
-def _read_other(path: PathLike, wanted: Sequence[Column]) -> Table:
+def read_table(path: PathLike, wanted: Sequence[Column]) -> Table:
     return TableFile(path).read(wanted)
 
 
@@ -102,6 +102,8 @@ def _read(request: Request) -> Table | Matrix:
         with request.location.open("rb") as file:
             head = file.read(_HEAD_BYTES)
         # Formats that are opened where they lie are told by `head`, before the file is read whole.
+        if sonata.is_sonata(head):
+            return sonata.read_edge_table(request)
         for start, what in _OTHER_FORMATS.items():
             if head.startswith(start):
                 raise InvalidValueError(f"{request.name} is {what}.")

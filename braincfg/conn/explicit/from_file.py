@@ -59,6 +59,7 @@ class FromFile(PointConnectivity, HasLabels, ReadsFiles):
         decimal: The decimal mark, ``"."`` or ``","``. The other may then group thousands.
         encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
         sheet: The name of a sheet in a workbook.
+        population: The name of an edge population, in a SONATA file or circuit that has several.
         weight: Replaces the file's weights, whatever their column, unit and scale. A list follows the order of
             the rows, or of the result if they are merged.
         delay: The same for the delays.
@@ -98,6 +99,7 @@ class FromFile(PointConnectivity, HasLabels, ReadsFiles):
         decimal: str | None = None,
         encoding: str | None = None,
         sheet: str | None = None,
+        population: str | None = None,
         **options: Unpack[RuleOptions],
     ) -> None:
         super().__init__(**options)
@@ -117,7 +119,15 @@ class FromFile(PointConnectivity, HasLabels, ReadsFiles):
         sides = {"pre_labels": pre_labels, "post_labels": post_labels} if labels is None else {"labels": labels}
         listed = [None if given is None else Labels(name, given) for name, given in sides.items()]
         self._list = EdgeList(
-            TableFile(path, columns=columns, delimiter=delimiter, decimal=decimal, encoding=encoding, sheet=sheet),
+            TableFile(
+                path,
+                columns=columns,
+                delimiter=delimiter,
+                decimal=decimal,
+                encoding=encoding,
+                sheet=sheet,
+                population=population,
+            ),
             named,
             {role: None if unit is None else as_unit(f"{role}_unit", unit) for role, unit in units.items()},
             None if weight_scale is None or "weight" in replaced else as_scalar("weight_scale", weight_scale),
