@@ -5,18 +5,22 @@ from __future__ import annotations
 import io
 import itertools
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from braincfg import __version__
+from braincfg.core.errors import warn
 from braincfg.core.extras import require
 from braincfg.core.units import Values, as_values, format_unit, parse_unit
 from braincfg.io.staging import Names, write_text
 from braincfg.kernels import ragged
+from braincfg.results.handover import Handover
+from braincfg.results.receptors import MIXED, stating
 from braincfg.store import Network, Neurons, check_disk
 from braincfg.tables.sonata.nodes import axis_names
 
@@ -48,31 +52,58 @@ def write_sonata(network: Network, folder: Path, populations: Names, projections
     check_disk(folder, _BYTES_PER_SYNAPSE * network.n_synapses())
     files = folder / "network"
     files.mkdir()
-    (folder / "components").mkdir()
+    (folder / "components" / "synapses").mkdir(parents=True)
     units, all_ends = {}, network.ends
     for name, safe in projections.items():
+        receptor, sign = _receptor_and_sign(network, name)
+        types = {"edge_type_id": TYPE_ID, "model_template": "static_synapse", "dynamics_params": _parameters(safe)}
         with _new_file(files / f"{safe}_edges.h5") as file:
-            units[name] = _write_edges(file.create_group(f"edges/{safe}"), network, name, populations)
-        write_text(files / f"{safe}_edge_types.csv", f"edge_type_id model_template\n{TYPE_ID} static_synapse\n")
+            edges = file.create_group(f"edges/{safe}")
+            units[name] = _write_edges(edges, network, name, populations, sign)
+            # These notes let a reader restore the network's own weights.
+            edges.attrs.update(stating(receptor), weight_sign=sign)
+            if "syn_weight" not in units[name]:  # PointNet cannot do without one
+                types["syn_weight"] = edges.attrs["placeholder_weight"] = float(sign)
+        _write_types(files / f"{safe}_edge_types.csv", types)
+        write_text(folder / "components" / "synapses" / f"{safe}.json", "{}\n")
     for name, neurons in network.populations.items():
         safe = populations[name]
         with _new_file(files / f"{safe}_nodes.h5") as file:
             _write_nodes(file.create_group(f"nodes/{safe}"), neurons)
-        inputs = (units[each].get("syn_weight") for each, ends in all_ends.items() if ends.post == name)
+        incoming = (each for each, ends in all_ends.items() if ends.post == name)
+        inputs = (units[each].get("syn_weight") for each in sorted(incoming, key=network.n_synapses, reverse=True))
         model = _MODELS[next((unit for unit in inputs if unit in _MODELS), "pA")]
-        parameters = f"./{safe}.json" if safe.startswith("-") else f"{safe}.json"  # or a spreadsheet sees a formula
-        write_text(
-            files / f"{safe}_node_types.csv",
-            "node_type_id model_type model_template dynamics_params\n"
-            f"{TYPE_ID} point_neuron nest:{model} {parameters}\n",
-        )
+        types = {"node_type_id": TYPE_ID, "model_type": "point_neuron", "model_template": f"nest:{model}"}
+        _write_types(files / f"{safe}_node_types.csv", types | {"dynamics_params": _parameters(safe)})
         write_text(folder / "components" / f"{safe}.json", "{}\n")
-    config = _circuit_config(list(populations.values()), list(projections.values()))
+    sizes = {populations[name]: each.n_neurons for name, each in network.populations.items()}
+    config = _circuit_config(sizes, {safe: network.n_synapses(name) for name, safe in projections.items()})
     write_text(folder / "circuit_config.json", json.dumps(config, indent=2) + "\n")
     return units
 
 
-def _circuit_config(populations: list[str], projections: list[str]) -> dict[str, Any]:
+def _parameters(safe: str) -> str:
+    return f"./{safe}.json" if safe.startswith("-") else f"{safe}.json"  # or a spreadsheet sees a formula
+
+
+def _write_types(path: Path, row: Mapping[str, object]) -> None:
+    write_text(path, f"{' '.join(row)}\n{' '.join(map(str, row.values()))}\n")
+
+
+def _receptor_and_sign(network: Network, name: str) -> tuple[str | None, int]:
+    """A projection's receptor, and the factor that makes its inhibition negative, as NEST expects it."""
+    head = network.head(name)
+    if head.receptor is None:
+        return None, 1
+    synapses = Handover(f"projection {name!r}", head, partial(network.blocks, name))
+    if head.receptor == MIXED:
+        warn(f"Projection {name!r} mixes inhibitory synapses with others, and NEST will take all for excitatory.")
+    elif synapses.contradiction:
+        warn(f"NEST will take some synapses for the other kind. {synapses.contradiction}")
+    return head.receptor, synapses.sign
+
+
+def _circuit_config(sizes: dict[str, int], synapses: dict[str, int]) -> dict[str, Any]:
     def entry(name: str, kind: str, type: str) -> dict[str, Any]:
         return {
             f"{kind}s_file": f"$NETWORK_DIR/{name}_{kind}s.h5",
@@ -80,6 +111,11 @@ def _circuit_config(populations: list[str], projections: list[str]) -> dict[str,
             "populations": {name: {"type": type}},
         }
 
+    # NEST can neither create 0 nodes nor read a file of 0 edges, so those stand under keys that it passes over.
+    networks: dict[str, list] = {"nodes": [], "edges": []}
+    for kind, type, counts in (("node", "point_neuron", sizes), ("edge", "chemical", synapses)):
+        for name, count in counts.items():
+            networks.setdefault(f"{kind}s" if count else f"empty_{kind}s", []).append(entry(name, kind, type))
     return {
         # libsonata refuses NEST as target_simulator, and does not know ${configdir}.
         "manifest": {
@@ -87,11 +123,8 @@ def _circuit_config(populations: list[str], projections: list[str]) -> dict[str,
             "$NETWORK_DIR": "$BASE_DIR/network",
             "$COMPONENTS_DIR": "$BASE_DIR/components",
         },
-        "components": {"point_neuron_models_dir": "$COMPONENTS_DIR", "synaptic_models_dir": "$COMPONENTS_DIR"},
-        "networks": {
-            "nodes": [entry(name, "node", "point_neuron") for name in populations],
-            "edges": [entry(name, "edge", "chemical") for name in projections],
-        },
+        "components": {"point_neuron_models_dir": "$COMPONENTS_DIR", "synaptic_models_dir": "$COMPONENTS_DIR/synapses"},
+        "networks": networks,
     }
 
 
@@ -147,7 +180,7 @@ def _write_nodes(population: Group, neurons: Neurons) -> None:
         group.create_dataset("label", data=neurons.labels.astype(dtype))
 
 
-def _write_edges(population: Group, network: Network, name: str, safe: Names) -> dict[str, str]:
+def _write_edges(population: Group, network: Network, name: str, safe: Names, sign: int) -> dict[str, str]:
     ends, shape = network.outline.ends[name], (network.n_synapses(name),)
     sources, targets, places = (
         population.create_dataset(each, shape, np.uint64)
@@ -167,7 +200,8 @@ def _write_edges(population: Group, network: Network, name: str, safe: Names) ->
         targets[part] = block.targets.astype(np.uint64) + ends.post_range.start
         places[part] = np.arange(part.start, part.stop, dtype=np.uint64)
         # Constants too are written for each edge, since libsonata does not read the table of types.
-        for role, values in (("syn_weight", block.weights), ("delay", block.delays)):
+        weights = block.weights if sign > 0 else block.weights and Values(-block.weights.data, block.weights.unit)
+        for role, values in (("syn_weight", weights), ("delay", block.delays)):
             if values is not None:
                 data, unit = _in_nest_units(role, values)
                 if role not in group:

@@ -17,18 +17,21 @@ def sonata(network, tmp_path_factory):
         return export(network, tmp_path_factory.mktemp("sonata"))
 
 
+def filled(network):
+    return {name: ends for name, ends in network.ends.items() if network.n_synapses(name)}
+
+
 def test_libsonata_reads_the_export(network, sonata):
     config = libsonata.CircuitConfig.from_file(str(sonata / "circuit_config.json"))
     nodes = config.node_population("E")
     assert (nodes.size, config.node_population("I").size, nodes.get_attribute("y", 2)) == (30, 12, 7000)
-    for name, ends in network.ends.items():
+    for name, ends in filled(network).items():
         edges, rows = config.edge_population(name), expected(network, name)
         assert (edges.source, edges.target, edges.size) == (ends.pre, ends.post, len(rows))
-        if len(rows):
-            every = edges.select_all()
-            columns = [edges.source_nodes(every), edges.target_nodes(every)]
-            columns += [edges.get_attribute(each, every) for each in ("syn_weight", "delay")]
-            np.testing.assert_allclose(np.transpose(columns), rows, rtol=1e-12)
+        every = edges.select_all()
+        columns = [edges.source_nodes(every), edges.target_nodes(every)]
+        columns += [edges.get_attribute(each, every) for each in ("syn_weight", "delay")]
+        np.testing.assert_allclose(np.transpose(columns), rows, rtol=1e-12)
         for side, query in enumerate((edges.efferent_edges, edges.afferent_edges)):
             for node in range(network.populations[ends[side]].n_neurons):
                 assert query([node]).flatten().tolist() == np.flatnonzero(rows[:, side] == node).tolist()
@@ -51,7 +54,7 @@ def test_bmtk_reads_the_export(network, sonata, monkeypatch):
         rows = [(each.source_node_id, each.target_node_id, each["syn_weight"], each["delay"]) for each in edges]
         return np.array(rows, float).reshape(-1, 4)
 
-    for entry, (name, ends) in zip(config.edges, network.ends.items(), strict=True):
+    for entry, (name, ends) in zip(config.edges, filled(network).items(), strict=True):
         edges, rows = File(entry["edges_file"], entry["edge_types_file"]).edges[name], expected(network, name)
         np.testing.assert_allclose(table(edges), rows, rtol=1e-12)
         for side, query in enumerate((edges.get_source, edges.get_target)):
@@ -65,9 +68,11 @@ def test_export_has_what_nest_documents(sonata):
         types = dict(zip(header, row, strict=True))
         assert (types["model_type"], types["model_template"]) == ("point_neuron", f"nest:{model}")
         assert json.loads((sonata / "components" / types["dynamics_params"]).read_text()) == {}
-    assert (sonata / "network" / "E_to_I_edge_types.csv").read_text().split()[1::2] == [
-        "model_template",
-        "static_synapse",
-    ]
+    types = (sonata / "network" / "E_to_I_edge_types.csv").read_text()
+    assert types == "edge_type_id model_template dynamics_params\n100 static_synapse E_to_I.json\n"
+    networks = json.loads((sonata / "circuit_config.json").read_text())["networks"]
+    listed = {key: [name for each in entries for name in each["populations"]] for key, entries in networks.items()}
+    assert listed == {"nodes": ["E", "I"], "edges": ["E_to_E", "E_to_I"], "empty_edges": ["I_to_E"]}
+    assert libsonata.EdgeStorage(str(sonata / "network" / "I_to_E_edges.h5")).open_population("I_to_E").size == 0
     record = json.loads((sonata / "braincfg-export.json").read_text())
     assert record["projections"]["E_to_E"]["units"] == {"syn_weight": "nS", "delay": "ms"}

@@ -15,22 +15,5 @@ def result():
 
 
 @pytest.fixture
-def nest():
-    """NEST with an empty kernel, whose resolution is 0.1 ms."""
-    module = pytest.importorskip("nest")
-    module.ResetKernel()
-    module.verbosity = module.VerbosityLevel.ERROR
-    return module
-
-
-@pytest.fixture
-def brian2(monkeypatch):
-    module = pytest.importorskip("brian2")
-    monkeypatch.setitem(module.prefs, "codegen.target", "numpy")
-    module.start_scope()
-    return module
-
-
-@pytest.fixture
 def small_chunks(monkeypatch):
     monkeypatch.setattr("braincfg.core.row_runs._RUN_SYNAPSES", 2)
