@@ -11,6 +11,7 @@ from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.types import PathLike, Size, SizeLike, UnitLike
 from braincfg.core.value_checks import check_weights
+from braincfg.results.receptors import stating
 from braincfg.results.result import ConnectionResult
 from braincfg.store import Network
 from braincfg.store.exported import read_circuit
@@ -72,7 +73,7 @@ def read_sonata(
             _side(edges, "target", post_size),
         )
         names = {"pre": edges.node_population("source"), "post": edges.node_population("target")}
-        rows = edges.rows()
+        rows, receptor = edges.rows(), edges.receptor
     return ConnectionResult(
         pre[rows],
         post[rows],
@@ -80,7 +81,7 @@ def read_sonata(
         post_size,
         weights=check_weights(f"{weight_attribute or SYN_WEIGHT} in {path}", weights and weights.take(rows)),
         delays=delays and delays.take(rows),
-        metadata={"file": path.name, "population": edges.name, **names},
+        metadata={"file": path.name, "population": edges.name, **names} | stating(receptor),
         pre_labels=pre_labels,
         post_labels=post_labels,
     )

@@ -22,6 +22,7 @@ from braincfg.kernels import ragged
 from braincfg.results.handover import Handover
 from braincfg.results.receptors import MIXED, stating
 from braincfg.store import Network, Neurons, check_disk
+from braincfg.tables.sonata.edges import PLACEHOLDER_WEIGHT, WEIGHT_SIGN
 from braincfg.tables.sonata.nodes import axis_names
 
 if TYPE_CHECKING:
@@ -61,9 +62,9 @@ def write_sonata(network: Network, folder: Path, populations: Names, projections
             edges = file.create_group(f"edges/{safe}")
             units[name] = _write_edges(edges, network, name, populations, sign)
             # These notes let a reader restore the network's own weights.
-            edges.attrs.update(stating(receptor), weight_sign=sign)
+            edges.attrs.update(stating(receptor) | {WEIGHT_SIGN: sign})
             if "syn_weight" not in units[name]:  # PointNet cannot do without one
-                types["syn_weight"] = edges.attrs["placeholder_weight"] = float(sign)
+                types["syn_weight"] = edges.attrs[PLACEHOLDER_WEIGHT] = float(sign)
         _write_types(files / f"{safe}_edge_types.csv", types)
         write_text(folder / "components" / "synapses" / f"{safe}.json", "{}\n")
     for name, neurons in network.populations.items():

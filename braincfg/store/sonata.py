@@ -42,7 +42,7 @@ def read_populations(
             pre, post = (config.node_population(edges.title, edges.node_population(end)) for end in ENDS)
             sources, targets = edges.indices("source", ids[pre]), edges.indices("target", ids[post])
             values = (each and each.take(rows) for each in (weights, delays))
-            projections[name] = Listed(pre, post, sources[rows], targets[rows], *values)
+            projections[name] = Listed(pre, post, sources[rows], targets[rows], *values, receptor=edges.receptor)
             is_found = is_found or not lacks_it
     if not is_found:
         raise InvalidValueError(f"No edge population of {config.path} has the attribute {weight_attribute!r}.")

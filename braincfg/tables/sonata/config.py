@@ -89,10 +89,10 @@ class CircuitConfig:
         raise InvalidValueError(f"{self.path}: the variables in {written!r:.80} refer to themselves, or are too long.")
 
     def _populations(self, kind: str) -> dict[str, Files]:
-        entries = self._data["networks"].get(f"{kind}s") or []
-        if not isinstance(entries, list) or not all(
-            isinstance(each, dict) and f"{kind}s_file" in each for each in entries
-        ):
+        # An export lists its empty populations apart, since NEST cannot take them.
+        lists = [self._data["networks"].get(key) or [] for key in (f"{kind}s", f"empty_{kind}s")]
+        entries = [entry for each in lists for entry in (each if isinstance(each, list) else [None])]
+        if not all(isinstance(each, dict) and f"{kind}s_file" in each for each in entries):
             raise InvalidValueError(f"{self.path}: networks.{kind}s must be a list of entries with a {kind}s_file.")
         found: dict[str, Files] = {}
         for entry in (each for each in entries if each.get("enabled", True)):

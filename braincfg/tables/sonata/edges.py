@@ -15,16 +15,19 @@ from braincfg.core.errors import InvalidValueError, UnitError, suggest, warn
 from braincfg.core.memory import check_memory
 from braincfg.core.types import Unit, UnitLike
 from braincfg.core.units import Values, as_unit
+from braincfg.results.receptors import KEY, receptor_in
 from braincfg.tables.columns import is_same_unit
 from braincfg.tables.sonata import hdf5
 from braincfg.tables.sonata.nodes import NodeIds
-from braincfg.tables.sonata.population import Population
+from braincfg.tables.sonata.population import Attribute, Population, ReadTable
 
 if TYPE_CHECKING:
     from h5py import Group
 
 ENDS = ("source", "target")
 SYN_WEIGHT = "syn_weight"
+# An export's notes on a population: the factor of its weights, and the weight that it made up where there was none.
+WEIGHT_SIGN, PLACEHOLDER_WEIGHT = "weight_sign", "placeholder_weight"
 _BYTES_PER_EDGE, _BYTES_PER_NEURON = 80, 24
 # Attributes that say where a synapse is, or of which kind, and so cannot be its weight.
 _NO_WEIGHT = re.compile(r"delay|nsyns|receptor.*|type|[xyz]|dist.*|[ae]fferent_.*|(sec|pos)_.*|.*_(id|index|type)")
@@ -61,6 +64,24 @@ class Edges(Population):
         super().__init__(path, group, "edge", "source_node_id")
         check_memory(_BYTES_PER_EDGE * self.count, f"Reading the {self.count:,} edges of {path}")
         self.keep = np.ones(self.count, bool)
+
+    @property
+    def receptor(self) -> str | None:
+        """The receptor that an export noted."""
+        return receptor_in({KEY: hdf5.note(self.group, KEY)})
+
+    def read_types(self, path: Path, read: ReadTable) -> None:
+        """Read the table of types. A weight there that is still an export's placeholder counts as none."""
+        super().read_types(path, read)
+        placeholder, cells = hdf5.note(self.group, PLACEHOLDER_WEIGHT), self.types.get(SYN_WEIGHT)
+        if placeholder is not None and cells is not None and np.all(cells.numbers() == float(placeholder)):
+            del self.types[SYN_WEIGHT]
+
+    def attribute(self, name: str, *, as_numbers: bool = False) -> Attribute:
+        """An attribute of each edge. Weights that an export made negative for NEST get their own sign back."""
+        found = super().attribute(name, as_numbers=as_numbers)
+        is_negated = name == SYN_WEIGHT and hdf5.note(self.group, WEIGHT_SIGN) == "-1"
+        return found._replace(data=-found.data) if is_negated else found
 
     def node_population(self, end: str) -> str | None:
         """The name of the node population at the `end` ``"source"`` or ``"target"``."""
