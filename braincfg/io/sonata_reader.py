@@ -89,10 +89,12 @@ def read_sonata(
 
 def _choose_types(edges: Edges, path: Path | None, where: Where) -> None:
     """Read the table of types, and keep the edges of the types that `where` chooses."""
-    if path is None and not (path := types_beside(edges.path)).is_file():
-        if where.columns:
-            raise InvalidValueError(f"where needs the table of types, and there is no {path}. Pass edge_types=.")
-        return
+    if path is None:
+        path = types_beside(edges.path)
+        if not path.is_file():
+            if where.columns:
+                raise InvalidValueError(f"where needs the table of types, and there is no {path}. Pass edge_types=.")
+            return
     edges.read_types(path, read_table)
     headers = list(edges.types)
     cells = {role: edges.types[headers[at]] for role, at in column_places(headers, where.columns, str(path)).items()}

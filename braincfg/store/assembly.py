@@ -91,7 +91,7 @@ def _result(name: str, listed: Listed, sides: tuple[Neurons, Neurons], ends: End
         delays=check_delays(f"The delays of {name!r}", _values(listed.delays, stated.get("delay"))),
     )
     arrays, metadata = (block.offsets, block.targets, block.weights, block.delays), stating(listed.receptor)
-    return ConnectionResult.between(*sides, *arrays, metadata=metadata, seed=_seed(entry), rows=rows)
+    return ConnectionResult.between(sides[0], sides[1], *arrays, metadata=metadata, seed=_seed(entry), rows=rows)
 
 
 def _values(values: Values | None, entry: Entry | None) -> Values | None:

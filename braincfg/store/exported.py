@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -94,7 +95,7 @@ def _within(folder: Path, path: Path) -> Path:
     return path
 
 
-def _columns(path: Path, count: int, types: dict[str, str | None]) -> dict[str, ChunkedArray]:
+def _columns(path: Path, count: int, types: Mapping[str, str | None]) -> dict[str, ChunkedArray]:
     """A table's columns, which must have `count` rows. In a CSV file they have these `types`, or else float64.
 
     None stands for text or whole numbers, which the quotes around the text tell apart.
@@ -173,14 +174,15 @@ def _listed(path: Path, entry: Entry, populations: dict[str, Neurons]) -> Listed
     labels = {side: populations[entry[side]].labels for side in ("pre", "post")}
     types = {side: "int64" if each is None else type_name(each.dtype) for side, each in labels.items()}
     columns = _columns(path, entry["synapses"], types)
-    indices = [_indices(path, columns.pop(side), each) for side, each in labels.items()]
+    sources, targets = (_indices(path, columns.pop(side), each) for side, each in labels.items())
     values = {}
     for role, unit in entry["units"].items():
         header = next((name for name in columns if name.partition(" (")[0] == role), None)
         if header is None:
             raise StorageError(f"{path} was changed: it has no column {role!r}.")
-        values[f"{role}s"] = Values(_array(columns[header]), parse_unit(unit))
-    return Listed(entry["pre"], entry["post"], *indices, **values, receptor=entry.get("receptor"))
+        values[role] = Values(_array(columns[header]), parse_unit(unit))
+    weights, delays = values.get("weight"), values.get("delay")
+    return Listed(entry["pre"], entry["post"], sources, targets, weights, delays, entry.get("receptor"))
 
 
 def _indices(path: Path, column: ChunkedArray, labels: np.ndarray | None) -> np.ndarray:

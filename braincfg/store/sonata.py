@@ -41,8 +41,8 @@ def read_populations(
             delays, rows = edges.values("delay", delay_unit, u.ms), edges.rows()
             pre, post = (config.node_population(edges.title, edges.node_population(end)) for end in ENDS)
             sources, targets = edges.indices("source", ids[pre]), edges.indices("target", ids[post])
-            values = (each and each.take(rows) for each in (weights, delays))
-            projections[name] = Listed(pre, post, sources[rows], targets[rows], *values, receptor=edges.receptor)
+            weights, delays = (each and each.take(rows) for each in (weights, delays))
+            projections[name] = Listed(pre, post, sources[rows], targets[rows], weights, delays, edges.receptor)
             is_found = is_found or not lacks_it
     if not is_found:
         raise InvalidValueError(f"No edge population of {config.path} has the attribute {weight_attribute!r}.")

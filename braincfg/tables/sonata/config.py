@@ -91,7 +91,7 @@ class CircuitConfig:
     def _populations(self, kind: str) -> dict[str, Files]:
         # An export lists its empty populations apart, since NEST cannot take them.
         lists = [self._data["networks"].get(key) or [] for key in (f"{kind}s", f"empty_{kind}s")]
-        entries = [entry for each in lists for entry in (each if isinstance(each, list) else [None])]
+        entries = [entry for each in lists for entry in (each if isinstance(each, list) else [{}])]
         if not all(isinstance(each, dict) and f"{kind}s_file" in each for each in entries):
             raise InvalidValueError(f"{self.path}: networks.{kind}s must be a list of entries with a {kind}s_file.")
         found: dict[str, Files] = {}

@@ -20,6 +20,7 @@ from braincfg.tables.sonata.edges import ENDS, SYN_WEIGHT, Edges, chosen_populat
 from braincfg.tables.sonata.nodes import NodeIds, Nodes, files_beside, ids_beside
 
 _HEAD_BYTES = 4096
+_NODE_IDS = [f"{end}_node_id" for end in ENDS]
 
 
 def is_sonata(head: bytes) -> bool:
@@ -87,7 +88,7 @@ def read_edge_table(request: Request) -> Table:
                 table[role] = dataclasses.replace(table[role], data=arrow().chunked_array([labels]).take(indices[rows]))
                 metadata[f"{role}_labels"] = labels.tolist()
         for role, name in names.items():
-            if name in (f"{end}_node_id" for end in ENDS):
+            if name is not None and name in _NODE_IDS:
                 table[role] = cells(name, edges.per_member(name))
             elif name is not None:
                 data, is_set, recorded = edges.attribute(name, as_numbers=role in ("weight", "delay"))
@@ -110,7 +111,7 @@ def _nodes(edges: Edges, end: str, config: CircuitConfig | None) -> NodeIds | No
 def _attribute_for(column: Column, edges: Edges) -> str | None:
     """The attribute that a wanted column stands for, or None if it is optional and no edge has it."""
     if column.given is not None:
-        names = [*(f"{end}_node_id" for end in ENDS), *edges.names]
+        names = [*_NODE_IDS, *edges.names]
         return names[column.find(names, edges.title) or 0]
     name = SYN_WEIGHT if column.role == "weight" else column.role
     if edges.has_numbers(name):

@@ -58,7 +58,7 @@ class Nodes(Population):
 
     def neurons(self) -> Neurons:
         """All that the population says of its neurons."""
-        columns = {}
+        columns: dict[str, tuple[np.ndarray, Unit | None]] = {}
         for name in self.names:
             if not (name == "label" and self._has_labels):
                 columns |= self._columns(name, self.attribute(name))
