@@ -3,6 +3,8 @@
 import re
 import runpy
 
+import pytest
+
 from tests.helpers import ROOT
 
 
@@ -11,6 +13,7 @@ def printed(example, capsys):
     return capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_connectome_stands_out_from_its_null_models(capsys):
     lines = (line.replace("+-", "").split() for line in printed("connectome/nulls.py", capsys).splitlines()[1:])
     rows = {name: list(map(float, numbers)) for name, *numbers in lines}

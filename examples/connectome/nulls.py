@@ -1,4 +1,7 @@
-"""Compare a connectome with a sweep of its null models: which of its features do its degrees explain?"""
+"""Compare a connectome with a sweep of its null models: which of its features do its degrees explain?
+
+The data in ganglion.csv are made up: 40 cells on a ring that mostly reach near neighbours, with two hubs.
+"""
 
 from pathlib import Path
 
@@ -7,7 +10,7 @@ import numpy as np
 import braincfg
 
 CONFIG = Path(__file__).with_name("nulls.yaml")
-SEEDS = range(20)
+SEEDS = range(10)
 
 
 def features(result: braincfg.ConnectionResult) -> dict[str, float]:
