@@ -24,8 +24,9 @@ def assemble(flat: Node, allow: Sequence[str]) -> tuple[list[Population], list[P
 
 
 def _population(name: str, node: Node, allow: Sequence[str]) -> Population:
-    node.required("size")
-    arguments = {key: instantiate(node.get(key), node.at(key), allow) for key in ("size", "layout", "positions")}
+    if node.get("table") is None:
+        node.required("size")
+    arguments = {key: instantiate(value, node.at(key), allow) for key, value in node.items()}
     with located(node.path, node):
         return Population(name=name, **arguments)
 
@@ -36,10 +37,13 @@ def _end(node: Node, key: str, populations: dict[str, Population]) -> Slice:
     if name not in populations:
         raise InvalidValueError(
             f"{node.at(key)}: there is no population {name!r}.{suggest(name, populations)} "
-            f"The circuit has: {', '.join(populations):.300}."
+            f"The circuit has: {', '.join(populations):.300}." + " A pattern works only under 'tables'." * ("*" in name)
         )
     with located(node.at(key)):
-        return populations[name][slice(None) if isinstance(end, str) else slice(end["start"], end["stop"])]
+        part = populations[name][slice(None) if isinstance(end, str) else slice(end.get("start"), end.get("stop"))]
+        if isinstance(end, str) or end.get("where") is None:
+            return part
+        return part.where(end["where"], end.get("parameters"))
 
 
 def _projection(

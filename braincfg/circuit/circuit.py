@@ -17,8 +17,9 @@ from braincfg.circuit.config.nodes import Node, located, plain
 from braincfg.circuit.config.targets import allowed_modules
 from braincfg.circuit.labels import agreed_labels
 from braincfg.circuit.plan import Plan
-from braincfg.circuit.population import Population, as_population, checked_name, neurons_of
+from braincfg.circuit.population import Population, as_population, checked_name, neurons_of, with_attributes
 from braincfg.circuit.projection import Projection, as_projection
+from braincfg.circuit.selection import SelectedBuild
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.display import counted, html_table
@@ -79,11 +80,15 @@ class Circuit:
         self._neurons: dict[str, Neurons] = {}
         for population in self.populations.values():
             with located(*self._where("populations", population.name, "layout")):
-                self._neurons[population.name] = neurons_of(population, self.seed)
+                placed = neurons_of(population, self.seed)
+            with located(self._where("populations", population.name, "")[0]):
+                self._neurons[population.name] = with_attributes(population, placed, self.seed)
         for projection in self.projections.values():
             self._check_members(projection)
         self._builds = {name: self._open(name) for name in self.projections}
         self._labels = agreed_labels(self.populations, self.projections, self._builds)
+        for key, build in self._builds.items():
+            self._labelled(key, build)
 
     @classmethod
     def from_config(
@@ -178,6 +183,20 @@ class Circuit:
         """
         return self._neurons[checks.choice("population", population, list(self.populations))].positions
 
+    def attributes(self, population: str) -> Mapping[str, Quantity]:
+        """The attributes of a population's neurons: names, each with a read-only array.
+
+        Args:
+            population: The population's name.
+
+        Examples:
+            >>> from braincfg import Circuit, Population
+            >>> cells = Population(5, name="cells", attributes={"kind": {"shares": {"E": 0.8, "I": 0.2}}})
+            >>> Circuit([cells]).attributes("cells")["kind"].tolist()
+            ['E', 'E', 'E', 'E', 'I']
+        """
+        return self._neurons[checks.choice("population", population, list(self.populations))].attributes
+
     def _open(self, name: str, rows: range | None = None) -> Build:
         projection = self.projections[name]
         populations = self._neurons[projection.pre.name], self._neurons[projection.post.name]
@@ -185,12 +204,19 @@ class Circuit:
         with located(path, keys, "" if self._flat is None or f".{name}." in f"{path}." else f" (In {name}.)"):
             return projection.open(self.seed, populations, rows)
 
+    def _labelled(self, name: str, build: Build) -> Build:
+        if isinstance(build, SelectedBuild):
+            build.take_labels(
+                self._labels[self.projections[name].pre.name], self._labels[self.projections[name].post.name]
+            )
+        return build
+
     def open(self, projection: str, rows: range | None = None) -> Build:
         """Prepare a projection, or some of its rows, for drawing. The build has `law`, `blocks` and `collect`."""
         if projection not in self._builds:
             raise InvalidValueError(f"The circuit has no projection {projection!r}.{suggest(projection, self._builds)}")
         whole = self._builds[projection]
-        return whole if rows is None or rows == whole.rows else self._open(projection, rows)
+        return whole if rows is None or rows == whole.rows else self._labelled(projection, self._open(projection, rows))
 
     def plan(self) -> Plan:
         """Estimate each projection's synapses, degrees, memory and disk space from its rule's law. Nothing is drawn.

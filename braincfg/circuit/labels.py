@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from braincfg.circuit.population import Population
+from braincfg.circuit.population import Population, labels_of
 from braincfg.circuit.projection import Projection
+from braincfg.circuit.selection import SelectedBuild, of_rule
 from braincfg.conn.engine.build import Build
 from braincfg.core.errors import InvalidValueError, warn
 from braincfg.core.spec import specs_within
@@ -22,7 +23,7 @@ class _Claim(NamedTuple):
     """
 
     owner: str
-    neurons: range
+    neurons: np.ndarray
     labels: np.ndarray
     may_repeat: bool = False
 
@@ -36,15 +37,18 @@ def agreed_labels(
     """
     claims: dict[str, list[_Claim]] = {name: [] for name in populations}
     for name, population in populations.items():
-        if (own := getattr(population.layout, "labels", None)) is not None:
-            claims[name].append(_Claim("its layout", range(population.num), own))
+        if (own := labels_of(population)) is not None:
+            owner = "its layout" if population.table is None else "its table"
+            claims[name].append(_Claim(owner, np.arange(population.num), own))
     for name, each in projections.items():
-        frame = builds[name].frame
-        for side, end, neurons in (("sources", each.sources, frame.pre), ("targets", each.targets, frame.post)):
+        build, frame = builds[name], of_rule(builds[name]).frame
+        sides = ("sources", each.sources, frame.pre), ("targets", each.targets, frame.post)
+        for place, (side, end, neurons) in enumerate(sides):
             if neurons.labels is not None:
+                seen = build.chosen[place].indices if isinstance(build, SelectedBuild) else np.arange(neurons.n_neurons)
                 is_set = any(isinstance(part, ConnectionSet) for part in specs_within(each.rule))
                 claims[end.population.name].append(
-                    _Claim(f"the {side} of {name!r}", end.neurons, neurons.labels, is_set)
+                    _Claim(f"the {side} of {name!r}", seen + end.numbered.start, neurons.labels, is_set)
                 )
     return {name: _agreed(population, claims[name]) for name, population in populations.items()}
 
@@ -57,7 +61,7 @@ def _agreed(population: Population, claims: list[_Claim]) -> np.ndarray | None:
     labels, owners = np.zeros(population.num, dtype), np.full(population.num, -1)
     remedy = "Give them all one list of the population's neurons, as in labels: {path: cells.csv}."
     for number, claim in enumerate(claims):
-        part, own = slice(claim.neurons.start, claim.neurons.stop), claim.labels.astype(dtype)
+        part, own = claim.neurons, claim.labels.astype(dtype)
         if (clashes := np.flatnonzero((owners[part] >= 0) & (labels[part] != own))).size:
             index = claim.neurons[clashes[0]]
             raise InvalidValueError(

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
+from braincfg.circuit.selection import Chosen, SelectedBuild
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.display import html_table, text_table
@@ -28,6 +29,7 @@ class Estimate:
         memory: The bytes of its result in memory.
         disk: The bytes of its saved arrays.
         drawn_by: ``"row"``, ``"column"`` or ``"whole"``; see `Connectivity`.
+        chosen: If an end is a selection, the sources and the targets that the rule sees.
     """
 
     shape: tuple[int, int]
@@ -36,26 +38,33 @@ class Estimate:
     memory: int
     disk: int
     drawn_by: str
+    chosen: tuple[Chosen, Chosen] | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(cls, build: Build) -> Estimate:
         frame, law = build.frame, build.law
         disk = int((law.expected or 0) * build.bytes_per_synapse) + 8 * (frame.n_pre + 1)
-        return cls((frame.n_pre, frame.n_post), law.expected, law.exact, build.nbytes, disk, build.drawn_by)
+        chosen = build.chosen if isinstance(build, SelectedBuild) else None
+        return cls((frame.n_pre, frame.n_post), law.expected, law.exact, build.nbytes, disk, build.drawn_by, chosen)
+
+    def seen(self, side: int) -> int:
+        """How many sources (0) or targets (1) the rule sees. Degrees and shares are those among them."""
+        return self.shape[side] if self.chosen is None else len(self.chosen[side].indices)
 
     @property
     def out_degree(self) -> float | None:
         """The mean number of synapses that leave a source."""
-        return None if self.synapses is None else self.synapses / max(self.shape[0], 1)
+        return None if self.synapses is None else self.synapses / max(self.seen(0), 1)
 
     @property
     def in_degree(self) -> float | None:
         """The mean number of synapses that reach a target."""
-        return None if self.synapses is None else self.synapses / max(self.shape[1], 1)
+        return None if self.synapses is None else self.synapses / max(self.seen(1), 1)
 
     def share(self, rows: range) -> float:
         """The fraction of the projection's sources that lie in `rows`."""
-        return len(rows) / self.shape[0] if self.shape[0] else 1.0
+        rows = rows if self.chosen is None else self.chosen[0].within(rows)
+        return len(rows) / self.seen(0) if self.seen(0) else 1.0
 
     def cells(self) -> tuple[str, ...]:
         """Its figures as text, in the order of `Plan.titles`."""
@@ -107,7 +116,7 @@ class Plan(Mapping[str, Estimate]):
             )
         guess = self.synapses / max(sum(each.synapses is not None for each in self.values()), 1)
         costs = {name: round(guess if each.synapses is None else each.synapses) + 1 for name, each in self.items()}
-        whole = [name for name, each in self.items() if each.drawn_by == "whole" or not each.shape[0]]
+        whole = [name for name, each in self.items() if each.drawn_by == "whole" or not each.seen(0)]
         rows: dict[str, range] = {}
         loads = [(0, index) for index in range(shards)]
         for name in sorted(whole, key=lambda name: -costs[name]):
@@ -119,10 +128,10 @@ class Plan(Mapping[str, Estimate]):
         room: list[Fraction] = [max(level - load, Fraction(0)) for load, _ in sorted(loads, key=lambda each: each[1])]
         start, stop = sum(room[:shard], Fraction(0)), sum(room[: shard + 1], Fraction(0))
         for name, cost in costs.items():
-            sources = self[name].shape[0]
+            sources, chosen = self[name].seen(0), self[name].chosen
             first, last = (min(max(edge * sources // cost, 0), sources) for edge in (start, stop))
             if part := range(first, last):
-                rows[name] = part
+                rows[name] = part if chosen is None else chosen[0].around(part)
             start, stop = start - cost, stop - cost
         return {name: rows[name] for name in self if name in rows}
 

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.circuit.population import Population, Slice, as_population, checked_name, neurons_of
+from braincfg.circuit.population import Population, Slice, as_population, checked_name, neurons_of, with_attributes
 from braincfg.circuit.revalued import Revalued
+from braincfg.circuit.selection import Chosen, SelectedBuild
 from braincfg.conn.base import Connectivity, results_as_rules
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import ConvertsToRule, OnLattice, check_own_sizes
-from braincfg.core.errors import InvalidTypeError, InvalidValueError
+from braincfg.core import checks
+from braincfg.core.errors import InvalidTypeError, InvalidValueError, warn
 from braincfg.core.frame import Frame
 from braincfg.core.neurons import Neurons, shared_period
 from braincfg.core.spec import Spec, specs_within, to_plain
@@ -34,13 +36,13 @@ def _as_rule(value: object) -> Connectivity:
 
 
 class Projection(Spec):
-    """A rule between two populations, or slices of them.
+    """A rule between two populations, or slices or selections of them.
 
     The populations decide which pairs are autapses. Between two different populations there are none, even if their
-    sizes are equal. Two slices of one population share only the neurons in their overlap.
+    sizes are equal. Two slices or selections of one population share only the neurons in their overlap.
 
     Args:
-        pre: The sources: a population, or a slice of one.
+        pre: The sources: a population, a slice of one, or a selection from `Population.where`.
         post: The same for the targets.
         connectivity: A rule, a result, a connector of `braincfg.compat.brainpy`, or another projection between the same
             neurons, whose synapses this one then shares.
@@ -53,8 +55,8 @@ class Projection(Spec):
     Attributes:
         pre: The whole source population.
         post: The whole target population.
-        pre_range: The neurons of `pre` that take part.
-        post_range: The neurons of `post` that take part.
+        pre_range: The neurons of `pre` that the result numbers: a slice's, or else all.
+        post_range: The same for `post`.
         rule: The rule, with `weight` and `delay` in place.
         edges_of: The projection whose synapses this one shares, or None.
         receptor: ``"excitatory"``, ``"inhibitory"`` or None.
@@ -82,8 +84,8 @@ class Projection(Spec):
     ) -> None:
         self.sources = pre if isinstance(pre, Slice) else as_population("pre", pre)[:]
         self.targets = post if isinstance(post, Slice) else as_population("post", post)[:]
-        self.pre, self.pre_range = self.sources.population, self.sources.neurons
-        self.post, self.post_range = self.targets.population, self.targets.neurons
+        self.pre, self.pre_range = self.sources.population, self.sources.numbered
+        self.post, self.post_range = self.targets.population, self.targets.numbered
         self.name = f"{self.sources}->{self.targets}" if name is None else checked_name(name)
         self.connectivity = connectivity
         self.values: dict = {key: value for key, value in (("weight", weight), ("delay", delay)) if value is not None}
@@ -93,9 +95,14 @@ class Projection(Spec):
         inherited = self.rule._receptor if self.edges_of is None else self.edges_of.receptor
         self.receptor: str | None = inherited if receptor is None else checked_receptor(receptor)
 
+    @property
+    def _selects(self) -> bool:
+        return self.sources.test is not None or self.targets.test is not None
+
     def _own_rule(self) -> Connectivity:
         rule = _as_rule(self.connectivity)
-        check_own_sizes(rule, *((repr(end), len(end.neurons)) for end in (self.sources, self.targets)))
+        if not self._selects:
+            check_own_sizes(rule, *((repr(end), len(end.neurons)) for end in (self.sources, self.targets)))
         if not self.values:
             return rule
         if self.values.keys() <= inspect.signature(type(rule).__init__).parameters.keys():
@@ -124,7 +131,8 @@ class Projection(Spec):
 
         `seed` is the circuit's, and `populations` are the two whole populations as the circuit placed them.
         """
-        pre, post = populations or (neurons_of(self.pre), neurons_of(self.post))
+        pre, post = populations or (with_attributes(each, neurons_of(each)) for each in (self.pre, self.post))
+        seen = (self.sources.indices(pre), self.targets.indices(post)) if self._selects else None
         uses_lattice = any(isinstance(each, OnLattice) for each in specs_within(self.rule))
         if uses_lattice:
             self._check_lattice(pre.positions is not None or post.positions is not None)
@@ -135,29 +143,54 @@ class Projection(Spec):
             if not uses_lattice:
                 with contextlib.suppress(InvalidValueError):
                     pre, post = (side.replace(positions=None, period=None) for side in (pre, post))
-                    return self._open(seed, pre, post, rows)
+                    return self._open(seed, pre, post, rows, seen)
             raise
-        return self._open(seed, pre.replace(period=period), post, rows)
+        return self._open(seed, pre.replace(period=period), post, rows, seen)
 
     def _check_lattice(self, has_positions: bool) -> None:
         """Refuse slices that a lattice rule cannot place. Their offset locates them only within a flat population."""
-        is_one_row = self.pre.name == self.post.name and np.size(self.pre.size) == 1
+        is_one_row = self.pre.name == self.post.name and np.size(self.pre.size) == 1 and not self._selects
         if not (has_positions or is_one_row or (self.sources.is_whole and self.targets.is_whole)):
             raise InvalidValueError(
                 f"A distance rule cannot tell where {self.sources} and {self.targets} lie on their lattices. "
                 "Give the populations positions or a layout."
             )
 
-    def _open(self, seed: Seed | None, pre: Neurons, post: Neurons, rows: range | None) -> Build:
-        """`open` for two whole populations that lie in one space, whose period is that of `pre`."""
+    def _open(
+        self, seed: Seed | None, pre: Neurons, post: Neurons, rows: range | None, seen: tuple[np.ndarray, ...] | None
+    ) -> Build:
+        """`open` for two whole populations that lie in one space, whose period is that of `pre`.
+
+        If an end is a selection, `seen` has the neurons of each population that the rule sees.
+        """
         is_one = self.pre.name == self.post.name
         offset = self.pre_range.start - self.post_range.start if is_one else None
         rule, seed = self._seeded(seed)
         pre, post = self.sources.take(pre), self.targets.take(post)
         frame = Frame.between(pre, post, seed=seed, period=pre.period, same_population=is_one, self_offset=offset)
+        if seen is not None:
+            return self._open_selected(rule, frame, checks.window("rows", rows, frame.n_pre), *seen)
         build = Build(rule, frame, rows)
         build.receptor = self.receptor
         return build
+
+    def _open_selected(
+        self, rule: Connectivity, frame: Frame, rows: range, sources: np.ndarray, targets: np.ndarray
+    ) -> Build:
+        """Open the rule between these neurons of the populations. `frame` has all those that the result numbers."""
+        check_own_sizes(rule, (repr(self.sources), len(sources)), (repr(self.targets), len(targets)))
+        for end, indices in ((self.sources, sources), (self.targets, targets)):
+            if end.test is not None and end.neurons and not len(indices):
+                warn(f"No neuron passes the test in {end}, so {self.name!r} has no synapses.")
+        chosen = (
+            Chosen(sources - self.pre_range.start, frame.n_pre),
+            Chosen(targets - self.post_range.start, frame.n_post),
+        )
+        own = frame.replace(pre=chosen[0].of(frame.pre), post=chosen[1].of(frame.post))
+        own = own.with_identities(sources, targets) if self.pre.name == self.post.name else own
+        inner = Build(rule, own, chosen[0].within(rows))
+        inner.receptor = self.receptor
+        return SelectedBuild(inner, frame, chosen, rows)
 
     def build(self, recompute: bool = False) -> ConnectionResult:
         """Build this projection alone, from its rule's seed. Every call gives the same synapses.

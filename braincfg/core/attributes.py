@@ -109,7 +109,7 @@ def _column(name: str, given: Any) -> Values:
     is_listed = any(map(_has_unit, entries)) and all(_has_unit(each) or each == 0 for each in entries)
     if is_listed or isinstance(given, Values | Mapping):
         values = as_values(name, given) if not isinstance(given, Values) else given
-        if values.unit is not u.UNITLESS:
+        if format_unit(values.unit):
             return values.astype(np.float64)
         given = values.data
     try:

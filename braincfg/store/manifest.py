@@ -8,10 +8,12 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import brainunit as u
 import numpy as np
 
 from braincfg import __version__
 from braincfg.core import checks
+from braincfg.core.attributes import Attributes
 from braincfg.core.block import Block
 from braincfg.core.errors import StorageError
 from braincfg.core.neurons import Neurons, checked_sides
@@ -157,10 +159,19 @@ class Manifest:
         roles = [role for role in ("positions", "period") if role in entry]
         lengths = {role: self.array(entry[role], f"the {role} of {owner}", "f") for role in roles}
         labels = self.array(entry["labels"], f"the labels of {owner}", LABEL_KINDS) if "labels" in entry else None
+        columns = {
+            name: self.array(each, f"the attribute {name!r} of {owner}", "f" if "unit" in each else "biU")
+            for name, each in entry.get("attributes", {}).items()
+        }
+        if any(array.shape != (checks.neurons(size),) for array in columns.values()):
+            raise ValueError(f"the attributes of {owner} do not fit its size")
 
         def read() -> Neurons:
             places = {role: Values(array.whole(), array.unit).quantity for role, array in lengths.items()}
-            return Neurons(size, labels=None if labels is None else labels.whole(), **places)
+            attributes = {name: Values(array.whole(), array.unit or u.UNITLESS) for name, array in columns.items()}
+            return Neurons(
+                size, labels=None if labels is None else labels.whole(), attributes=Attributes(attributes), **places
+            )
 
         return read
 
@@ -182,7 +193,7 @@ class Manifest:
         return outline
 
     def damage(self, *, contents: bool = True) -> Iterator[tuple[str | None, StorageError]]:
-        """Yield an error for each damaged array, with its projection's name, or None for positions and labels.
+        """Yield an error for each damaged array, with its projection's name, or None for those of the neurons.
 
         Without `contents`, only headers and lengths are read.
         """

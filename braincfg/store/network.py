@@ -49,7 +49,7 @@ class Network(Mapping[str, ConnectionResult]):
     Args:
         results: The results by name.
         outline: The populations, and which of them each projection joins. By default a result whose two sides have
-            the same size, positions and labels gets one population of its own name. Any other result gets two,
+            the same neurons gets one population of its own name. Any other result gets two,
             ``NAME_pre`` and ``NAME_post``.
 
     Attributes:
@@ -79,7 +79,7 @@ class Network(Mapping[str, ConnectionResult]):
 
     @property
     def populations(self) -> dict[str, Neurons]:
-        """Each population's ``size``, ``positions``, ``period`` and ``labels``, by its name."""
+        """Each population's ``size``, ``positions``, ``period``, ``labels`` and ``attributes``, by its name."""
         return dict(self.outline.populations)
 
     @property

@@ -121,10 +121,10 @@ class Outline:
 
 
 def _are_alike(pre: Neurons, post: Neurons) -> bool:
-    """Whether a result's two sides have the same size, positions and labels."""
+    """Whether a result's two sides have the same size, positions, labels and attributes."""
     space = space_between(pre, post)
     pairs = (space.pre, space.post), (pre.labels, post.labels)
-    return pre.size == post.size and all(itertools.starmap(np.array_equal, pairs))
+    return pre.size == post.size and pre.attributes == post.attributes and all(itertools.starmap(np.array_equal, pairs))
 
 
 def digest(plain: object) -> str:

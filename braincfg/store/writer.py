@@ -192,6 +192,11 @@ class Writer:
             if labels.dtype.kind not in LABEL_KINDS:
                 raise InvalidTypeError(f"Labels must be text or numbers to be saved, but are {labels.dtype}.")
             entry["labels"] = self._whole_array("labels", labels)
+        for name, (data, unit) in neurons.attributes.columns.items():
+            array = self._whole_array("attribute", data)
+            entry.setdefault("attributes", {})[name] = array | (
+                {"unit": format_unit(unit)} if data.dtype.kind == "f" else {}
+            )
         return entry
 
     def _manifest(self) -> Entry:

@@ -59,16 +59,10 @@ class NeuronTable:
         self, axes: object, unit: UnitLike | None, labels: Labels | None
     ) -> tuple[Quantity, np.ndarray | None]:
         """The positions, and the labels that they belong to if the table has any."""
-        columns = list(AXES)
-        if axes is not None:
-            if not isinstance(axes, list | tuple) or not axes:
-                raise InvalidTypeError(f"axes must be a list of column names, such as ['x', 'y'], but got {axes!r}.")
-            columns = [dataclasses.replace(AXES[0], role=f"axis {name}", given=str(name)) for name in axes]
+        columns = axis_columns(axes)
         label = dataclasses.replace(self._label, required=labels is not None)
         cells, order = self._read([*columns, label], ["x", "y", "z"])
-        if "z" in cells and "y" not in cells:
-            raise InvalidValueError(f"{self.file.name} has x and z but no y. To use those two, pass axes=['x', 'z'].")
-        coordinates = self._coordinates([(each, cells[each.role]) for each in columns if each.role in cells], unit)
+        coordinates = self._positions(columns, cells, unit)
         own = self._labels(cells["label"]) if "label" in cells else None
         if labels is not None and own is not None:
             wanted = labels.read()
@@ -77,7 +71,10 @@ class NeuronTable:
                 raise InvalidValueError(f"{self.file.name} has no row for {wanted[np.argmin(order)].item()!r}.")
         return coordinates.take(order).quantity, None if own is None else own[order]
 
-    def _coordinates(self, columns: Sequence[tuple[Column, Cells]], stated: UnitLike | None) -> Values:
+    def _positions(self, wanted: Sequence[Column], found: Mapping[str, Cells], stated: UnitLike | None) -> Values:
+        if "z" in found and "y" not in found:
+            raise InvalidValueError(f"{self.file.name} has x and z but no y. To use those two, pass axes=['x', 'z'].")
+        columns = [(each, found[each.role]) for each in wanted if each.role in found]
         given = None if stated is None else as_unit("unit", stated)
         axes = [Values(cells.numbers(), column.unit(cells.header, given, "unit")) for column, cells in columns]
         unit = common_unit(*axes)
@@ -85,6 +82,15 @@ class NeuronTable:
             raise UnitError(f"The positions in {self.file.name} must be lengths, but are in {format_unit(unit)}.")
         names = [f"{self.file.name}, column {cells.header!r}" for _, cells in columns]
         return Values(np.stack([axis.to(unit, name) for axis, name in zip(axes, names, strict=True)], axis=1), unit)
+
+
+def axis_columns(axes: object) -> list[Column]:
+    """The columns that the user named as `axes`, or else x, y and z."""
+    if axes is None:
+        return list(AXES)
+    if not isinstance(axes, list | tuple) or not axes:
+        raise InvalidTypeError(f"axes must be a list of column names, such as ['x', 'y'], but got {axes!r}.")
+    return [dataclasses.replace(AXES[0], role=f"axis {name}", given=str(name)) for name in axes]
 
 
 def _row_numbers(cells: Cells) -> np.ndarray | None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from braincfg.circuit import Circuit
+from braincfg.circuit.selection import of_rule
 from braincfg.circuit.verify.values import declared
 from braincfg.core.errors import InvalidTypeError
 from braincfg.core.extras import require
@@ -32,7 +33,7 @@ def _built(network: Network, name: str) -> tuple[float, int]:
 
 def _planned(circuit: Circuit, name: str) -> tuple[float, int]:
     """Return a projection's expected number of synapses, and the sign that most of its weights will have."""
-    build = circuit.open(name)
+    build = of_rule(circuit.open(name))
     initialiser = declared(build, "weight")
     law = None if initialiser is None else marginal(initialiser)
     sign = 0 if law is None else int(np.sign(1 - law.cdf(np.array([-1e-300, 1e-300])).sum()))

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 
+from braincfg.circuit import Circuit
 from braincfg.circuit.revalued import Revalued
+from braincfg.circuit.selection import SelectedBuild, of_rule
 from braincfg.circuit.verify.network import build_of
 from braincfg.circuit.verify.partial import Declared
 from braincfg.conn.engine.build import Build
@@ -25,13 +27,20 @@ def methods_row(network: Network, declared: Declared, name: str) -> list[str]:
     if build is None:
         rule, values = [str(head.metadata.get("rule", "unknown")), "", "", ""], ["", ""]
     else:
-        rule, values = _rule(build), [_values(build.rule, role) for role in ("weight", "delay")]
+        rule, values = _rule(of_rule(build)), [_values(build.rule, role) for role in ("weight", "delay")]
     gaps = declared.projections.get(name, {})
     values = [
         "not in the config" if role in gaps else cell for role, cell in zip(("weight", "delay"), values, strict=True)
     ]
     seed = "" if head.seed is None else str(head.seed)
-    return [name, *network.outline.sides(name), *rule, f"{network.n_synapses(name):,}", *values, seed]
+    return [name, *sides(network, declared.circuit, name), *rule, f"{network.n_synapses(name):,}", *values, seed]
+
+
+def sides(network: Network, circuit: Circuit | None, name: str) -> tuple[str, str]:
+    """A projection's two ends as text. Only the circuit knows the tests of its selections."""
+    if circuit is None or not isinstance(build_of(network, circuit, name), SelectedBuild):
+        return network.outline.sides(name)
+    return repr(circuit.projections[name].sources), repr(circuit.projections[name].targets)
 
 
 def _rule(build: Build) -> list[str]:

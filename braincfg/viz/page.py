@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import yaml
 
 from braincfg.circuit import Circuit
+from braincfg.circuit.selection import as_rule_saw
 from braincfg.circuit.verify.network import build_of, examine
 from braincfg.circuit.verify.partial import Declared
 from braincfg.circuit.verify.result import Verification
@@ -26,7 +27,7 @@ from braincfg.core.types import PathLike
 from braincfg.store import Network, load
 from braincfg.store.folder import as_path, replacing, writing
 from braincfg.store.paths import with_paths
-from braincfg.viz import histograms, methods, panels, svg
+from braincfg.viz import attributes, histograms, methods, panels, svg
 from braincfg.viz.diagram import plot_populations
 from braincfg.viz.tally import Grid, Tally, central_row
 
@@ -182,8 +183,10 @@ def _page(network: Network, declared: Declared, outcome: Verification) -> Iterat
     damaged = {check.projection for check in outcome.failures if check.property == "checksum"}
     whole = Grid((network.n_neurons, network.n_neurons), 240)
     pictures = list(_projections(network, circuit, [name for name in network if name not in damaged], whole))
+    rows = list(attributes.attribute_rows(network))
     sections = {
         "Populations": [_tag("p", "Not drawn, since arrays are damaged.") if damaged else _overview(network, whole)],
+        **({"Attributes": [_table(attributes.TITLES, rows)]} if rows else {}),
         "Verification": list(_verification(outcome)),
         "Connectivity": [_table(methods.TITLES, (methods.methods_row(network, declared, name) for name in network))],
         "Projections": [_tag("p", _LEGEND, _NOTE), *pictures],
@@ -238,15 +241,18 @@ def _projections(network: Network, circuit: Circuit | None, names: list[str], wh
             yield block
 
     for name in names:
-        if name not in pictured:
+        seen, build = as_rule_saw(network, build_of(network, circuit, name) if name in pictured else None)
+        if name not in pictured or seen is not network:
             for _ in blocks(name):
                 pass
+        if name not in pictured:
             continue
-        tally = Tally(network, name, 64, blocks(name))
-        facts = f"{' → '.join(network.outline.sides(name))}, {counted(tally.synapses, 'synapse')}"
+        tally = Tally(seen, name, 64, blocks(name) if seen is network else None)
+        facts = f"{' → '.join(methods.sides(network, circuit, name))}, {counted(tally.synapses, 'synapse')}"
+        facts += "; the plots have only the selected neurons" * (seen is not network)
         yield f"<h3>{html.escape(name)} {_tag('span', facts)}</h3>"
         if tally.synapses:
-            yield _charts(network, name, tally, build_of(network, circuit, name))
+            yield _charts(seen, name, tally, build)
 
 
 def _charts(network: Network, name: str, tally: Tally, build: Build | None) -> str:

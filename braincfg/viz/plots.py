@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from braincfg.circuit.selection import as_rule_saw
 from braincfg.circuit.verify.network import build_of
 from braincfg.circuit.verify.partial import declared_by
 from braincfg.conn.base import Connectivity
@@ -52,6 +53,12 @@ def _build(network: Network, name: str, rule: Rule | None, allow: Names) -> Buil
     head = network.head(name)
     attributes = {"pre_attributes": head.pre_attributes, "post_attributes": head.post_attributes}
     return rule.open(head.pre_size, head.post_size, *head.positions, seed=head.seed, period=head.period, **attributes)
+
+
+def _tallied(network: Network, name: str, rule: Rule | None, allow: Names) -> tuple[Tally, Build | None]:
+    """A projection's counts and its rule's build. Of a selection, both have only the chosen neurons."""
+    network, build = as_rule_saw(network, _build(network, name, rule, allow))
+    return Tally(network, name), build
 
 
 def plot_matrix(source: Built, projection: str | None = None, *, bins: int = 200, ax: Axes | None = None) -> Axes:
@@ -122,7 +129,7 @@ def plot_degrees(
         ('out-degree', ['found', 'law'])
     """
     side, (network, name) = checks.choice("side", side, ("in", "out")), _chosen(source, projection)
-    tally, build = Tally(network, name), _build(network, name, rule, allow)
+    tally, build = _tallied(network, name, rule, allow)
     panels.histogram(ax := panels.axes(ax, title=projection), histograms.of_degrees(tally, side, build))
     return ax
 
@@ -131,7 +138,7 @@ def _plot_values(
     role: str, source: Built, projection: str | None, rule: Rule | None, allow: Names, ax: Axes | None
 ) -> Axes:
     network, name = _chosen(source, projection)
-    tally, build = Tally(network, name), _build(network, name, rule, allow)
+    tally, build = _tallied(network, name, rule, allow)
     if role not in tally.values:
         raise InvalidValueError(f"There are no {role}s to plot. Give the rule {role}=.")
     panels.histogram(ax := panels.axes(ax, title=projection), histograms.of_values(tally, role, build))
@@ -225,7 +232,7 @@ def plot_distance(
     """
     network, name = _chosen(source, projection)
     network.head(name).space.require("A plot against distance")
-    tally, build = Tally(network, name), _build(network, name, rule, allow)
+    tally, build = _tallied(network, name, rule, allow)
     panels.distance(ax := panels.axes(ax, title=projection), tally, build)
     return ax
 

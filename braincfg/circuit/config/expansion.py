@@ -12,17 +12,20 @@ from typing import Any
 from omegaconf import DictConfig, OmegaConf
 
 from braincfg.circuit.config.calls import advising
-from braincfg.circuit.config.formulas import Scope, names_in
-from braincfg.circuit.config.nodes import MOST_INCLUDES, MOST_PROJECTIONS, Budget, Node, as_node, merged
+from braincfg.circuit.config.files import Files
+from braincfg.circuit.config.formulas import Scope, is_formula, names_in
+from braincfg.circuit.config.nodes import MOST_INCLUDES, MOST_PROJECTIONS, Budget, Node, as_node, located, merged
 from braincfg.circuit.config.reading import ANCHORED, FOLDER, read_circuit
 from braincfg.circuit.config.references import Delegate, Keys, References
-from braincfg.circuit.config.tables import table_projections
-from braincfg.core import shipped
+from braincfg.circuit.config.tables import population_files, table_projections
+from braincfg.core import checks, shipped
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, TooLargeError, suggest
+from braincfg.tables.all_columns import read_population
 
 _SECTIONS = ("name", "description", "seed", "include", "populations", "tables", "projections")
-_POPULATION_KEYS = ("size", "layout", "positions")
+_POPULATION_KEYS = ("size", "layout", "positions", "attributes", "table", "copies", "parameters")
 _PROJECTION_KEYS = ("pre", "post", "rule", "swap", "edges_of", "weight", "delay", "receptor")
+_END_KEYS = ("population", "start", "stop", "where", "parameters")
 _SLICE = re.compile(r"(.*?)\s*\[\s*(-?[0-9_]{1,20})?\s*:\s*(-?[0-9_]{1,20})?\s*\]")
 _DEEPEST_INCLUDE = 16
 
@@ -110,11 +113,13 @@ class Expansion:
             if entry is not None:
                 self._include(prefix, entry, populations, projections)
         self._update(populations, circuit.section("populations"), _POPULATION_KEYS, "a population")
-        for name, table in circuit.section("tables").items():
-            if table is not None:
-                node = as_node(table, circuit.at(f"tables.{name}"))
-                for key, cell in table_projections(node, self._scope, populations, self._budget):
-                    _add(projections, key, self._with_paths(cell))
+        written, files = circuit.section("tables"), Files(self._absolute)
+        tables = [as_node(table, written.at(name)) for name, table in written.items() if table is not None]
+        self._add_listed(populations, [node for table in tables for node in population_files(table)], files)
+        size_of = functools.cache(lambda name: _size_of(populations[name]))
+        for table in tables:
+            for key, cell in table_projections(table, self._scope, populations, self._budget, files, size_of):
+                _add(projections, key, self._with_paths(cell))
         self._update(projections, circuit.section("projections"), _PROJECTION_KEYS, "a projection")
         for projection in projections.values():
             _swap(projection)
@@ -122,6 +127,22 @@ class Expansion:
                 if projection.get(end) is not None:
                     projection[end] = self._end(projection[end], projection.at(end), populations)
         return populations, projections
+
+    def _add_listed(self, populations: Node, listings: list[Node], files: Files) -> None:
+        """Add the populations that files list with their sizes. An entry of the same name changes one."""
+        listed: dict[str, Node] = {}
+        for node in listings:
+            for name, size in files.populations(node).items():
+                if (
+                    size is not None
+                    and (first := listed.setdefault(name, Node(node.path, {"size": size})))["size"] != size
+                ):
+                    raise InvalidValueError(f"{node.path} and {first.path} give {name!r} two different sizes.")
+        for name, entry in listed.items():
+            self._budget.spend(entry.path, 1, "populations and projections", MOST_PROJECTIONS)
+            if name not in populations or populations[name].get("size") is populations[name].get("table") is None:
+                own = populations.pop(name, entry)
+                populations[name] = Node(own.path, own | entry)
 
     def _update(self, entries: Node, written: Node, keys: tuple[str, ...], what: str) -> None:
         """Add the `written` entries. One that an include or a table already made is changed, or removed by null."""
@@ -137,9 +158,40 @@ class Expansion:
             node.allow_only(keys, what)
             self._budget.spend(node.path, 1, "populations and projections", MOST_PROJECTIONS)
             changes = Node(node.path, node)
-            for key in node.keys() - {"pre", "post", "edges_of"}:
+            for key in node.keys() - {"pre", "post", "edges_of", "attributes"}:
                 changes[key] = self._with_paths(self._scope.evaluate(node[key], node.at(key)))
+            if node.get("attributes") is not None:
+                changes |= self._attributes(node.section("attributes"), changes.section("parameters"))
+            if isinstance(changes.get("table"), str):
+                changes["table"] = self._with_paths(Node(node.at("table"), {"path": changes["table"]}))
             entries[name] = self._scope.completed(merged(entries[name], changes)) if name in entries else changes
+            if (copies := entries[name].pop("copies", None)) is not None:
+                self._copy(entries, name, copies)
+
+    def _attributes(self, written: Node, given: Node) -> dict[str, Node]:
+        """A population's ``attributes``, and the ``parameters`` of their formulas, which wait for the neurons."""
+        attributes, used = Node(written.path), dict[str, object]()
+        for name, entry in written.items():
+            if is_formula(entry):
+                used |= self._scope.parameters_of(entry, written.at(name))
+            attributes[name] = entry if is_formula(entry) else self._scope.evaluate(entry, written.at(name))
+        return {"attributes": attributes} | self._parameters_entry(used, given)
+
+    def _parameters_entry(self, used: Mapping[str, object], given: Node) -> dict[str, Node]:
+        """The key ``parameters``, if there are any. It spares a saved config the circuit's own."""
+        return (
+            {"parameters": self._scope.evaluate(Node(given.path, {**used, **given}), given.path)}
+            if used or given
+            else {}
+        )
+
+    def _copy(self, populations: Node, name: str, copies: object) -> None:
+        entry = populations.pop(name)
+        with located(entry.path, entry):
+            count = checks.count("copies", copies)
+        self._budget.spend(entry.path, count, "populations and projections", MOST_PROJECTIONS)
+        for number in range(count):
+            _add(populations, f"{name}_{number}", Node(entry.path, entry))
 
     def _with_paths(self, value: Any) -> Any:
         """Copy `value`, and make the file name under every key ``path`` absolute."""
@@ -156,11 +208,18 @@ class Expansion:
         return Path.home() / path[2:] if path.startswith("~/") else self._folder / path
 
     def _end(self, end: object, path: str, populations: Node) -> str | Node:
-        """Read a projection's ``pre`` or ``post`` as a population's name, or as ``{population, start, stop}``."""
+        """Read a projection's ``pre`` or ``post`` as a name, or as ``{population, start, stop, where}``."""
         if isinstance(end, Mapping):
             node = as_node(end, path)
-            node.allow_only(("population", "start", "stop"), "a slice")
+            if "where" in node and any(value is None and key not in _END_KEYS for key, value in node.items()):
+                raise InvalidValueError(
+                    f"{node.at('where')}: within {{...}}, put quotes around a test that has a comma."
+                )
+            node.allow_only(_END_KEYS, "a slice or a selection")
             bounds = {key: self._scope.evaluate(node.get(key), node.at(key)) for key in ("start", "stop")}
+            if node.get("where") is not None:
+                used = self._scope.parameters_of(str(node["where"]), node.at("where"))
+                bounds |= {"where": node["where"]} | self._parameters_entry(used, node.section("parameters"))
             return Node(path, {"population": str(node.required("population"))} | bounds)
         if isinstance(end, list):
             raise InvalidTypeError(f"{path} must be one population. For several, write the projection under 'tables'.")
@@ -202,6 +261,11 @@ def _add(entries: Node, name: str, entry: Node) -> None:
     if name in entries:
         raise InvalidValueError(f"{entry.path} and {entries[name].path} both make {name!r}. Rename one.")
     entries[name] = entry
+
+
+def _size_of(entry: Node) -> int:
+    with located(entry.path, entry):
+        return read_population(entry.get("size"), entry.get("table"))[0].n_neurons
 
 
 def _population_of(end: str | Node | None) -> str | None:

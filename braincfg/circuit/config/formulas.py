@@ -28,6 +28,8 @@ def names_in(value: object) -> set[str]:
     if isinstance(value, Mapping | list):
         entries = value.values() if isinstance(value, Mapping) else value
         of_pairs = [free_names(text) for text in _pair_formulas(value).values()] if isinstance(value, Mapping) else []
+        if isinstance(value, Mapping) and "population" in value and isinstance(value.get("where"), str):
+            of_pairs.append(free_names(value["where"]))
         return set().union(*of_pairs, *(names_in(entry) for entry in entries if not isinstance(entry, int | float)))
     return set(re.findall(r"\w+", value)) if is_formula(value) else set()
 
@@ -91,7 +93,7 @@ class Scope:
     def parameters_of(self, text: str, path: str) -> dict[str, object]:
         """The parameters that a formula of a neuron or a pair uses, by name, so that it can be worked out later."""
         try:
-            return {name: self._look_up(name) for name in sorted(free_names(text)) if self._has(name)}
+            return {name: self._look_up(name) for name in sorted(free_names(text)) if self.has(name)}
         except FormulaError as error:
             raise InvalidValueError(f"{path}: cannot work out {text!r:.120}: {error}") from None
 
@@ -112,10 +114,10 @@ class Scope:
         return node
 
     def _is_parameter(self, name: str) -> bool:
-        return name not in self._ends and self._has(name)
+        return name not in self._ends and self.has(name)
 
-    def _has(self, name: str) -> bool:
-        return name in self._known or name in self._written or (self._outer is not None and self._outer._has(name))
+    def has(self, name: str) -> bool:
+        return name in self._known or name in self._written or (self._outer is not None and self._outer.has(name))
 
     def _look_up(self, name: str, seen: tuple[str, ...] = ()) -> object:
         if name not in self._known and name in self._written:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import fnmatch
+from collections.abc import Callable, Iterator, Mapping
 
+from braincfg.circuit.config.files import Files, is_file
 from braincfg.circuit.config.formulas import Scope, names_in
-from braincfg.circuit.config.nodes import MOST_PROJECTIONS, Budget, Node
+from braincfg.circuit.config.nodes import MOST_PROJECTIONS, Budget, Node, as_node
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
 
 _VARIABLES = ("by_pre", "by_post", "by_pair")
@@ -13,16 +15,24 @@ _TEMPLATE = ("rule", "swap", "weight", "delay", "receptor")
 _KEYS = ("pre", "post", "name", *_VARIABLES, "where", *_TEMPLATE)
 
 
-def table_projections(table: Node, scope: Scope, populations: Node, budget: Budget) -> Iterator[tuple[str, Node]]:
-    """The name and the entry of each projection, source by source."""
+def table_projections(
+    table: Node, scope: Scope, populations: Node, budget: Budget, files: Files, size_of: Callable[[str], int]
+) -> Iterator[tuple[str, Node]]:
+    """The name and the entry of each projection, source by source. `size_of` counts a population's neurons."""
     table.allow_only(_KEYS, "a table")
-    sources, targets = (_populations(table, end, populations) for end in ("pre", "post"))
+    sources, targets = (_populations(table, end, populations, files) for end in ("pre", "post"))
     budget.spend(table.path, len(sources) * len(targets), "populations and projections", MOST_PROJECTIONS)
     _check_variables(table)
     by_pre, by_post, by_pair = map(table.section, _VARIABLES)
-    columns = {name: _along(by_pre.at(name), values, sources) for name, values in by_pre.items()}
-    rows = {name: _along(by_post.at(name), values, targets) for name, values in by_post.items()}
-    cells = {name: _matrix(by_pair.at(name), values, sources, targets) for name, values in by_pair.items()}
+    columns = {name: _side(by_pre, name, sources, files) for name in by_pre}
+    rows = {name: _side(by_post, name, targets, files) for name in by_post}
+    cells = {name: _matrix(by_pair, name, sources, targets, files) for name in by_pair}
+    wanted = names_in(table) - {*columns, *rows, *cells}
+    for end, names, found in (("pre", sources, columns), ("post", targets, rows)):
+        if f"{end}_size" in wanted and not scope.has(f"{end}_size"):
+            found[f"{end}_size"] = list(map(size_of, names))
+        if f"{end}_index" in wanted and not scope.has(f"{end}_index"):
+            found[f"{end}_index"] = list(range(len(names)))
     for column, pre in enumerate(sources):
         for row, post in enumerate(targets):
             budget.spend(table.path, len(columns) + len(rows) + len(cells))
@@ -50,9 +60,27 @@ def _is_kept(table: Node, cell: Scope) -> bool:
     return is_kept
 
 
-def _populations(table: Node, end: str, populations: Node) -> list[str]:
-    given = table.required(end)
-    names = [str(name) for name in (given if isinstance(given, list) else [given])]
+def population_files(table: Node) -> Iterator[Node]:
+    """The files that a table names as its ``pre`` or ``post``."""
+    for end in ("pre", "post"):
+        yield from (as_node(entry, table.at(end)) for entry in _listed(table.get(end)) if is_file(entry))
+
+
+def _listed(given: object) -> list:
+    return given if isinstance(given, list) else [given]
+
+
+def _populations(table: Node, end: str, populations: Node, files: Files) -> list[str]:
+    names: list[str] = []
+    for entry in _listed(table.required(end)):
+        if is_file(entry):
+            names += files.populations(as_node(entry, table.at(end)))
+        elif isinstance(entry, Mapping):
+            raise InvalidTypeError(f"{table.at(end)} takes names, patterns such as pool_*, or {{path: FILE}}.")
+        elif str(entry) in populations:
+            names.append(str(entry))
+        else:
+            names += [name for name in populations if fnmatch.fnmatchcase(name, str(entry))] or [str(entry)]
     for name in names:
         if name not in populations:
             raise InvalidValueError(f"{table.at(end)}: there is no population {name!r}.{suggest(name, populations)}")
@@ -88,6 +116,15 @@ def _along(path: str, values: object, names: list[str]) -> list[object]:
     return values
 
 
-def _matrix(path: str, values: object, sources: list[str], targets: list[str]) -> list[list[object]]:
+def _side(section: Node, name: str, names: list[str], files: Files) -> list[object]:
+    if is_file(section[name]) and "path" not in names:
+        return files.column(section.section(name), name, names)
+    return _along(section.at(name), section[name], names)
+
+
+def _matrix(section: Node, name: str, sources: list[str], targets: list[str], files: Files) -> list[list[object]]:
+    path, values = section.at(name), section[name]
+    if is_file(values) and "path" not in targets:
+        return files.matrix(section.section(name), sources, targets)
     rows = _along(path, values, targets)
     return [_along(f"{path}.{target}", row, sources) for target, row in zip(targets, rows, strict=True)]

@@ -11,16 +11,18 @@ import jax
 import numpy as np
 
 from braincfg.circuit.circuit import Circuit
+from braincfg.circuit.selection import as_rule_saw
 from braincfg.circuit.verify.partial import Declared, declared_by, initialiser_of
 from braincfg.circuit.verify.projection import ROLES, Survey, first_difference
 from braincfg.circuit.verify.promises import with_promises
 from braincfg.circuit.verify.result import Check, Verification
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
+from braincfg.core.attributes import Attributes
 from braincfg.core.display import counted
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError, UnitError
 from braincfg.core.types import PathLike, Quantity
-from braincfg.core.units import Values, as_values
+from braincfg.core.units import Values, are_alike, as_values
 from braincfg.store import Network
 from braincfg.store.manifest import Manifest
 from braincfg.store.outline import current_versions
@@ -92,7 +94,7 @@ def examine(
     found = _checksums(manifests)
     damaged = {check.projection for check in found if check.status == "failed"}
     if None in damaged:
-        found.append(Check(None, "the rest", "unchecked", "its positions or labels are damaged"))
+        found.append(Check(None, "the rest", "unchecked", "its positions, labels or attributes are damaged"))
         return Verification(found, false_alarm), Declared(None)
     network = network if isinstance(network, Network) else SavedNetwork(manifests)
     with jax.enable_x64(network.outline.versions.get("float") == "float64"):
@@ -145,6 +147,24 @@ def _same_lengths(found: Quantity | None, wanted: Quantity | None) -> bool:
     return np.allclose(ours.to(theirs.unit), theirs.data, 1e-6, 1e-6 * np.abs(theirs.data).max(initial=0))
 
 
+def _other_attribute(found: Attributes, wanted: Attributes) -> str | None:
+    """The first attribute that differs. Real numbers may differ in their last digits, as between processors."""
+    for name in dict.fromkeys([*wanted, *found]):
+        ours, theirs = found.columns.get(name), wanted.columns.get(name)
+        if ours is None or theirs is None or ours.data.dtype.kind != theirs.data.dtype.kind:
+            return name
+        if ours.data.dtype.kind != "f":
+            is_same = np.array_equal(ours.data, theirs.data)
+        else:
+            slack = 1e-12 * np.abs(theirs.data).max(initial=0, where=np.isfinite(theirs.data))
+            is_same = are_alike(ours.unit, theirs.unit) and np.allclose(
+                ours.to(theirs.unit), theirs.data, 1e-9, slack, True
+            )
+        if not is_same:
+            return name
+    return None
+
+
 def _outline(network: Network, circuit: Circuit, declared: Declared) -> Iterator[Check]:
     """Check the populations, and which of them each projection joins."""
     found, wanted, problems = network.outline, circuit.outline(), []
@@ -156,10 +176,14 @@ def _outline(network: Network, circuit: Circuit, declared: Declared) -> Iterator
             problems.append(f"{name} has size {ours.size}, {theirs.size} declared")
         elif not _same_lengths(ours.positions, theirs.positions):
             problems.append(f"{name} has other positions than declared")
+        elif (attribute := _other_attribute(ours.attributes, theirs.attributes)) is not None:
+            problems.append(f"{name} has another attribute {attribute!r} than declared")
     detail = "; ".join(problems) or f"{counted(network.n_neurons, 'neuron')} as declared"
     yield Check(None, "populations", "failed" if problems else "passed", detail)
     for name, why in declared.positions.items():
-        yield Check(None, f"the positions in {name}", "unchecked", why)
+        yield Check(
+            None, f"the {'neurons' if found.populations[name].attributes else 'positions'} in {name}", "unchecked", why
+        )
     for name in dict.fromkeys([*wanted.ends, *found.ends, *declared.projections]):
         if name in found.ends and "rule" in declared.projections.get(name, {}):
             continue
@@ -174,11 +198,17 @@ def _projection(
     network: Network, name: str, build: Build | None, redraw: bool | None, gaps: Mapping[str, str]
 ) -> list[Check]:
     """Check one projection. `gaps` says why its ``"rule"``, ``"weight"`` or ``"delay"`` is not known."""
+    whole, (network, build) = network, as_rule_saw(network, build)
     try:
         survey = Survey(name, network.head(name).shape, network.blocks(name), build)
     except StorageError as error:
         return [Check(name, "checksum", "failed", str(error))]
     found = list(survey.form())
+    if network is not whole:
+        strays = whole.n_synapses(name) - survey.synapses
+        found.append(
+            Check(name, "selection", "failed" if strays else "passed", f"{counted(strays, 'synapse')} outside it")
+        )
     if "rule" in gaps:
         for role in survey.samples:
             initialiser = None if role in gaps else initialiser_of(network, name, role)

@@ -9,6 +9,7 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from braincfg import conn
+from braincfg.circuit.attributes import as_listed
 from braincfg.circuit.circuit import Circuit
 from braincfg.circuit.config.expansion import Expansion
 from braincfg.circuit.config.targets import instantiate
@@ -30,7 +31,7 @@ class Declared(NamedTuple):
 
     Attributes:
         circuit: The circuit, without whatever could not be saved.
-        positions: For each population whose layout could not be saved, the reason. It has its saved positions.
+        positions: For each population that the config cannot make again, the reason. It has its saved neurons.
         projections: For each projection that lacks something, the reason by ``"rule"``, ``"weight"`` or ``"delay"``.
             One that lacks its rule is not in `circuit`.
     """
@@ -66,7 +67,9 @@ def _declared(network: Network, config: dict[str, Any] | None, allow: str | Sequ
     for name in positions:
         saved = network.outline.populations[name]
         layout = {"_target_": "braincfg.circuit.layouts.Coordinates", "points": saved.positions, "period": saved.period}
-        populations[name]["layout"] = to_plain(name, layout)
+        attributes = {key: as_listed(column) for key, column in saved.attributes.columns.items()}
+        entry = {"size": saved.size, "layout": None if saved.positions is None else layout, "attributes": attributes}
+        populations[name] = to_plain(name, entry)
     gaps: dict[str, dict[str, str]] = {}
     for name in sorted(entries, key=lambda name: "edges_of" in entries[name]):
         owner = entries[name].get("edges_of", name)
