@@ -45,6 +45,7 @@ nav:
       - Devices, memory and JAX's settings: devices.md
   - Other tools:
       - Simulators: simulators.md
+      - NEST, Brian2, PyNN and tables: nest-brian2-pynn.md
       - Inside jit: jit.md
       - Edge lists: files.md
       - Exports and SONATA: exports.md

@@ -82,3 +82,12 @@ def test_one_matrix_does_not_lose_inhibition_in_silence():
     with warnings.catch_warnings(action="error"):
         assert network("-4 nS").to_global().receptor is None
         assert network("4 nS").to_global(["I"]).receptor == "inhibitory"
+
+
+@pytest.mark.parametrize(
+    ("built", "wanted"), [("inhibitory", set()), ("excitatory", {"failed"}), (None, {"unchecked"})]
+)
+def test_verify_compares_it_with_the_circuits(built, wanted):
+    outcome = braincfg.verify(circuit(built).build(), circuit("inhibitory"))
+    found = [*outcome.failures, *outcome.unchecked]
+    assert {check.status for check in found if "declared" in check.detail} == wanted

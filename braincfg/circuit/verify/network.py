@@ -192,6 +192,11 @@ def _outline(network: Network, circuit: Circuit, declared: Declared) -> Iterator
         elif found.ends[name] != wanted.ends[name]:
             detail = f"{' to '.join(found.sides(name))} found, {' to '.join(wanted.sides(name))} declared"
             yield Check(name, "ends", "failed", detail)
+        elif (stated := circuit.projections[name].receptor) is not None:
+            if (own := network.head(name).receptor) is None:  # as in any network of an earlier release
+                yield Check(name, "receptor", "unchecked", f"it states none, and {stated} is declared")
+            elif own != stated:
+                yield Check(name, "receptor", "failed", f"{own} found, {stated} declared")
 
 
 def _projection(
