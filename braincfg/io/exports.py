@@ -16,7 +16,7 @@ from braincfg.core.errors import InvalidTypeError
 from braincfg.core.spec import to_plain
 from braincfg.core.types import PathLike
 from braincfg.core.units import as_values, format_unit
-from braincfg.io.sonata_writer import Units, write_sonata
+from braincfg.io.sonata_writer import Units, attribute_datasets, write_sonata
 from braincfg.io.staging import ENTRIES, RECORD, Names, safe_names, staged_folder, write_text
 from braincfg.io.writers import EdgeStream, write_columns, write_csv, write_parquet
 from braincfg.store import Network, Neurons, load
@@ -75,7 +75,9 @@ def export(network: Network | PathLike, path: PathLike, format: str = "sonata", 
 
 
 def _record(network: Network, format: str, populations: Names, projections: Names, units: Units) -> dict[str, Any]:
-    nodes = {name: {"exported_as": populations[name]} | _neurons(each) for name, each in network.populations.items()}
+    nodes = {
+        name: {"exported_as": populations[name]} | _neurons(each, format) for name, each in network.populations.items()
+    }
     edges = {
         name: {
             "exported_as": projections[name],
@@ -93,7 +95,7 @@ def _record(network: Network, format: str, populations: Names, projections: Name
     return origin | {"populations": nodes, "projections": edges}
 
 
-def _neurons(neurons: Neurons) -> dict[str, Any]:
+def _neurons(neurons: Neurons, format: str) -> dict[str, Any]:
     """What the record says of a population."""
     entry: dict[str, Any] = {"size": neurons.size}
     if neurons.labels is not None:
@@ -103,7 +105,7 @@ def _neurons(neurons: Neurons) -> dict[str, Any]:
     if neurons.period is not None:
         entry["period"] = to_plain("period", neurons.period)
     if neurons.attributes:
-        headers = _attribute_headers(neurons)
+        headers = attribute_datasets(neurons) if format == "sonata" else _attribute_headers(neurons)
         entry["attributes"] = {
             name: {"column": headers[name], "type": type_name(data.dtype), "unit": format_unit(unit)}
             for name, (data, unit) in neurons.attributes.columns.items()

@@ -19,7 +19,7 @@ from braincfg.store.folder import as_path
 from braincfg.tables.columns import column_places
 from braincfg.tables.sonata import hdf5
 from braincfg.tables.sonata.config import CircuitConfig
-from braincfg.tables.sonata.edges import SYN_WEIGHT, Edges, chosen_population, types_beside
+from braincfg.tables.sonata.edges import SYN_WEIGHT, Edges, chosen_population, receptor_of, types_beside
 from braincfg.tables.sonata.nodes import NodeIds, ids_beside
 from braincfg.tables.table import read_table
 from braincfg.tables.where import Where, WhereLike
@@ -73,7 +73,7 @@ def read_sonata(
             _side(edges, "target", post_size),
         )
         names = {"pre": edges.node_population("source"), "post": edges.node_population("target")}
-        rows, receptor = edges.rows(), edges.receptor
+        rows, receptor = edges.rows(), receptor_of(edges.group)
     return ConnectionResult(
         pre[rows],
         post[rows],

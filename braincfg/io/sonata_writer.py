@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import itertools
 import json
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -14,10 +15,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from braincfg import __version__
-from braincfg.core.errors import warn
+from braincfg.core.errors import InvalidValueError, warn
 from braincfg.core.extras import require
 from braincfg.core.units import Values, as_values, format_unit, parse_unit
-from braincfg.io.staging import Names, write_text
+from braincfg.io.staging import Names, safe_names, write_text
 from braincfg.kernels import ragged
 from braincfg.results.handover import Handover
 from braincfg.results.receptors import MIXED, stating
@@ -36,6 +37,11 @@ TYPE_ID = 100
 # SONATA stores no units, so values are written in NEST's. Each unit of weight maps to a neuron model that expects it.
 _MODELS = {"pA": "iaf_psc_exp", "nS": "iaf_cond_exp", "mV": "iaf_psc_delta"}
 _NEST_UNITS = {"syn_weight": tuple(_MODELS), "delay": ("ms",), "position": ("um",)}
+_RESERVED = re.compile(
+    r"label|[xyz]|axis_\d+|positions(_\d+)?|population|node_(id|type_id|group_id|group_index)|model_(type|template)"
+    r"|dynamics_params",
+    re.IGNORECASE,
+)
 _BYTES_PER_SYNAPSE = 48
 _BAND = 1 << 21  # synapses that are sorted by target at a time
 
@@ -176,9 +182,31 @@ def _write_nodes(population: Group, neurons: Neurons) -> None:
             group[name] = data[:, axis]
             group[name].attrs["units"] = format_unit(unit)
     if neurons.labels is not None:
-        are_names = neurons.labels.dtype.kind == "U"
-        dtype = require("h5py", extra="sonata").string_dtype() if are_names else neurons.labels.dtype
-        group.create_dataset("label", data=neurons.labels.astype(dtype))
+        _write_column(group, "label", Values(neurons.labels))
+    for name, dataset in attribute_datasets(neurons).items():
+        _write_column(group, dataset, neurons.attributes.columns[name])
+
+
+def attribute_datasets(neurons: Neurons) -> Names:
+    """The dataset of each attribute. One whose name means something else in SONATA gets an underscore."""
+    safe = safe_names(neurons.attributes)
+    for name in safe:
+        if _RESERVED.fullmatch(safe[name]):
+            candidate = safe[name] + "_"
+            while candidate in safe.values():
+                candidate += "_"
+            safe[name] = candidate
+    return safe
+
+
+def _write_column(group: Group, name: str, column: Values) -> None:
+    if column.data.dtype.kind == "U" and any("\0" in text for text in column.data.tolist()):
+        raise InvalidValueError(f"HDF5 cannot hold the null character in the neurons' {name}. Export as Parquet.")
+    # libsonata reads no booleans.
+    dtypes = {"U": require("h5py", extra="sonata").string_dtype(), "b": np.int8}
+    dataset = group.create_dataset(name, data=column.data.astype(dtypes.get(column.data.dtype.kind, column.data.dtype)))
+    if unit := format_unit(column.unit):
+        dataset.attrs["units"] = unit
 
 
 def _write_edges(population: Group, network: Network, name: str, safe: Names, sign: int) -> dict[str, str]:

@@ -28,6 +28,8 @@ from braincfg.tables.sonata.config import NAME, CircuitConfig
 if TYPE_CHECKING:
     from pyarrow import ChunkedArray
 
+_PLACEHOLDERS = ("node_type_id", "model_type", "model_template", "dynamics_params")
+
 
 def read_export(folder: Path) -> Network:
     """Read the export in `folder` into memory."""
@@ -79,12 +81,13 @@ def read_circuit(
 
 
 def _own_attributes(neurons: Neurons, entry: Entry) -> Neurons:
-    """Leave out the placeholders that the export put into the table of node types."""
-    placeholders = {"node_type_id", "model_type", "model_template", "dynamics_params"} - set(
-        entry.get("attributes", ())
-    )
-    kept = {name: column for name, column in neurons.attributes.columns.items() if name not in placeholders}
-    return neurons.replace(attributes=Attributes(kept))
+    """Give the attributes their own names and types again, and leave out the placeholders of the node types."""
+    found, own = dict(neurons.attributes.columns), {}
+    for name, each in entry.get("attributes", {}).items():
+        if (column := found.pop(each["column"], None)) is not None:
+            own[name] = Values(column.data != 0) if each["type"] == "bool" else column
+    added = {name: column for name, column in found.items() if name not in _PLACEHOLDERS and name not in own}
+    return neurons.replace(attributes=Attributes(own | added))
 
 
 def _within(folder: Path, path: Path) -> Path:

@@ -10,7 +10,7 @@ from braincfg.core.types import UnitLike
 from braincfg.store.assembly import Listed
 from braincfg.tables.sonata import hdf5
 from braincfg.tables.sonata.config import CircuitConfig
-from braincfg.tables.sonata.edges import ENDS, Edges
+from braincfg.tables.sonata.edges import ENDS, Edges, receptor_of
 from braincfg.tables.sonata.nodes import Nodes
 from braincfg.tables.table import read_table
 
@@ -42,7 +42,9 @@ def read_populations(
             pre, post = (config.node_population(edges.title, edges.node_population(end)) for end in ENDS)
             sources, targets = edges.indices("source", ids[pre]), edges.indices("target", ids[post])
             weights, delays = (each and each.take(rows) for each in (weights, delays))
-            projections[name] = Listed(pre, post, sources[rows], targets[rows], weights, delays, edges.receptor)
+            projections[name] = Listed(
+                pre, post, sources[rows], targets[rows], weights, delays, receptor_of(edges.group)
+            )
             is_found = is_found or not lacks_it
     if not is_found:
         raise InvalidValueError(f"No edge population of {config.path} has the attribute {weight_attribute!r}.")

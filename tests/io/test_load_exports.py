@@ -67,9 +67,10 @@ def test_labels_and_windows(format, labels, tmp_path):
     assert_restored(braincfg.load(export(network, tmp_path, format)), network)
 
 
-@pytest.mark.parametrize("format", ["csv", "parquet"])
+@pytest.mark.parametrize("format", FORMATS)
 def test_attributes(format, tmp_path):
     attributes = ATTRIBUTES | {"x": np.arange(8.0), "x_": 1, "label": "a", "=1,2": 2}
+    attributes |= {"z": 0.5, "a/b": "ü", "model_template": "mine", "Population": 3, "angle": np.arange(8) * u.radian}
     network = Network({"a": conn.Ring(1)(8, pre_positions=np.ones((8, 2)), pre_attributes=attributes)})
     assert_restored(braincfg.load(export(network, tmp_path, format)), network)
 
@@ -124,3 +125,24 @@ def test_export_is_no_saved_network(network, tmp_path):
     for call in (braincfg.verify, braincfg.store.merge):
         with pytest.raises(StorageError, match="holds an export"):
             call(tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore:The inplace keyword")
+def test_other_readers_of_sonata_find_the_attributes(tmp_path):
+    libsonata, bmtk = pytest.importorskip("libsonata"), pytest.importorskip("bmtk.utils.sonata")
+    attributes = ATTRIBUTES | {"dynamics_params": "mine"}
+    files = export(Network({"a": conn.Ring(1)(8, pre_attributes=attributes)}), tmp_path) / "network"
+    ours = libsonata.NodeStorage(str(files / "a_nodes.h5")).open_population("a")
+    theirs = list(bmtk.File(str(files / "a_nodes.h5"), str(files / "a_node_types.csv")).nodes["a"])
+    assert ours.attribute_names == {*ATTRIBUTES, "dynamics_params_"} and theirs[0]["dynamics_params"] == "a.json"
+    for name, wanted in ATTRIBUTES.items():
+        np.testing.assert_array_equal(ours.get_attribute(name, ours.select_all()), u.get_mantissa(wanted))
+        found = np.array([node[name] for node in theirs])  # bmtk leaves text as bytes
+        np.testing.assert_array_equal(found.astype(str) if name == "kind" else found, u.get_mantissa(wanted))
+
+
+def test_text_that_hdf5_cannot_hold(tmp_path):
+    network = Network({"a": conn.One2One()(2, pre_attributes={"kind": ["a\0b", "c"]})})
+    with pytest.raises(braincfg.BraincfgError, match="null character in the neurons' kind"):
+        export(network, tmp_path / "out")
+    assert not (tmp_path / "out").exists()

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import braincfg
 from braincfg import Circuit, Network, Population, Projection, conn, init
-from braincfg.io import export, read_sonata
+from braincfg.io import export, read_edges, read_sonata
 from tests.results.helpers import in_unit, nest_table, relay
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")
@@ -74,18 +74,24 @@ def test_pointnet_gives_the_synapses_and_the_spikes_of_the_network(nest, network
     assert len({time for _, time in spikes}) > 26  # unconnected, all would fire together
 
 
-def test_reading_back_gives_the_networks_own_weights_and_receptors(network, tmp_path):
+@pytest.mark.parametrize("read", [read_sonata, read_edges])
+def test_reading_back_gives_the_networks_own_weights_and_receptors(read, network, tmp_path):
     folder = export(network, tmp_path)
     for name in ("inhibit", "signed"):
-        assert_allclose(
-            read_sonata(folder / f"network/{name}_edges.h5").weights.mantissa, network[name].weights.mantissa
-        )
+        assert_allclose(read(folder / f"network/{name}_edges.h5").weights.mantissa, network[name].weights.mantissa)
     for name in network:
-        assert read_sonata(folder / f"network/{name}_edges.h5").receptor == network[name].receptor
-    assert read_sonata(folder / "network/bare_edges.h5").weights is None
+        assert read(folder / f"network/{name}_edges.h5").receptor == network[name].receptor
+    assert read(folder / "network/bare_edges.h5").weights is None
     types = folder / "network/bare_edge_types.csv"
     types.write_text(types.read_text().replace("-1.0", "-2.5"))
-    assert read_sonata(folder / "network/bare_edges.h5").weights.tolist() == [2.5] * 6
+    assert read(folder / "network/bare_edges.h5").weights.tolist() == [2.5] * 6
+
+
+def test_a_rule_from_an_export_keeps_the_receptor(network, tmp_path):
+    rule = conn.FromFile(export(network, tmp_path) / "circuit_config.json", population="inhibit")
+    assert (rule & conn.All2All())(6, 20).receptor == "inhibitory"
+    ends = Population(6, name="I"), Population(20, name="E")
+    assert [Projection(*ends, rule, receptor=each).build().receptor for each in (None, "none")] == ["inhibitory", None]
 
 
 def test_weights_that_contradict_their_receptor_are_exported_with_a_warning(tmp_path):

@@ -24,6 +24,7 @@ from braincfg.tables.edge_list import EdgeList, FileEdges
 from braincfg.tables.merging import DELAY_MERGES, WEIGHT_MERGES
 from braincfg.tables.neuron_tables import Labels, LabelsLike
 from braincfg.tables.numbering import Numbering
+from braincfg.tables.sonata.edge_table import noted_receptor
 from braincfg.tables.table import TableFile
 from braincfg.tables.where import Where, WhereLike
 
@@ -139,6 +140,7 @@ class FromFile(PointConnectivity, HasLabels, ReadsFiles):
             any(ValueSource(role, given).needs_order for role, given in replaced.items()),
         )
         self._last = _LastReading()
+        self._receptor = noted_receptor(self._list.file.location, population)
 
     @property
     def input_files(self) -> list[Path]:

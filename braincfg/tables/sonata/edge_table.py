@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from pathlib import Path
 from typing import Any
@@ -9,14 +10,14 @@ from typing import Any
 import brainunit as u
 import numpy as np
 
-from braincfg.core.errors import InvalidValueError
+from braincfg.core.errors import BraincfgError, InvalidValueError
 from braincfg.core.units import format_unit
 from braincfg.tables.cells import Cells, arrow
 from braincfg.tables.columns import Column
 from braincfg.tables.request import Request, Table
 from braincfg.tables.sonata import hdf5
 from braincfg.tables.sonata.config import CircuitConfig, Files, is_config
-from braincfg.tables.sonata.edges import ENDS, SYN_WEIGHT, Edges, chosen_population, types_beside
+from braincfg.tables.sonata.edges import ENDS, SYN_WEIGHT, Edges, chosen_population, receptor_of, types_beside
 from braincfg.tables.sonata.nodes import NodeIds, Nodes, files_beside, ids_beside
 
 _HEAD_BYTES = 4096
@@ -46,6 +47,19 @@ def files_of(path: Path) -> list[Path]:
         names = dict.fromkeys(hdf5.note(each, "node_population") for each in ends if each is not None)
     beside = [types_beside(path), *(file for name in names for file in files_beside(path, name))]
     return [path, *filter(Path.is_file, beside)]
+
+
+def noted_receptor(path: Path, population: str | None) -> str | None:
+    """The receptor of an exported edge population. Any other file has none, and its faults show when it is read."""
+    with contextlib.suppress(BraincfgError, OSError, ValueError):
+        if is_config(head := _head(path)):
+            config = CircuitConfig(path)
+            population = chosen_population(path, config.edges, population)
+            path = config.edges[population].members
+        if is_sonata(head):
+            with hdf5.populations_in(path, "edge") as populations:
+                return receptor_of(populations[chosen_population(path, populations, population)])
+    return None
 
 
 def read_edge_table(request: Request) -> Table:

@@ -53,6 +53,11 @@ def types_beside(edges: Path) -> Path:
     return edges.with_name(re.sub("edges$", "edge_types", edges.stem) + ".csv")
 
 
+def receptor_of(population: Group) -> str | None:
+    """The receptor that an export noted on an edge population."""
+    return receptor_in({KEY: hdf5.note(population, KEY)})
+
+
 class Edges(Population):
     """An edge population in an open file.
 
@@ -64,11 +69,6 @@ class Edges(Population):
         super().__init__(path, group, "edge", "source_node_id")
         check_memory(_BYTES_PER_EDGE * self.count, f"Reading the {self.count:,} edges of {path}")
         self.keep = np.ones(self.count, bool)
-
-    @property
-    def receptor(self) -> str | None:
-        """The receptor that an export noted."""
-        return receptor_in({KEY: hdf5.note(self.group, KEY)})
 
     def read_types(self, path: Path, read: ReadTable) -> None:
         """Read the table of types. A weight there that is still an export's placeholder counts as none."""
