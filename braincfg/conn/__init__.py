@@ -35,6 +35,7 @@ from braincfg.conn.spatial.distance import ClusteredRandom, DistanceDependent, E
 from braincfg.conn.spatial.fields.formulas import CustomKernel, DoGKernel, GaborKernel, GaussianKernel, MexicanHat
 from braincfg.conn.spatial.fields.matrices import Conv2dKernel, LaplacianKernel, SobelKernel
 from braincfg.conn.spatial.lattice import GaussianProb, ProbDist
+from braincfg.conn.spatial.pairwise import Pairwise
 from braincfg.conn.spatial.patches import RadialPatches
 from braincfg.results.result import ConnectionResult
 
@@ -91,6 +92,7 @@ __all__ = [
     "OneToOne",
     "OutDegrees",
     "PairLaw",
+    "Pairwise",
     "PointConnectivity",
     "Population",
     "PowerLaw",

@@ -296,7 +296,7 @@ def vset(x: ValueLike, *, seed: Seed | None = None) -> ValueSet:
     if isinstance(x, InitArithmetic) and (sides := _value_set_sides(x)):
         return arithmetic(sides[0], x.op, sides[1])
     if isinstance(x, Initialization):
-        if x.needs_order or x.needs_distance:
+        if x.needs_order or x.needs_distance or x.needs_neurons:
             raise InvalidValueError(f"{x!r} needs more than a pair of indices. Give it as .replace(weight=...).")
         return Variates(x, Chance.of(seed)) if x.constant is None else Constant(x.constant)
     if seed is not None:

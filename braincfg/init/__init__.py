@@ -15,6 +15,7 @@ from braincfg.init.distributions import (
     Weibull,
     ZeroInit,
 )
+from braincfg.init.formula import Formula
 from braincfg.init.matrices import DeltaOrthogonal, Identity, Orthogonal
 from braincfg.init.parameters import Initializer, param
 from braincfg.init.spatial.base import ApplyProfile, ClipProfile, ComposedProfile, DistanceProfile, PipeProfile
@@ -61,6 +62,7 @@ __all__ = [
     "DoGProfile",
     "Exponential",
     "ExponentialProfile",
+    "Formula",
     "FunctionProfile",
     "Gamma",
     "GaussianProfile",

@@ -68,6 +68,11 @@ class Initialization(FourOperations["Initialization"], Spec):
         return any(operand.needs_distance for operand in self.operands)
 
     @property
+    def needs_neurons(self) -> bool:
+        """Whether the values depend on what the neurons are, so that the kernel uses `Context.on_host`."""
+        return any(operand.needs_neurons for operand in self.operands)
+
+    @property
     def needs_order(self) -> bool:
         """Whether the values can only be drawn all at once, and the kernel reads `Synapses.order`."""
         return type(self).kernel is Initialization.kernel or any(each.needs_order for each in self.operands)

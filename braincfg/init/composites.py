@@ -182,6 +182,11 @@ class Symmetric(Initialization):
         self.unit = self.base_dist.unit
         if self.base_dist.needs_order:
             raise InvalidValueError(f"{base_dist!r} draws all its values at once, so they cannot be paired up.")
+        if self.base_dist.needs_neurons:
+            raise InvalidValueError(
+                "Symmetric pairs up random draws, and cannot take a Formula. Combine the two outside it, as in "
+                "Symmetric(Normal(...)) * Formula(...)."
+            )
 
     def kernel(self, context: Context) -> Kernel:
         if context.frame is None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import brainunit as u
@@ -71,6 +73,16 @@ class Context:
         self.frame, self.law, self.shape, self.distances = frame, law, shape, distances
         self.keywords, self.whole = keywords or {}, whole
         self.length_unit = distances.unit if distances else frame.space.unit if frame else u.UNITLESS
+        self._on_host: list[Callable[[np.ndarray, np.ndarray], np.ndarray]] = []
+
+    def on_host(self, function: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Partial:
+        """Return the `draw` of a kernel whose values NumPy works out, from the synapses' sources and targets."""
+        self._on_host.append(function)
+        return Partial(_reader_of(len(self._on_host) - 1))
+
+    def from_host(self, sources: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Work out `Synapses.from_host` for these synapses."""
+        return tuple(real(function(sources, targets)) for function in self._on_host)
 
     def key(self) -> Key:
         """Return a new random key at each call, so that operands draw independently."""
@@ -93,9 +105,9 @@ class Context:
             pre[whole.order], post[whole.order] = whole.sources, whole.targets
             repeat[whole.order] = repeat_numbers(whole.counts, whole.targets)
         distance = real(np.broadcast_to(self.distances.data, shape).ravel()) if self.distances else None
-        at = Synapses(pre, post, repeat, distance, order)
+        at = Synapses(pre, post, repeat, distance, order, self.from_host(pre, post))
         has_tracers = any(map(is_traced, jax.tree.leaves(kernel.draw)))
-        drawn = _draw(kernel.draw, *at) if has_tracers else evaluate(kernel, at).data
+        drawn = _draw(kernel.draw, *_flat(at)) if has_tracers else evaluate(kernel, at).data
         return Values(drawn.reshape(shape), kernel.unit)
 
 
@@ -104,16 +116,26 @@ def real(value: Real | list[float] | None) -> Any:
     return None if value is None else (jnp if is_traced(value) else np).asarray(value, real_dtype())
 
 
+@functools.cache  # JAX compiles again for a function that it has not seen
+def _reader_of(place: int) -> Callable[[Synapses], jax.Array]:
+    return lambda at: at.from_host[place]
+
+
+def _flat(at: Synapses) -> tuple:
+    return *at[:-1], *at.from_host
+
+
 @jax.jit
 def _draw(draw: Partial, *fields: Any) -> jax.Array:
-    at = Synapses(*fields)
+    pre, post, repeat, distance, order, *from_host = fields
+    at = Synapses(pre, post, repeat, distance, order, tuple(from_host))
     return jnp.broadcast_to(draw(at), at.pre.shape).astype(real_dtype())
 
 
 def evaluate(kernel: Kernel, at: Synapses) -> Values:
     """Run the kernel on synapses that are given as flat arrays on the host."""
     with applied(FLOAT_CHECKS_OFF):  # the padding of a piece is no synapse, and its value may be anything
-        return Values(elementwise(_draw, (kernel.draw,), *at), kernel.unit)
+        return Values(elementwise(_draw, (kernel.draw,), *_flat(at)), kernel.unit)
 
 
 def _look_up(table: jax.Array, at: Synapses) -> jax.Array:

@@ -148,6 +148,10 @@ class ValueSource:
     def _check_call(self, frame: Frame, law: Law) -> None:
         if self.initialiser is not None and self.initialiser.needs_distance:
             frame.space.require(f"A {self.name} that depends on distance")
+        if self.initialiser is not None and self.initialiser.needs_neurons:
+            unit = _checked_formulas(self.initialiser, self.context(frame, law))
+            if self.name == "delay" and unit is not None:
+                check_delay_unit(self.name, unit)
         if law.symmetric and self.needs_order:
             kind = "lists one value a synapse" if self.initialiser is None else "draws all its values at once"
             raise InvalidValueError(
@@ -202,17 +206,29 @@ class ValueSource:
                 array = self._listed(whole)
             return lambda at: _look_up(array, at)  # type: ignore[arg-type]
 
-        kernel = initialiser.kernel(self.context(frame, law, whole if self.needs_order else None))
+        context = self.context(frame, law, whole if self.needs_order else None)
+        kernel = initialiser.kernel(context)
 
         def draw(at: Addresses) -> Values:
             distance = at.distances if initialiser.needs_distance else None
             order = at.block.order.astype(np.uint32) if initialiser.needs_order else None  # type: ignore[union-attr]
             pre, post, repeat = at.on_device
-            values = evaluate(kernel, Synapses(pre, post, repeat, distance, order))
+            from_host = context.from_host(at.sources, at.targets)
+            values = evaluate(kernel, Synapses(pre, post, repeat, distance, order, from_host))
             self._check(self.name, values)
             return values
 
         return draw
+
+
+@lenient
+def _checked_formulas(initialiser: Initialization, context: Context) -> Unit | None:
+    """Check the names and units of the formulas within `initialiser`. Return its unit, if that takes no drawing."""
+    if not initialiser.needs_order:
+        return initialiser.kernel(context).unit
+    for operand in initialiser.operands:
+        _checked_formulas(operand, context)
+    return None
 
 
 def _in_radians(initialiser: Initialization) -> Initialization:

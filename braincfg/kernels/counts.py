@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 _BITS = 53
+_LONGEST_SEARCH = 200.0  # beyond this mean, SciPy's quantile is quicker than adding up the masses
 
 
 def cumulative_masses(mean: float, trials: int | None = None, odds: float = 0.0) -> tuple[int, np.ndarray]:
@@ -48,3 +49,22 @@ class PoissonTable:
         law = self._law.take(which)
         tagged = law.astype(np.uint64) << np.uint64(_BITS) | random >> np.uint64(64 - _BITS)
         return np.searchsorted(self._words, tagged, side="right") + self._shift.take(law)
+
+
+def positive_poisson(means: np.ndarray, uniform: np.ndarray) -> np.ndarray:
+    """A Poisson count for each of the positive `means`, given that it is not 0, from a number in [0, 1) for each."""
+    counts, is_large = np.ones(len(means), np.int64), means > _LONGEST_SEARCH
+    if is_large.any():
+        import scipy.stats
+
+        counts[is_large] = np.maximum(scipy.stats.poisson.ppf(uniform[is_large], means[is_large]), 1)
+    open_ = np.flatnonzero(~is_large)
+    means, rest, count = means.take(open_), uniform.take(open_), 1
+    mass = means / np.expm1(means)
+    while open_.size:
+        rest, count = rest - mass, count + 1
+        more = np.flatnonzero((rest >= 0) & ((count <= means) | (mass > 2.0**-_BITS)))  # rounding may leave a rest
+        open_, means, rest, mass = (each.take(more) for each in (open_, means, rest, mass))
+        mass *= means / count
+        counts[open_] = count
+    return counts

@@ -15,6 +15,9 @@ from braincfg.kernels.tree import Trees
 # Takes the near and far ends of intervals of distance, and returns a function's lower and upper bound on each.
 Bounds = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 Probability = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of each (source, target), within [0, 1]
+# Takes source nodes and target nodes, and returns the least and the most darts that a pair within them needs.
+Costs = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+Cover = tuple[np.ndarray, np.ndarray, np.ndarray]  # source nodes, target nodes, and the highest cost within each pair
 
 LANES = 8  # targets that are tried together, and so never split
 SMALLEST_PROB = 2.0**-32
@@ -91,9 +94,23 @@ class Envelope:
         return least, np.maximum(self._most.take(left), self._most.take(right))
 
 
-def cover(
-    trees: Trees, envelope: Envelope, sources: np.ndarray | None = None, most_waste: float = MOST_WASTE
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def cover(trees: Trees, envelope: Envelope, sources: np.ndarray | None = None, most_waste: float = MOST_WASTE) -> Cover:
+    """`cover_by` for a probability that depends on distance alone."""
+    pre, post = trees.pre, trees.post
+
+    def costs_of(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        near, far = np.zeros((2, len(a)), np.float32)
+        for axis, period in enumerate(trees.period):
+            apart = wrapped(pre.centre[axis].take(a) - post.centre[axis].take(b), period)
+            reach = pre.half[axis].take(a) + post.half[axis].take(b)
+            near += np.square(np.maximum(apart - reach, 0).astype(np.float32))
+            far += np.square((apart + reach).astype(np.float32))
+        return envelope.cost_between(near, far)
+
+    return cover_by(costs_of, trees, sources, most_waste)
+
+
+def cover_by(costs_of: Costs, trees: Trees, sources: np.ndarray | None, most_waste: float) -> Cover:
     """Return source nodes, target nodes and the highest cost within each pair of nodes, sorted by the two nodes.
 
     Every pair of neurons that can connect lies in exactly one pair of nodes. The larger of two nodes is split as
@@ -104,13 +121,7 @@ def cover(
     Found = list[tuple[np.ndarray, np.ndarray]]
 
     def refine(a: np.ndarray, b: np.ndarray, found: Found) -> tuple[np.ndarray, np.ndarray]:
-        near, far = np.zeros((2, len(a)), np.float32)
-        for axis, period in enumerate(trees.period):
-            apart = wrapped(pre.centre[axis].take(a) - post.centre[axis].take(b), period)
-            reach = pre.half[axis].take(a) + post.half[axis].take(b)
-            near += np.square(np.maximum(apart - reach, 0).astype(np.float32))
-            far += np.square((apart + reach).astype(np.float32))
-        least, most = envelope.cost_between(near, far)
+        least, most = costs_of(a, b)
         n_post = post.count.take(b)
         waste = (most - least) * pre.count.take(a).astype(np.float32) * n_post.astype(np.float32)
         pre_is_larger = pre.girth.take(a) > post.girth.take(b)

@@ -10,6 +10,7 @@ Every draw is addressed by its source, so drawing some of the sources gives the 
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Final
 
@@ -21,6 +22,7 @@ from braincfg.kernels.cover import (
     DENSE_RATE,
     LANES,
     Bounds,
+    Cover,
     Envelope,
     Probability,
     bins_of,
@@ -57,23 +59,14 @@ def _in_lanes(values: np.ndarray, padding: int) -> np.ndarray:
     return padded
 
 
-class DistanceTrials:
-    """Draws one Bernoulli trial for each pair. Given `sources`, it is prepared for only those.
+class Trials(ABC):
+    """Draws one Bernoulli trial for each pair within a cover. A subclass bounds each candidate's probability."""
 
-    `bounds` must enclose `probability` on every interval of distance. Loose bounds are slower, but still correct.
-    """
-
-    def __init__(
-        self, trees: Trees, bounds: Bounds, probability: Probability, sources: np.ndarray | None = None
-    ) -> None:
+    def __init__(self, trees: Trees, nodes: Cover, probability: Probability) -> None:
         self._trees, self._probability = trees, probability
         self._no_target = len(trees.post.order)  # stands for padding and for a candidate that failed
-        self._targets, self._points = _in_lanes(trees.post.order, self._no_target), _in_lanes(trees.post.points, 0)
-        envelope = Envelope(trees, bounds)
-        low, high = (np.minimum(prob * 256, 255).astype(np.uint16) for prob in (envelope.low, envelope.high))
-        self._byte_bounds = by_bin(low << 8 | high)
-        self._rate_bounds = by_bin(rate_of(envelope.low)), by_bin(rate_of(envelope.high))
-        a, b, costs = cover(trees, envelope, sources)
+        self._targets = _in_lanes(trees.post.order, self._no_target)
+        a, b, costs = nodes
 
         # A group is a source node with its target nodes. A source draws from the groups of all its ancestors in
         # the tree. Nodes without target nodes point to the last group, which is empty.
@@ -140,16 +133,17 @@ class DistanceTrials:
             found.append(union(parts, self._no_target, None if skip is None else skip[rows]))
         return found[1] if len(found) == 2 else tuple(map(np.concatenate, zip(*found, strict=True)))  # type: ignore[return-value]
 
-    def _bins(self, sources: np.ndarray, counts: np.ndarray, coordinates: Iterable[np.ndarray]) -> np.ndarray:
-        """The bin of the distance from each source to each of its `counts` candidates. It overwrites `coordinates`."""
-        pre, squares = self._trees.pre, None
-        origins = pre.centre.take(pre.leaf.take(sources), axis=1)
-        for steps, origin, period in zip(coordinates, origins, self._trees.period, strict=True):
-            steps -= np.repeat(origin, counts)
-            lengths = (wrapped(steps, period) if period else steps).astype(np.float32)
-            lengths *= lengths
-            squares = lengths if squares is None else np.add(squares, lengths, out=squares)
-        return bins_of(squares)  # type: ignore[arg-type]
+    @abstractmethod
+    def _bytes_around(
+        self, sources: np.ndarray, counts: np.ndarray, tiles: np.ndarray, listed: np.ndarray
+    ) -> np.ndarray:
+        """`packed_bytes` for each pair of `tiles`, which are `listed` in `_tiles`. Each source has `counts` pairs."""
+
+    @abstractmethod
+    def _rates_around(
+        self, sources: np.ndarray, counts: np.ndarray, places: np.ndarray
+    ) -> Iterable[np.ndarray | float]:
+        """A lower and an upper bound on the rate of each dart's pair. The targets are at `places` in their tree."""
 
     def _try_every_pair(
         self, key: Key | None, sources: np.ndarray, labels: np.ndarray, groups: np.ndarray, counts: np.ndarray
@@ -162,15 +156,16 @@ class DistanceTrials:
         candidates = _Candidates()
         for rows, part in _pieces(counts, _CACHED_PAIRS // LANES):
             own, pairs = tiles[part].astype(np.intp), counts[rows] * LANES
-            bins = self._bins(sources[rows], pairs, (axis.take(own, 0, mode=_FAST).ravel() for axis in self._points))
-            bounds = self._byte_bounds.take(bins, mode=_FAST)
-            drawn = np.full(len(bins), 128, np.uint8) if random is None else random[part].view(np.uint8)
+            bounds = self._bytes_around(sources[rows], pairs, own, listed[part])
+            drawn = np.full(len(bounds), 128, np.uint8) if random is None else random[part].view(np.uint8)
             is_possible, is_sure = drawn <= bounds.astype(np.uint8), drawn < (bounds >> 8).astype(np.uint8)
             candidates.add(pairs, self._targets.take(own, 0, mode=_FAST).ravel(), drawn, is_possible, is_sure)
 
         def succeeds(rows: np.ndarray, targets: np.ndarray, drawn: np.ndarray) -> np.ndarray:
-            rest = 0.0 if key is None else fractions(long_words(derive(key, _FRACTIONS), labels[rows], targets))
-            return rest < self._probability(sources[rows], targets) * 256 - drawn
+            room = self._probability(sources[rows], targets) * 256 - drawn
+            if key is not None and (ties := np.flatnonzero((room > 0) & (room < 1))).size:
+                room[ties] -= fractions(long_words(derive(key, _FRACTIONS), labels[rows[ties]], targets[ties]))
+            return room > 0
 
         return candidates.settle(succeeds, self._no_target)
 
@@ -196,14 +191,56 @@ class DistanceTrials:
             places = hit["aim"].copy()
             bits = places ^ (places - np.uint32(1))
             places = (((places & ~bits) >> 1) | (random[part].astype(np.uint32) & (bits >> 1))).astype(np.intp)
-            bins = self._bins(sources[rows], counts[rows], (axis.take(places, mode="clip") for axis in self._points))
-            is_sure, is_possible = (variates < bound.take(bins, mode=_FAST) for bound in self._rate_bounds)
+            is_sure, is_possible = (variates < each for each in self._rates_around(sources[rows], counts[rows], places))
             candidates.add(counts[rows], self._targets.take(places, mode="clip"), variates, is_possible, is_sure)
 
         def is_accepted(rows: np.ndarray, targets: np.ndarray, variates: np.ndarray) -> np.ndarray:
             return variates < rate_of(self._probability(sources[rows], targets))
 
         return candidates.settle(is_accepted, self._no_target)
+
+
+def packed_bytes(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """The first bytes of two bounds on a probability, in one ``uint16``."""
+    low, high = (np.minimum(prob * 256, 255).astype(np.uint16) for prob in (low, high))
+    return low << 8 | high
+
+
+class DistanceTrials(Trials):
+    """The trials of a probability that depends on distance. Given `sources`, it is prepared for only those.
+
+    `bounds` must enclose `probability` on every interval of distance. Loose bounds are slower, but still correct.
+    """
+
+    def __init__(
+        self, trees: Trees, bounds: Bounds, probability: Probability, sources: np.ndarray | None = None
+    ) -> None:
+        envelope = Envelope(trees, bounds)
+        super().__init__(trees, cover(trees, envelope, sources), probability)
+        self._points = _in_lanes(trees.post.points, 0)
+        self._byte_bounds = by_bin(packed_bytes(envelope.low, envelope.high))
+        self._rate_bounds = by_bin(rate_of(envelope.low)), by_bin(rate_of(envelope.high))
+
+    def _bins(self, sources: np.ndarray, counts: np.ndarray, coordinates: Iterable[np.ndarray]) -> np.ndarray:
+        """The bin of the distance from each source to each of its `counts` candidates. It overwrites `coordinates`."""
+        pre, squares = self._trees.pre, None
+        origins = pre.centre.take(pre.leaf.take(sources), axis=1)
+        for steps, origin, period in zip(coordinates, origins, self._trees.period, strict=True):
+            steps -= np.repeat(origin, counts)
+            lengths = (wrapped(steps, period) if period else steps).astype(np.float32)
+            lengths *= lengths
+            squares = lengths if squares is None else np.add(squares, lengths, out=squares)
+        return bins_of(squares)  # type: ignore[arg-type]
+
+    def _bytes_around(
+        self, sources: np.ndarray, counts: np.ndarray, tiles: np.ndarray, listed: np.ndarray
+    ) -> np.ndarray:
+        bins = self._bins(sources, counts, (axis.take(tiles, 0, mode=_FAST).ravel() for axis in self._points))
+        return self._byte_bounds.take(bins, mode=_FAST)
+
+    def _rates_around(self, sources: np.ndarray, counts: np.ndarray, places: np.ndarray) -> Iterable[np.ndarray]:
+        bins = self._bins(sources, counts, (axis.take(places, mode="clip") for axis in self._points))
+        return (bound.take(bins, mode=_FAST) for bound in self._rate_bounds)
 
 
 class _Candidates:

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from braincfg.kernels import ragged
-from braincfg.kernels.cover import DENSE_RATE, SMALLEST_PROB, Bounds, Envelope, Probability, cover
+from braincfg.kernels.cover import DENSE_RATE, SMALLEST_PROB, Bounds, Cover, Envelope, Probability, cover
 from braincfg.kernels.tree import Trees
 
 _SAMPLED_SOURCES, _SAMPLED_PAIRS, _SUMMED_PAIRS = 512, 1 << 15, 1 << 18
 
 
 def moments(trees: Trees, bounds: Bounds, probability: Probability) -> tuple[float, float | None]:
-    """The mean and variance of the number of successes.
+    """`moments_within` for a probability of distance, which `bounds` enclose."""
+    return moments_within(lambda few, _: cover(few, Envelope(few, bounds), most_waste=16.0), trees, probability)
+
+
+def moments_within(
+    cover_of: Callable[[Trees, np.ndarray], Cover], trees: Trees, probability: Probability
+) -> tuple[float, float | None]:
+    """The mean and variance of the number of successes. `cover_of` takes the trees of some sources, and those sources.
 
     Where many pairs are in range, the mean is estimated from a fixed sample of them and the variance is None.
     """
@@ -22,7 +31,7 @@ def moments(trees: Trees, bounds: Bounds, probability: Probability) -> tuple[flo
     places = (np.arange(taken) + np.arange(taken) * 0.6180339887 % 1 * (taken < size)) * (size / max(taken, 1))
     sources = trees.pre.order.take(places.astype(np.intp))
     few = trees.some_sources(sources)
-    a, b, _ = cover(few, Envelope(few, bounds), most_waste=16.0)
+    a, b, _ = cover_of(few, sources)
     widths = few.post.count.take(b).astype(np.int64)
     pairs = few.pre.count.take(a) * widths
     is_exact = taken == size and pairs.sum() <= _SUMMED_PAIRS

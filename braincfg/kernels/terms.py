@@ -83,7 +83,7 @@ def applied(operation: str, *operands: Term) -> Term:
     """The term for an operation, which is the name of a NumPy function or one of this module's own."""
     sides = {each.side for each in operands} - {None}
     if len(sides) < 2 and not any(each.operation for each in operands):
-        return Term(_at_once(operation, [each.data for each in operands]), *sides)
+        return Term(_at_once(operation, [each.data for each in operands]), next(iter(sides), None))
     if operation in COMPARISONS and all(each.kind in "iU" for each in operands):
         # Ranks compare as text does, and as whole numbers do that float64 would round.
         ranks = np.unique(np.concatenate([each.data for each in operands]), return_inverse=True)[1]

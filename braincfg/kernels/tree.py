@@ -51,6 +51,15 @@ class Tree:
             low, high = _of_siblings(np.minimum, low), _of_siblings(np.maximum, high)
         self.girth = self.half.sum(axis=0, dtype=np.int64)
 
+    def extremes(self, values: np.ndarray) -> np.ndarray:
+        """The least and the greatest of the points' `values` in each node, as two rows."""
+        found = np.zeros((2, len(self.count)))
+        low = high = values.take(self.order)[None]
+        for first in (1 << level for level in range(self.depth, -1, -1)):
+            found[:, first : first + low.shape[1]] = low[0], high[0]
+            low, high = _of_siblings(np.minimum, low), _of_siblings(np.maximum, high)
+        return found
+
     def holding(self, points: np.ndarray | None) -> np.ndarray:
         """Whether each node holds any of `points`, or any point at all."""
         if points is None:

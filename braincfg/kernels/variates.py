@@ -39,6 +39,7 @@ class Synapses(NamedTuple):
     repeat: Any  # how many synapses of the same pair come before this one
     distance: Any = None
     order: Any = None  # the synapse's index in a user's list of values
+    from_host: tuple = ()  # an array for each function that the kernel gave to `Context.on_host`
 
 
 def real_dtype() -> np.dtype:

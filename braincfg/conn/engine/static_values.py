@@ -34,6 +34,8 @@ def static_source(source: ValueSource, frame: Frame, law: Law, drawn_by: str) ->
     """`ValueSource.in_call`, which also refuses values that cannot be drawn with static shapes."""
     if source.initialiser is not None and source.initialiser.needs_distance:
         obstacle = "depends on distance"
+    elif source.initialiser is not None and source.initialiser.needs_neurons:
+        obstacle = "has a Formula, which is worked out on the host"
     elif source.initialiser is not None and source.needs_order:
         obstacle = "is drawn on the host, all at once"
     elif source.array is not None and hasattr(source.array.data, "tocsr"):

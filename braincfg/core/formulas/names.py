@@ -20,8 +20,8 @@ from braincfg.core.neurons import Neurons, space_between
 from braincfg.core.space import Space
 from braincfg.core.spec import to_plain
 from braincfg.core.types import QuantityLike
-from braincfg.core.units import Values, as_values
-from braincfg.kernels.terms import POST, PRE, Term, applied, constant
+from braincfg.core.units import Values, as_values, format_unit
+from braincfg.kernels.terms import POST, PRE, Term, applied, constant, evaluator
 
 _AXES = ("x", "y", "z")
 _GEOMETRY = ("distance", "dx", "dy", "dz")
@@ -165,6 +165,35 @@ class PairFormula:
         with _blaming(self.name, self.text):
             found = as_number(Interpreter(look_up, _SIDES, sides, raises_units=True).compute(_tree(self.text)))
             return Varying(found.to(found.unit), found.unit)
+
+    def require(
+        self, holds: np.ndarray, wanted: str, values: np.ndarray, sides: tuple[Neurons, Neurons], *pairs: np.ndarray
+    ) -> None:
+        """Refuse the first of `pairs` for which `holds` is false, and say what the formula read of it."""
+        if holds.all():
+            return
+        place = int(holds.argmin())
+        source, target = (each[place : place + 1] for each in pairs)
+        nodes = [each for each in ast.walk(_tree(self.text)) if isinstance(each, ast.Attribute | ast.Name)]
+        read = []
+        for name in dict.fromkeys(map(ast.unparse, nodes)):
+            side, _, key = name.partition(".")
+            if name in _GEOMETRY:
+                found = _geometry(name, space_between(*sides))
+                read.append((name, Values(evaluator(found.term)(source, target), found.unit)))
+            elif side in _SIDES and key not in ("", "index"):
+                read.append((name, _columns(sides[side == "post"])[key]().take(target if side == "post" else source)))
+        listed = ", ".join(f"{name} = {_shown(value)}" for name, value in read)
+        raise InvalidValueError(
+            f"{self.name} must {wanted}, but {self.text!r:.120} gives {values[place]:.10g} for source {source[0]} and "
+            f"target {target[0]}{f', where {listed}' if listed else ''}."
+        )
+
+
+def _shown(value: Values) -> str:
+    entry = value.data.item()
+    text = f"{entry:.6g}" if isinstance(entry, float) else repr(entry)
+    return text if value.unit.is_unitless else f"{text} {format_unit(value.unit)}"
 
 
 def _attribute(side: int, columns: Mapping[str, Callable[[], Values]], name: str) -> Varying:

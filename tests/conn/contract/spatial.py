@@ -16,6 +16,8 @@ SLICES = {
     "post_positions": PLACES[40:],
     "self_offset": -40,
 }
+TUNED = SHEET | {"pre_attributes": {"theta": _rng.uniform(0, 180, 150) * u.degree, "kind": list("EEEEI" * 30)}}
+LIKE_TO_LIKE = "0.4 * (1 + cos(2 * (pre.theta - post.theta))) * exp(-distance / '80 um')"
 
 CASES = [
     Case(partial(conn.DistanceDependent, 0.5 * init.PowerLawProfile(2, "30 um"), period="0.4 mm"), SLICES),
@@ -30,6 +32,12 @@ CASES = [
     Case(partial(conn.DistanceDependent, _rng.uniform(0, 0.5, (30, 30))), {"pre_size": 30}),
     Case(partial(conn.Gaussian, init.GaussianProfile("40 um"), symmetric=True), SHEET),
     Case(partial(conn.ProbDist, 2, 0.5, symmetric=True), {"pre_size": (6, 7)}),
+    Case(partial(conn.Pairwise, LIKE_TO_LIKE), TUNED),
+    Case(partial(conn.Pairwise, LIKE_TO_LIKE, include_self=False, symmetric=True), TUNED),
+    Case(
+        partial(conn.Pairwise, "pre.kind == post.kind and abs(dx) < w", parameters={"w": "30 um"}), TUNED, random=False
+    ),
+    Case(partial(conn.Pairwise, mean="'20 um' / distance", include_self=False), SLICES),
     Case(partial(conn.RadialPatches, "50 um", 3, 0.6), SLICES),
     Case(partial(conn.FixedPostNumByDistance, 12, init.GaussianProfile("40 um")), SLICES),
     Case(partial(conn.FixedPreNumByDistance, 9, init.ExponentialProfile("30 um"), allow_multi_conn=True), SLICES),
