@@ -75,6 +75,18 @@ def test_triangles_in_a_large_graph_are_reversed():
     assert fits_counts(np.bincount(np.ravel(turned), minlength=2), [50, 50])
 
 
+@pytest.mark.parametrize("edges", [[(0, 1), (2, 3)], [(0, 1), (0, 2), (0, 3), (1, 2), (3, 4), (4, 5)]])
+def test_every_undirected_graph_is_equally_likely(edges):
+    degrees = Counter(itertools.chain(*edges))
+    every = itertools.combinations(itertools.combinations(range(len(degrees)), 2), len(edges))
+    graphs = [graph for graph in every if Counter(itertools.chain(*graph)) == degrees]
+    runs = max(30 * len(graphs), 300)
+    drawn = (swaps.swapped_undirected(root_key(seed), *np.transpose(edges), 1) for seed in range(runs))
+    found = Counter(tuple(sorted(map(tuple, np.sort(ends, axis=0).T.tolist()))) for ends in drawn)
+    assert found.keys() == set(graphs)
+    assert fits_counts([found[graph] for graph in graphs], [runs / len(graphs)] * len(graphs))
+
+
 def test_a_seed_keeps_its_graph():
     rows = [[(node + step) % 9 for step in (1, 2)] for node in range(9)]
     assert ours(rows, 1) == [[1, 3], [2, 6], [4, 7], [8, 1], [5, 0], [7, 0], [3, 5], [6, 8], [2, 4]]

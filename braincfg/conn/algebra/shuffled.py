@@ -17,6 +17,7 @@ from braincfg.conn.engine.protocol import settled
 from braincfg.conn.engine.samplers import keys_of
 from braincfg.core import checks
 from braincfg.core.display import counted
+from braincfg.core.errors import InvalidValueError
 from braincfg.core.law import Promise
 from braincfg.core.neurons import places_among
 from braincfg.core.spec import specs_within
@@ -53,6 +54,9 @@ class Shuffled(DerivedConnectivity):
             ``"count"`` keeps the number of synapses, and ``"edges"`` all pairs; under both, the values are permuted.
         swaps: The swaps to try for each synapse, under ``keep="degrees"``. A dense network rejects most of them, so
             it needs more.
+        symmetric: Move each synapse together with its twin the other way, as for gap junctions or tractography. The
+            base must equal its transpose. The values are then permuted among the pairs, and in-degrees are
+            out-degrees. By default this holds if the base is a rule with ``symmetric=True``.
         weight: One value such as ``"2 nS"``, an initialiser, a (pre, post) matrix, or one value a synapse. It replaces
             the shuffled weights.
         delay: The same for the delays.
@@ -73,11 +77,14 @@ class Shuffled(DerivedConnectivity):
         base: Connectivity | ConnectionResult,
         keep: str = "degrees",
         swaps: int = 10,
+        *,
+        symmetric: bool | None = None,
         **options: Unpack[RuleOptions],
     ) -> None:
         self.base = checked_rule("base", base)
         super().__init__(self.base, **options)
         self.keep, self.swaps = checks.choice("keep", keep, list(_KEPT)), checks.count("swaps", swaps)
+        self.symmetric = None if symmetric is None else checks.flag("symmetric", symmetric)
         self.drawn_by = "whole"
         # A shuffle within this one may have the same seed, and must not make the same draws.
         self._depth = sum(isinstance(each, Shuffled) for each in specs_within(self.base))
@@ -89,6 +96,15 @@ class Shuffled(DerivedConnectivity):
         base = self.base_connectivity
         return frame.replace(seed=base.seed) if base.has_own_seed else frame
 
+    def _moves_twins(self, frame: Frame, base: Law) -> bool:
+        if not self.symmetric:
+            return self.symmetric is None and base.symmetric
+        if frame.n_pre != frame.n_post or np.any(_own_targets(frame, base) != np.arange(frame.n_pre)):
+            raise InvalidValueError(
+                "Shuffled: symmetric=True needs the same neurons, in the same order, as sources and as targets."
+            )
+        return True
+
     def complete(self, frame: Frame) -> Frame:
         return settled(self.base_connectivity, self._base_frame(frame)).replace(seed=frame.seed, excludes_self=False)
 
@@ -98,6 +114,8 @@ class Shuffled(DerivedConnectivity):
     def law(self, frame: Frame) -> Law:
         build = Build(self.base_connectivity, self._base_frame(frame))
         base, (sides, owner) = build.finished_law, _KEPT[self.keep]
+        if symmetric := self._moves_twins(frame, base):
+            sides, owner = sides and ("source", "target"), None
         original = functools.cache(build.joined)
 
         def kept(name: str, summary: Callable[[Block], np.ndarray], role: str | None = None) -> Promise:
@@ -105,7 +123,7 @@ class Shuffled(DerivedConnectivity):
 
         def repeats(found: Block) -> str | None:
             ours, theirs = (_later_repeats(each) for each in (found, original()))
-            added = np.count_nonzero(~np.isin(ours, theirs))
+            added = int(np.count_nonzero(~np.isin(ours, theirs)))
             return f"{counted(added, 'synapse')} on pairs that the base does not repeat" if added else None
 
         def autapses(block: Block) -> np.ndarray:
@@ -128,12 +146,15 @@ class Shuffled(DerivedConnectivity):
             out_degree=base.out_degree if "source" in sides else None,
             in_degree=base.in_degree if "target" in sides else None,
             promises=tuple(promises),
+            symmetric=symmetric,
         )
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         build = Build(self.base_connectivity, self._base_frame(frame))
         block = build.joined(_WORKING_BYTES, "Shuffling")
         key = root_key(named_seed(frame.seed, f"shuffle {self._depth}"))
+        if self._moves_twins(frame, build.law):
+            return null_models.shuffled_twins(key, block, self.keep, self.swaps).in_rows
         own = _own_targets(frame, build.law)
         return null_models.shuffled(key, block, frame.n_post, own, self.keep, self.swaps).in_rows
 

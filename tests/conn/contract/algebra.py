@@ -31,5 +31,6 @@ CASES = [
     Case(partial(TransposedConnectivity, FixedPostNum(4, include_self=False)), OBLONG | {"self_offset": 5}),
     Case(partial(Shuffled, FixedPostNum(4, include_self=False, seed=1)), SLICES),
     Case(partial(Shuffled, FixedPreNum(9, allow_multi_conn=True), "in_degrees"), SQUARE),
+    Case(partial(Shuffled, FixedProb(0.2, symmetric=True)), SQUARE),
     Case(partial(Normalized, FixedProb(0.2), "in_sum", "10 nS"), OBLONG, plain_values=False),
 ]
