@@ -61,9 +61,9 @@ class Spec:
         return True
 
     @staticmethod
-    def _in_place_of(argument: Any) -> Any:
+    def _in_place_of(value: Any) -> Any:
         """What a shipped constructor takes, and records, in place of an argument."""
-        return argument
+        return value
 
     def _finish(self) -> None:
         """Runs once, after the outermost ``__init__`` and before the value is frozen."""

@@ -138,7 +138,7 @@ def _sweep(firsts: Array, seconds: Array, count: Array, swaps: Array, ends: Arra
     index = _Index(swaps, ends, directed=True)
 
     def step(number: Array, tables: Tables) -> Writes:
-        edge, find, fetched = (partial(method, tables) for method in (index.edge, index.find, index.fetched))
+        edge, find, fetched = partial(index.edge, tables), partial(index.find, tables), partial(index.fetched, tables)
         first = _drawn(firsts, number, count)
         a, b = edge(first)
         is_plain = number % (_PLAIN_STEPS + 1) < _PLAIN_STEPS

@@ -129,9 +129,8 @@ class PairTally:
     def count(self, name: str, detail: str) -> Check:
         """The check of all pairs together, for a rule whose `Law` only guesses its count."""
         found, expected = self._found[0].sum(), self._expected[0].sum()
-        return Check(
-            name, "count", "passed", f"{detail}, {_ratio(found, expected)}", float(self._bound(found, expected))
-        )
+        bound = float(self._bound(np.asarray(found), np.asarray(expected)))
+        return Check(name, "count", "passed", f"{detail}, {_ratio(found, expected)}", bound)
 
     def frequencies(self, name: str) -> Check:
         """The check of the rectangle that fits worst, and of the connected pair that is least likely."""

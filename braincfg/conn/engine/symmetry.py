@@ -115,9 +115,8 @@ class Mirror:
         above = upward(rows, cols)
         if rows == cols:  # both halves come from the same synapses, so these are drawn once and held
             runs = shared_out(rows, synapses / max(frame.n_pre, 1))
-            above = reflected = Block.join(list(ordered_map(above, runs))).in_rows
-        else:
-            reflected = upward(cols, rows)
+            above = Block.join(list(ordered_map(above, runs))).in_rows
+        reflected = above if rows == cols else upward(cols, rows)
 
         def columns(run: range) -> Block:
             block = reflected(run)

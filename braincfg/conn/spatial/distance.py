@@ -121,7 +121,7 @@ class DistanceDependent(SpatialRule, MayBeSymmetric):
                 f"A matrix of probabilities or distances must have shape {frame.n_pre, frame.n_post}, but has "
                 f"{self._matrix.shape}."
             )
-        if self._mirrors and frame.is_one_population and np.ndim(matrix := self._matrix_in(frame)):
+        if self._mirrors and (matrix := self._matrix_in(frame)) is not None and matrix.ndim and frame.is_one_population:
             check_symmetric("the matrix of probabilities", matrix)
 
     def law(self, frame: Frame) -> Law:

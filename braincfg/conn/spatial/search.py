@@ -65,7 +65,7 @@ def law_by_distance(frame: Frame, curve: Curve, actual: Probability | None = Non
 
 def pair_law_by_distance(frame: Frame, curve: Curve) -> PairLaw:
     """Return the pair law of `by_distance`."""
-    return PairLaw(pair_probability(frame.space, curve), by_distance=curve)
+    return PairLaw(pair_probability(frame.space, curve), by_distance=curve.__call__)
 
 
 def wrapped(space: Space, points: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
