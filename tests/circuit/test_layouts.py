@@ -25,6 +25,32 @@ def test_lattice():
     assert Lattice([2, 3], periodic=[False, True]).period.tolist() == [np.inf, 3]
 
 
+def test_jitter_is_uniform_about_each_site_and_follows_the_seed():
+    plain, layout = Lattice(spacing="10 um"), Lattice(spacing="10 um", jitter=["2 um", "0.001 mm"])
+    steps = (layout.positions((50, 50), 1) - plain.positions((50, 50))).to_decimal(u.um)
+    assert np.all(np.abs(steps) <= [2, 1]) and uncorrelated(*steps.T)
+    assert fits_continuous(steps[:, 0], scipy.stats.uniform(-2, 4))
+    assert fits_continuous(steps[:, 1], scipy.stats.uniform(-1, 2))
+    cells = braincfg.Population((4, 4), name="cells", layout=layout)
+    first, again, other = (
+        braincfg.Circuit([cells], [], seed=seed).build().populations["cells"].positions.mantissa for seed in (1, 1, 2)
+    )
+    assert np.array_equal(first, again) and np.all(first != other)
+
+
+def test_jitter_wraps_only_the_periodic_axes():
+    x, y = Lattice([10, 10], origin=5, periodic=[True, False], jitter=0.4).positions((10, 10), 1).T
+    assert x.min() >= 5 and 14.6 < x.max() < 15 and y.min() < 5
+
+
+@pytest.mark.parametrize(
+    ("jitter", "message"), [(2, "must be in um"), ("-1 um", "must not be negative"), (["1 um"] * 3, "each of 2 axes")]
+)
+def test_wrong_jitter(jitter, message):
+    with pytest.raises(InvalidValueError, match=message):
+        Lattice(spacing="10 um", jitter=jitter).positions((2, 2))
+
+
 def test_box_is_uniform_and_grows_without_moving():
     box = Box([2, 4], origin=[-1, 10])
     points = box.positions(5000, 1)

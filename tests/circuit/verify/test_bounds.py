@@ -4,9 +4,22 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from braincfg.circuit.verify.bounds import count_bound, degree_bound
+from braincfg.circuit.verify.bounds import count_bound, degree_bound, two_sums_bound
 from braincfg.core.law import Degree
 from tests.helpers import FALSE_ALARM
+
+
+@pytest.mark.parametrize("mean", [0.5, 5, 500])
+@pytest.mark.parametrize(("first_step", "second_step"), [(1, 0), (2, 0), (1, 0.125), (2, 1)])
+def test_two_sums_keep_the_false_alarm_rate(mean, first_step, second_step):
+    """Poisson numbers of whole steps have the longest tails that the bound allows."""
+    rng, trials = np.random.default_rng(0), 100_000
+    first = first_step * rng.poisson(mean / first_step, trials)
+    second = second_step * rng.poisson(mean / second_step, trials) if second_step else np.full(trials, mean)
+    for rate in (0.05, 0.001):
+        alarms = np.count_nonzero(two_sums_bound(first, first_step, second, second_step) < rate)
+        assert alarms <= scipy.stats.binom.isf(FALSE_ALARM, trials, rate)
+    assert np.all(two_sums_bound(first + 10 * mean + 100, first_step, second, second_step) < FALSE_ALARM)
 
 
 def undirected(rng, neurons, prob):
