@@ -20,7 +20,7 @@ plugins:
             show_bases: false
             merge_init_into_class: true
             members_order: [__all__, source]
-            filters: ["!^_", "!^(sampler|choose|check|complete|law|metadata|kernel|operands)$"]
+            filters: ["!^_", "!^(sampler|choose|check|complete|law|pair_law|metadata|kernel|operands)$"]
 nav:
   - Overview: index.md
   - Tutorial: tutorial.md
@@ -33,6 +33,7 @@ nav:
       - Receptive fields: rules/receptive-fields.md
       - Structured: rules/structured.md
       - Combining rules: algebra.md
+      - Null models, normalisation and cuts: null-models.md
       - The Connection-Set Algebra: csa.md
       - Writing a rule: writing-a-rule.md
   - Networks:
