@@ -153,11 +153,13 @@ class Formats(Synapses):
         """A `networkx.DiGraph`, or a `MultiDiGraph` if a pair repeats. It needs the extra ``braincfg[networkx]``.
 
         The nodes are the neurons' labels, or else their indices. The edges carry ``weight`` and ``delay`` as plain
-        numbers, whose units are the graph's attributes ``weight_unit`` and ``delay_unit``.
+        numbers, whose units are the graph's attributes ``weight_unit`` and ``delay_unit``. The nodes carry the neurons'
+        attributes likewise, and the unit of the sources' ``theta`` is ``pre_theta_unit``.
 
         Args:
             bipartite: Whether sources and targets are separate nodes, ``("pre", node)`` and ``("post", node)``. By
-                default they are if the two sides differ in their number of neurons or in their labels.
+                default they are if the two sides differ in their number of neurons, in their labels or, if both
+                have any, in their attributes.
 
         Examples:
             >>> from braincfg import ConnectionResult
@@ -171,11 +173,18 @@ class Formats(Synapses):
         sources, targets = (list(range(size)) if labels is None else labels.tolist() for size, labels in sides)
         if any(len(set(nodes)) < len(nodes) for nodes in (sources, targets)):
             raise InvalidValueError("Some neurons share a label, and a graph would merge them into one node.")
-        if sources != targets if bipartite is None else bipartite:
+        attributes = self.pre_neurons.attributes, self.post_neurons.attributes
+        are_two = sources != targets or (all(attributes) and attributes[0] != attributes[1])
+        if are_two if bipartite is None else bipartite:
             sources, targets = [("pre", node) for node in sources], [("post", node) for node in targets]
         has_repeats = repeat_numbers(block.counts, block.targets).any()
         graph = networkx.MultiDiGraph() if has_repeats else networkx.DiGraph()
         graph.add_nodes_from(sources + targets)
+        for side, nodes, own in zip(("pre", "post"), (sources, targets), attributes, strict=True):
+            for name, (entries, unit) in own.columns.items():
+                networkx.set_node_attributes(graph, dict(zip(nodes, entries.tolist(), strict=True)), name)
+                if symbol := format_unit(unit):
+                    graph.graph[f"{side}_{name}_unit"] = symbol
         columns = {}
         for name, values in (("weight", block.weights), ("delay", block.delays)):
             if values is not None:

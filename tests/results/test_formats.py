@@ -46,3 +46,12 @@ def test_delay_steps():
 def test_graph_refuses_to_merge_neurons():
     with pytest.raises(ValueError, match="share a label"):
         ConnectionResult([0], [1], 2, 2, pre_labels=["a", "a"], post_labels=["a", "a"]).to_networkx()
+
+
+def test_a_graphs_nodes_carry_the_attributes():
+    own = {"kind": ["E", "I"], "tau": ["10 ms", "20 ms"]}
+    graph = One2One()(2, pre_attributes=own).to_networkx()
+    assert dict(graph.nodes) == {0: {"kind": "E", "tau": 10}, 1: {"kind": "I", "tau": 20}}
+    assert graph.graph["pre_tau_unit"] == "ms"
+    graph = ConnectionResult([0], [0], 1, 1, pre_attributes={"kind": "E"}, post_attributes={"kind": "I"}).to_networkx()
+    assert dict(graph.nodes) == {("pre", 0): {"kind": "E"}, ("post", 0): {"kind": "I"}}
