@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from braincfg.results.handover import Handover
 
 if TYPE_CHECKING:
     import brian2
+    from brian2.synapses.synapses import SynapticPathway
 
 _BASE_UNITS = ("m", "kg", "s", "A", "K", "mol", "cd")
 
@@ -59,7 +60,7 @@ def _weight_factor(given: Handover, synapses: brian2.Synapses, weight: str | Non
     return float(ours.magnitude)
 
 
-def _pathways(given: Handover, synapses: brian2.Synapses) -> list[Any]:
+def _pathways(given: Handover, synapses: brian2.Synapses) -> list[SynapticPathway]:
     """The ``on_pre`` pathways that have a delay for each synapse to set."""
     if given.delays is None:
         return []

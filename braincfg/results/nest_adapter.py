@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from types import ModuleType
 
 import brainunit as u
 import numpy as np
@@ -23,7 +23,7 @@ _UNIT_BY_NAME = {"psc_delta|izhikevich": u.mV, "_cond": u.nS, "_psc": u.pA}
 _MOST_STEPS = 2**21 - 1  # NEST keeps a delay in 21 bits, and cuts a longer one without a word
 
 
-def _nest() -> Any:
+def _nest() -> ModuleType:
     return require("nest", extra="nest")
 
 

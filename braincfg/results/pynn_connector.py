@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import brainunit as u
 import numpy as np
@@ -15,7 +15,12 @@ from braincfg.results import nest_adapter
 from braincfg.results.handover import Handover
 from braincfg.results.receptors import EXCITATORY, INHIBITORY
 
-FromListConnector: Any = require("pyNN.connectors", extra="pynn").FromListConnector
+if TYPE_CHECKING:
+    from pyNN.common import Projection
+    from pyNN.connectors import FromListConnector
+else:
+    FromListConnector = require("pyNN.connectors", extra="pynn").FromListConnector
+
 _standard = require("pyNN.standardmodels.base", extra="pynn")
 _KINDS = dict.fromkeys(_standard.excitatory_receptor_types, EXCITATORY)
 _KINDS |= dict.fromkeys(_standard.inhibitory_receptor_types, INHIBITORY)
@@ -51,7 +56,7 @@ class ResultConnector(FromListConnector):
         for chunk in given.chunks(factor, given.to_ms * given.nudge):
             yield np.column_stack([chunk.sources, chunk.targets, *chunk.values.values()])
 
-    def connect(self, projection: Any) -> None:
+    def connect(self, projection: Projection) -> None:
         given, backend = self._synapses, projection._simulator.name
         given.check(projection.pre.size, projection.post.size, "populations")
         if not given.count:
@@ -75,7 +80,7 @@ class ResultConnector(FromListConnector):
         for rows in self._lists(is_conductance, kind):
             FromListConnector(rows, self.column_names).connect(projection)
 
-    def _check_delays(self, projection: Any, backend: str) -> None:
+    def _check_delays(self, projection: Projection, backend: str) -> None:
         given, state = self._synapses, projection._simulator.state
         if backend == "NEST":
             nest_adapter.check_delays(given, int(projection.pre[0]), int(projection.post[0]))
@@ -96,7 +101,7 @@ class ResultConnector(FromListConnector):
                     "last one's. Use to_brian2, or another backend."
                 )
 
-    def _settle_receptor(self, projection: Any, backend: str, is_conductance: bool) -> str | None:
+    def _settle_receptor(self, projection: Projection, backend: str, is_conductance: bool) -> str | None:
         """Make sure that the projection's receptor does what the synapses do, and return its kind if that is known."""
         given, chosen = self._synapses, projection.receptor_type
         if given.has_both_signs:
