@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from omegaconf import DictConfig, OmegaConf
 
@@ -22,16 +22,21 @@ from braincfg.circuit.projection import Projection, as_projection
 from braincfg.circuit.selection import SelectedBuild
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
+from braincfg.core.block import Sampler
 from braincfg.core.display import counted, html_table
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.memory import check_memory
-from braincfg.core.neurons import Neurons
+from braincfg.core.neurons import Neurons, first_indices
 from braincfg.core.spec import ReadsFiles, marking_unsaved, specs_within
-from braincfg.core.types import PathLike, Quantity, Seed
+from braincfg.core.types import PathLike, Quantity, QuantityLike, Seed
 from braincfg.kernels.keys import fresh_seed
+from braincfg.results.bands import Submatrix, chosen
 from braincfg.store import Ends, Network, Outline, Summary, Writer
 from braincfg.store.outline import current_versions
 from braincfg.store.writer import Progress
+
+if TYPE_CHECKING:
+    from braincfg.results.brainstate_module import Delivery
 
 Part = TypeVar("Part", Population, Projection)
 Drawn = TypeVar("Drawn")
@@ -242,10 +247,7 @@ class Circuit:
         except InvalidTypeError:  # a user's own to_config refuses
             config = None
         populations = {name: each.replace(labels=self._labels[name]) for name, each in self._neurons.items()}
-        ends = {
-            name: Ends(each.pre.name, each.post.name, each.pre_range, each.post_range)
-            for name, each in self.projections.items()
-        }
+        ends = {name: self._ends(name) for name in self.projections}
         return Outline(populations, ends, self.name, self.seed, config, current_versions() | self._input_digest)
 
     @functools.cached_property
@@ -300,6 +302,38 @@ class Circuit:
         nbytes = sum(plan[name].disk * plan[name].share(part) for name, part in rows.items())
         with Writer(path, self.outline(), overwrite=overwrite, shard=shard, shards=shards, nbytes=nbytes) as writer:
             return {name: self._drawn(name, writer.write, name, self.open(name, rows[name]), progress) for name in rows}
+
+    def to_brainstate(self, dt: QuantityLike, projections: Iterable[str] | None = None) -> Delivery:
+        """The module that `Network.to_brainstate` gives, straight from the samplers and with no network in between.
+
+        Args:
+            dt: The time between two calls.
+            projections: The names of the projections to join. By default, all are joined.
+
+        Examples:
+            >>> import braincfg
+            >>> braincfg.compose("coba").to_brainstate("0.1 ms", ["I_to_E", "I_to_I"]).in_size
+            (4000,)
+        """
+        from braincfg.results.brainstate_module import Delivery  # not at the top, since it imports brainstate
+
+        offsets, size = first_indices(self._neurons), sum(each.n_neurons for each in self._neurons.values())
+        parts = {name: self._submatrix(name, offsets) for name in chosen(projections, self._builds)}
+        return Delivery((size, size), parts, dt)
+
+    def _submatrix(self, name: str, offsets: Mapping[str, int]) -> Submatrix:
+        build = self.open(name)
+        whole = functools.cache(build.sampler)  # a rule that draws all at once does so only once
+
+        def sampler(rows: range) -> Sampler:
+            opened = self._drawn(name, whole) if build.drawn_by == "whole" else self._drawn(name, build.sampler, rows)
+            return functools.partial(self._drawn, name, opened)
+
+        return Submatrix(self._ends(name).corner(offsets), build.rows, build.expected, build.receptor, sampler)
+
+    def _ends(self, name: str) -> Ends:
+        each = self.projections[name]
+        return Ends(each.pre.name, each.post.name, each.pre_range, each.post_range)
 
     def _drawn(self, name: str, draw: Callable[..., Drawn], *arguments: object) -> Drawn:
         """Call `draw`, and start the message of any error with the place of the projection `name`."""

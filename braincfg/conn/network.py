@@ -12,7 +12,8 @@ from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.neurons import Neurons, first_indices
 from braincfg.core.types import Positions, SizeLike
 from braincfg.kernels.keys import named_seed
-from braincfg.results.global_matrix import Submatrix, global_result
+from braincfg.results.bands import Submatrix
+from braincfg.results.global_matrix import global_result
 from braincfg.results.result import ConnectionResult
 
 
@@ -177,7 +178,7 @@ class Network:
         """
         checks.choice("data", data, ("weight", "delay"))
         first = {name: (self.offsets[p.pre.name], self.offsets[p.post.name]) for name, p in self.projections.items()}
-        parts = {name: Submatrix.of(first[name], r.block) for name, r in self.build().items() if r.n_connections}
+        parts = {name: Submatrix.of(r, first[name]) for name, r in self.build().items() if r.n_connections}
         whole = global_result(self.n_neurons, parts, [f"{data}s"])
         return whole.weight2csr() if data == "weight" else whole.delay2csr()
 

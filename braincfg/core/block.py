@@ -91,7 +91,9 @@ class Block:
         if all(field is None or getattr(field, "is_constant", False) for field in per_synapse.values()):
             pairs.sort()
             return block.replace(targets=pairs.astype(np.int32))
-        return block._take(rows, counts, _stable_order(pairs, rows, block.targets))
+        bits = int(block.targets.max()).bit_length()
+        keys = ((pairs >> 32) - rows.start) << bits | block.targets
+        return block._take(rows, counts, ragged.stable_order(keys, len(rows) << bits))
 
     @classmethod
     def join(cls, blocks: Sequence[Block]) -> Block:
@@ -182,15 +184,3 @@ def _integers(name: str, given: ArrayLike) -> np.ndarray:
     """`given` as a flat array of indices. The samplers' own int32 arrays are taken as they are."""
     is_own = isinstance(given, np.ndarray) and given.dtype == np.int32 and given.ndim == 1
     return np.asarray(given) if is_own else checks.indices(name, given)
-
-
-def _stable_order(pairs: np.ndarray, rows: range, targets: np.ndarray) -> np.ndarray:
-    """``argsort(pairs, kind="stable")``. If a pair and its index fit in 64 bits, a plain sort does it much faster."""
-    place_bits, target_bits = len(pairs).bit_length(), int(targets.max()).bit_length()
-    if len(rows).bit_length() + target_bits + place_bits > 64:
-        return np.argsort(pairs, kind="stable")
-    packed = (((pairs >> 32) - rows.start) << target_bits | targets).view(np.uint64)
-    packed <<= np.uint64(place_bits)
-    packed |= np.arange(len(pairs), dtype=np.uint64)
-    packed.sort()
-    return (packed & np.uint64((1 << place_bits) - 1)).view(np.int64)

@@ -108,6 +108,20 @@ def sort_rows(counts: np.ndarray, values: np.ndarray, bound: int) -> None:
         values &= np.uint32((1 << value_bits) - 1)
 
 
+def stable_order(keys: np.ndarray, bound: int) -> np.ndarray:
+    """``argsort(keys, kind="stable")`` for whole numbers from 0 and below `bound`, by the fastest sort that fits."""
+    place_bits = len(keys).bit_length()
+    if bound <= 1 << 16:
+        return np.argsort(keys.astype(np.uint16, copy=False), kind="stable")  # a radix sort
+    if (bound - 1).bit_length() + place_bits > 64:
+        return np.argsort(keys, kind="stable")
+    packed = np.left_shift(keys, place_bits, dtype=np.uint64, casting="unsafe")
+    packed |= np.arange(len(keys), dtype=np.uint64)
+    packed.sort()
+    packed &= np.uint64((1 << place_bits) - 1)
+    return packed.view(np.int64)
+
+
 def repeat_numbers(counts: np.ndarray, values: np.ndarray) -> np.ndarray:
     """For sorted rows, how many equal values precede each one in its row. It is ``uint8`` if that is enough."""
     is_repeat = np.zeros(len(values) + 1, bool)

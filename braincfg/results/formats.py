@@ -12,9 +12,10 @@ from braincfg.core.errors import InvalidValueError, TooLargeError
 from braincfg.core.extras import require
 from braincfg.core.memory import check_memory
 from braincfg.core.types import Quantity, QuantityLike, UnitLike
-from braincfg.core.units import Values, as_scalar, as_unit, format_unit
+from braincfg.core.units import Values, as_unit, format_unit
 from braincfg.kernels.ragged import repeat_numbers
 from braincfg.kernels.variates import real_dtype
+from braincfg.results.delay_steps import in_steps
 from braincfg.results.fixed_num import FixedNumConn, FixedPostNumConn, FixedPreNumConn
 from braincfg.results.synapses import Synapses
 
@@ -211,15 +212,7 @@ class Formats(Synapses):
         delays = self._delays
         if delays is None:
             raise InvalidValueError("This result has no delays. Give the rule one, as in delay='1.5 ms'.")
-        step = as_scalar("dt", dt).to(delays.unit, "dt")
-        if step <= 0:
-            raise InvalidValueError(f"dt must be positive, but got {dt!r}.")
-        # As a float, 0.35 ms lies just under 3.5 steps of 0.1 ms. The nudge makes it round up all the same.
-        nudge = 1 + float(np.finfo(delays.data.dtype).eps)
-        steps = np.floor(np.multiply(delays.data, nudge / step, dtype=np.float64) + 0.5)
-        if steps.max(initial=0) >= 2**31:
-            raise InvalidValueError(f"At dt={dt!r} a delay is {steps.max():.3g} steps, too many for int32.")
-        return steps.astype(np.int32)
+        return in_steps(delays, dt)
 
     def to_fixed_post_num(self, *, pad: bool = False) -> FixedPostNumConn:
         """The weights and delays as a `FixedPostNumConn`, which has a row of targets for each source.

@@ -13,6 +13,7 @@ from braincfg.core.errors import InvalidValueError, UnitError
 from braincfg.core.row_runs import row_runs
 from braincfg.core.types import Unit
 from braincfg.core.units import Values, are_alike, conversion, format_quantity, format_unit
+from braincfg.results.delay_steps import nudge
 from braincfg.results.receptors import EXCITATORY, INHIBITORY, MIXED
 from braincfg.results.synapses import Synapses
 
@@ -120,8 +121,7 @@ class Handover:
 
     @property
     def nudge(self) -> float:
-        """As a float, 0.35 ms lies just under 3.5 steps of 0.1 ms. This factor makes it round up, as in delay_steps."""
-        return 1.0 if self.delays is None else 1 + max(float(np.finfo(self.delays.data.dtype).eps), 1e-14)
+        return 1.0 if self.delays is None else nudge(self.delays)
 
     def steps(self, dt: float) -> tuple[int, ...]:
         """The least and the greatest delay in steps of `dt` ms, or nothing if there are no delays."""

@@ -16,12 +16,23 @@ from braincfg.core.errors import InvalidValueError
 from braincfg.core.extras import require
 from braincfg.core.memory import format_bytes
 from braincfg.core.neurons import Neurons, checked_sides
-from braincfg.core.types import ArrayLike, AttributesLike, Labels, Positions, QuantitiesLike, Seed, SizeLike, UnitLike
+from braincfg.core.types import (
+    ArrayLike,
+    AttributesLike,
+    Labels,
+    Positions,
+    QuantitiesLike,
+    QuantityLike,
+    Seed,
+    SizeLike,
+    UnitLike,
+)
 from braincfg.core.units import Values, as_values, format_quantity
 from braincfg.core.value_checks import check_delays, check_weights
 from braincfg.kernels.variates import real_dtype
 from braincfg.results import receptors
 from braincfg.results.adapters import Adapters
+from braincfg.results.bands import Submatrix
 from braincfg.results.brainevent_matrices import BraineventMatrices
 from braincfg.results.cuts import Cuts
 
@@ -29,6 +40,7 @@ if TYPE_CHECKING:
     import braintools
 
     from braincfg.results.brainpy_connector import ResultConnector
+    from braincfg.results.brainstate_module import Delivery
 
 
 class ConnectionResult(Cuts, BraineventMatrices, Adapters):
@@ -202,6 +214,26 @@ class ConnectionResult(Cuts, BraineventMatrices, Adapters):
             result.metadata.pop(receptors.KEY, None)
             result.metadata.update(receptors.stating(receptors.checked_receptor(receptor)))
         return result
+
+    def to_brainstate(self, dt: QuantityLike) -> Delivery:
+        """A `brainstate.nn.Module` that takes this step's spikes, and returns what arrives now, with its unit.
+
+        A spike given in call t, through a synapse of d = ``delay_steps(dt)`` steps, is part of what call t + d
+        returns. A missing weight is 1, and a missing delay is 0. It needs the extra ``braincfg[brainstate]``.
+
+        Args:
+            dt: The time between two calls.
+
+        Examples:
+            >>> from braincfg import ConnectionResult
+            >>> result = ConnectionResult([0, 0], [0, 1], 1, 2, weights="2 nS", delays=["0 ms", "0.1 ms"])
+            >>> synapses = result.to_brainstate("0.1 ms")
+            >>> [synapses([fires]).mantissa.tolist() for fires in (True, False)]
+            [[2.0, 0.0], [0.0, 2.0]]
+        """
+        from braincfg.results.brainstate_module import Delivery  # not at the top, since it imports brainstate
+
+        return Delivery(self.shape, {"the result": Submatrix.of(self)}, dt)
 
     def to_brainpy(self, weight_unit: UnitLike | None = None, delay_unit: UnitLike | None = None) -> ResultConnector:
         """A `brainpy.conn.TwoEndConnector`, as in ``bp.dnn.EventCSRLinear(conn, conn.weight)``.

@@ -17,11 +17,12 @@ from braincfg.core.display import counted, html_rows
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.memory import format_bytes
 from braincfg.core.neurons import Neurons, first_indices
-from braincfg.core.types import ArrayLike, PathLike, Seed
+from braincfg.core.types import ArrayLike, PathLike, QuantityLike, Seed
 from braincfg.results import nest_adapter
-from braincfg.results.global_matrix import Submatrix, global_result
+from braincfg.results.bands import Submatrix, chosen, receptor_of
+from braincfg.results.global_matrix import global_result
 from braincfg.results.handover import Handover, blocks_of
-from braincfg.results.receptors import MIXED, joined_receptor, stating, warn_of_mixing
+from braincfg.results.receptors import MIXED, stating, warn_of_mixing
 from braincfg.results.result import ConnectionResult
 from braincfg.store.outline import Ends, Outline
 from braincfg.store.summary import Summary
@@ -29,6 +30,8 @@ from braincfg.store.writer import Writer
 
 if TYPE_CHECKING:
     import nest
+
+    from braincfg.results.brainstate_module import Delivery
 
 _MOST_SHOWN = 200
 
@@ -114,8 +117,7 @@ class Network(Mapping[str, ConnectionResult]):
 
     def corner(self, name: str) -> tuple[int, int]:
         """The indices in `to_global` of a projection's first source and first target."""
-        ends, offsets = self.outline.ends[self._known(name)], self.offsets
-        return offsets[ends.pre] + ends.pre_range.start, offsets[ends.post] + ends.post_range.start
+        return self.outline.ends[self._known(name)].corner(self.offsets)
 
     def _known(self, name: str) -> str:
         if name not in self:
@@ -221,16 +223,42 @@ class Network(Mapping[str, ConnectionResult]):
             >>> network.to_global(["b"]).post_indices.tolist()
             [5, 6, 7, 8]
         """
-        names = self if projections is None else [projections] if isinstance(projections, str) else projections
-        parts = {key: Submatrix(self.corner(key), self.n_synapses(key), partial(self.blocks, key)) for key in names}
+        parts = self._submatrices(projections)
         remedy = "Take fewer projections at a time, with to_global([names of projections])."
-        filled = [key for key, part in parts.items() if part.synapses]
-        receptor = joined_receptor({key: (self.head(key).receptor, self.blocks(key)) for key in filled})
+        receptor = receptor_of(parts)
         metadata = {"offsets": self.offsets} | stating(receptor)
         whole = global_result(self.n_neurons, parts, remedy=remedy, metadata=metadata, seed=self.seed)
         if receptor == MIXED:
             warn_of_mixing("Join each kind alone, with to_global([names of projections]).")
         return whole
+
+    def _submatrices(self, projections: Iterable[str] | None) -> dict[str, Submatrix]:
+        parts, offsets = {}, self.offsets
+        for name in chosen(projections, self):
+            ends, blocks = self.outline.ends[self._known(name)], partial(self.blocks, name)
+            rows, synapses = range(ends.shape[0]), self.n_synapses(name)
+            parts[name] = Submatrix.stored(ends.corner(offsets), rows, synapses, self.head(name).receptor, blocks)
+        return parts
+
+    def to_brainstate(self, dt: QuantityLike, projections: Iterable[str] | None = None) -> Delivery:
+        """One module between all neurons, numbered as in `to_global`. See `ConnectionResult.to_brainstate`.
+
+        It is filled block by block, so a loaded network is never held in memory beside it. Inhibitory synapses with
+        positive weights, such as conductances, need a module of their own.
+
+        Args:
+            dt: The time between two calls.
+            projections: The names of the projections to join. By default, all are joined.
+
+        Examples:
+            >>> from braincfg import Network, conn
+            >>> network = Network({"a": conn.One2One(weight="2 nS")(2), "b": conn.One2One(weight="1 nS")(1)})
+            >>> network.to_brainstate("0.1 ms")([True, False, True]).mantissa.tolist()
+            [2.0, 0.0, 1.0]
+        """
+        from braincfg.results.brainstate_module import Delivery  # not at the top, since it imports brainstate
+
+        return Delivery((self.n_neurons, self.n_neurons), self._submatrices(projections), dt)
 
     def to_nest(
         self,
@@ -256,8 +284,7 @@ class Network(Mapping[str, ConnectionResult]):
             >>> nest.num_connections
             250
         """
-        names = self if projections is None else [projections] if isinstance(projections, str) else projections
-        ends = {name: self.outline.ends[self._known(name)] for name in names}
+        ends = {name: self.outline.ends[self._known(name)] for name in chosen(projections, self)}
         found = nest_adapter.nodes_by_name(nodes, self.outline.populations)
         steps = []
         for name, (pre, post, *parts) in ends.items():

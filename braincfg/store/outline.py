@@ -37,6 +37,10 @@ class Ends(NamedTuple):
     def shape(self) -> tuple[int, int]:
         return len(self.pre_range), len(self.post_range)
 
+    def corner(self, offsets: Mapping[str, int]) -> tuple[int, int]:
+        """The indices of the first source and the first target among all neurons, given each population's first."""
+        return offsets[self.pre] + self.pre_range.start, offsets[self.post] + self.post_range.start
+
 
 def current_versions() -> dict[str, str]:
     """The library versions, float type and device of this process, which can change the last bits of a value."""

@@ -24,6 +24,7 @@ from braincfg.conn.engine.samplers import guarded
 from braincfg.conn.engine.symmetry import mirror_of
 from braincfg.core import checks
 from braincfg.core.block import Block, Sampler
+from braincfg.core.column import Column, capacity_for
 from braincfg.core.frame import Frame
 from braincfg.core.law import ROW_LENGTH_GUESS, VARYING, Law, PairLaw, ValueKind
 from braincfg.core.memory import check_memory
@@ -221,9 +222,9 @@ class Build:
         """Build the result in memory. `progress` is told the number of synapses in each finished chunk."""
         expected = self.expected or 0
         check_memory(self.nbytes, f"{type(self.rule).__name__}'s {expected:,.0f} synapses", _REMEDY)
-        capacity = int(expected * (1.15 if self.law.estimated else 1) + 6 * math.sqrt(expected)) + 64
+        capacity = capacity_for(expected, self.law.estimated)
         offsets = np.zeros(len(self.rows) + 1, np.int64)
-        targets, weights, delays = _Column(capacity), _Column(capacity), _Column(capacity)
+        targets, weights, delays = (Column(capacity, _REMEDY) for _ in range(3))
         for block in self.blocks():
             first = block.rows.start - self.rows.start + 1
             offsets[first : first + len(block.rows)] = block.counts
@@ -243,36 +244,3 @@ class Build:
         return ConnectionResult.between(
             pre, post, offsets, targets, weights, delays, metadata=metadata, seed=frame.seed, rows=self.rows
         )
-
-
-class _Column:
-    """One array of a result, filled block by block. The system gives memory only to the part that is written."""
-
-    def __init__(self, capacity: int) -> None:
-        self._capacity, self._length = capacity, 0
-        self._first: Values | None = None
-        self._array = np.empty(0)
-
-    def append(self, values: Values | None) -> None:
-        if values is None or values.is_constant:
-            self._first = values
-            return
-        if self._first is None:
-            self._first, self._array = values, np.empty(self._capacity, values.data.dtype)
-        end = self._length + len(values.data)
-        if end > len(self._array):
-            capacity = end + end // 2
-            check_memory(capacity * self._array.itemsize, f"More than {end:,} synapses", _REMEDY)
-            grown = np.empty(capacity, self._array.dtype)
-            grown[: self._length] = self._array[: self._length]
-            self._array = grown
-        self._array[self._length : end] = values.data
-        self._length = end
-
-    def data(self) -> np.ndarray:
-        return self._array[: self._length]
-
-    def values(self) -> Values | None:
-        if self._first is None or self._first.is_constant:
-            return self._first
-        return Values(self.data(), self._first.unit)

@@ -1,0 +1,62 @@
+"""A large array that is filled block by block, and whose length is known only roughly beforehand."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from braincfg.core.memory import check_memory
+from braincfg.core.units import Values
+
+_ALIGNMENT = 64  # JAX takes an array that starts at a multiple of this many bytes without copying it
+
+
+def capacity_for(expected: float, is_estimated: bool = False) -> int:
+    """A length that a random number of synapses with this mean hardly ever exceeds."""
+    return int(expected * (1.15 if is_estimated else 1) + 6 * math.sqrt(expected)) + 64
+
+
+def _aligned(length: int, dtype: DTypeLike) -> np.ndarray:
+    array = np.empty(length + _ALIGNMENT, dtype)
+    return array[-array.ctypes.data % _ALIGNMENT // array.itemsize :][:length]
+
+
+class Column:
+    """One array of synapses. The system gives memory only to the part that is written.
+
+    Args:
+        capacity: The length to reserve. The array grows if it must.
+        remedy: The last sentence of the error if it cannot grow.
+    """
+
+    def __init__(self, capacity: int, remedy: str) -> None:
+        self._capacity, self._remedy, self._length = capacity, remedy, 0
+        self._first: Values | None = None
+        self._array = np.empty(0)
+
+    def append(self, values: Values | None) -> None:
+        if values is None or values.is_constant:
+            self._first = values
+            return
+        if self._first is None:
+            self._array = _aligned(self._capacity, values.data.dtype)
+            self._first = Values(self._array[:0].copy(), values.unit)
+        end = self._length + len(values.data)
+        if end > len(self._array):
+            capacity = end + end // 2
+            check_memory(capacity * self._array.itemsize, f"More than {end:,} synapses", self._remedy)
+            grown = _aligned(capacity, self._array.dtype)
+            grown[: self._length] = self._array[: self._length]
+            self._array = grown
+        self._array[self._length : end] = values.data
+        self._length = end
+
+    def data(self) -> np.ndarray:
+        return self._array[: self._length]
+
+    def values(self) -> Values | None:
+        if self._first is None or self._first.is_constant:
+            return self._first
+        return Values(self.data(), self._first.unit)
