@@ -20,7 +20,7 @@ _SPIKES_AT_ONCE = 64
 _RUNS_AT_ONCE = 512
 _TILES_AT_ONCE = 64
 _WIDEST_TILE = 128
-_IN_BOUNDS = lax.GatherScatterMode.PROMISE_IN_BOUNDS
+_IN_BOUNDS = "promise_in_bounds"
 
 
 class Layout(NamedTuple):

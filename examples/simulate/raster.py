@@ -24,3 +24,23 @@ def report(name, spikes, dt_ms, *, settle_ms=0.0, folder="."):
     path = f"{folder}/{name}.png"
     figure.savefig(path, dpi=100)
     print(f"{name}: {rate:.1f} Hz, raster in {path}")
+
+
+def report_populations(name, sizes, rates, spikes, every, dt_ms):
+    """Print each population's mean rate, and save its `rates` beside a raster of every `every`-th neuron's `spikes`."""
+    ends = np.cumsum(list(sizes.values()))
+    means = [each.mean() for each in np.split(np.asarray(rates), ends[:-1])]
+    colors = np.array(["C3" if population.endswith("I") else "C0" for population in sizes])
+    steps, shown = np.nonzero(np.asarray(spikes))
+
+    figure = Figure(figsize=(9, 4.5), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(4, 1))
+    left.scatter(steps * dt_ms, shown * every, 1.5, colors[np.searchsorted(ends, shown * every, "right")], linewidths=0)
+    left.set(title=name, xlabel="time (ms)", xlim=(0, len(spikes) * dt_ms), ylim=(ends[-1], 0))
+    left.set_yticks(ends - np.array(list(sizes.values())) / 2, list(sizes))
+    right.bar_label(right.barh(list(sizes), means, color=colors), fmt="%.1f", padding=2)
+    right.set(xlabel="rate (Hz)", xlim=(0, 1.25 * max(means)), ylim=(len(sizes) - 0.5, -0.5))
+    figure.savefig(f"{name}.png", dpi=100)
+    for population, mean in zip(sizes, means, strict=True):
+        print(f"{population}: {mean:.2f} Hz")
+    print(f"{name}: {np.mean(rates):.1f} Hz, raster in {name}.png")
