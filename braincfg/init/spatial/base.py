@@ -34,6 +34,11 @@ def read_length(
     name: str, value: object, *, or_zero: bool = False, signed: bool = False, finite: bool = True
 ) -> Quantity:
     """Check a length and return it as a quantity or a plain number. By default it must be positive and finite."""
+    if shape := np.shape(as_values(name, value).data):
+        raise InvalidValueError(
+            f"{name} must be one value, but has shape {shape}. To treat the axes apart, write a formula of dx and dy, "
+            "as in Pairwise('abs(dx) <= 2 and abs(dy) <= 1')."
+        )
     length = as_scalar(name, value, finite=finite)
     check_length_unit(name, length.unit)
     if not signed and not is_traced(length.data) and (length.data < 0 or (length.data == 0 and not or_zero)):

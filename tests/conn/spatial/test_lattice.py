@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from braincfg import conn
+from braincfg import conn, init
 from braincfg.core.errors import InvalidValueError, TooLargeError
 from tests.conn.spatial.helpers import POINTS, edges, lattice
 from tests.spatial_helpers import counts_of, follows, matrix_of_distances
@@ -57,3 +57,11 @@ def test_lattice_rules_agree_with_brainpy(shape, dist):
 def test_bad_input_is_refused(attempt, error, message):
     with pytest.raises(error, match=message):
         attempt()
+
+
+def test_a_limit_for_each_axis_is_referred_to_a_formula_that_works():
+    for make in (conn.ProbDist, init.StepProfile):
+        with pytest.raises(InvalidValueError, match="must be one value") as error:
+            make((2, 1))
+        rule = conn.Pairwise(str(error.value).split("'")[1])
+        assert rule(25, pre_positions=np.indices((5, 5)).reshape(2, -1).T).n_connections == 247
