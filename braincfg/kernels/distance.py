@@ -52,7 +52,7 @@ def _pieces(counts: np.ndarray, most: int) -> Iterator[tuple[slice, slice]]:
     return ((rows, slice(starts[rows.start], starts[rows.stop])) for rows in ragged.batches(starts, most))
 
 
-def _in_lanes(values: np.ndarray, padding: int) -> np.ndarray:
+def in_lanes(values: np.ndarray, padding: int) -> np.ndarray:
     """`values` in rows of `LANES`, with at least one of `padding` at the end."""
     padded = np.full((*values.shape[:-1], values.shape[-1] // LANES + 1, LANES), padding, np.int32)
     padded.reshape(*values.shape[:-1], -1)[..., : values.shape[-1]] = values
@@ -65,7 +65,7 @@ class Trials(ABC):
     def __init__(self, trees: Trees, nodes: Cover, probability: Probability) -> None:
         self._trees, self._probability = trees, probability
         self._no_target = len(trees.post.order)  # stands for padding and for a candidate that failed
-        self._targets = _in_lanes(trees.post.order, self._no_target)
+        self._targets = in_lanes(trees.post.order, self._no_target)
         a, b, costs = nodes
 
         # A group is a source node with its target nodes. A source draws from the groups of all its ancestors in
@@ -215,9 +215,9 @@ class DistanceTrials(Trials):
     def __init__(
         self, trees: Trees, bounds: Bounds, probability: Probability, sources: np.ndarray | None = None
     ) -> None:
-        envelope = Envelope(trees, bounds)
+        self._envelope = envelope = Envelope(trees, bounds)
         super().__init__(trees, cover(trees, envelope, sources), probability)
-        self._points = _in_lanes(trees.post.points, 0)
+        self._points = in_lanes(trees.post.points, 0)
         self._byte_bounds = by_bin(packed_bytes(envelope.low, envelope.high))
         self._rate_bounds = by_bin(rate_of(envelope.low)), by_bin(rate_of(envelope.high))
 
@@ -232,14 +232,19 @@ class DistanceTrials(Trials):
             squares = lengths if squares is None else np.add(squares, lengths, out=squares)
         return bins_of(squares)  # type: ignore[arg-type]
 
+    def _bins_of_tiles(self, sources: np.ndarray, counts: np.ndarray, tiles: np.ndarray) -> np.ndarray:
+        return self._bins(sources, counts, (axis.take(tiles, 0, mode=_FAST).ravel() for axis in self._points))
+
+    def _bins_of_darts(self, sources: np.ndarray, counts: np.ndarray, places: np.ndarray) -> np.ndarray:
+        return self._bins(sources, counts, (axis.take(places, mode="clip") for axis in self._points))
+
     def _bytes_around(
         self, sources: np.ndarray, counts: np.ndarray, tiles: np.ndarray, listed: np.ndarray
     ) -> np.ndarray:
-        bins = self._bins(sources, counts, (axis.take(tiles, 0, mode=_FAST).ravel() for axis in self._points))
-        return self._byte_bounds.take(bins, mode=_FAST)
+        return self._byte_bounds.take(self._bins_of_tiles(sources, counts, tiles), mode=_FAST)
 
     def _rates_around(self, sources: np.ndarray, counts: np.ndarray, places: np.ndarray) -> Iterable[np.ndarray]:
-        bins = self._bins(sources, counts, (axis.take(places, mode="clip") for axis in self._points))
+        bins = self._bins_of_darts(sources, counts, places)
         return (bound.take(bins, mode=_FAST) for bound in self._rate_bounds)
 
 

@@ -7,7 +7,7 @@ monotonically, so the same operation on the ends bounds them exactly. The others
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,15 +33,18 @@ class Interval(NamedTuple):
     least: np.ndarray | None = None
 
 
-def enclosure(term: Term) -> Callable[[Callable[[Term], Interval]], Interval]:
-    """The function that bounds `term`, given a function that gives the range of each column."""
-    steps = in_order([term])
+def enclosure(term: Term, given: Sequence[bytes] = ()) -> Callable[[Callable[[Term], Interval]], Interval]:
+    """The function that bounds `term`, given a function that gives the range of each column and of the keys `given`."""
+    steps = in_order([term], given)
     last_use = {operand.key: step.key for step in steps for operand in step.operands}
 
     def enclose(range_of: Callable[[Term], Interval]) -> Interval:
         known: dict[bytes, Interval] = {}
         with np.errstate(all="ignore"):
             for step in steps:
+                for operand in step.operands:
+                    if operand.key in given:
+                        known[operand.key] = range_of(operand)
                 if step.operation:
                     known[step.key] = _bounds(step.operation, *(known[each.key] for each in step.operands))
                 else:

@@ -74,8 +74,7 @@ class BoundedTerm:
         wasted = np.array([darts(column) - needed for column in self._columns])
         wasted[wasted < 1e-6 * needed] = 0
         weights = np.maximum(wasted / (wasted.max(initial=0) or 1), _LEAST_WEIGHT)
-        # A pair of nodes is tight only if both are narrow, so nearly equal weights are made equal.
-        return round_up(weights, 1)
+        return np.exp2(np.rint(np.log2(weights)))  # coarse, so that the sample's noise does not tell x from y
 
     def _cut(self, bounds: Interval, length: int) -> tuple[np.ndarray, np.ndarray]:
         ends = np.fmax(bounds.low, 0.0), np.fmin(bounds.high, float(self._ceiling))
@@ -119,6 +118,17 @@ class BoundedTerm:
         """`moments_within` for this formula."""
         return moments_within(lambda few, some: self.cover(few, self.bounder(few, some), None, 16.0), self.trees, mean)
 
+    def trials(self, mean: Probability, sources: np.ndarray) -> Trials:
+        """The trials for `sources`. `mean` works the formula out for pairs."""
+        return _TermTrials(self, mean, sources)
+
+    def in_classes(self, bits: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        """Each side's neurons in up to ``2**bits`` classes, and a lower and an upper bound for each pair of classes."""
+        leaves = [tree.leaf >> max(tree.depth - bits, 0) for tree in (self.trees.pre, self.trees.post)]
+        a, b = np.meshgrid(*(np.arange(each.min(), each.max() + 1) for each in leaves), indexing="ij")
+        bounds = self._in_nodes(self.trees)(a, b)
+        return [each - each.min() for each in leaves], [np.broadcast_to(end, a.shape) for end in bounds[:2]]
+
     def visit_doubtful(self, visit: Callable[[np.ndarray, np.ndarray], object]) -> None:
         """Pass to `visit` every pair whose value the bounds cannot show to lie within [0, `ceiling`]."""
 
@@ -127,7 +137,7 @@ class BoundedTerm:
 
         if not is_doubtful(self._enclose(_whole_range)):
             return
-        in_nodes, (pre, post) = self._in_nodes(self.trees), self.trees[:2]
+        in_nodes, pre, post = self._in_nodes(self.trees), self.trees.pre, self.trees.post
 
         def visit_all(a: np.ndarray, b: np.ndarray) -> None:
             rows = pre.order.take(ragged.runs(pre.start.take(a), pre.count.take(a)))
@@ -150,9 +160,7 @@ def _whole_range(column: Term) -> Interval:
     return Interval(column.data.min(), column.data.max())
 
 
-class TermTrials(Trials):
-    """The trials of a formula, prepared for `sources`. `mean` works it out for pairs."""
-
+class _TermTrials(Trials):
     def __init__(self, term: BoundedTerm, mean: Probability, sources: np.ndarray) -> None:
         bounds = term.bounder(term.trees)
         a, b, costs = nodes = term.cover(term.trees, bounds, sources, _MOST_WASTE)

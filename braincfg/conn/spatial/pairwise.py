@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Mapping
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import brainunit as u
 import numpy as np
@@ -16,18 +16,27 @@ from braincfg.conn.engine.symmetry import MayBeSymmetric
 from braincfg.conn.random.fixed_prob import FixedProb
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, UnitError
-from braincfg.core.formulas.names import PairFormula
+from braincfg.core.formulas.names import PairFormula, distance_term
 from braincfg.core.types import RuleOptions
 from braincfg.core.unit_text import format_unit, is_ratio
 from braincfg.kernels.counts import positive_poisson
 from braincfg.kernels.cover import Probability
-from braincfg.kernels.pairwise import ROUNDING, BoundedTerm, TermTrials
+from braincfg.kernels.factored import FactoredTerm, factored
+from braincfg.kernels.pairwise import ROUNDING, BoundedTerm
 from braincfg.kernels.ragged import offsets
-from braincfg.kernels.terms import Term, constant, evaluator
+from braincfg.kernels.terms import constant, evaluator, in_order
 
 _REPEATS = 4  # the stream of a pair's count, after those of the trials
-# What each call has prepared, by formula: operands may share a frame.
-_prepared = weakref.WeakKeyDictionary[Frame, dict[PairFormula, tuple[Term, BoundedTerm]]]()
+
+
+class _Prepared(NamedTuple):
+    """The formula between the neurons of one call: its value for pairs, and what draws it."""
+
+    mean: Probability
+    method: FixedProb | FactoredTerm | BoundedTerm
+
+
+_prepared = weakref.WeakKeyDictionary[Frame, dict[PairFormula, _Prepared]]()  # operands may share a frame
 
 
 class Pairwise(PointConnectivity, MayBeSymmetric):
@@ -86,62 +95,63 @@ class Pairwise(PointConnectivity, MayBeSymmetric):
         self.include_self = checks.flag("include_self", include_self)
         self._read_symmetric(symmetric)
 
-    def _terms(self, frame: Frame) -> tuple[Term, BoundedTerm]:
-        """The formula between the frame's neurons. Every pair's value is known to be in range."""
-        known, formula = _prepared.setdefault(frame, {}), self._formula
-        if formula not in known:
-            found = formula.between(frame.pre, frame.post)
-            if not is_ratio(found.unit):
-                raise UnitError(
-                    f"{formula.name} must be a plain number, but {formula.text!r:.120} is in {format_unit(found.unit)}."
-                )
-            term = found.to(u.UNITLESS) if frame.n_pairs else constant(0.0)
-            bounded = BoundedTerm(term, (frame.n_pre, frame.n_post), self._ceiling)
-            bounded.visit_doubtful(without_autapses(frame, self._checked(term, frame)))
-            known[formula] = term, bounded
-        return known[formula]
+    def _prepared(self, frame: Frame) -> _Prepared:
+        known = _prepared.setdefault(frame, {})
+        if self._formula not in known:
+            known[self._formula] = self._prepare(frame)
+        return known[self._formula]
 
-    def _checked(self, term: Term, frame: Frame) -> Probability:
-        evaluate, wanted = evaluator(term), f"lie between 0 and {self._ceiling:,}"
+    def _prepare(self, frame: Frame) -> _Prepared:
+        """Work the formula out as far as single neurons allow, and refuse it if any pair's value is out of range."""
+        formula, ceiling, space = self._formula, self._ceiling, frame.space
+        found = formula.between(frame.pre, frame.post)
+        if not is_ratio(found.unit):
+            raise UnitError(
+                f"{formula.name} must be a plain number, but {formula.text!r:.120} is in {format_unit(found.unit)}."
+            )
+        term = found.to(u.UNITLESS) if frame.n_pairs else constant(0.0)
+        evaluate, bounded = evaluator(term), BoundedTerm(term, (frame.n_pre, frame.n_post), ceiling)
 
         def checked(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
             values = evaluate(sources, targets)
-            is_right = (values >= -ROUNDING) & (values <= self._ceiling + ROUNDING)
-            self._formula.require(is_right, wanted, values, (frame.pre, frame.post), sources, targets)
+            holds = (values >= -ROUNDING) & (values <= ceiling + ROUNDING)
+            formula.require(holds, f"lie between 0 and {ceiling:,}", values, (frame.pre, frame.post), sources, targets)
             return values
 
-        return checked
+        def mean(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+            values = evaluate(sources, targets)
+            return np.fmin(np.fmax(values, 0, out=values), ceiling, out=values)  # an excluded autapse may give NaN
 
-    def _means(self, frame: Frame) -> Probability:
-        """The probability or the mean of each pair. For an excluded autapse it may be anything."""
-        evaluate = evaluator(self._terms(frame)[0])
-        return lambda sources, targets: np.clip(values := evaluate(sources, targets), 0, self._ceiling, out=values)
-
-    def _if_constant(self, frame: Frame) -> FixedProb | None:
-        if not (term := self._terms(frame)[0]).is_constant:
-            return None
-        return FixedProb(float(np.clip(term.data, 0, self._ceiling)), allow_multi_conn=self.mean is not None)
+        bounded.visit_doubtful(without_autapses(frame, checked))
+        if term.is_constant:
+            return _Prepared(mean, FixedProb(float(np.clip(term.data, 0, ceiling)), allow_multi_conn=ceiling > 1))
+        if self.mean is None and space.pre is not None and space.post is not None:
+            distance = distance_term(space)
+            if any(each.key == distance.key for each in in_order([term])):
+                return _Prepared(mean, factored(term, distance, space.trees, mean) or bounded)
+        return _Prepared(mean, bounded)
 
     def check(self, frame: Frame) -> None:
-        self._terms(frame)
+        self._prepared(frame)
 
     def law(self, frame: Frame) -> Law:
-        if fixed := self._if_constant(frame):
-            return fixed.law(frame)
-        expected, variance = self._terms(frame)[1].moments(without_autapses(frame, self._means(frame)))
+        mean, method = self._prepared(frame)
+        if isinstance(method, FixedProb):
+            return method.law(frame)
+        expected, variance = method.moments(without_autapses(frame, mean))
         if self.mean is not None and variance is not None:
             variance = expected
         law = Law(expected, variance == 0, autapses=not frame.excludes_self, multapses=self.mean is not None)
         return law.replace(estimated=variance is None, variance=variance)
 
     def pair_law(self, frame: Frame) -> PairLaw:
-        return PairLaw(self._means(frame))
+        return PairLaw(self._prepared(frame).mean)
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
-        if fixed := self._if_constant(frame):
-            return fixed.sampler(frame, rows, cols)
-        key, means = frame.key, self._means(frame)
-        trials = TermTrials(self._terms(frame)[1], means, np.arange(rows.start, rows.stop))
+        mean, method = self._prepared(frame)
+        if isinstance(method, FixedProb):
+            return method.sampler(frame, rows, cols)
+        key, trials = frame.key, method.trials(mean, np.arange(rows.start, rows.stop))
 
         def block(rows: range) -> Block:
             sources = np.arange(rows.start, rows.stop)
@@ -149,7 +159,7 @@ class Pairwise(PointConnectivity, MayBeSymmetric):
             if self.mean is None or not len(pairs):
                 return pairs
             ends = pairs.sources, pairs.targets
-            repeats = positive_poisson(means(*ends), frame.uniform(*ends, stream=_REPEATS))
+            repeats = positive_poisson(mean(*ends), frame.uniform(*ends, stream=_REPEATS))
             return Block(rows, np.diff(offsets(repeats)[pairs.offsets]), np.repeat(pairs.targets, repeats))
 
         return block

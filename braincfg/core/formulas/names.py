@@ -206,6 +206,11 @@ def _attribute(side: int, columns: Mapping[str, Callable[[], Values]], name: str
     return _varying(columns[name](), side)
 
 
+def distance_term(space: Space) -> Term:
+    """What ``distance`` stands for in a formula."""
+    return _geometry("distance", space).term
+
+
 def _geometry(name: str, space: Space) -> Varying:
     """The distance within each pair or the step along one axis, with the same rounding as in `Space`."""
     try:
