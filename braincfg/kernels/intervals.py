@@ -85,6 +85,10 @@ def _magnitude(a: Interval) -> Interval:
     return Interval(least, np.maximum(-a.low, a.high))
 
 
+def _with_least(least: np.ndarray, bounds: Interval) -> Interval:
+    return bounds._replace(least=np.where(np.isnan(bounds.low), np.nan, least))
+
+
 def _has_zero(a: Interval) -> np.ndarray:
     return (a.low <= 0) & (a.high >= 0)
 
@@ -101,7 +105,7 @@ def _scaled(operation: str, a: Interval, b: Interval) -> Interval:
     found = _corners(operation, a, b)
     if a.least is not None or b.least is not None:
         least = function_of(operation)(_magnitude(a).low, _magnitude(b)[operation == "divide"])
-        found = found._replace(least=np.where(np.isnan(found.low), np.nan, least))
+        found = _with_least(least, found)
     return _unknown_where(_has_zero(b), found) if operation == "divide" else found
 
 
@@ -111,7 +115,7 @@ def _wrapped(a: Interval, period: Interval) -> Interval:
     # The rounding of a long step's turns may leave a little more than half of the period.
     half = period.low / 2 + _SLACK * (period.low + np.maximum(-a.low, a.high))
     least = np.where(seams > 0, np.minimum(low, -high) * (seams == 1), np.maximum(low, -high))
-    return _select(seams > 0, Interval(-half, half), Interval(low, high))._replace(least=np.maximum(least, 0))
+    return _with_least(np.maximum(least, 0), _finite(_select(seams > 0, Interval(-half, half), Interval(low, high))))
 
 
 def _remainder(a: Interval, b: Interval) -> Interval:

@@ -24,7 +24,7 @@ _GIVE_INTEGERS = ("floor", "ceil", "rint", "number")
 
 
 def _wrap(steps: np.ndarray, period: np.ndarray) -> np.ndarray:
-    turns = np.rint(steps / period)
+    turns = np.asarray(np.rint(steps / period))
     turns *= period
     return np.subtract(steps, turns, out=turns)
 
