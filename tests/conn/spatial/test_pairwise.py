@@ -6,6 +6,7 @@ import brainunit as u
 import numpy as np
 import pytest
 import scipy.stats
+import yaml
 
 import braincfg
 from braincfg import conn
@@ -214,7 +215,8 @@ def test_the_work_follows_the_synapses(formula, monkeypatch):
     large, candidates, add = Sheet(20_000), [], distance._Candidates.add
     monkeypatch.setattr(distance._Candidates, "add", lambda *args: (candidates.append(len(args[2])), add(*args)))
     result = pairwise(formula, seed=1)(**large.call, rows=range(2000))
-    assert result.n_connections <= sum(candidates) < 12 * result.n_connections < 2000 * 20_000 / 4
+    degree, tried = result.n_connections / 2000, sum(candidates) / 2000
+    assert degree <= tried < 8 * degree + 200 < 20_000 / 4  # a source also tries a few whole groups of its neighbours
 
 
 def test_symmetric(sheet):
@@ -313,11 +315,9 @@ projections:
 
 
 def test_a_circuit_records_the_parameters_that_its_formulas_use(tmp_path):
-    (tmp_path / "circuit.yaml").write_text(CIRCUIT)
-    circuit = braincfg.Circuit.from_config(tmp_path / "circuit.yaml", ["circuit.g=5"], seed=1)
+    circuit = braincfg.Circuit.from_config(yaml.safe_load(CIRCUIT) | {"g": 5}, seed=1)
     for shard in range(3):
         circuit.save(tmp_path / "saved", shards=3, shard=shard)
-    (tmp_path / "circuit.yaml").unlink()
     network = braincfg.load(tmp_path / "saved")
     assert network == circuit.build()
     assert braincfg.verify(network, redraw=True)
@@ -325,3 +325,4 @@ def test_a_circuit_records_the_parameters_that_its_formulas_use(tmp_path):
     rule = network.config["projections"]["local"]["rule"]
     assert rule["parameters"] == {"peak": 0.4, "reach": "80 um"}
     assert rule["weight"]["parameters"] == {"g": 5}
+    assert braincfg.Circuit.from_config(network.config).build() == network
