@@ -17,6 +17,7 @@ format: null
 overwrite: false
 shards: 1
 shard: null
+split: auto
 allow: []
 false_alarm: 1.0e-6
 redraw: null

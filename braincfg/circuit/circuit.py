@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -16,6 +17,7 @@ from braincfg.circuit.config.expansion import Expansion
 from braincfg.circuit.config.nodes import Node, located, plain
 from braincfg.circuit.config.targets import allowed_modules
 from braincfg.circuit.labels import agreed_labels
+from braincfg.circuit.own_targets import collected_onto, own_targets
 from braincfg.circuit.plan import Plan
 from braincfg.circuit.population import Population, as_population, checked_name, neurons_of, with_attributes
 from braincfg.circuit.projection import Projection, as_projection
@@ -28,10 +30,11 @@ from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.memory import check_memory
 from braincfg.core.neurons import Neurons, first_indices
 from braincfg.core.spec import ReadsFiles, marking_unsaved, specs_within
-from braincfg.core.types import PathLike, Quantity, QuantityLike, Seed
+from braincfg.core.types import NeuronsLike, PathLike, Quantity, QuantityLike, Seed
 from braincfg.kernels.keys import fresh_seed
 from braincfg.results.bands import Submatrix, chosen
-from braincfg.store import Ends, Network, Outline, Summary, Writer
+from braincfg.store import Ends, Network, Outline, Summary, Writer, split_in
+from braincfg.store.folder import Split
 from braincfg.store.outline import current_versions
 from braincfg.store.writer import Progress
 
@@ -93,7 +96,7 @@ class Circuit:
         self._builds = {name: self._open(name) for name in self.projections}
         self._labels = agreed_labels(self.populations, self.projections, self._builds)
         for key, build in self._builds.items():
-            self._labelled(key, build)
+            self._label(key, build)
 
     @classmethod
     def from_config(
@@ -202,26 +205,24 @@ class Circuit:
         """
         return self._neurons[checks.choice("population", population, list(self.populations))].attributes
 
-    def _open(self, name: str, rows: range | None = None) -> Build:
+    def _open(self, name: str) -> Build:
         projection = self.projections[name]
         populations = self._neurons[projection.pre.name], self._neurons[projection.post.name]
         path, keys = self._where("projections", name, "rule")
         with located(path, keys, "" if self._flat is None or f".{name}." in f"{path}." else f" (In {name}.)"):
-            return projection.open(self.seed, populations, rows)
+            return projection.open(self.seed, populations)
 
-    def _labelled(self, name: str, build: Build) -> Build:
+    def _label(self, name: str, build: Build) -> None:
         if isinstance(build, SelectedBuild):
             build.take_labels(
                 self._labels[self.projections[name].pre.name], self._labels[self.projections[name].post.name]
             )
-        return build
 
-    def open(self, projection: str, rows: range | None = None) -> Build:
-        """Prepare a projection, or some of its rows, for drawing. The build has `law`, `blocks` and `collect`."""
+    def open(self, projection: str, rows: range | None = None, cols: range | None = None) -> Build:
+        """Prepare a projection, or a window of it, for drawing. The build has `law`, `blocks` and `collect`."""
         if projection not in self._builds:
             raise InvalidValueError(f"The circuit has no projection {projection!r}.{suggest(projection, self._builds)}")
-        whole = self._builds[projection]
-        return whole if rows is None or rows == whole.rows else self._labelled(projection, self._open(projection, rows))
+        return self._builds[projection].window(rows, cols)
 
     def plan(self) -> Plan:
         """Estimate each projection's synapses, degrees, memory and disk space from its rule's law. Nothing is drawn.
@@ -237,7 +238,7 @@ class Circuit:
             >>> round(plan.synapses), plan["E->E"].in_degree
             (1000, 10.0)
         """
-        return Plan(self._builds)
+        return Plan(self._builds, self.projections)
 
     def outline(self) -> Outline:
         """Everything about the built network but its synapses."""
@@ -261,8 +262,13 @@ class Circuit:
                 contents.update(hashlib.file_digest(stream, "sha256").digest())
         return {"inputs": contents.hexdigest()[:16]} if files else {}
 
-    def build(self) -> Network:
+    def build(self, *, targets: Mapping[str, NeuronsLike] | None = None) -> Network:
         """Build every projection in memory. It raises `TooLargeError` beforehand if the plan says they cannot fit.
+
+        Args:
+            targets: Build only the synapses onto these neurons, as one process of a distributed simulator holds
+                them. It maps a population's name to indices, a range, a slice, a mask or text labels. A population
+                that is left out gets no synapses. All neurons keep their numbers, and the network has no config.
 
         Examples:
             >>> from braincfg import Circuit, Population, Projection, conn
@@ -270,14 +276,34 @@ class Circuit:
             >>> circuit = Circuit([cells], [Projection(cells, cells, conn.FixedPreNum(10))], seed=1)
             >>> circuit.build()["E->E"].n_connections
             1000
+            >>> circuit.build(targets={"E": range(1, 100, 4)})["E->E"].in_degrees[:6].tolist()
+            [0, 10, 0, 0, 0, 10]
         """
         plan = self.plan()
+        if targets is not None:
+            return self._build_onto(targets, plan)
         remedy = "Stream it to disk with circuit.save(folder) or the braincfg command."
         check_memory(plan.memory, f"The {plan.synapses:,.0f} synapses of {self.name!r}", remedy)
         return Network({name: self._drawn(name, build.collect) for name, build in self._builds.items()}, self.outline())
 
+    def _build_onto(self, targets: Mapping[str, NeuronsLike], plan: Plan) -> Network:
+        outline = dataclasses.replace(self.outline(), config=None)  # the config gives more synapses than these
+        own = own_targets(targets, outline)
+        memory = sum(each.memory * len(own[name]) / max(each.shape[1], 1) for name, each in plan.items())
+        check_memory(memory, f"The synapses of {self.name!r} onto these targets", "Give each process fewer targets.")
+        return Network(
+            {name: self._drawn(name, collected_onto, self._builds[name], own[name]) for name in own}, outline
+        )
+
     def save(
-        self, path: PathLike, *, overwrite: bool = False, shards: int = 1, shard: int = 0, progress: Progress = None
+        self,
+        path: PathLike,
+        *,
+        overwrite: bool = False,
+        shards: int = 1,
+        shard: int = 0,
+        progress: Progress = None,
+        split: Split = "auto",
     ) -> dict[str, Summary]:
         """Build the network straight to disk, block by block, and return a summary of each projection written.
 
@@ -289,6 +315,9 @@ class Circuit:
             shards: Split the network into this many parts, with about equal numbers of synapses.
             shard: The part to write, counted from 0. All parts go to the same `path`.
             progress: A function that is called with the number of synapses in each finished block.
+            split: With ``"auto"``, each projection is cut between its sources or its targets, whichever divides its
+                rule's work. With ``"targets"``, a shard holds all the synapses onto its share of each population,
+                and `braincfg.load` can open it alone. With ``"sources"``, all cuts are between sources.
 
         Examples:
             >>> from braincfg import Circuit, Population, Projection, conn
@@ -297,11 +326,14 @@ class Circuit:
             >>> circuit.save("network")["E->E"].synapses
             1000
         """
-        plan = self.plan()
-        rows = plan.shard(shard, shards)
-        nbytes = sum(plan[name].disk * plan[name].share(part) for name, part in rows.items())
-        with Writer(path, self.outline(), overwrite=overwrite, shard=shard, shards=shards, nbytes=nbytes) as writer:
-            return {name: self._drawn(name, writer.write, name, self.open(name, rows[name]), progress) for name in rows}
+        plan, outline = self.plan(), self.outline()
+        shard, shards = checks.shard_among(shard, shards)
+        split = split_in(path, outline, shards, plan.checked_split(split))
+        windows = plan.shard(shard, shards, split)
+        builds, nbytes = {name: self.open(name, *each) for name, each in windows.items()}, plan.disk_in(windows)
+        writer = Writer(path, outline, overwrite=overwrite, shard=shard, shards=shards, split=split, nbytes=nbytes)
+        with writer:
+            return {name: self._drawn(name, writer.write, name, build, progress) for name, build in builds.items()}
 
     def to_brainstate(self, dt: QuantityLike, projections: Iterable[str] | None = None) -> Delivery:
         """The module that `Network.to_brainstate` gives, straight from the samplers and with no network in between.

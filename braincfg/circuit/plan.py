@@ -6,16 +6,27 @@ import heapq
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple, cast, get_args
 
+from braincfg.circuit.projection import Projection
 from braincfg.circuit.selection import Chosen, SelectedBuild
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.display import html_table, text_table
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
+from braincfg.store.folder import Split
 
 _MOST_SHARDS = 100_000
-_SPLITS = {"row": "yes", "column": "storage only", "whole": "no"}
+_SPLITS = {"row": "by source", "column": "by target", "whole": "no"}
+_OFFSET_BYTES = 8
+
+
+class Window(NamedTuple):
+    """The sources and the targets of a projection between which a shard holds the synapses."""
+
+    rows: range
+    cols: range
 
 
 @dataclass(frozen=True)
@@ -43,7 +54,7 @@ class Estimate:
     @classmethod
     def of(cls, build: Build) -> Estimate:
         frame, law = build.frame, build.law
-        disk = int((law.expected or 0) * build.bytes_per_synapse) + 8 * (frame.n_pre + 1)
+        disk = int((law.expected or 0) * build.bytes_per_synapse) + _OFFSET_BYTES * (frame.n_pre + 1)
         chosen = build.chosen if isinstance(build, SelectedBuild) else None
         return cls((frame.n_pre, frame.n_post), law.expected, law.exact, build.nbytes, disk, build.drawn_by, chosen)
 
@@ -61,10 +72,25 @@ class Estimate:
         """The mean number of synapses that reach a target."""
         return None if self.synapses is None else self.synapses / max(self.seen(1), 1)
 
-    def share(self, rows: range) -> float:
-        """The fraction of the projection's sources that lie in `rows`."""
-        rows = rows if self.chosen is None else self.chosen[0].within(rows)
-        return len(rows) / self.seen(0) if self.seen(0) else 1.0
+    def share(self, window: Window) -> float:
+        """The fraction of the pairs that the rule sees which lie in `window`."""
+        share = 1.0
+        for side, span in enumerate(window):
+            seen = span if self.chosen is None else self.chosen[side].within(span)
+            share *= len(seen) / self.seen(side) if self.seen(side) else 1.0
+        return share
+
+    def disk_in(self, window: Window) -> float:
+        """The bytes of a window's saved arrays. It has an offset for each of its sources, however few its targets."""
+        synapses = self.disk - _OFFSET_BYTES * (self.shape[0] + 1)
+        return synapses * self.share(window) + _OFFSET_BYTES * (len(window.rows) + 1)
+
+    def window(self, side: int = 0, part: range | None = None) -> Window:
+        """The window around `part` of the sources (0) or targets (1) that the rule sees. By default it is all."""
+        spans = [range(size) for size in self.shape]
+        if part is not None:
+            spans[side] = part if self.chosen is None else self.chosen[side].around(part)
+        return Window(*spans)
 
     def cells(self) -> tuple[str, ...]:
         """Its figures as text, in the order of `Plan.titles`."""
@@ -86,7 +112,8 @@ class Plan(Mapping[str, Estimate]):
 
     titles = ("projection", "synapses", "out-degree", "in-degree", "memory", "disk", "splits")
 
-    def __init__(self, builds: Mapping[str, Build]) -> None:
+    def __init__(self, builds: Mapping[str, Build], projections: Mapping[str, Projection]) -> None:
+        self._targets = {name: (each.post.num, each.post_range) for name, each in projections.items()}
         self._estimates = {name: Estimate.of(build) for name, build in builds.items()}
         self.synapses = sum(each.synapses or 0 for each in self.values())
         self.memory = sum(each.memory for each in self.values())
@@ -101,43 +128,64 @@ class Plan(Mapping[str, Estimate]):
     def __len__(self) -> int:
         return len(self._estimates)
 
-    def shard(self, shard: int, shards: int) -> dict[str, range]:
-        """The rows of each projection that one of `shards` parts builds, balanced by expected synapses.
+    def checked_split(self, split: object) -> Split:
+        """Check `split`. If no rule is drawn by column, ``"auto"`` comes to ``"sources"``."""
+        split = checks.choice("split", split, get_args(Split))
+        is_by_source = split == "auto" and all(each.drawn_by != "column" for each in self.values())
+        return "sources" if is_by_source else cast("Split", split)
 
-        Projections that cannot be split go, largest first, to the emptiest shard. The rows of the others are
-        dealt out in order, so that all shards end with the same load as far as possible. The arithmetic is exact,
-        so every machine cuts at the same rows.
+    def shard(self, shard: int, shards: int, split: Split = "auto") -> dict[str, Window]:
+        """The window of each projection that one of `shards` parts builds. Every machine cuts at the same neurons."""
+        shard, shards = checks.shard_among(shard, shards)
+        if shards > _MOST_SHARDS:
+            raise InvalidValueError(f"shards is at most {_MOST_SHARDS:,}, but got {shards:,}.")
+        if self.checked_split(split) == "targets":
+            return {name: self._onto_own_targets(name, shard, shards) for name in self}
+        return self._balanced(shard, shards, split)
+
+    def _onto_own_targets(self, name: str, shard: int, shards: int) -> Window:
+        """The window whose targets lie in the shard's share of their population."""
+        neurons, span = self._targets[name]
+        first, last = (min(max(edge * neurons // shards - span.start, 0), len(span)) for edge in (shard, shard + 1))
+        return Window(range(self[name].shape[0]), range(first, last))
+
+    def _balanced(self, shard: int, shards: int, split: Split) -> dict[str, Window]:
+        """Windows that give all shards the same expected synapses, as far as possible.
+
+        Projections that cannot be split go, largest first, to the emptiest shard. The sources or the targets of the
+        others are dealt out in order, in exact arithmetic.
         """
-        shard, shards = checks.count("shard", shard), checks.count("shards", shards, minimum=1)
-        if shard >= shards or shards > _MOST_SHARDS:
-            raise InvalidValueError(
-                f"shard counts from 0 and must be below shards, which is at most {_MOST_SHARDS:,}, but got "
-                f"shard={shard} and shards={shards}."
-            )
         guess = self.synapses / max(sum(each.synapses is not None for each in self.values()), 1)
         costs = {name: round(guess if each.synapses is None else each.synapses) + 1 for name, each in self.items()}
-        whole = [name for name, each in self.items() if each.drawn_by == "whole" or not each.seen(0)]
-        rows: dict[str, range] = {}
+        sides = {name: int(split == "auto" and each.drawn_by == "column") for name, each in self.items()}
+        whole = [
+            name for name, each in self.items() if each.drawn_by == "whole" or 0 in map(each.seen, (0, sides[name]))
+        ]
+        windows: dict[str, Window] = {}
         loads = [(0, index) for index in range(shards)]
         for name in sorted(whole, key=lambda name: -costs[name]):
             load, index = heapq.heappop(loads)
             heapq.heappush(loads, (load + costs.pop(name), index))
             if index == shard:
-                rows[name] = range(self[name].shape[0])
+                windows[name] = self[name].window()
         level = _common_load([load for load, _ in loads], sum(costs.values()))
         room: list[Fraction] = [max(level - load, Fraction(0)) for load, _ in sorted(loads, key=lambda each: each[1])]
         start, stop = sum(room[:shard], Fraction(0)), sum(room[: shard + 1], Fraction(0))
         for name, cost in costs.items():
-            sources, chosen = self[name].seen(0), self[name].chosen
-            first, last = (min(max(edge * sources // cost, 0), sources) for edge in (start, stop))
+            neurons = self[name].seen(sides[name])
+            first, last = (min(max(edge * neurons // cost, 0), neurons) for edge in (start, stop))
             if part := range(first, last):
-                rows[name] = part if chosen is None else chosen[0].around(part)
+                windows[name] = self[name].window(sides[name], part)
             start, stop = start - cost, stop - cost
-        return {name: rows[name] for name in self if name in rows}
+        return {name: windows[name] for name in self if name in windows}
 
-    def synapses_in(self, rows: Mapping[str, range]) -> float:
-        """The expected synapses of the `rows` that `shard` gave."""
-        return sum((self[name].synapses or 0) * self[name].share(part) for name, part in rows.items())
+    def synapses_in(self, windows: Mapping[str, Window]) -> float:
+        """The expected synapses of the `windows` that `shard` gave."""
+        return sum((self[name].synapses or 0) * self[name].share(window) for name, window in windows.items())
+
+    def disk_in(self, windows: Mapping[str, Window]) -> float:
+        """The bytes that they take on disk."""
+        return sum(self[name].disk_in(window) for name, window in windows.items())
 
     def lines(self) -> list[tuple[str, ...]]:
         """The rows of the printed table, whose columns are `titles`. The last row is the total."""

@@ -14,7 +14,6 @@ from braincfg.circuit.selection import Chosen, SelectedBuild
 from braincfg.conn.base import Connectivity, results_as_rules
 from braincfg.conn.engine.build import Build
 from braincfg.conn.engine.protocol import ConvertsToRule, OnLattice, check_own_sizes
-from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, warn
 from braincfg.core.frame import Frame
 from braincfg.core.neurons import Neurons, shared_period
@@ -124,9 +123,7 @@ class Projection(Spec):
         rule = self.rule if self.edges_of is None else Revalued(*self.edges_of._seeded(circuit_seed), **self.values)
         return rule, named_seed(circuit_seed, self.name)
 
-    def open(
-        self, seed: Seed | None = None, populations: tuple[Neurons, Neurons] | None = None, rows: range | None = None
-    ) -> Build:
+    def open(self, seed: Seed | None = None, populations: tuple[Neurons, Neurons] | None = None) -> Build:
         """The rule between these neurons, checked and not yet drawn.
 
         `seed` is the circuit's, and `populations` are the two whole populations as the circuit placed them.
@@ -143,9 +140,9 @@ class Projection(Spec):
             if not uses_lattice:
                 with contextlib.suppress(InvalidValueError):
                     pre, post = (side.replace(positions=None, period=None) for side in (pre, post))
-                    return self._open(seed, pre, post, rows, seen)
+                    return self._open(seed, pre, post, seen)
             raise
-        return self._open(seed, pre.replace(period=period), post, rows, seen)
+        return self._open(seed, pre.replace(period=period), post, seen)
 
     def _check_lattice(self, has_positions: bool) -> None:
         """Refuse slices that a lattice rule cannot place. Their offset locates them only within a flat population."""
@@ -156,9 +153,7 @@ class Projection(Spec):
                 "Give the populations positions or a layout."
             )
 
-    def _open(
-        self, seed: Seed | None, pre: Neurons, post: Neurons, rows: range | None, seen: tuple[np.ndarray, ...] | None
-    ) -> Build:
+    def _open(self, seed: Seed | None, pre: Neurons, post: Neurons, seen: tuple[np.ndarray, ...] | None) -> Build:
         """`open` for two whole populations that lie in one space, whose period is that of `pre`.
 
         If an end is a selection, `seen` has the neurons of each population that the rule sees.
@@ -169,14 +164,12 @@ class Projection(Spec):
         pre, post = self.sources.take(pre), self.targets.take(post)
         frame = Frame.between(pre, post, seed=seed, period=pre.period, same_population=is_one, self_offset=offset)
         if seen is not None:
-            return self._open_selected(rule, frame, checks.window("rows", rows, frame.n_pre), *seen)
-        build = Build(rule, frame, rows)
+            return self._open_selected(rule, frame, *seen)
+        build = Build(rule, frame)
         build.receptor = self.receptor
         return build
 
-    def _open_selected(
-        self, rule: Connectivity, frame: Frame, rows: range, sources: np.ndarray, targets: np.ndarray
-    ) -> Build:
+    def _open_selected(self, rule: Connectivity, frame: Frame, sources: np.ndarray, targets: np.ndarray) -> Build:
         """Open the rule between these neurons of the populations. `frame` has all those that the result numbers."""
         check_own_sizes(rule, (repr(self.sources), len(sources)), (repr(self.targets), len(targets)))
         for end, indices in ((self.sources, sources), (self.targets, targets)):
@@ -188,9 +181,9 @@ class Projection(Spec):
         )
         own = frame.replace(pre=chosen[0].of(frame.pre), post=chosen[1].of(frame.post))
         own = own.with_identities(sources, targets) if self.pre.name == self.post.name else own
-        inner = Build(rule, own, chosen[0].within(rows))
+        inner = Build(rule, own)
         inner.receptor = self.receptor
-        return SelectedBuild(inner, frame, chosen, rows)
+        return SelectedBuild(inner, frame, chosen)
 
     def build(self, recompute: bool = False) -> ConnectionResult:
         """Build this projection alone, from its rule's seed. Every call gives the same synapses.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -53,16 +53,21 @@ class SelectedBuild(Build):
 
     pair_law = None  # only `inner` has one
 
-    def __init__(self, inner: Build, frame: Frame, chosen: tuple[Chosen, Chosen], rows: range) -> None:
+    def __init__(self, inner: Build, frame: Frame, chosen: tuple[Chosen, Chosen]) -> None:
         self.inner, self.chosen = inner, chosen
         self.rule, self.sources, self.receptor = inner.rule, inner.sources, inner.receptor
-        self.rows, self.cols = rows, range(frame.n_post)
+        self.rows, self.cols = range(frame.n_pre), range(frame.n_post)
         # The rule may have added a periodic box, and labels. Those of a part of the neurons cannot be kept.
         own = inner.frame
         frame = frame.with_space(dataclasses.replace(frame.space, period=own.space.period))
         labels = (side.labels if each.is_all else None for side, each in zip((own.pre, own.post), chosen, strict=True))
         self.frame = frame.with_labels(*labels).replace(seed=own.seed, excludes_self=own.excludes_self)
         self.law = inner.law.replace(out_degree=None, in_degree=None)
+
+    def window(self, rows: range | None = None, cols: range | None = None) -> Self:
+        other = super().window(rows, cols)
+        other.inner = self.inner.window(self.chosen[0].within(other.rows), self.chosen[1].within(other.cols))
+        return other
 
     @property
     def expected(self) -> float | None:

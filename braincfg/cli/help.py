@@ -34,6 +34,7 @@ Keys:
   format=NAME          what task=export writes
   overwrite=true       replace what is in out
   shards=N shard=K     build only part K of N, counted from 0
+  split=targets        give each shard all the synapses onto its own targets
   allow=[MODULE]       let the config name rules from a module of your own
   false_alarm=P        how often task=verify may fail a sound network
   redraw=BOOL          whether task=verify draws the network again to compare

@@ -131,6 +131,14 @@ def window(name: str, value: object, length: int) -> range:
     return value
 
 
+def shard_among(shard: object, shards: object) -> tuple[int, int]:
+    """A shard's number, and the number of shards."""
+    shard, shards = count("shard", shard), count("shards", shards, minimum=1)
+    if shard >= shards:
+        raise InvalidValueError(f"shard counts from 0, so it must be below shards={shards}, but got {shard}.")
+    return shard, shards
+
+
 def indices(name: str, value: object, length: int | None = None) -> np.ndarray:
     """A flat array of neuron indices below `length`, as int32."""
     array = np.asarray(value)

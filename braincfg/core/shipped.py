@@ -11,8 +11,8 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / 
 PRIMARY = "braincfg"
 GROUPS = ("conn", "weight", "delay", "layout")  # those that a circuit may refer to
 KEYS = (
-    "task", "seed", "out", "from", "format", "overwrite", "shards", "shard", "allow", "false_alarm", "redraw",
-    "circuit", *GROUPS,
+    "task", "seed", "out", "from", "format", "overwrite", "shards", "shard", "split", "allow", "false_alarm",
+    "redraw", "circuit", *GROUPS,
 )  # fmt: skip
 
 

@@ -205,9 +205,9 @@ def n_threads() -> int:
     return min(cores, _MOST_THREADS)
 
 
-def shared_out(rows: range, per_row: float) -> list[range]:
+def shared_out(rows: range, per_row: float, most: int = LARGE_SHAPE) -> list[range]:
     """Split `rows` into chunks. The last few are smaller, so that the threads finish together."""
-    step = rows_per_chunk(per_row, most=LARGE_SHAPE)
+    step = rows_per_chunk(per_row, most)
     rest = len(rows) % (n_threads() * step)
     shares = max(min(n_threads(), int(per_row * rest) // LARGE_SHAPE), 1)
     first, last = rows[: len(rows) - rest], rows[len(rows) - rest :]

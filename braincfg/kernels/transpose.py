@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from braincfg.kernels.dispatch import chunks, ordered_map, rows_per_chunk
+from braincfg.kernels.dispatch import chunks, n_threads, ordered_map, rows_per_chunk, shared_out
 from braincfg.kernels.ragged import count_in_rows, offsets
 
 Ragged = tuple[np.ndarray, np.ndarray]
@@ -19,8 +19,9 @@ def _bucket_rows(per_row: float) -> int:
 
 
 def chunks_of_buckets(rows: range, per_row: float) -> list[range]:
-    """The chunks of `rows` that split no bucket of `Transposed`."""
-    return chunks(rows, _BUCKETS_A_CHUNK * _bucket_rows(per_row))
+    """The chunks of `rows` that split no bucket of `Transposed`. A shard's few buckets still keep all threads busy."""
+    bucket_rows = _bucket_rows(per_row)
+    return chunks(rows, bucket_rows * min(max(len(rows) // (2 * n_threads() * bucket_rows), 1), _BUCKETS_A_CHUNK))
 
 
 def group(labels: np.ndarray, n_labels: int, payload: np.ndarray) -> Ragged:
@@ -46,7 +47,7 @@ class Transposed:
         self._columns = columns
         self._rows = rows
         self._bucket_rows = _bucket_rows(per_row)
-        pieces = chunks(cols, rows_per_chunk(per_column))
+        pieces = shared_out(cols, per_column, most=1 << 16)
         self._first_columns = np.array([piece.start for piece in pieces], np.uint32)
         starts, self._packed = zip(*ordered_map(self._into_buckets, pieces), strict=True)
         self._starts = np.stack(starts, axis=1)

@@ -84,15 +84,15 @@ class Cuts(Synapses):
         """The indices of the chosen sources and targets. `name` is that of the argument `pre`."""
         by = None if by is None else checks.choice("by", by, ("index", "label"))
         if post is not None:
-            return [*_indices(name, pre, by, self.pre_neurons), *_indices("post", post, by, self.post_neurons)]
+            return [*indices_of(name, pre, by, self.pre_neurons), *indices_of("post", post, by, self.post_neurons)]
         sides = self.pre_neurons, self.post_neurons
         is_one_side_named = (self.pre_labels is None) != (self.post_labels is None)
         if self.shape[0] == self.shape[1] and (is_one_side_named or same_labels(*sides)):
-            return _indices(name, pre, by, sides[self.pre_labels is None]) * 2
-        return _indices(name, pre, by, *sides)
+            return indices_of(name, pre, by, sides[self.pre_labels is None]) * 2
+        return indices_of(name, pre, by, *sides)
 
 
-def _indices(name: str, given: NeuronsLike, by: str | None, *sides: Neurons) -> list[np.ndarray]:
+def indices_of(name: str, given: NeuronsLike, by: str | None, *sides: Neurons) -> list[np.ndarray]:
     """The indices of the `given` neurons on each side. Only labels can choose from two sides that differ."""
     size = sides[0].n_neurons
     if isinstance(given, slice | range):
@@ -120,7 +120,7 @@ def _indices(name: str, given: NeuronsLike, by: str | None, *sides: Neurons) -> 
 
 
 def _by_label(name: str, chosen: np.ndarray, by: str | None, sides: tuple[Neurons, ...]) -> list[np.ndarray] | None:
-    """`_indices` if `chosen` holds labels, and None if it holds indices."""
+    """`indices_of` if `chosen` holds labels, and None if it holds indices."""
     is_text, known = chosen.dtype.kind == "U", [side.labels for side in sides if side.labels is not None]
     must_be_labels = by == "label" or is_text
     if must_be_labels and (by == "index" or not known):

@@ -118,8 +118,12 @@ class ArrayFile:
             return np.memmap(file, self.dtype, "r", file.tell(), self.shape)
 
     def whole(self) -> np.ndarray:
+        return self.between(0, self.size).reshape(self.shape)
+
+    def between(self, start: int, stop: int) -> np.ndarray:
         with self.open() as file:
-            return self.take(file, self.size).reshape(self.shape)
+            file.seek(start * self.dtype.itemsize, os.SEEK_CUR)
+            return self.take(file, stop - start)
 
     def take(self, file: BinaryIO, count: int) -> np.ndarray:
         """Read the next `count` entries of the open file. Unlike a memory map, this keeps no pages resident."""

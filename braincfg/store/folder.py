@@ -15,7 +15,7 @@ import shutil
 import socket
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from braincfg.core.errors import InvalidTypeError, StorageError
 from braincfg.core.memory import format_bytes
@@ -29,6 +29,9 @@ _SHARD = re.compile(r"shard-(\d{1,9})-of-(\d{1,9})-([0-9a-f]{16})", re.ASCII)
 _STAGE = re.compile(r"\.braincfg-partial-([0-9a-f]{16})-(\d{1,9})-\w+", re.ASCII)
 _HARMLESS = (".DS_Store", "lost+found")
 REPLACE = "Choose another folder, or ask for it with overwrite=True (overwrite=true in the command)."
+
+# How shards divide a projection: always between sources, always between targets, or as its rule is drawn.
+Split: TypeAlias = Literal["sources", "targets", "auto"]
 
 
 class ShardSet(NamedTuple):
@@ -48,8 +51,10 @@ def as_path(name: str, value: object) -> Path:
     return Path(value).expanduser().absolute()
 
 
-def shard_set_of(outline: Outline, folder: Path, shards: int) -> ShardSet:
-    """The set that a network's shards belong to in `folder`."""
+def shard_set_of(outline: Outline, folder: Path, shards: int, split: Split = "sources") -> ShardSet:
+    """The set that a network's shards belong to in `folder`. Each split has a set of its own."""
+    if split != "sources":
+        return ShardSet(shards, digest([outline.identity, split]))
     # Earlier releases hashed the inputs' paths too. A set that one of them began keeps its name.
     earlier = ShardSet(shards, outline.identity_with(outline.config))
     return earlier if earlier in shard_sets(folder) else ShardSet(shards, outline.identity)
@@ -80,7 +85,7 @@ def check_vacant(folder: Path, own: ShardSet | None, allow_other_files: bool) ->
     if (folder / MANIFEST).exists():
         raise StorageError(f"{folder} already holds a network, or another {MANIFEST}. {REPLACE}")
     if any(each != own for each in shard_sets(folder)):
-        other = " of another config, seed, library version or number of shards" if own else ""
+        other = " of another config, seed, library version, split or number of shards" if own else ""
         raise StorageError(f"{folder} already holds shards of a network{other}. {REPLACE}")
     if not allow_other_files and not shard_sets(folder):
         ours = (ARRAYS, _SHARD, _STAGE)

@@ -17,9 +17,7 @@ from braincfg.core.attributes import Attributes
 from braincfg.core.block import Block
 from braincfg.core.errors import StorageError
 from braincfg.core.neurons import Neurons, checked_sides
-from braincfg.core.row_runs import row_runs
 from braincfg.core.units import Values
-from braincfg.kernels.dispatch import CHUNK_SYNAPSES, chunks
 from braincfg.results.result import ConnectionResult
 from braincfg.store.arrays import ArrayFile
 from braincfg.store.folder import ARRAYS, MANIFEST
@@ -27,7 +25,8 @@ from braincfg.store.outline import Ends, Outline, digest
 from braincfg.store.paths import as_loaded, with_paths
 
 FORMAT = "braincfg network"
-VERSION = 1
+VERSION = 2  # the latest that this release reads
+_SINCE = {"split": 2}  # the keys that an older reader must not pass over, with the format that brought each
 LABEL_KINDS = "biufSU"
 _MOST_BYTES = 1 << 30
 # What reading a wrong entry can raise.
@@ -39,13 +38,19 @@ def checksum(manifest: Mapping[str, object]) -> str:
     return digest(json.loads(json.dumps({key: value for key, value in manifest.items() if key != "checksum"})))
 
 
+def version_of(manifest: Mapping[str, object]) -> int:
+    """The oldest format that can hold these entries, so that as many releases as possible open the network."""
+    return max((version for key, version in _SINCE.items() if key in manifest), default=1)
+
+
 class Part:
-    """The rows of one projection that one folder holds."""
+    """What one folder holds of a projection: the synapses from the sources `rows` to the targets `cols`."""
 
     def __init__(self, manifest: Manifest, name: str, entry: Mapping[str, Any]) -> None:
         self._entry, self._manifest, title = entry, manifest, f"projection {name!r}"
         n_pre, n_post = (checks.neurons(checks.size("size", entry[side]["size"])) for side in ("pre", "post"))
         self.shape, self.rows = (n_pre, n_post), checks.window("rows", range(*entry["rows"]), n_pre)
+        self.cols = checks.window("cols", range(*entry.get("cols", [n_post])), n_post)
         self.offsets = manifest.array(entry["indptr"], f"the indptr of {title}", "i")
         self.targets = manifest.array(entry["post_indices"], f"the post_indices of {title}", "i")
         roles = [role for role in ("weights", "delays") if role in entry]
@@ -70,34 +75,32 @@ class Part:
 
     def checked_offsets(self, offsets: np.ndarray, is_first: bool = True, is_last: bool = True) -> np.ndarray:
         total = self.targets.size
-        ends_fit = (not is_first or offsets[0] == 0) and (offsets[-1] == total if is_last else offsets[-1] <= total)
-        if not ends_fit or np.any(offsets[1:] < offsets[:-1]):
+        start_fits = offsets[0] == 0 if is_first else offsets[0] >= 0
+        end_fits = offsets[-1] == total if is_last else offsets[-1] <= total
+        if not start_fits or not end_fits or np.any(offsets[1:] < offsets[:-1]):
             raise self.offsets.error(f"was altered: it does not rise from 0 to {total:,}")
         return offsets
 
     def checked_targets(self, targets: np.ndarray) -> np.ndarray:
-        if targets.size and targets.view(np.uint32).max() >= self.shape[1]:
-            raise self.targets.error(f"was altered: it has a target outside range(0, {self.shape[1]})")
+        is_above = targets.size and targets.view(np.uint32).max() >= self.cols.stop
+        if is_above or (targets.size and self.cols.start and targets.min() < self.cols.start):
+            raise self.targets.error(f"was altered: it has a target outside {self.cols}")
         return targets
 
-    def blocks(self) -> Iterator[Block]:
-        """Yield the synapses in blocks. The files are read and not memory-mapped, so memory use stays small."""
-        with contextlib.ExitStack() as stack:
-            files = {array: stack.enter_context(array.open()) for array in self.arrays}
-            constants = {array: array.whole() for array in self.arrays if not array.shape}
-            offsets = self.offsets.take(files[self.offsets], 1)
-            for band in chunks(self.rows, CHUNK_SYNAPSES):
-                offsets = np.append(offsets[-1:], self.offsets.take(files[self.offsets], len(band))).astype(np.int64)
-                self.checked_offsets(offsets, band.start == self.rows.start, band.stop == self.rows.stop)
-                for run in row_runs(offsets):
-                    counts = np.diff(offsets[run.start : run.stop + 1])
-                    total = int(counts.sum())
-                    values: dict[str, Any] = {
-                        role: Values(array.take(files[array], total) if array.shape else constants[array], array.unit)
-                        for role, array in self.values.items()
-                    }
-                    targets = self.checked_targets(self.targets.take(files[self.targets], total))
-                    yield Block(band[run.start : run.stop], counts, targets, **values)
+    def offsets_of(self, rows: range) -> np.ndarray:
+        """Where the synapses of each of these sources start in the arrays, and where the last ones end."""
+        first = rows.start - self.rows.start
+        offsets = self.offsets.between(first, first + len(rows) + 1).astype(np.int64, copy=False)
+        return self.checked_offsets(offsets, not first, rows.stop == self.rows.stop)
+
+    def block(self, rows: range, offsets: np.ndarray) -> Block:
+        """Read the synapses of some sources, given `offsets_of` them."""
+        span = int(offsets[0]), int(offsets[-1])
+        values: dict[str, Any] = {
+            role: Values(array.between(*span) if array.shape else array.whole(), array.unit)
+            for role, array in self.values.items()
+        }
+        return Block(rows, np.diff(offsets), self.checked_targets(self.targets.between(*span)), **values)
 
 
 class Manifest:
@@ -111,7 +114,7 @@ class Manifest:
             if not ARRAYS.fullmatch(data["arrays"]) or (folder / data["arrays"]).is_symlink():
                 raise ValueError(f"arrays must name a folder beside it, and no link, but is {data['arrays']!r}")
             self._folder = folder / data["arrays"]
-            self.shard = data["shard"]
+            self.shard, self.split = data["shard"], data.get("split", "sources")
             self.network_folder = folder if self.shard is None else folder.parent
             self._populations = {
                 name: self.neurons(entry, f"population {name!r}") for name, entry in data["populations"].items()

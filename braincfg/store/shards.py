@@ -6,17 +6,25 @@ import contextlib
 
 from braincfg.core.errors import StorageError
 from braincfg.core.types import PathLike
-from braincfg.store.folder import as_path, shard_set_of, shard_sets
+from braincfg.store.folder import Split, as_path, shard_set_of, shard_sets, writing
 from braincfg.store.manifest import Manifest
 from braincfg.store.network import Network
 from braincfg.store.outline import Outline
 from braincfg.store.reader import find_manifests, load
 
 
-def shard_is_finished(path: PathLike, outline: Outline, shard: int, shards: int) -> bool:
+def split_in(path: PathLike, outline: Outline, shards: int, split: Split) -> Split:
+    """The split to use in `path`. ``"auto"`` goes on with a set that was begun by source, as earlier releases did."""
+    folder = as_path("path", path)
+    with writing(folder):
+        is_begun = split == "auto" and shards > 1 and shard_set_of(outline, folder, shards) in shard_sets(folder)
+    return "sources" if is_begun else split
+
+
+def shard_is_finished(path: PathLike, outline: Outline, shard: int, shards: int, split: Split = "sources") -> bool:
     """Whether `path` holds this shard of this network undamaged, alone or merged with the others."""
     folder = as_path("path", path)
-    for place in (folder / shard_set_of(outline, folder, shards).name(shard), folder):
+    for place in (folder / shard_set_of(outline, folder, shards, split).name(shard), folder):
         with contextlib.suppress(StorageError):
             manifest = Manifest(place)
             if manifest.outline().identity == outline.identity and not any(manifest.damage()):
@@ -24,10 +32,10 @@ def shard_is_finished(path: PathLike, outline: Outline, shard: int, shards: int)
     return False
 
 
-def missing_shards(path: PathLike, outline: Outline, shards: int) -> list[int]:
+def missing_shards(path: PathLike, outline: Outline, shards: int, split: Split = "sources") -> list[int]:
     """The shards of this network that have not arrived in `path`."""
     folder = as_path("path", path)
-    found = shard_sets(folder).get(shard_set_of(outline, folder, shards), set())
+    found = shard_sets(folder).get(shard_set_of(outline, folder, shards, split), set())
     return [shard for shard in range(shards) if shard not in found]
 
 

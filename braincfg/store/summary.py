@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -51,7 +51,7 @@ class Moments:
 
 @dataclass
 class Summary:
-    """The figures of a projection, or of some of its rows. `nbytes` is the size of its arrays on disk."""
+    """The figures of a projection, or of a window of it. `nbytes` is the size of its arrays on disk."""
 
     shape: tuple[int, int]
     rows: range = range(0)
@@ -59,6 +59,10 @@ class Summary:
     nbytes: int = 8
     weight: Moments | None = None
     delay: Moments | None = None
+    cols: range = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.cols = range(self.shape[1])
 
     @classmethod
     def of(cls, shape: tuple[int, int], blocks: Iterable[Block]) -> Summary:

@@ -24,7 +24,7 @@ from braincfg.core.units import Values, as_values, format_unit
 from braincfg.results.result import ConnectionResult
 from braincfg.store import folder
 from braincfg.store.arrays import ArrayWriter
-from braincfg.store.manifest import FORMAT, LABEL_KINDS, VERSION, checksum
+from braincfg.store.manifest import FORMAT, LABEL_KINDS, checksum, version_of
 from braincfg.store.outline import Outline, digest
 from braincfg.store.paths import as_saved, with_paths
 from braincfg.store.summary import Summary
@@ -47,8 +47,9 @@ class Writer:
         path: The network's folder.
         outline: The whole network's outline, also for a shard.
         overwrite: Replace a network that is there, and accept a folder that holds other files, which stay.
-        shard: Which of `shards` parts this is. A shard writes any rows of any of the projections.
+        shard: Which of `shards` parts this is. A shard writes any window of any of the projections.
         shards: The number of parts. They share `path` and need no lock.
+        split: How the shards divide the projections. Only under ``"sources"`` do all parts have all their targets.
         nbytes: The expected size, to refuse at once what cannot fit on the disk.
     """
 
@@ -60,15 +61,15 @@ class Writer:
         overwrite: bool = False,
         shard: int = 0,
         shards: int = 1,
+        split: folder.Split = "sources",
         nbytes: float = 0,
     ) -> None:
         self.path, self.outline = folder.as_path("path", path), outline
         self._overwrite = checks.flag("overwrite", overwrite)
-        self._shard, shards = checks.count("shard", shard), checks.count("shards", shards, minimum=1)
-        if self._shard >= shards:
-            raise InvalidValueError(f"shard counts from 0, so it must be below shards={shards}, but got {shard}.")
+        self._shard, shards = checks.shard_among(shard, shards)
         with folder.writing(self.path):
-            self._set = folder.shard_set_of(outline, self.path, shards) if shards > 1 else None
+            self._set = folder.shard_set_of(outline, self.path, shards, split) if shards > 1 else None
+        self._split = {} if self._set is None or split == "sources" else {"split": split}
         self._destination = self.path / self._set.name(self._shard) if self._set else self.path
         self._config = with_paths(to_plain("config", outline.config), lambda each: as_saved(each, self.path))
         self._projections: dict[str, Entry] = {}
@@ -101,9 +102,13 @@ class Writer:
             folder.remove(self._stage.parent, [self._stage.name])
 
     def write(self, name: str, build: Build, progress: Progress = None) -> Summary:
-        """Draw a projection, or its window of rows, and write it block by block."""
+        """Draw a projection, or its window, and write it block by block."""
         head = build.result(np.zeros(len(build.rows) + 1, np.int32), np.empty(0, np.int32), None, None)
-        return self.write_blocks(name, head, build.blocks(), progress)
+        summary = self.write_blocks(name, head, build.blocks(), progress)
+        summary.cols = build.cols
+        if self._split:
+            self._projections[name]["cols"] = [build.cols.start, build.cols.stop]
+        return summary
 
     def write_blocks(
         self, name: str, head: ConnectionResult, blocks: Iterable[Block], progress: Progress = None
@@ -214,18 +219,18 @@ class Writer:
             }
             for name, ends in outline.ends.items()
         }
-        return {
-            "format": FORMAT,
-            "version": VERSION,
+        entries = {
             "name": outline.name,
             "seed": outline.seed,
             "versions": dict(outline.versions),
             "shard": self._set and [self._shard, self._set.shards],
+            **self._split,
             "arrays": f"arrays-{digest([populations, projections])}",
             "config": self._config,
             "populations": populations,
             "projections": projections,
         }
+        return {"format": FORMAT, "version": version_of(entries), **entries}
 
     def _commit(self) -> None:
         manifest = self._manifest()

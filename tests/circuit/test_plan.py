@@ -1,5 +1,6 @@
 """Plans, and how they split a circuit into shards."""
 
+import numpy as np
 import pytest
 
 import braincfg
@@ -34,13 +35,18 @@ def mixed():
     return Circuit([E, I, nobody], projections, seed=4)
 
 
+@pytest.mark.parametrize("split", ["auto", "sources", "targets"])
 @pytest.mark.parametrize("shards", [1, 2, 3, 7, 64, 130])
-def test_shards_cover_every_row_once(shards):
+def test_shards_cover_every_pair_once(shards, split):
     plan = mixed().plan()
-    parts = [plan.shard(shard, shards) for shard in range(shards)]
+    parts = [plan.shard(shard, shards, split) for shard in range(shards)]
     for name, estimate in plan.items():
-        assert [row for part in parts for row in part.get(name, ())] == list(range(estimate.shape[0]))
-    assert [sum(name in part for part in parts) for name in ("whole", "empty")] == [1, 1]
+        times = np.zeros(estimate.shape, int)
+        for rows, cols in (part[name] for part in parts if name in part):
+            times[rows.start : rows.stop, cols.start : cols.stop] += 1
+        assert (times == 1).all()
+    holders = [sum(name in part for part in parts) for name in ("whole", "empty")]
+    assert holders == [shards if split == "targets" else 1] * 2
 
 
 def test_shards_equal_the_whole_and_the_plan_knows_their_size(tmp_path):

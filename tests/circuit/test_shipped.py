@@ -43,7 +43,7 @@ def test_the_microcircuit():
     assert (len(plan), plan.synapses) == (55, 298_880_968)
     assert (plan["L4E_to_L23E"].synapses, plan["L5I_to_L4E"].synapses) == (20_253_647, 7_003)
     for shard in range(8):
-        synapses = sum(plan[name].synapses * plan[name].share(rows) for name, rows in plan.shard(shard, 8).items())
+        synapses = sum(plan[name].synapses * plan[name].share(each) for name, each in plan.shard(shard, 8).items())
         assert abs(synapses - plan.synapses / 8) < 2 * max(each.out_degree for each in plan.values())
 
     scaled = braincfg.compose("microcircuit", ["circuit.n_scale=0.1", "circuit.k_scale=0.25"])

@@ -1,5 +1,6 @@
 """Building in shards, one by one and under a launcher."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -39,3 +40,15 @@ def test_the_microcircuit_in_eight_shards_under_a_launcher(launcher):
     assert braincfg.load("net") == whole
     assert sum(int(row["synapses"]) for row in summary()) == whole.n_synapses()
     assert any(Path("cache/braincfg").glob("*/*"))
+
+
+def test_a_process_builds_the_synapses_onto_its_own_targets(capsys):
+    arguments = ["circuit=brunel", "circuit.order=10", "shards=4", "shard=1", "out=net"]
+    assert [main([*arguments, "split=targets"]) for _ in range(2)] == [0, 0]
+    text = capsys.readouterr().out
+    assert re.search(r"I_to_E \[:, 10:20\] +10 +1 +1 ", text) and "still needs 3 shards" in text
+    assert "finished already" in text
+    circuit = braincfg.compose("brunel", ["circuit.order=10"])
+    assert braincfg.load("net", shards=4, shard=1) == circuit.build(targets={"E": range(10, 20), "I": range(2, 5)})
+    assert main(arguments) == 1 and "already holds shards" in capsys.readouterr().err
+    assert main([*arguments, "split=rows"]) == 1 and "split must be" in capsys.readouterr().err

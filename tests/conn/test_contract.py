@@ -4,6 +4,7 @@ import importlib
 import json
 import pickle
 import pkgutil
+from itertools import pairwise
 
 import brainunit as u
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from hydra.utils import instantiate
 
 from braincfg import conn
+from braincfg.conn.engine.samplers import interleaved
 from braincfg.init import Normal, Uniform
 from braincfg.kernels import dispatch
 from tests.conn import contract
@@ -105,6 +107,17 @@ def test_window_is_a_slice_of_the_whole(case):
         assert part.shape == whole.shape
         assert len(part.indptr) == n_pre + 1
         assert synapses(part) == [each for each in synapses(whole) if each[0] in in_rows and each[1] in in_cols]
+
+
+@every_case
+def test_windows_of_targets_join_to_the_whole(case):
+    build = case.make(seed=6).open(**case.call)
+    whole, n_post = build.joined(), build.frame.n_post
+    parts = [build.window(cols=range(*ends)).joined() for ends in pairwise([0, 0, n_post // 3, n_post, n_post])]
+    for found in (interleaved(parts), interleaved(parts[1:])):  # the first part gives the units and the constants
+        assert found.counts.tolist() == whole.counts.tolist() and found.targets.tolist() == whole.targets.tolist()
+        for ours, theirs in ((found.weights, whole.weights), (found.delays, whole.delays)):
+            assert ours is theirs or (ours.unit == theirs.unit and ours.data.tolist() == theirs.data.tolist())
 
 
 @every_case

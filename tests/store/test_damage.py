@@ -85,8 +85,8 @@ def test_a_manifest_may_change_its_line_ends(folder):
 
 
 def test_a_newer_format_says_so(folder):
-    edit_manifest(folder, lambda manifest: manifest.update(version=2, projections="anything"))
-    with pytest.raises(StorageError, match=r"format 2 by a newer braincfg.*Upgrade"):
+    edit_manifest(folder, lambda manifest: manifest.update(version=3, projections="anything"))
+    with pytest.raises(StorageError, match=r"format 3 by a newer braincfg.*Upgrade"):
         braincfg.load(folder)
 
 

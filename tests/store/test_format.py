@@ -8,13 +8,18 @@ from pathlib import Path
 import brainunit as u
 import jax
 import numpy as np
+import pytest
 
 import braincfg
-from braincfg.store import Ends
+from braincfg.store import Ends, merge
 from tests.helpers import synapses
 from tests.store.networks import contents, edit_manifest, tiny
 
 FORMAT_1 = Path(__file__).parent / "format_1"  # frozen: never write it again
+INPUTS = [  # the synapses in the saved shards
+    (1, 1, 4, 1.5), (1, 3, 6, 1.5), (2, 0, 1, 1.5), (2, 0, 2, 1.5),
+    (2, 1, 5, 1.5), (2, 2, 2, 1.5), (2, 3, 6, 1.5), (3, 2, 9, 1.5),
+]  # fmt: skip
 
 
 def test_a_network_saved_in_format_1_opens():
@@ -29,6 +34,18 @@ def test_a_network_saved_in_format_1_opens():
     assert network["../slice"].post_labels.tolist() == [720575940621039145, 720575940621039146]
     assert (network["E_to_E"].seed, network["E_to_E"].metadata) == (7, {"rule": "IJConn"})
     np.testing.assert_allclose(network["E_to_E"].get_distances() / u.um, [10, 10, 500**0.5, 20])
+
+
+@pytest.mark.parametrize(("name", "version"), [("format_1_shards", 1), ("format_2_shards", 2)])
+def test_saved_shards_open_verify_and_merge(name, version, tmp_path):
+    folder = FORMAT_1.with_name(name)  # frozen too
+    assert [json.loads(file.read_text())["version"] for file in folder.glob("*/manifest.json")] == [version] * 2
+    network = braincfg.load(folder)
+    assert synapses(network["inputs"]) == INPUTS
+    assert network == braincfg.Circuit.from_config(network.config).build()
+    assert braincfg.verify(folder)
+    assert merge(folder, tmp_path / "merged") == network
+    assert json.loads((tmp_path / "merged" / "manifest.json").read_text())["version"] == 1
 
 
 def test_format_1_is_still_what_is_written(tmp_path):

@@ -92,9 +92,9 @@ def test_rows_must_be_covered_once(tmp_path, rest):
 
 def test_shards_in_a_newer_format_say_so(sharded):
     for shard in sharded.glob("shard-*"):
-        edit_manifest(shard, lambda manifest: manifest.update(version=2))
+        edit_manifest(shard, lambda manifest: manifest.update(version=3))
     before = contents(sharded)
     for read in (braincfg.load, braincfg.verify, merge):
-        with pytest.raises(StorageError, match="format 2 by a newer braincfg"):
+        with pytest.raises(StorageError, match="format 3 by a newer braincfg"):
             read(sharded)
     assert contents(sharded) == before

@@ -12,11 +12,12 @@ from braincfg.circuit import Circuit
 from braincfg.circuit.plan import format_degree
 from braincfg.cli.job import Job
 from braincfg.cli.sweep import Row
+from braincfg.core import checks
 from braincfg.core.display import counted, text_table
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
 from braincfg.core.units import format_unit
-from braincfg.store import Summary, check_disk, missing_shards, shard_is_finished
+from braincfg.store import Summary, check_disk, missing_shards, shard_is_finished, split_in
 
 _TITLES = ("projection", "synapses", "out-degree", "in-degree", "weight", "delay", "size")
 
@@ -25,23 +26,28 @@ def run(job: Job) -> None:
     circuit, folder = job.circuit(), job.destination
     shard, shards = _shard_of(job)
     plan = circuit.plan()
-    rows = plan.shard(shard, shards)
-    if shards > 1 and not job.overwrite:
+    split = plan.checked_split(job.config.split)
+    if shards > 1:
         outline = circuit.outline()
-        if shard_is_finished(folder, outline, shard, shards):
+        split = split_in(folder, outline, shards, split)
+    windows = plan.shard(shard, shards, split)
+    if shards > 1 and not job.overwrite:
+        if shard_is_finished(folder, outline, shard, shards, split):
             job.console.print(f"Shard {shard} of {shards} is finished already in {folder}.")
-            job.rows = [_identity(job, circuit, name) | {"skipped": True} for name in rows]
+            job.rows = [_identity(job, circuit, name) | {"skipped": True} for name in windows]
             return
         # Check the space for the other missing shards too, or the build would fail only at the last of them.
-        check_disk(folder, plan.disk * (len(missing_shards(folder, outline, shards)) - 1) / shards)
-    with _progress(circuit.name, plan.synapses_in(rows)) as advance:
-        summaries = circuit.save(folder, overwrite=job.overwrite, shards=shards, shard=shard, progress=advance)
+        check_disk(folder, plan.disk * (len(missing_shards(folder, outline, shards, split)) - 1) / shards)
+    with _progress(circuit.name, plan.synapses_in(windows)) as advance:
+        summaries = circuit.save(
+            folder, overwrite=job.overwrite, shards=shards, shard=shard, progress=advance, split=split
+        )
     job.rows = [_identity(job, circuit, name) | _figures(summary) for name, summary in summaries.items()]
     job.console.print(f"{circuit!r}\n{_table(summaries)}")
     if shards == 1:
         job.console.print(f"Saved in {folder}")
     else:
-        missing = len(missing_shards(folder, circuit.outline(), shards))
+        missing = len(missing_shards(folder, outline, shards, split))
         state = f"The network still needs {counted(missing, 'shard')}." if missing else "The network is complete."
         job.console.print(f"Saved shard {shard} of {shards} in {folder}. {state}")
 
@@ -54,7 +60,7 @@ def _shard_of(job: Job) -> tuple[int, int]:
         raise InvalidValueError(f"shards={shards} needs shard=K, from 0. For all, add -m 'shard=range({shards})'.")
     if shards != 1 and job.out is None and job.sweep is None:
         raise InvalidValueError("Shards must meet in one folder. Give each the same out=DIR.")
-    return shard or 0, shards
+    return checks.shard_among(shard or 0, shards)
 
 
 @contextlib.contextmanager
@@ -76,13 +82,21 @@ def _progress(name: str, expected: float) -> Iterator[Callable[[int], None]]:
 
 
 def _degrees(summary: Summary) -> tuple[float, float]:
-    return summary.synapses / max(len(summary.rows), 1), summary.synapses / max(summary.shape[1], 1)
+    return summary.synapses / max(len(summary.rows), 1), summary.synapses / max(len(summary.cols), 1)
+
+
+def _title(name: str, summary: Summary) -> str:
+    """A projection's name, and the window that a shard holds of it."""
+    rows, cols = summary.rows, summary.cols
+    if len(cols) < summary.shape[1]:
+        return f"{name} [:, {cols.start}:{cols.stop}]"
+    return name if len(rows) == summary.shape[0] else f"{name} [{rows.start}:{rows.stop}]"
 
 
 def _table(summaries: dict[str, Summary]) -> str:
     lines = [
         (
-            name if len(each.rows) == each.shape[0] else f"{name} [{each.rows.start}:{each.rows.stop}]",
+            _title(name, each),
             f"{each.synapses:,}",
             *map(format_degree, _degrees(each)),
             *(str(moments or "") or "-" for moments in (each.weight, each.delay)),

@@ -13,12 +13,13 @@ def run(job: Job) -> None:
     plan = circuit.plan()
     job.console.print(f"{circuit!r}\n{plan!r}")
     shards, shard = job.config.shards, job.config.shard
+    split = plan.checked_split(job.config.split)
     if shards != 1 or shard is not None:
         plan.shard(shard or 0, shards)  # checks both
         for index in range(min(int(shards), _MOST_LISTED)) if shard is None else [shard]:
-            rows = plan.shard(index, shards)
-            synapses = counted(round(plan.synapses_in(rows)), "synapse")
-            job.console.print(f"shard {index}: about {synapses} in {counted(len(rows), 'projection')}")
+            windows = plan.shard(index, shards, split)
+            synapses = counted(round(plan.synapses_in(windows)), "synapse")
+            job.console.print(f"shard {index}: about {synapses} in {counted(len(windows), 'projection')}")
         if shard is None and shards > _MOST_LISTED:
             job.console.print(f"and {int(shards) - _MOST_LISTED:,} more; shard=K shows any one")
     job.rows = [

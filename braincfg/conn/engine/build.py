@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Self
 
 import numpy as np
 
@@ -66,6 +68,13 @@ class Build:
         self.law = law.mirrored() if self._mirror else law
         sources = value_sources(rule).items()
         self.sources = {role: source.in_call(self.frame, self.law, rule.drawn_by) for role, source in sources}
+
+    def window(self, rows: range | None = None, cols: range | None = None) -> Self:
+        """The same call with another window. By default it has all sources and all targets."""
+        other = copy.copy(self)
+        other.rows = checks.window("rows", rows, self.frame.n_pre)
+        other.cols = checks.window("cols", cols, self.frame.n_post)
+        return other
 
     @property
     def pair_law(self) -> PairLaw | None:
@@ -223,17 +232,7 @@ class Build:
         expected = self.expected or 0
         check_memory(self.nbytes, f"{type(self.rule).__name__}'s {expected:,.0f} synapses", _REMEDY)
         capacity = capacity_for(expected, self.law.estimated)
-        offsets = np.zeros(len(self.rows) + 1, np.int64)
-        targets, weights, delays = (Column(capacity, _REMEDY) for _ in range(3))
-        for block in self.blocks():
-            first = block.rows.start - self.rows.start + 1
-            offsets[first : first + len(block.rows)] = block.counts
-            targets.append(Values(block.targets))
-            weights.append(block.weights)
-            delays.append(block.delays)
-            if progress is not None:
-                progress(len(block))
-        return self.result(np.cumsum(offsets, out=offsets), targets.data(), weights.values(), delays.values())
+        return self.result(*gathered(self.blocks(), self.rows, capacity, progress))
 
     def result(
         self, offsets: np.ndarray, targets: np.ndarray, weights: Values | None, delays: Values | None
@@ -244,3 +243,20 @@ class Build:
         return ConnectionResult.between(
             pre, post, offsets, targets, weights, delays, metadata=metadata, seed=frame.seed, rows=self.rows
         )
+
+
+def gathered(
+    blocks: Iterable[Block], rows: range, capacity: int, progress: Callable[[int], None] | None = None
+) -> tuple[np.ndarray, np.ndarray, Values | None, Values | None]:
+    """The offsets, targets, weights and delays of the blocks of `rows`, in arrays that start with this `capacity`."""
+    offsets = np.zeros(len(rows) + 1, np.int64)
+    targets, weights, delays = (Column(capacity, _REMEDY) for _ in range(3))
+    for block in blocks:
+        first = block.rows.start - rows.start + 1
+        offsets[first : first + len(block.rows)] = block.counts
+        targets.append(Values(block.targets))
+        weights.append(block.weights)
+        delays.append(block.delays)
+        if progress is not None:
+            progress(len(block))
+    return np.cumsum(offsets, out=offsets), targets.data(), weights.values(), delays.values()

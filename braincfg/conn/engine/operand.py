@@ -41,7 +41,8 @@ class Operand:
     def listed(self, rows: range) -> Block:
         with self._lock:
             if self._sampler is None:
-                self._sampler = in_pieces(self.build.sampler(), self.held_per_row)
+                held = self.per_row if self.build.drawn_by == "column" else self.held_per_row
+                self._sampler = in_pieces(self.build.sampler(), held)
         return self._sampler(rows)
 
     def tester(self) -> PairTester:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from braincfg.core.block import Block, Sampler
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.frame import Frame
 from braincfg.core.law import Law, PairLaw
+from braincfg.core.units import Values
 from braincfg.kernels.cover import Probability
 from braincfg.kernels.dispatch import chunks, rows_per_chunk
+from braincfg.kernels.interleave import interleave
 from braincfg.kernels.membership import is_among, pair_keys, run_starts
 from braincfg.kernels.transpose import Transposed
 
@@ -42,6 +45,26 @@ def side_by_side(left: Block, right: Block) -> Block:
     targets[is_left] = left.targets
     targets[~is_left] = right.targets
     return Block(left.rows, left.counts + right.counts, targets)
+
+
+def interleaved(blocks: Sequence[Block]) -> Block:
+    """One block from finished blocks of the same rows, whose targets rise from each block to the next."""
+    first = blocks[0]
+    if len(blocks) == 1:
+        return first
+    every_row = np.arange(len(first.rows))
+    counts, places = interleave(len(first.rows), [(every_row, block.counts) for block in blocks])
+    targets = np.empty(counts.sum(), np.int32)
+    varying = {
+        name: Values(np.empty(len(targets), values.data.dtype), values.unit)
+        for name, values in (("weights", first.weights), ("delays", first.delays))
+        if values is not None and not values.is_constant
+    }
+    for block, own in zip(blocks, places, strict=True):
+        targets[own] = block.targets
+        for name, values in varying.items():
+            values.data[own] = getattr(block, name).data
+    return first.replace(counts=counts, targets=targets, **varying)
 
 
 def keys_of(block: Block) -> np.ndarray:

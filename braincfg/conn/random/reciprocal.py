@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Unpack
 
 import numpy as np
@@ -13,7 +14,7 @@ from braincfg.core import checks
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.types import RuleOptions
 from braincfg.kernels.bernoulli import bernoulli_rows
-from braincfg.kernels.dispatch import host_words
+from braincfg.kernels.dispatch import MOST_IN_SMALL_SHAPE, chunks, host_words
 from braincfg.kernels.keys import derive
 
 _DIRECTIONS = 0  # the number of the random stream that decides a couple's directions
@@ -93,4 +94,10 @@ class ReciprocalProb(PointConnectivity):
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         synapses = self.prob * frame.n_pre**2
         downward = by_target(lambda cols: self._upward(frame, cols, rows, reverse=True), frame, rows, cols, synapses)
-        return lambda rows: side_by_side(downward(rows), self._upward(frame, rows, cols, reverse=False))
+        # A run of rows makes as many spare trials in each row as it has rows, which a narrow window would feel.
+        most_rows = max(len(cols) // 4, math.isqrt(int(MOST_IN_SMALL_SHAPE / max(self.prob, 1e-12))))
+
+        def upward(rows: range) -> Block:
+            return Block.join([self._upward(frame, run, cols, reverse=False) for run in chunks(rows, most_rows)])
+
+        return lambda rows: side_by_side(downward(rows), upward(rows))

@@ -47,7 +47,7 @@ def test_own_rule_is_planned_split_and_windowed(ahead):
     rule = ahead(50, 0.2, weight=init.Normal(0, 1), seed=3)
     plan = alone(rule).plan()
     assert (plan["own"].synapses, plan["own"].memory) == (20_000, 8 * 20_000 + 4 * 2001)
-    assert plan.shard(1, 4) == {"own": range(500, 1000)}
+    assert plan.shard(1, 4) == {"own": (range(500, 1000), range(2000))}
     inside = [each for each in synapses(rule(100)) if 10 <= each[0] < 90 and 20 <= each[1] < 40]
     assert synapses(rule(100, rows=range(10, 90), cols=range(20, 40))) == inside
     assert_same(rule.T.T(100), rule(100))
