@@ -19,6 +19,7 @@ from braincfg.conn.engine import Block, Degree, Frame, Law, PairLaw
 from braincfg.conn.explicit.from_file import FromFile
 from braincfg.conn.explicit.from_networkx import FromNetworkx
 from braincfg.conn.explicit.from_result import FromResult
+from braincfg.conn.explicit.from_table import FromTable
 from braincfg.conn.explicit.listed import CSRConn, IJConn, MatConn, SparseMatConn
 from braincfg.conn.graphs.growth import PowerLaw, ScaleFreeBA, ScaleFreeBADual
 from braincfg.conn.graphs.small_world import SmallWorld
@@ -69,6 +70,7 @@ __all__ = [
     "FromFile",
     "FromNetworkx",
     "FromResult",
+    "FromTable",
     "GaborKernel",
     "Gaussian",
     "GaussianKernel",

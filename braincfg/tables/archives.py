@@ -16,6 +16,7 @@ from xml.parsers import expat
 from braincfg.core.errors import InvalidValueError, StorageError, TooLargeError
 from braincfg.core.memory import check_memory, format_bytes
 from braincfg.tables.cells import arrow
+from braincfg.tables.request import Request
 
 ANY_RATIO_BYTES = 256_000_000  # data may unpack to this size however well they are compressed
 MOST_RATIO = 100
@@ -37,8 +38,8 @@ def check_unpacked(name: str, size: float, packed: int, remedy: str = "If you tr
         )
 
 
-def unpacked(name: str, data: bytes) -> bytes:
-    """`data`, decompressed if it is gzip, bzip2, xz or zstd."""
+def unpacked(name: str, data: bytes, on_disk: int) -> bytes:
+    """`data`, decompressed if it is gzip, bzip2, xz or zstd. It comes from a file of `on_disk` bytes."""
     found = next((each for start, each in _COMPRESSIONS.items() if re.match(start, data)), None)
     if found is None:
         return data
@@ -47,20 +48,36 @@ def unpacked(name: str, data: bytes) -> bytes:
         with found[1](packed) as stream:
             while piece := stream.read(_STEP):
                 whole.write(piece)
-                check_unpacked(name, whole.tell(), packed.tell())
+                check_unpacked(name, whole.tell(), min(packed.tell(), on_disk))
                 check_memory(whole.tell(), f"Unpacking more of {name}")
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise StorageError(f"{name} is a damaged or incomplete {found[0]} file: {error}.") from None
     return whole.getvalue()
 
 
+def inflated(request: Request, data: bytes, before: int) -> bytes:
+    """A zlib stream within a file, of which `before` bytes are unpacked already."""
+    stream, whole = zlib.decompressobj(), io.BytesIO()
+    while piece := stream.decompress(data, _STEP):
+        whole.write(piece)
+        check_unpacked(request.name, before + whole.tell(), request.size, "Save it as sparse, or uncompressed.")
+        check_memory(before + whole.tell(), f"Unpacking more of {request.name}")
+        data = stream.unconsumed_tail
+    if not stream.eof:
+        raise zlib.error("its compressed data end early")
+    return whole.getvalue()
+
+
 class Archive:
     """A zip archive in memory. `members` leaves out folders, and the hidden files that macOS adds."""
 
-    def __init__(self, name: str, data: bytes) -> None:
-        self.name, self._zip = name, zipfile.ZipFile(io.BytesIO(data))
+    def __init__(self, name: str, data: bytes, on_disk: int) -> None:
+        try:
+            self.name, self._zip = name, zipfile.ZipFile(io.BytesIO(data))
+        except zipfile.BadZipFile:
+            raise StorageError(f"{name} is a damaged or incomplete zip archive or workbook.") from None
         entries = self._zip.infolist()
-        check_unpacked(name, size := sum(each.file_size for each in entries), len(data))
+        check_unpacked(name, size := sum(each.file_size for each in entries), on_disk)
         check_memory(size, f"Unpacking {name}")
         for each in entries:
             # zipfile unpacks the other methods in one piece, whatever size the archive states.

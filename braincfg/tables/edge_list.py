@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +12,16 @@ import numpy as np
 
 from braincfg.core import checks
 from braincfg.core.block import Block
-from braincfg.core.errors import InvalidValueError, UnitError
+from braincfg.core.errors import InvalidValueError, UnitError, warn
+from braincfg.core.memory import check_memory
 from braincfg.core.types import Size, Unit
 from braincfg.core.units import Values, format_unit
 from braincfg.core.value_checks import check_delay_unit, check_weights
 from braincfg.kernels.variates import real_dtype
 from braincfg.tables.cells import Cells
 from braincfg.tables.columns import DELAY, POST, PRE, WEIGHT, Column
+from braincfg.tables.frames import HeldTable
+from braincfg.tables.matrix_delays import MatrixDelays
 from braincfg.tables.merging import merged
 from braincfg.tables.neuron_columns import as_labels
 from braincfg.tables.neuron_tables import Labels
@@ -26,6 +30,8 @@ from braincfg.tables.table import Table, TableFile
 from braincfg.tables.where import Where
 
 _UNNAMED = ("pre", "post", "weight", "delay")
+_BYTES_A_SOURCE = 16
+_NO_WEIGHT = {"id", "ids", "gid", "idx", "index", "key", "unnamed", "type", "x", "y", "z", "delay", "delays"}
 Sizes = tuple[int | None, int | None]
 Shape = list[Size | None]  # the sizes that a file states
 SideLabels = list[np.ndarray | None]
@@ -56,7 +62,7 @@ class FileEdges:
 class EdgeList:
     """A file and the options for reading it. The keys of `columns` and `units` are roles, such as ``"weight"``."""
 
-    file: TableFile
+    file: TableFile | HeldTable
     columns: dict[str, Any]
     units: dict[str, Unit | None]
     scale: Values | None
@@ -66,13 +72,15 @@ class EdgeList:
     merge: str | None
     merge_delays: str | None
     needs_order: bool
+    delays: MatrixDelays | None = None
 
     def stamps(self) -> list[tuple[object, ...]]:
         return [each for file in self.files for each in file.stamp()]
 
     @property
-    def files(self) -> list[TableFile]:
-        return [self.file, *(each.file for each in self.labels if each is not None and each.file is not None)]
+    def files(self) -> list[TableFile | HeldTable]:
+        others = (*self.labels, self.delays)
+        return [self.file, *(each.file for each in others if each is not None and each.file is not None)]
 
     def _wanted(self, labels: SideLabels) -> list[Column]:
         are_names = any(map(self.numbering.are_names, labels))
@@ -86,7 +94,11 @@ class EdgeList:
     def read(self, *, one_population: bool, sizes: Sizes = (None, None)) -> FileEdges:
         """Read the file. An index that does not fit in `sizes` raises an error that names its line."""
         labels = [None if each is None else each.read() for each in self.labels]
-        table = self.file.read([*self._wanted(labels), *self.where.columns], _UNNAMED)
+        wanted = [*self._wanted(labels), *self.where.columns]
+        if self.delays is not None and isinstance(self.file, TableFile):
+            table = self.file.read(wanted, _UNNAMED, self.delays.cells)
+        else:
+            table = self.file.read(wanted, _UNNAMED)
         keep = self.where.mask(table.cells, self.file.name)
         stated: Shape = [size and checks.size("shape", size) for size in table.metadata.get("shape", (None, None))]
         states_its_neurons = bool(table.metadata) or all(each is not None for each in labels)
@@ -95,6 +107,7 @@ class EdgeList:
         cells = {role: table.cells[role].select(keep).select(is_listed) for role in _UNNAMED[2:] if role in table.cells}
         sources, targets = (side.indices if is_listed is None else side.indices[is_listed] for side in (pre, post))
         highest = int(sources.max(initial=-1)), int(targets.max(initial=-1))
+        check_memory(_BYTES_A_SOURCE * highest[0], f"The {highest[0] + 1:,} sources of {self.file.name}")
         block = Block.from_pairs(
             range(highest[0] + 1),
             sources,
@@ -116,8 +129,26 @@ class EdgeList:
             )
         fixed = pre.labels is not None or stated[0] is not None, post.labels is not None or stated[1] is not None
         block = block.replace(weights=self._scaled(block.weights))
+        self._doubt_weights(table)
         assumed = None if states_its_neurons else one_population
         return FileEdges(block, (n_pre, n_post), fixed, (pre.labels, post.labels), highest, assumed)
+
+    def _doubt_weights(self, table: Table) -> None:
+        """Warn if no weights were found, and a column of numbers is left that may hold them."""
+        if "weight" in table.cells or self.columns["weight"] is False:
+            return
+        read = {table.cells[role].header for role in _UNNAMED if role in table.cells}
+        words = {header: re.findall(r"[A-Z]?[a-z]+|[A-Z]+|[^\W_]", header) for header in table.numeric}
+        unread = [
+            header
+            for header, own in words.items()
+            if own and header not in read and not _NO_WEIGHT & {word.lower() for word in own}
+        ]
+        if unread:
+            warn(
+                f"No weights are read from {self.file.name}, but it has numbers in {', '.join(map(repr, unread))}. "
+                f"Pass weight_column={unread[0]!r} to read those, or weight_column=False to leave them."
+            )
 
     def _sides(
         self, table: Table, keep: np.ndarray | None, labels: SideLabels, stated: Shape, sizes: Sizes, is_one: bool

@@ -15,6 +15,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAME_IN_MOST_CODE_PAGES = frozenset("µ°\xa0")
+_CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1e]")
 _WESTERN = re.compile("[À-ÖØ-öø-ÿµ°²³±\xa0–—’“”]{1,2}")
 
 
@@ -23,6 +24,10 @@ def as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
     encoding = next((known for mark, known in _BYTE_ORDER_MARKS if data.startswith(mark)), encoding) or _unmarked_utf16(
         data
     )
+    if _is_binary(data, encoding):
+        raise InvalidValueError(
+            f"{name} is a binary file, and not of a format that can be read. It starts {data[:8]!r}."
+        )
     if encoding is not None or not data.isascii():
         try:
             data = data.decode(encoding or "utf-8").encode()
@@ -38,6 +43,17 @@ def as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
                 ) from None
             data = text.encode()
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _is_binary(data: bytes, encoding: str | None) -> bool:
+    """Whether `data` starts with more control characters than a stray one or the padding at its end explains."""
+    is_wide = bool(re.match(r"utf.?(16|32)", encoding or "", re.IGNORECASE))
+    try:
+        head = data[:8192].decode(encoding if encoding and is_wide else "latin-1", "replace")
+    except LookupError:
+        return False
+    controls = len(_CONTROL.findall(head.rstrip("\0") or head))
+    return controls > 1 and 50 * controls > len(head)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

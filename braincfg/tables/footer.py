@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from braincfg.core.types import Size
+from braincfg.tables.archives import ANY_RATIO_BYTES, MOST_RATIO, check_unpacked
 
 _KEY = "braincfg"
 _SIDES = ("pre_labels", "post_labels")
@@ -38,11 +39,13 @@ def footer_entries(
     return {_KEY: json.dumps(stated)}, pieces
 
 
-def stated_neurons(entries: Mapping[bytes, bytes]) -> dict[str, Any]:
+def stated_neurons(name: str, entries: Mapping[bytes, bytes]) -> dict[str, Any]:
     """The shape and the labels that a footer's `entries` state. It is empty for a file of another program."""
     stated = json.loads(entries.get(_KEY.encode(), b"{}"))
     for side in _SIDES:
         if isinstance(stated.get(side), dict):
             packed = b"".join(entries[key.encode()] for key in stated[side]["pieces"])
-            stated[side] = json.loads(zlib.decompress(base64.b64decode(packed)))
+            text = zlib.decompressobj().decompress(base64.b64decode(packed), ANY_RATIO_BYTES + MOST_RATIO * len(packed))
+            check_unpacked(f"The footer of {name}", len(text), len(packed), "It may be damaged.")
+            stated[side] = json.loads(text)
     return stated

@@ -8,6 +8,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from braincfg.core.errors import InvalidValueError
 from braincfg.tables.cells import NUMBER_WITH_ANY_MARK
@@ -63,6 +64,11 @@ class Grid:
         split = list(itertools.dropwhile(lambda each: not self._fits(each[1]), split))
         if widths and split:
             self._find_sides(split, options.header)
+
+    @cached_property
+    def row_count(self) -> int:
+        """The number of rows. In a long text, blank lines and comments among them count too."""
+        return len(self.rows) if self.is_whole else self._data.rstrip().count(b"\n") + 2 - self.first_line
 
     def at(self, line: int) -> str:
         return f"{self._name}, {self._line_word} {line}"
@@ -186,7 +192,10 @@ def _is_header(first: Row, starts: Row, below: Sequence[Row], is_whole: bool) ->
     if is_name(first[0]):
         return set(starts) <= set(labels)
     if first[0]:  # pandas numbers the columns of a square array
-        return counts_from(first, 0) and (len(below) == len(first) or (not is_whole and len(first) > len(below)))
+        has_points = all(set(each) & set(".,") for row in below for each in row)
+        return counts_from(first, 0) and (
+            (has_points and len(first) > 4) or len(below) == len(first) or (not is_whole and len(first) > len(below))
+        )
     # An empty corner may instead be a zero, if other cells are empty too.
     has_gaps = any("" in row for row in below)
     are_ids = all(each.isdigit() and len(each) > 4 for each in labels)

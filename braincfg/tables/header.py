@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import csv
+import dataclasses
+import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from braincfg.core.errors import InvalidValueError
+from braincfg.core.errors import InvalidValueError, warn
 from braincfg.tables.cells import NUMBER_WITH_ANY_MARK
 from braincfg.tables.columns import Column, tidy
 
@@ -27,6 +29,7 @@ class Layout:
     headers: list[str]
     start: int
     has_header: bool = True
+    is_named: bool = False  # whether the file names the columns elsewhere than in a header
 
 
 def fields(line: str, delimiter: str) -> list[str]:
@@ -74,16 +77,31 @@ class HeaderSearch:
         lines = self.lines
         return next((number for number in range(start, len(lines)) if not is_ignored(lines[number])), len(lines))
 
-    def layout(self, columns: Sequence[str] | None, unnamed: Sequence[str]) -> Layout:
-        """Find the layout. A table with no header gets the user's `columns`, or else the default names `unnamed`."""
+    def layout(self, columns: Sequence[str] | None, unnamed: Sequence[str], header: bool | None) -> Layout:
+        """Find the layout. A table with no header gets the user's `columns`, or else the default names `unnamed`.
+
+        So does one whose first row the user calls a `header`, if that names no columns.
+        """
+        if columns is None and header is not False and (found := self._pynn() or self._by_header()):
+            return self._with_row_names(found)
+        if header and columns is None and any(column.given for column in self.wanted if column.holds != "text"):
+            for delimiter in self.delimiters:  # it may name them by numbers
+                if self.first < len(self.lines) and self._has_required(
+                    row := fields(self.lines[self.first], delimiter)
+                ):
+                    return Layout(delimiter, row, self.first + 1)
+        if header:
+            self.first = self.next_row(self.first + 1)
         if columns is not None:
             return self._headerless(list(columns))
-        if found := self._pynn() or self._by_header():
-            return found
         if self.first == len(self.lines):
             raise InvalidValueError(f"{self.name} holds no table: it is empty, or starts with nothing but comments.")
         splits = {delimiter: trimmed(fields(self.lines[self.first], delimiter)) for delimiter in self.delimiters}
         numeric = [each for each, row in splits.items() if _starts_with_numbers(row)]
+        if not numeric and "weight" in unnamed:
+            numeric = [
+                each for each, row in splits.items() if len(row) > 1 and (header is False or self._are_weighted(each))
+            ]
         if not numeric:
             return self._by_comment(splits, self._has_required) or self._likeliest_header()
         delimiter = max(numeric, key=lambda each: (len(splits[each]) > 1, each != ","))
@@ -94,6 +112,36 @@ class HeaderSearch:
         if width > len(unnamed):
             raise InvalidValueError(f"{self.name} has {width} columns and no header. Name them with columns=[...].")
         return Layout(delimiter, list(unnamed[:width]), self.first, has_header=False)
+
+    def rows_from(self, start: int, delimiter: str, most: int = 20) -> list[list[str]]:
+        """The fields of the first few rows from the line `start` on. The last line may be cut, and is left out."""
+        lines = self.lines[start:-1] or self.lines[start:]
+        return [fields(line, delimiter) for line in itertools.islice(itertools.filterfalse(is_ignored, lines), most)]
+
+    def _are_weighted(self, delimiter: str) -> bool:
+        """Whether each row is two names and a number, as networkx writes them. No header looks like that."""
+        rows = [trimmed(row) for row in self.rows_from(self.first, delimiter)]
+        return all([bool(NUMBER_WITH_ANY_MARK.fullmatch(each)) for each in row] == [False, False, True] for row in rows)
+
+    def _with_row_names(self, layout: Layout) -> Layout:
+        """R starts each row with a name, for which the header has no field."""
+        rows = self.rows_from(layout.start, layout.delimiter)
+        if not layout.has_header or not rows or any(len(row) != len(layout.headers) + 1 for row in rows):
+            return layout
+        names = [row[0] for row in rows]
+        if len(set(names)) < len(names) or not any(row[-1] for row in rows):
+            return layout
+        is_quoted = self.lines[self.next_row(layout.start)].startswith('"') and self.lines[layout.start - 1][0] == '"'
+        # Otherwise the header may lack its last name instead, or a decimal comma may have split a field.
+        precedes_names = all(row[0].isdigit() and not NUMBER_WITH_ANY_MARK.fullmatch(row[1]) for row in rows)
+        if not (is_quoted or precedes_names):
+            if layout.delimiter == "," or names != [str(number + 1) for number in range(max(len(names), 2))]:
+                return layout
+            warn(
+                f"{self.name}: each row has one field more than the header, and the first is taken for R's row number. "
+                "Pass header=True and name every field with columns=[...] to confirm or correct that."
+            )
+        return dataclasses.replace(layout, headers=["", *layout.headers])
 
     def _by_comment(self, splits: dict[str, list[str]], accepts: Callable[[list[str]], int]) -> Layout | None:
         """Take the header from the last comment that has as many names as the first row has fields.
@@ -126,7 +174,11 @@ class HeaderSearch:
         for line in self.lines[: self.first]:
             if match := _PYNN_COLUMNS.fullmatch(line.strip()):
                 names = re.findall(r"""['"]([^'"]*)['"]""", match[1])
-                return self._headerless(names if {"i", "j"} <= set(names) else ["i", "j", *names])
+                rows = self.rows_from(self.first, " ", 1)
+                if len(names) > 3 and all(len(each) == 1 for each in names) and all(len(row) == 3 for row in rows):
+                    names[2:] = ["".join(names[2:])]  # Projection.save spells a lone attribute out letter by letter
+                found = self._headerless(names if {"i", "j"} <= set(names) else ["i", "j", *names])
+                return dataclasses.replace(found, is_named=True)
         return None
 
     def _has_required(self, names: Sequence[str]) -> bool:
@@ -152,6 +204,8 @@ class HeaderSearch:
                 row = fields(self.lines[below], delimiter) if below < len(self.lines) else names
                 if len(row) >= len(trimmed(names)) and len(trimmed(row)) <= len(names):
                     return Layout(delimiter, names, number + 1)
+                if delimiter != " " and len(row) == len(names) + 1 and line.startswith('"'):
+                    return Layout(delimiter, names, number + 1)  # R's rows start with a name
                 if misfit is None or misfit.delimiter == " ":
                     misfit = Layout(delimiter, names, number + 1)
         if self.first == len(self.lines):  # a header in a comment, and no rows

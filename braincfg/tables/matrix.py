@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from braincfg.core.errors import InvalidValueError
+from braincfg.core.errors import InvalidValueError, TooLargeError
 from braincfg.core.memory import check_memory
 from braincfg.tables.cells import Cells, arrow
 from braincfg.tables.columns import column_places
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pyarrow import Array
     from scipy.sparse import sparray
 
+_MOST_SIDE = 100_000_000  # a result takes memory for each source, even if it has no synapse
 SideLabels = tuple[np.ndarray | None, np.ndarray | None]
 
 
@@ -72,6 +73,7 @@ class Matrix:
                 f"{array.dtype}."
             )
         if isinstance(array, np.ndarray):
+            check_memory(40 * int(np.count_nonzero(array)), f"The entries of {name}")
             rows, columns = np.nonzero(array)
             values = array[rows, columns]
         else:
@@ -90,9 +92,17 @@ class Matrix:
         np.add.at(values, (self.rows, self.columns), 1 if self.cells is None else self.cells.numbers())
         return values
 
-    def table(self, request: Request) -> Table:
+    def is_autapse(self) -> np.ndarray:
+        """A mask of the entries whose row and column are one neuron."""
+        rows, columns = self.labels
+        if rows is None or columns is None:
+            return (self.rows == self.columns) & (self.shape[0] == self.shape[1])
+        index = {str(label): place for place, label in enumerate(rows.tolist())}
+        return self.rows == np.array([index.get(str(label), -1) for label in columns.tolist()])[self.columns]
+
+    def table(self, request: Request, delays: Cells | None = None) -> Table:
         """The edge list, with a row for each entry."""
-        orientation = request.options.orientation or self.orientation
+        orientation = self.orientation
         if orientation is None:
             raise InvalidValueError(
                 f"{self.name}: the matrix's corner suggests that a row is a target. If so, pass "
@@ -103,13 +113,19 @@ class Matrix:
         if labels[0] is not None and labels[1] is not None and set(labels[0].tolist()) == set(labels[1].tolist()):
             labels[1] = labels[0]  # one population, in the order of the rows
         pre, post = (0, 1) if orientation == "pre_post" else (1, 0)
+        if self.shape[pre] > _MOST_SIDE:
+            raise TooLargeError(
+                f"{self.name} states a matrix of {self.shape[pre]:,} sources, and the limit is {_MOST_SIDE:,}."
+            )
         place = self.cells.place if self.cells is not None else lambda entry: f"{self.name}, entry {entry + 1}"
         rows = None if self.cells is None else self.cells.rows
         found = [
             Cells(arrow().chunked_array([neurons[side]]), header, place, rows, is_column=False)
             for side, header in ((pre, "pre"), (post, "post"))
         ]
-        found += [] if self.cells is None else [self.cells]
+        found += [each for each in (self.cells, delays) if each is not None]
+        if not request.wants_edges:
+            raise InvalidValueError(f"{self.name} holds a matrix, where a table with a row for each neuron is needed.")
         places = column_places([cells.header for cells in found], request.wanted, self.name)
         stated = {"shape": [self.shape[pre], self.shape[post]], "pre_labels": labels[pre], "post_labels": labels[post]}
         return Table({role: found[at] for role, at in places.items()}, stated)

@@ -21,8 +21,8 @@ from braincfg.tables.neuron_columns import (
     sorted_labels,
 )
 
-_NEURONS_A_ROW = 1000  # numbers that imply more neurons for each row of the file may be ids, not indices
-_PLAUSIBLE_SIZE = 1 << 24  # a population up to this size raises no such doubt
+# Numbers may be ids and not indices if they leave this many neurons, and nine in ten, without a synapse.
+_MANY_UNUSED = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,8 @@ class Numbering:
             columns[0].refuse([True], f"is not a whole number, as neurons={self.neurons!r} says.")
         if self._are_indices(read, labels):
             size = size if labels is None else len(labels)
+            if size is None and self.neurons == "auto":
+                _refuse_sparse(read)
             needed = max(self._check_indices(each, keep, size) for each in read)
             shifted = [np.subtract(each.per_row(each.values), self.first_index, dtype=np.int32) for each in read]
             return [Side(_kept(each, keep), needed if labels is None else len(labels), labels) for each in shifted]
@@ -99,8 +101,6 @@ class Numbering:
         if values.min() < first:
             cells.refuse(values < first, f"is below the first index, {first}.")
         needed = int(values.max()) + 1 - first
-        if size is None and self.neurons == "auto" and needed > max(_PLAUSIBLE_SIZE, _NEURONS_A_ROW * len(values)):
-            cells.refuse(values == values.max(), "may be an id or an index. Pass neurons='ids' or neurons='indices'.")
         limit = checks.MOST_NEURONS if size is None else size
         if needed > limit and (beyond := (values >= limit + first) & (True if keep is None else keep)).any():
             could_start_at_one = needed == limit + 1 and values.min() > first
@@ -125,6 +125,24 @@ class Numbering:
                 remedy += " If the file holds indices, pass neurons='indices'."
             cells.refuse(is_unlisted, f"is not among the {len(labels):,} labels.{hint} {remedy}")
         return places
+
+
+def _refuse_sparse(columns: Sequence[NeuronColumn]) -> None:
+    if any(each.are_names or each.values.min(initial=0) < 0 for each in columns):
+        return  # these are no indices at all, which a later check says
+    highest = max(columns, key=lambda each: each.values.max(initial=0))
+    needed, used = int(highest.values.max(initial=0)) + 1, sum(len(each.values) for each in columns)
+    if _MANY_UNUSED < needed <= 20 * used + 2 * _MANY_UNUSED:
+        is_used = np.zeros(needed, bool)
+        for each in columns:
+            is_used[each.values] = True
+        used = int(is_used.sum())
+    if needed - used > _MANY_UNUSED and needed > 10 * used:
+        highest.cells.refuse(
+            highest.per_row(highest.values == needed - 1),
+            f"may be an id or an index: as indices, the numbers make {needed:,} neurons, most of them without a "
+            "synapse. Pass neurons='ids' or neurons='indices'.",
+        )
 
 
 def _kept(array: np.ndarray, keep: np.ndarray | None) -> np.ndarray:

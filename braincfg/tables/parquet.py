@@ -1,4 +1,4 @@
-"""Reading the columns of a Parquet file, or of a folder of such files that together are one table."""
+"""Reading the columns of a Parquet or Feather file, or of a folder of such files that together are one table."""
 
 from __future__ import annotations
 
@@ -12,45 +12,98 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import unquote
 
 from braincfg.core.errors import InvalidValueError, warn
+from braincfg.core.memory import check_memory
 from braincfg.tables.cells import Cells, arrow
 from braincfg.tables.columns import Column, column_places, tidy
 from braincfg.tables.footer import stated_neurons
+from braincfg.tables.request import Table
 
 if TYPE_CHECKING:
-    from pyarrow import ChunkedArray, Field
+    import pyarrow
+    from pyarrow import ChunkedArray, Field, Schema
 
-MAGIC = b"PAR1"
+STARTS = (b"PAR1\x15", b"ARROW1\0", b"FEA1", b"\xff\xff\xff\xff")  # Parquet, Feather 2 and 1, and Arrow's stream
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_BYTES_A_ROW = 40  # the least that reading and sorting take
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
 class Part(NamedTuple):
-    """The wanted `columns` of one file, by role, with their `fields` and the neurons that the file has `stated`."""
+    """The wanted `columns` of one file, by role, with their `fields` and the neurons that the file has `stated`.
+
+    `numeric` are the names of all its columns of numbers.
+    """
 
     name: str
     columns: dict[str, ChunkedArray]
     fields: dict[str, Field]
     stated: dict[str, Any]
+    numeric: list[str]
+
+
+def part_of(
+    name: str,
+    schema: Schema,
+    read: Callable[[list[str]], pyarrow.Table],
+    wanted: Sequence[Column],
+    partition: Mapping[str, str | None] | None = None,
+) -> Part:
+    """The wanted columns of a table, which `read` gives by name. Those of `partition` have one value on all rows."""
+    pa, partition = arrow(), partition or {}
+    fields = [*schema, *(pa.field(key, pa.string()) for key in partition if key not in schema.names)]
+    found = {role: fields[at] for role, at in column_places([each.name for each in fields], wanted, name).items()}
+    table = read(sorted({each.name for each in found.values()} & set(schema.names)))
+    columns = {
+        role: table[each.name]
+        if each.name in schema.names
+        else pa.chunked_array([pa.repeat(pa.scalar(partition[each.name], each.type), len(table))])
+        for role, each in found.items()
+    }
+    tests = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
+    return Part(name, columns, found, {}, [each.name for each in schema if any(test(each.type) for test in tests)])
 
 
 def read_part(name: str, data: bytes, wanted: Sequence[Column], partition: Mapping[str, str | None]) -> Part:
-    """Read one file. `partition` holds further columns, each of which has one value on all rows."""
+    """Read one file of Parquet or Feather."""
     pa = arrow()
+    if not data.startswith(b"PAR1"):
+        return _read_feather(name, data, wanted, partition)
     # The file is in memory already, so Arrow's limit on the length of an entry in the footer protects nothing.
     file = arrow("parquet").ParquetFile(
         pa.BufferReader(data), page_checksum_verification=True, thrift_string_size_limit=2**31 - 1
     )
-    own = file.schema_arrow
-    fields = [*own, *(pa.field(key, pa.string()) for key in partition if key not in own.names)]
-    found = {role: fields[at] for role, at in column_places([each.name for each in fields], wanted, name).items()}
-    table = file.read(sorted({each.name for each in found.values()} & set(own.names)))
-    columns = {
-        role: table[each.name]
-        if each.name in own.names
-        else pa.chunked_array([pa.repeat(pa.scalar(partition[each.name], each.type), file.metadata.num_rows)])
-        for role, each in found.items()
-    }
-    return Part(name, columns, found, stated_neurons(file.metadata.metadata or {}))
+    _check_rows(name, file.metadata.num_rows)
+    part = part_of(name, file.schema_arrow, file.read, wanted, partition)
+    return part._replace(stated=stated_neurons(name, file.metadata.metadata or {}))
+
+
+def _check_rows(name: str, rows: int) -> None:
+    check_memory(_BYTES_A_ROW * rows, f"The {rows:,} rows of {name}")
+
+
+def _read_feather(name: str, data: bytes, wanted: Sequence[Column], partition: Mapping[str, str | None]) -> Part:
+    pa = arrow()
+    if data.startswith(b"ARROW1"):
+        file = pa.ipc.open_file(data)
+        schema = file.schema
+        _check_rows(name, arrow("dataset").IpcFileFormat().make_fragment(pa.py_buffer(data)).count_rows())
+
+        def select(names: list[str]) -> pyarrow.Table:
+            options = pa.ipc.IpcReadOptions(included_fields=[schema.get_field_index(each) for each in names])
+            return pa.ipc.open_file(data, options=options).read_all()
+
+    else:
+        is_first_version = data.startswith(b"FEA1")
+        whole = (
+            arrow("feather").read_table(pa.BufferReader(data))
+            if is_first_version
+            else pa.ipc.open_stream(data).read_all()
+        )
+        schema, select = whole.schema, whole.select
+    part = part_of(name, schema, select, wanted, partition)
+    for column in part.columns.values():
+        column.validate(full=True)  # Arrow trusts the offsets in the file
+    return part
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -68,7 +121,7 @@ def read_parts(name: str, folder: Path, wanted: Sequence[Column]) -> list[Part]:
     parts = []
     for path in files_in(folder):
         within = path.relative_to(folder)
-        if not (data := path.read_bytes()).startswith(MAGIC):
+        if not (data := path.read_bytes()).startswith((b"PAR1", b"ARROW1")):
             raise InvalidValueError(f"{name} is a folder, in which {within} is not a Parquet file. Name one file.")
         pairs = (step.split("=", 1) for step in within.parts[:-1] if "=" in step)
         partition = {unquote(key): None if value == _NO_VALUE else unquote(value) for key, value in pairs}
@@ -78,8 +131,8 @@ def read_parts(name: str, folder: Path, wanted: Sequence[Column]) -> list[Part]:
     return parts
 
 
-def joined_cells(parts: Sequence[Part], wanted: Sequence[Column], decimal: str | None) -> dict[str, Cells]:
-    """The cells of all the `parts` by role. It raises unless they are parts of one table."""
+def joined(parts: Sequence[Part], wanted: Sequence[Column], decimal: str | None) -> Table:
+    """The rows of all the `parts`. It raises unless they are parts of one table."""
     first = parts[0]
     for part in parts[1:]:
         if part.stated != first.stated:
@@ -94,7 +147,8 @@ def joined_cells(parts: Sequence[Part], wanted: Sequence[Column], decimal: str |
         number = bisect.bisect_right(starts, row) - 1
         return f"{parts[number].name}, row {row - starts[number] + 1}"
 
-    return {each.role: _cells(parts, each, place, decimal) for each in wanted if each.role in first.columns}
+    cells = {each.role: _cells(parts, each, place, decimal) for each in wanted if each.role in first.columns}
+    return Table(cells, first.stated, first.numeric)
 
 
 def _headers(part: Part) -> list[str]:
@@ -121,13 +175,20 @@ def _cells(parts: Sequence[Part], column: Column, place: Callable[[int], str], d
     return dataclasses.replace(each[0], data=pa.chunked_array(chunks, common))
 
 
+def decoded(data: ChunkedArray) -> ChunkedArray:
+    """The values of a column of categories. Polars keeps them as views, which Arrow cannot take from."""
+    pa = arrow()
+    kind = pa.string() if pa.types.is_string_view(data.type.value_type) else data.type.value_type
+    return pa.chunked_array([each.dictionary.cast(kind).take(each.indices) for each in data.chunks], kind)
+
+
 def _plain_cells(part: Part, column: Column, place: Callable[[int], str], decimal: str | None) -> Cells:
     """A column as numbers or text. Arrow's own cast would give the bare count of ticks for a duration or a period."""
     pa, data, field = arrow(), part.columns[column.role], part.fields[column.role]
     types, header = pa.types, tidy(field.name)
     subject = f"{part.name}, column {header!r}"
     if types.is_dictionary(data.type):
-        data = data.cast(data.type.value_type)
+        data = decoded(data)
     # An extension type that no package has registered shows only in the field's metadata.
     extension = getattr(data.type, "extension_name", (field.metadata or {}).get(b"ARROW:extension:name", b"").decode())
     unusable = InvalidValueError(f"{subject} has the type {extension or data.type}, so it is neither numbers nor text.")

@@ -2,27 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from braincfg.core import checks
-from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError
+from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError, TooLargeError
 from braincfg.core.types import PathLike
 from braincfg.tables.cells import Cells, arrow
-from braincfg.tables.columns import Column, column_places, tidy
+from braincfg.tables.columns import Column
 
 _CHOICES = {"decimal": (".", ","), "form": ("edges", "matrix", "adjacency"), "orientation": ("pre_post", "post_pre")}
 
 
 @dataclass(frozen=True)
 class Table:
-    """The wanted columns by role, and the `metadata` that the file states, such as its shape and labels."""
+    """The wanted columns by role, and the `metadata` that the file states, such as its shape and labels.
+
+    `numeric` are the headers of all its columns of numbers, wanted or not.
+    """
 
     cells: dict[str, Cells]
     metadata: dict[str, Any] = field(default_factory=dict)
+    numeric: Sequence[str] = ()
+
+    def both_ways(self, is_undirected: np.ndarray) -> Table:
+        """Follow each undirected edge with its reverse. An autapse stays one synapse."""
+        if not is_undirected.any():
+            return self
+        pa, pre, post = arrow(), self.cells["pre"].data, self.cells["post"].data
+        if pre.type != post.type or pa.types.is_dictionary(pre.type):
+            pre, post = pre.cast("string"), post.cast("string")
+        has_reverse = is_undirected & arrow("compute").not_equal(pre, post).fill_null(False).to_numpy()
+        rows = np.repeat(np.arange(len(pre)), 1 + has_reverse)
+        is_reverse = np.diff(rows, prepend=-1) == 0
+        ends = {"pre": (pre, post), "post": (post, pre)}
+        cells = {}
+        for role, own in self.cells.items():
+            if role in ends:
+                data = arrow("compute").if_else(~is_reverse, *(each.take(rows) for each in ends[role]))
+            else:
+                data = own.data.take(rows)
+            cells[role] = dataclasses.replace(own, data=data, rows=rows if own.rows is None else own.rows[rows])
+        return dataclasses.replace(self, cells=cells)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +92,8 @@ class Request:
         wanted: The columns to read.
         unnamed: The default names for a table of numbers that has no header.
         read_other: Reads columns from another file that this one refers to.
+        has_second_matrix: Whether the delays come from a matrix, so that this file must be one too.
+        size: The file's bytes on disk, once it is read. They limit what it may unpack to.
     """
 
     name: str
@@ -73,18 +102,17 @@ class Request:
     wanted: Sequence[Column]
     unnamed: Sequence[str]
     read_other: Callable[[PathLike, Sequence[Column]], Table]
+    has_second_matrix: bool = False
+    size: int = 0
 
     @property
     def wants_edges(self) -> bool:
         return any(column.role == "pre" for column in self.wanted)
 
-    def table(self, arrays: Mapping[str, Any], metadata: dict[str, Any], row_word: str = "entry") -> Table:
-        """The wanted columns among `arrays`, which are NumPy's or Arrow's and have their headers as keys."""
-        headers, cells = list(arrays), {}
-        for role, place in column_places(headers, self.wanted, self.name).items():
-            data = arrow().chunked_array([arrays[headers[place]]])
-            cells[role] = Cells(data, tidy(headers[place]), lambda row: f"{self.name}, {row_word} {row + 1}")
-        return Table(cells, metadata)
+    @property
+    def expects_matrix(self) -> bool:
+        """Whether an argument is given that only a matrix takes."""
+        return self.has_second_matrix or self.options.orientation is not None
 
 
 @contextmanager
@@ -92,8 +120,12 @@ def reading(name: str) -> Iterator[None]:
     """Turn whatever a format's library raises on a missing or damaged file into an error that names it."""
     try:
         yield
-    except (BraincfgError, MemoryError, Warning):
+    except (BraincfgError, Warning):
         raise
+    except MemoryError:
+        raise TooLargeError(
+            f"Cannot read {name}: what it holds, or says that it holds, does not fit in memory."
+        ) from None
     except UnicodeEncodeError as error:
         raise StorageError(
             f"Cannot read {name}: its name cannot be spelt in this locale's {error.encoding}. Set PYTHONUTF8=1."

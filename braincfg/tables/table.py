@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,22 +16,31 @@ from typing import Any
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.types import PathLike
-from braincfg.tables import matrices, parquet
+from braincfg.tables import graphs, matlab, matrices, parquet, tvb
 from braincfg.tables.archives import Archive, unpacked
+from braincfg.tables.cells import Cells
 from braincfg.tables.columns import Column
 from braincfg.tables.encoding import as_utf8
 from braincfg.tables.matrix import Matrix
 from braincfg.tables.request import Options, Request, Table
 from braincfg.tables.request import reading as reading
 from braincfg.tables.sonata import edge_table as sonata
-from braincfg.tables.text import TextTable
-from braincfg.tables.text_matrix import read_text_matrix
+from braincfg.tables.text_forms import Reading, reading_of
 from braincfg.tables.workbook import sheets_as_text
 
-_HEAD_BYTES = 4096
+_HEAD_BYTES, _TEXT_HEAD_BYTES = 4096, 1 << 16
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as .xlsx or .csv",
-    b"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with git lfs pull",
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as .xlsx or .csv",
+    rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with git lfs pull",
+    rb"\x80[\x02-\x05]": "a pickle, which could run code and is never read. Save a table or a matrix",
+    rb"RD[AX][23]\n|X\n\0\0\0": "one of R's own files. Save it with write.csv or arrow::write_feather",
+    rb"(?s).{257}ustar": "a tar archive. Unpack it, and name one of its files",
+    rb"7z\xbc\xaf|Rar!\x1a": "an archive of a kind that is not read. Unpack it, and name one of its files",
+    rb"%PDF-": "a PDF document. Look for its tables as CSV or Excel",
+    rb"SQLite format 3": "an SQLite database. Query it, and give the table to FromTable",
+    rb"(?i)\s*<(!doctype html|html)": "a web page. Download the raw file itself",
+    rb"(?i)\*vertices\s": "in Pajek's format. Read it with networkx, and give the graph to FromNetworkx",
+    rb"\x89HDF|(?s:.{124})\x00\x02IM": "HDF5 within a compressed file. Unpack it first",
 }
 
 
@@ -70,11 +80,27 @@ class TableFile(Options):
             found = {path: path.stat() for path in self.locations}
         return [(path, each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for path, each in found.items()]
 
-    def read(self, wanted: Sequence[Column], unnamed: Sequence[str] = ()) -> Table:
-        """Read the `wanted` columns. `unnamed` are the default names for a table of numbers that has no header."""
-        request = Request(self.name, self.location, self, wanted, unnamed, read_table)
+    def read(
+        self, wanted: Sequence[Column], unnamed: Sequence[str] = (), delays: Callable[[Matrix], Cells] | None = None
+    ) -> Table:
+        """Read the `wanted` columns. `unnamed` are the default names for a table of numbers that has no header.
+
+        `delays` gives a further column for the entries of a matrix.
+        """
+        request = Request(self.name, self.location, self, wanted, unnamed, read_table, delays is not None)
         found = _read(request)
-        return found.table(request) if isinstance(found, Matrix) else found
+        if isinstance(found, Matrix):
+            if self.form in ("edges", "adjacency"):
+                raise InvalidValueError(f"{self.name} holds a matrix, but form is {self.form!r}.")
+            found = found.replace(orientation=self.orientation or found.orientation)
+            return found.table(request, None if delays is None else delays(found))
+        if self.form == "matrix" or self.orientation == "post_pre" or delays is not None:
+            raise InvalidValueError(
+                f"{self.name} is read as a list of edges, but form='matrix', orientation and a second matrix are only "
+                "for a matrix. To reverse a list, swap pre_column and post_column. If it is a matrix in plain text, "
+                "pass form='matrix'."
+            )
+        return found
 
     def matrix(self) -> Matrix:
         """Read the file as a matrix, with or without labels. Its rows and columns stay as the file has them."""
@@ -98,70 +124,99 @@ def read_table(path: PathLike, wanted: Sequence[Column]) -> Table:
 def _read(request: Request) -> Table | Matrix:
     with reading(request.name):
         if request.location.is_dir():
-            return _parts(request, parquet.read_parts(request.name, request.location, request.wanted))
+            return _from_folder(request)
         with request.location.open("rb") as file:
             head = file.read(_HEAD_BYTES)
-        # Formats that are opened where they lie are told by `head`, before the file is read whole.
-        if sonata.is_sonata(head):
-            return sonata.read_edge_table(request)
-        for start, what in _OTHER_FORMATS.items():
-            if head.startswith(start):
-                raise InvalidValueError(f"{request.name} is {what}.")
-        return _from_bytes(request, unpacked(request.name, request.location.read_bytes()))
+            # Formats that are opened where they lie are told by `head`, before the file is read whole.
+            if sonata.is_sonata(head):
+                return sonata.read_edge_table(request)
+            if matlab.is_hdf5_matlab(head):
+                return matlab.read_hdf5_matlab(request)
+            data = request.location.read_bytes() if file.seekable() else head + file.read()
+        request = dataclasses.replace(request, size=len(data))
+        data = unpacked(request.name, data, request.size)
+        return _from_bytes(request, data)
 
 
-def _from_bytes(request: Request, data: bytes) -> Table | Matrix:
-    if data.startswith(parquet.MAGIC + b"\x15"):
-        return _parts(request, [parquet.read_part(request.name, data, request.wanted, {})])
+def _from_folder(request: Request) -> Table | Matrix:
+    folder, wanted = request.location, request.wanted
+    members = [path.relative_to(folder).as_posix() for path in parquet.files_in(folder)]
+    if tvb.is_tvb(members):
+        size = sum((folder / member).stat().st_size for member in members)
+        return tvb.read_tvb(dataclasses.replace(request, size=size), members, lambda each: (folder / each).read_bytes())
+    return parquet.joined(parquet.read_parts(request.name, folder, wanted), wanted, request.options.decimal)
+
+
+def _from_bytes(request: Request, data: bytes, *, is_member: bool = False) -> Table | Matrix:
+    name, options = request.name, request.options
+    if data.startswith(parquet.STARTS):
+        return parquet.joined([parquet.read_part(name, data, request.wanted, {})], request.wanted, options.decimal)
     if data.startswith(b"\x93NUMPY"):
-        return Matrix.of_array(request.name, matrices.load_npy(request.name, data))
-    if data.startswith(b"PK\x03\x04"):
-        return _from_archive(request, data)
-    return _from_text(request, as_utf8(request.name, data, request.options.encoding))
-
-
-def _parts(request: Request, parts: Sequence[parquet.Part]) -> Table:
-    return Table(parquet.joined_cells(parts, request.wanted, request.options.decimal), parts[0].stated)
+        return matrices.read_npy(request, data)
+    # The oldest MATLAB files have no mark.
+    if matlab.is_matlab(data) or data.startswith(b"MATLAB ") or (name.lower().endswith(".mat") and b"\0\0" in data[:4]):
+        return matlab.read_matlab(request, data)
+    if data.startswith((b"PK\3\4", b"PK\5\6")):
+        return _from_archive(request, data, is_member)
+    for start, what in _OTHER_FORMATS.items():
+        if re.match(start, data[:_HEAD_BYTES]):
+            raise InvalidValueError(f"{name} is {what}.")
+    stated = re.match(rb"<\?xml[^>]*encoding=.([\w-]+)", data[:200])
+    return _from_text(request, as_utf8(name, data, options.encoding or (stated[1].decode() if stated else None)))
 
 
 def _from_text(request: Request, data: bytes) -> Table | Matrix:
-    name, options = request.name, request.options
-    if data[:100].lstrip().lower().startswith(b"%%matrixmarket"):
-        return matrices.read_matrix_market(name, data)
-    if options.form == "matrix":
-        return read_text_matrix(name, data, options)
-    table = TextTable(name, data, request.wanted, options.columns, request.unnamed, options.delimiter, options.decimal)
-    return Table(table.read())
+    head, form = data[:_TEXT_HEAD_BYTES], request.options.form
+    if head[:100].lstrip().lower().startswith(b"%%matrixmarket"):
+        return matrices.read_matrix_market(request.name, data)
+    if graphs.XML.match(head):
+        return graphs.read_graphml(request, data)
+    if graphs.GML.match(head):
+        return graphs.read_gml(request, data)
+    if form is None and request.options.columns is None and graphs.ADJACENCY.match(head):
+        form = "adjacency"
+    if form == "adjacency":
+        return graphs.read_adjacency(request, data)
+    if form is None and re.search(r"adjlist(\.\w+)?$", request.name):
+        raise InvalidValueError(f"{request.name} may be an adjacency list. Pass form='adjacency', 'edges' or 'matrix'.")
+    if request.options.columns is None and graphs.WITH_ATTRIBUTES.match(head):
+        return graphs.read_attribute_list(request, data)
+    return reading_of(request, data).read()
 
 
-def _from_archive(request: Request, data: bytes) -> Table | Matrix:
-    archive = Archive(request.name, data)
-    if "format.npy" in archive.members:
-        return matrices.read_npz(request.name, data)
-    if "xl/workbook.xml" not in archive.members:
+def _from_archive(request: Request, data: bytes, is_member: bool) -> Table | Matrix:
+    archive = Archive(request.name, data, request.size)
+    members = archive.members
+    if "xl/workbook.xml" in members:
+        archive.refuse_entities()
+        return _from_workbook(request, data)
+    if members and all(each.endswith(".npy") for each in members):
+        return matrices.read_npz(request, archive, data)
+    if tvb.is_tvb(members):
+        return tvb.read_tvb(request, members, archive.read)
+    if len(members) != 1 or is_member:
         raise InvalidValueError(
-            f"{request.name} is an archive, but neither an Excel workbook nor a matrix from scipy.sparse.save_npz."
+            f"{request.name} is an archive of {', '.join(members[:8]) or 'nothing'}{', ...' * (len(members) > 8)}, and "
+            "neither an Excel workbook, NumPy's arrays nor The Virtual Brain's. Unpack it, and name one file."
         )
-    archive.refuse_entities()
+    request = dataclasses.replace(request, name=f"{request.name}, {members[0]}")
+    return _from_bytes(request, unpacked(request.name, archive.read(members[0]), request.size), is_member=True)
+
+
+def _from_workbook(request: Request, data: bytes) -> Table | Matrix:
+    """Read the only sheet that has an edge list, or else the only one that has a matrix."""
     options = dataclasses.replace(request.options, delimiter="\t")
-    found: dict[str, TextTable | Matrix] = {}
+    found: dict[str, Reading] = {}
     errors = []
     for title, text in sheets_as_text(request.name, data, options.sheet).items():
-        name = f"{request.name}, sheet {title!r}"
+        sheet = dataclasses.replace(request, name=f"{request.name}, sheet {title!r}", options=options)
         try:
-            if options.form == "matrix":
-                found[title] = read_text_matrix(name, text, options, "row")
-                continue
-            table = TextTable(
-                name, text, request.wanted, options.columns, request.unnamed, "\t", options.decimal, "row"
-            )
-            table.places()
-            found[title] = table
+            found[title] = reading_of(sheet, text, "row")
         except InvalidValueError as error:
             errors.append((len(text), error))
+    found = {title: each for title, each in found.items() if each.is_matrix == request.expects_matrix} or found
     if len(found) > 1:
         raise InvalidValueError(f"{request.name} has such a table on the sheets {list(found)}. Choose with sheet=.")
     if not found:
         raise max(errors, key=lambda each: each[0])[1]
-    only = found.popitem()[1]
-    return only if isinstance(only, Matrix) else Table(only.read())
+    return found.popitem()[1].read()

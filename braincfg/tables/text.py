@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from braincfg.core.errors import InvalidValueError
-from braincfg.tables.cells import POINT_GROUPED, Cells, arrow
+from braincfg.core.errors import InvalidValueError, warn
+from braincfg.tables.cells import NUMBER_WITH_ANY_MARK, POINT_GROUPED, Cells, arrow
 from braincfg.tables.columns import Column
 from braincfg.tables.escapes import is_marked
 from braincfg.tables.header import HeaderSearch, fields, is_ignored, trimmed
+from braincfg.tables.request import Options
 
 if TYPE_CHECKING:
     from pyarrow import DataType, Table
@@ -37,23 +38,24 @@ class TextTable:
         name: str,
         data: bytes,
         wanted: Sequence[Column],
-        columns: Sequence[str] | None = None,
+        options: Options,
         unnamed: Sequence[str] = (),
-        delimiter: str | None = None,
-        decimal: str | None = None,
         line_word: str = "line",
     ) -> None:
-        self._name, self._wanted, self._decimal, self._line_word = name, wanted, decimal, line_word
+        self._name, self._wanted, self._decimal, self._line_word = name, wanted, options.decimal, line_word
         self._has_escapes = is_marked(data)
         lines = data[:_HEAD_BYTES].split(b"\n")[:_HEAD_LINES]
         try:
-            head = HeaderSearch(name, [line.decode(errors="replace") for line in lines], wanted, delimiter)
-            layout = head.layout(columns, unnamed)
+            head = HeaderSearch(name, [line.decode(errors="replace") for line in lines], wanted, options.delimiter)
+            layout = head.layout(options.columns, unnamed, options.header)
+            self._head = head.rows_from(layout.start, layout.delimiter)
             first = head.next_row(layout.start)
             row = fields(head.lines[first], layout.delimiter) if first < len(lines) else layout.headers
         except csv.Error as error:
             raise InvalidValueError(f"{name} is not a table of text: {error}.") from None
         self._layout, self._delimiter = layout, layout.delimiter
+        self.has_header = layout.has_header or layout.is_named
+        self._has_default_names = not self.has_header and options.columns is None
         self._named = len(trimmed(layout.headers))
         self._width = len(row) if len(trimmed(row)) <= self._named <= len(row) else len(layout.headers)
         self._first_row = row + [""] * self._width
@@ -64,6 +66,34 @@ class TextTable:
             self._has_quotes = self._has_quotes and b'"' in self._data  # they may all have stood in comments
         elif self._has_quotes and f'{self._delimiter} "'.encode() in data:
             self._data, self._offset = _unpadded_quotes(data[self._offset :], self._delimiter.encode()), 0
+
+    @property
+    def numeric_headers(self) -> list[str]:
+        """The names that the file gives to columns of numbers, as far as the first rows show."""
+        found = []
+        for place, header in enumerate(self._layout.headers if self.has_header else ()):
+            filled = [row[place] for row in self._head if place < len(row) and row[place]]
+            if 2 * sum(bool(NUMBER_WITH_ANY_MARK.fullmatch(each)) for each in filled) > len(filled):
+                found.append(header)
+        return found
+
+    def doubt_first_row(self) -> None:
+        """Warn if the first row is 0, 1, 2 and so on, which pandas writes above columns that have no names."""
+        if not self._has_default_names or len(self._head) < 2:
+            return
+        first, second = trimmed(self._head[0]), self._head[1]
+        if first != [str(number) for number in range(len(first))]:
+            return
+        if len(first) > 2:
+            is_odd = self._delimiter != " " or all(row[2:3] and "." in row[2] for row in self._head[1:])
+        else:  # a list often starts with the pair 0, 1
+            is_odd = "." in second[0] or (self._delimiter == "," and first in self._head[1:])
+        if is_odd:
+            warn(
+                f"{self._at(self._layout.start + 1)}: the first line, {self._delimiter.join(first)!r}, is read as a "
+                "row, but it may be a header that numbers the columns, as pandas writes it. Pass header=True or "
+                "header=False."
+            )
 
     def _at(self, line: int) -> str:
         return f"{self._name}, {self._line_word} {line}"
@@ -83,6 +113,8 @@ class TextTable:
                 elif not is_ignored(self._delimiter.join(row)):
                     could_be_decimal = self._delimiter == "," and len(row) > self._width
                     hint = " A decimal comma needs another delimiter." if could_be_decimal else ""
+                    if self._has_default_names:
+                        hint += " If it is an adjacency list, pass form='adjacency'."
                     raise InvalidValueError(
                         f"{self._at(line)} has {len(row)} fields where the table has {self._width}: "
                         f"{self._delimiter.join(row)!r:.80}.{hint}"
@@ -98,9 +130,10 @@ class TextTable:
         found = {column: column.find(layout.headers, where) for column in self._wanted}
         return {column: place for column, place in found.items() if place is not None}
 
-    def read(self) -> dict[str, Cells]:
-        """The cells of each wanted column that is there, by its role."""
+    def read(self, further: Sequence[Column] = ()) -> dict[str, Cells]:
+        """The cells of each wanted column that is there, and of each `further` one, by its role."""
         layout, places = self._layout, self.places()
+        places |= {column: found[0] for column in further if (found := column.matches(layout.headers))}
         types = dict.fromkeys(range(self._named, self._width), "text")
         for column, place in places.items():
             kind = self._guess_type(column, place)

@@ -25,6 +25,12 @@ def read_text_matrix(name: str, data: bytes, options: Options, line_word: str = 
     grid = Grid(name, data, options, line_word)
     if not grid.rows:
         raise InvalidValueError(f"{name} holds no matrix: it has no rows of numbers.")
+    may_be_header = options.header is None and grid.header is None and counts_from(grid.rows[0], 0)
+    if may_be_header and grid.width > (4 if grid.delimiter == " " else 2) and grid.row_count != grid.width:
+        raise InvalidValueError(
+            f"{grid.at(grid.first_line)} may number the columns, as pandas does, or be a row of the matrix. Pass "
+            "header=True or header=False."
+        )
     lines, firsts, counts, places, texts = [], [], [], array("i"), []
     start, zeros, chunks = int(grid.has_row_labels), {""}, []
     for line, row in grid.all_rows():
@@ -66,8 +72,9 @@ def _side_labels(grid: Grid, firsts: list[str] | None, lines: list[int], shape: 
         header = None if header and counts_from(header, 0) else header
     if header and not firsts and counts_from(header, 1, "[VX]"):
         header = None
-    rows = firsts and _labels(firsts, [grid.at(line) for line in lines])
-    columns = header and _labels(header, [f"{grid.at(grid.header_line)}, label {at + 1}" for at in range(shape[1])])
+    rows = _labels(firsts, [grid.at(line) for line in lines]) if firsts else None
+    places = [f"{grid.at(grid.header_line)}, label {at + 1}" for at in range(shape[1])]
+    columns = _labels(header, places) if header else None
     if shape[0] == shape[1]:  # names along one side of a square matrix are those of both
         return (columns if rows is None else rows), (rows if columns is None else columns)
     return rows, columns

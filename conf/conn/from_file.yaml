@@ -21,3 +21,12 @@ delimiter: null
 decimal: null
 encoding: null
 sheet: null
+population: null
+variable: null
+form: null
+header: null
+orientation: null
+delay_matrix: null
+length_matrix: null
+length_unit: null
+velocity: null

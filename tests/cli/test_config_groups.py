@@ -9,7 +9,15 @@ from braincfg.circuit import layouts
 from braincfg.core import shipped
 
 BASES = {"Connectivity", "PointConnectivity", "Initialization"}
-NEED_PYTHON_OBJECTS = {"FromNetworkx", "FromResult", "SparseMatConn", "CustomKernel", "Compose", "Conditional"}
+NEED_PYTHON_OBJECTS = {
+    "FromNetworkx",
+    "FromResult",
+    "FromTable",
+    "SparseMatConn",
+    "CustomKernel",
+    "Compose",
+    "Conditional",
+}
 NOT_FOR_SYNAPSES = {"Orthogonal", "DeltaOrthogonal"}  # they fill dense arrays
 SIDE = 10
 # What an option leaves for the user to give.

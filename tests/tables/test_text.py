@@ -121,7 +121,7 @@ def test_lists_of_numbers(file, text, expected):
         ("pre,post\né,b\n".encode() + b"\xe9,b\n", "line 3.*not UTF-8"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "incomplete gzip"),
         (b"PAR1\x15\x04 and no more", "damaged or incomplete"),
-        (b"\x89HDF\r\n", "read_sonata"),
+        (b"\x89HDF\r\n", "not an HDF5 file"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 3\n", "line 2 announces 2 entries, but 1"),
         ("%%MatrixMarket matrix coordinate real general\n%\n2 2 1\n0 1 3\n", "line 4.*index from 1 to 2"),
         ("%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 3 1\n", "not a real"),

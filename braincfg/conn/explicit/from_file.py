@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -21,6 +21,8 @@ from braincfg.init.values import ValueSource
 from braincfg.kernels.variates import real_dtype
 from braincfg.results.result import ConnectionResult
 from braincfg.tables.edge_list import EdgeList, FileEdges
+from braincfg.tables.frames import HeldTable
+from braincfg.tables.matrix_delays import MatrixDelays, MatrixLike
 from braincfg.tables.merging import DELAY_MERGES, WEIGHT_MERGES
 from braincfg.tables.neuron_tables import Labels, LabelsLike
 from braincfg.tables.numbering import Numbering
@@ -30,10 +32,11 @@ from braincfg.tables.where import Where, WhereLike
 
 
 class FromFile(PointConnectivity, HasLabels, ReadsFiles):
-    """The synapses in an edge list or a sparse matrix: one for each row, repeats and autapses included.
+    """The synapses in an edge list, a matrix or a graph, with any repeats and autapses.
 
-    It reads delimited text, PyNN's lists, gzip, Parquet, Excel, Matrix Market and scipy's ``.npz``, and needs the
-    extra ``tables``. Sizes that a call leaves out come from the file. The cost is that of parsing and sorting it.
+    It reads delimited text, Excel, Parquet, Feather, NumPy's, SciPy's and MATLAB's arrays, Matrix Market, GML, GraphML,
+    networkx's lists, SONATA and The Virtual Brain's archives, and needs the extra ``tables``. Sizes that a call leaves
+    out come from the file. The cost is that of parsing and sorting it.
 
     Args:
         path: The file. In a config, it is relative to that config.
@@ -61,6 +64,16 @@ class FromFile(PointConnectivity, HasLabels, ReadsFiles):
         encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
         sheet: The name of a sheet in a workbook.
         population: The name of an edge population, in a SONATA file or circuit that has several.
+        variable: The name of a matrix, in a ``.mat`` or ``.npz`` file that has several.
+        form: ``"edges"``, ``"matrix"`` or ``"adjacency"``, for a file that could be more than one of them.
+        header: Whether the first row names the columns, where the file leaves that in doubt.
+        orientation: ``"pre_post"`` if a matrix's rows are sources, and ``"post_pre"`` if they are targets. By default
+            they are sources, except in The Virtual Brain's archive.
+        delay_matrix: A second matrix with the delays, as ``{"path": ...}`` with any of the options for parsing it.
+            Without a path, it is another ``sheet`` or ``variable`` of the same file.
+        length_matrix: The same for lengths, which `velocity` turns into delays.
+        length_unit: The unit of those lengths.
+        velocity: A speed such as ``"3 m/s"``, for `length_matrix` or The Virtual Brain's tract lengths.
         weight: Replaces the file's weights, whatever their column, unit and scale. A list follows the order of
             the rows, or of the result if they are merged.
         delay: The same for the delays.
@@ -101,6 +114,14 @@ class FromFile(PointConnectivity, HasLabels, ReadsFiles):
         encoding: str | None = None,
         sheet: str | None = None,
         population: str | None = None,
+        variable: str | None = None,
+        form: str | None = None,
+        header: bool | None = None,
+        orientation: str | None = None,
+        delay_matrix: MatrixLike | None = None,
+        length_matrix: MatrixLike | None = None,
+        length_unit: UnitLike | None = None,
+        velocity: QuantityLike | None = None,
         **options: Unpack[RuleOptions],
     ) -> None:
         super().__init__(**options)
@@ -119,16 +140,18 @@ class FromFile(PointConnectivity, HasLabels, ReadsFiles):
             raise InvalidValueError("merge_delays needs merge, which says how to merge the weights.")
         sides = {"pre_labels": pre_labels, "post_labels": post_labels} if labels is None else {"labels": labels}
         listed = [None if given is None else Labels(name, given) for name, given in sides.items()]
+        parsing = {"columns": columns, "delimiter": delimiter, "decimal": decimal, "encoding": encoding}
+        parts = {"sheet": sheet, "population": population, "variable": variable}
+        source = self._source({**parsing, **parts, "form": form, "header": header, "orientation": orientation})
+        delays = None
+        if "delay" not in replaced and any(
+            each is not None for each in (delay_matrix, length_matrix, length_unit, velocity)
+        ):
+            if not isinstance(source, TableFile):
+                raise InvalidValueError("Delays from a second matrix are only for a matrix in a file.")
+            delays = MatrixDelays(source, delay_matrix, length_matrix, length_unit, velocity)
         self._list = EdgeList(
-            TableFile(
-                path,
-                columns=columns,
-                delimiter=delimiter,
-                decimal=decimal,
-                encoding=encoding,
-                sheet=sheet,
-                population=population,
-            ),
+            source,
             named,
             {role: None if unit is None else as_unit(f"{role}_unit", unit) for role, unit in units.items()},
             None if weight_scale is None or "weight" in replaced else as_scalar("weight_scale", weight_scale),
@@ -138,9 +161,13 @@ class FromFile(PointConnectivity, HasLabels, ReadsFiles):
             None if merge is None else checks.choice("merge", merge, WEIGHT_MERGES),
             None if merge_delays is None else checks.choice("merge_delays", merge_delays, DELAY_MERGES),
             any(ValueSource(role, given).needs_order for role, given in replaced.items()),
+            delays,
         )
         self._last = _LastReading()
-        self._receptor = noted_receptor(self._list.file.location, population)
+        self._receptor = noted_receptor(source.location, population) if isinstance(source, TableFile) else None
+
+    def _source(self, parsing: Mapping[str, object]) -> TableFile | HeldTable:
+        return TableFile.of(self.path, dict(parsing))
 
     @property
     def input_files(self) -> list[Path]:
@@ -204,7 +231,7 @@ class FromFile(PointConnectivity, HasLabels, ReadsFiles):
         return Law(len(block), True, multapses=self._list.merge is None, own_weights=weights, own_delays=delays)
 
     def metadata(self, frame: Frame) -> dict[str, Any]:
-        return super().metadata(frame) | {"file": Path(self.path).name}
+        return super().metadata(frame) | ({"file": Path(self.path).name} if self.path else {})
 
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         self.check(frame)  # the file may have changed since the call was opened
@@ -231,10 +258,10 @@ def read_edges(
     same_population: bool | None = None,
     **options: Any,
 ) -> ConnectionResult:
-    """Read the synapses in an edge list or a sparse matrix. This makes a `braincfg.conn.FromFile` and calls it.
+    """Read the synapses in an edge list, a matrix or a graph. This makes a `braincfg.conn.FromFile` and calls it.
 
     Args:
-        path: Delimited text, a PyNN list, gzip, Parquet, Excel, Matrix Market or scipy's ``.npz``.
+        path: A file of any format that `braincfg.conn.FromFile` reads.
         pre_size: The sources' number or shape; by default, the one that the file states or needs.
         post_size: The same for the targets.
         same_population: False numbers the sources and the targets apart, as two populations.

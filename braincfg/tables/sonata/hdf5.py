@@ -31,13 +31,13 @@ def populations_in(path: Path, kind: str) -> Iterator[dict[str, Group]]:
         if not h5py.is_hdf5(path):
             raise InvalidValueError(f"{path} is not an HDF5 file. SONATA keeps its {kind}s in one, such as {kind}s.h5.")
         with h5py.File(path, "r") as file:
-            _refuse_references(path, file, f"{kind}s")
+            refuse_references(path, file, f"{kind}s")
             top = file.get(f"{kind}s")
             members = top.items() if is_group(top) else ()
             yield {name: member for name, member in members if is_group(member)}
 
 
-def _refuse_references(path: Path, file: File, top: str) -> None:
+def refuse_references(path: Path, file: File, top: str) -> None:
     """Raise if anything under the group `top` may lie in another file."""
     h5py = require("h5py", extra="sonata")
     links = {top: file.get(top, getlink=True)}

@@ -20,6 +20,7 @@ CASES = [
     Case(partial(conn.CSRConn, POST, np.arange(0, 201, 10)), SIZES, random=False),
     Case(partial(conn.FromResult, conn.ConnectionResult(PRE, POST, 20, 30)), {}, random=False),
     Case(partial(conn.FromNetworkx, nx.les_miserables_graph()), {"pre_size": 77}, random=False),
+    Case(partial(conn.FromTable, {"pre": PRE, "post": POST}), SIZES, random=False),
     Case(partial(conn.FromFile, SYNAPSES), {}, random=False),
     Case(
         partial(conn.FromFile, SYNAPSES, labels={"path": CELLS}, where="type == chemical", merge="sum"),
