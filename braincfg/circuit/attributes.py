@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import graphlib
-import keyword
 import math
 import re
-import unicodedata
 from collections.abc import Mapping
 
 import jax
@@ -18,7 +16,7 @@ from braincfg.core.attributes import Attributes
 from braincfg.core.devices import checked_key
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.formulas.interpreter import CONSTANTS
-from braincfg.core.formulas.names import for_each_neuron, free_names
+from braincfg.core.formulas.names import for_each_neuron, free_names, spelt
 from braincfg.core.memory import check_memory
 from braincfg.core.neurons import Neurons
 from braincfg.core.spec import to_plain
@@ -100,8 +98,8 @@ class StatedAttributes:
             return entry
         if isinstance(entry, str) and entry.startswith("="):
             # Only here are the attributes known that will be worked out after this one.
-            usable = ["label", *map(_spelt, sorted(self._known)), *self.parameters, *CONSTANTS]
-            for unknown in sorted(free_names(entry) - {unicodedata.normalize("NFKC", each) for each in usable}):
+            usable = ["label", *map(spelt, sorted(self._known)), *self.parameters, *CONSTANTS]
+            for unknown in sorted(free_names(entry) - {*map(spelt, usable)}):
                 raise InvalidValueError(
                     f"{unknown!r} is neither a parameter nor an attribute.{suggest(unknown, usable)}"
                 )
@@ -148,7 +146,7 @@ class StatedAttributes:
         return neurons.replace(attributes=Attributes({name: columns[name] for name in order}))
 
     def _in_order_of_need(self) -> list[str]:
-        stated = {_spelt(name): name for name in self._entries}
+        stated = {spelt(name): name for name in self._entries}
         needs = {
             name: [stated[each] for each in sorted(free_names(entry) & stated.keys())] if isinstance(entry, str) else []
             for name, entry in self._entries.items()
@@ -171,20 +169,9 @@ def checked_parameters(parameters: Parameters) -> dict[str, object]:
     return to_plain("parameters", parameters or {})
 
 
-def _spelt(name: str) -> str:
-    """What a formula calls an attribute: ``cell type`` is ``cell_type``, and ``class`` is ``class_``."""
-    return unicodedata.normalize("NFKC", re.sub(r"\W+", "_", name)) + "_" * keyword.iskeyword(name)
-
-
-def _worked_out(formula: str, neurons: Neurons, parameters: Parameters, name: str) -> Values:
-    columns = neurons.attributes.columns
-    spelt = {_spelt(key): each for key, each in columns.items()}
-    return for_each_neuron(formula, neurons.replace(attributes=Attributes(spelt | columns)), parameters, name)
-
-
 def passing(test: str, neurons: Neurons, parameters: Parameters) -> np.ndarray:
     """A mask of the neurons that pass `test`."""
-    outcome = _worked_out(test, neurons, parameters, "where").data
+    outcome = for_each_neuron(test, neurons, parameters, "where").data
     if outcome.dtype != bool:
         raise InvalidTypeError(f"where must be a test such as \"kind == 'I'\", but {test!r:.80} is none.")
     return outcome
@@ -199,4 +186,4 @@ def _made(
             return as_values("The initialiser's values", entry(neurons.n_neurons, seed=seed)).astype(np.float64)
     if isinstance(entry, _Shares):
         return entry.dealt(seed)
-    return _worked_out(entry, neurons, parameters, "its formula") if isinstance(entry, str) else entry
+    return for_each_neuron(entry, neurons, parameters, "its formula") if isinstance(entry, str) else entry

@@ -19,7 +19,7 @@ from braincfg.core.neurons import Neurons
 from braincfg.core.space import Space
 from braincfg.core.types import SizeLike, UnitLike
 from braincfg.core.units import Values
-from braincfg.tables.cells import NUMBER_WITH_ANY_MARK, Cells
+from braincfg.tables.cells import NUMBER, NUMBER_WITH_ANY_MARK, Cells
 from braincfg.tables.columns import AXES, Column
 from braincfg.tables.neuron_tables import NeuronTable, axis_columns
 from braincfg.tables.table import TableFile
@@ -31,14 +31,15 @@ _ANY = Column("attribute")
 
 @dataclass(frozen=True)
 class _Header(Column):
-    """Takes any line with at least `least` names for the header, and keeps those names in `seen`."""
+    """Takes any line with at least `least` fields and no number for the header, and keeps those names in `seen`."""
 
     least: int = 1
     seen: list[str] = field(default_factory=list, compare=False)
 
     def matches(self, headers: Sequence[str]) -> list[int]:
         named = [place for place, header in enumerate(headers) if header]
-        return named[:1] if len(named) >= self.least else []
+        is_wide = bool(named) and named[-1] + 1 >= self.least  # pandas gives its first column no name
+        return named[:1] if is_wide and not any(map(NUMBER_WITH_ANY_MARK.fullmatch, headers)) else []
 
     def find(self, headers: Sequence[str], where: str) -> int | None:
         self.seen[:] = filter(None, headers)
@@ -46,19 +47,29 @@ class _Header(Column):
 
     @property
     def remedy(self) -> str:
-        return "Its first row must name the columns."
+        return "Its first row must name the columns, and hold no number."
 
 
 def headers_of(file: TableFile) -> list[str]:
     """The names of all the columns that have one."""
+    headers = _likeliest_headers(file)
+    if len(set(headers)) < len(headers):
+        raise InvalidValueError(f"{file.name} has two columns {max(headers, key=headers.count)!r}. Rename one.")
+    return headers
 
-    def found(least: int) -> tuple[list[str], str | None]:
+
+def _likeliest_headers(file: TableFile) -> list[str]:
+    def found(least: int, delimiter: str | None = None) -> tuple[list[str], str | None]:
         header = _Header("named", holds="names", least=least)
-        return header.seen, file.read([header]).cells["named"].delimiter
+        table = dataclasses.replace(file, delimiter=file.delimiter or delimiter).read([header])
+        return header.seen, table.cells["named"].delimiter
 
     try:
         headers, delimiter = found(2)
     except InvalidValueError as error:
+        for delimiter in ",;\t":  # the words of a title may have passed for a header
+            with contextlib.suppress(InvalidValueError):
+                return found(2, delimiter)[0]
         with contextlib.suppress(InvalidValueError):
             if not re.search("[,;|\t]", "".join(single := found(1)[0])):
                 return single
@@ -66,13 +77,17 @@ def headers_of(file: TableFile) -> list[str]:
     # Under a header of one word, a cell with a space is no header.
     if delimiter == " " and file.delimiter is None and " " not in (single := found(1)[0])[0]:
         return single
-    if len(set(headers)) < len(headers):
-        raise InvalidValueError(f"{file.name} has two columns {max(headers, key=headers.count)!r}. Rename one.")
     return headers
 
 
+class _Exact(Column):
+    def matches(self, headers: Sequence[str]) -> list[int]:
+        return [place for place, header in enumerate(headers) if header == self.given]
+
+
 def named(header: str) -> Column:
-    return Column(f"column {header}", given=header, holds="names")
+    """The column with exactly this one of `headers_of`."""
+    return _Exact(f"column {header}", given=header, holds="names")
 
 
 def typed(cells: Cells) -> tuple[str, Values]:
@@ -86,7 +101,9 @@ def typed(cells: Cells) -> tuple[str, Values]:
     is_number = [
         NUMBER_WITH_ANY_MARK.fullmatch(text.replace("−", "-")) and not _CODE.fullmatch(text) for text in present
     ]
-    if any(is_number) or not present:
+    bare = [text.removesuffix(_ANY.split(cells.header)[1] or "").strip() for text in present]
+    repeats_unit = not all(is_number) and all(re.fullmatch(NUMBER, text) for text in bare)
+    if any(is_number) or repeats_unit or not present:
         with contextlib.suppress(UnitError):  # then the brackets are part of the name
             name, unit = _ANY.split(cells.header)[0], _ANY.unit(cells.header, None, "")
     if unit is u.UNITLESS and not (present and all(is_number)):
@@ -94,7 +111,10 @@ def typed(cells: Cells) -> tuple[str, Values]:
     if unit is u.UNITLESS and all(re.fullmatch(r"[+-]?[0-9]+", text) for text in texts):
         return name, Values(np.array(list(map(int, texts)), np.int64)[codes])
     numbers, has_number = np.full(len(cells), np.nan), ~is_missing[codes]
-    numbers[has_number] = cells.select(has_number).numbers()
+    if repeats_unit:
+        numbers[has_number] = np.array(bare, float)[np.cumsum(~is_missing)[codes[has_number]] - 1]
+    else:
+        numbers[has_number] = cells.select(has_number).numbers()
     return name, Values(numbers, unit)
 
 

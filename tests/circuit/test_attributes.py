@@ -69,6 +69,34 @@ def test_a_table_gives_size_labels_positions_and_attributes(circuit):
     }  # fmt: skip
 
 
+def test_neurons_and_pairs_spell_an_attribute_alike():
+    cells = Population(2, name="cells", attributes={"copy": "= class_", "class": [1, 2], "cell type": ["a", "b"]})
+    rule = conn.Pairwise("pre.cell_type == 'a' and post.class_ == 2 and post.copy == 2")
+    assert Projection(cells, cells, rule).build().post_indices.tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("kind\nbasket cell\nPyr\n", {"kind": ["basket cell", "Pyr"]}),
+        ('note,n\n"two\nlines",1\nb,2\n', {"note": ["two\nlines", "b"], "n": [1, 2]}),
+        ("index;class;n\n1;b;1,5\n0;a;2\n", {"class": ["a", "b"], "n": [2, 1.5]}),
+        ("name,share [-],n [1]\na,1,\nb,0.5,21\n", {"share": [1, 0.5], "n": [pytest.approx(np.nan, nan_ok=True), 21]}),
+        (",layer\n0,4\n1,5A\n", {"layer": ["4", "5A"]}),
+    ],
+)
+def test_tables_as_people_save_them(text, expected, tmp_path):
+    (tmp_path / "cells.csv").write_text(text)
+    found = Circuit([Population(name="it", table=tmp_path / "cells.csv")]).attributes("it")
+    assert {name: each.tolist() for name, each in found.items()} == expected
+
+
+def test_a_table_without_a_header_does_not_lose_its_first_neuron(tmp_path):
+    (tmp_path / "cells.csv").write_text("a,0.5,PV\nb,1.5,SST\n")
+    with pytest.raises(braincfg.BraincfgError, match="must name the columns"):
+        Population(name="it", table=tmp_path / "cells.csv")
+
+
 def test_a_formula_reads_the_columns_and_labels_of_a_table(circuit):
     formulas = {"both": "= cell_type == 'PV' and label == 'a'", "twice": "= 2 * size"}
     found = Circuit([Population(name="it", table="cells.csv", attributes=formulas)]).attributes("it")

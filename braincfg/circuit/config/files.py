@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
@@ -15,8 +14,9 @@ from braincfg.core.units import Values, as_unit, format_unit
 from braincfg.tables.all_columns import headers_of, named, typed
 from braincfg.tables.cells import Cells
 from braincfg.tables.columns import Column
-from braincfg.tables.neuron_columns import read_neurons
+from braincfg.tables.neuron_columns import SUMMARY, read_neurons
 from braincfg.tables.table import TableFile, read_matrix
+from braincfg.tables.where import Where
 
 _NAME = Column("name", ("population pop populationname popname", "name label", "area region"), holds="names")
 _SIZE = Column(
@@ -37,15 +37,19 @@ class Files:
 
     def _rows(self, node: Node, *own_keys: str) -> tuple[list[str], dict[str, Cells]]:
         """The names in a table with one row for each population, and all its columns by header."""
-        options = {key: value for key, value in node.items() if key not in ("path", "name_column", *own_keys)}
+        options = {key: value for key, value in node.items() if key not in ("path", "name_column", "where", *own_keys)}
         file = TableFile.of(self._absolute(node["path"]), options)
-        headers = headers_of(file)
-        cells = {each.header: each for each in file.read([*map(named, headers)]).cells.values()}
+        headers, where = headers_of(file), Where(node.get("where"))
+        by_role = file.read([*map(named, headers), *where.columns]).cells
+        keep = where.mask(by_role, file.name)
+        cells = {header: by_role[named(header).role].select(keep) for header in headers}
         own = cells[_header(_NAME, node.get("name_column"), headers, file.name) or ""]
         (column,) = read_neurons([own], as_names=True)
-        names = column.per_row(column.values).tolist()
-        if len(set(names)) < len(names):
-            own.refuse([name in names[:row] for row, name in enumerate(names)], "is listed a second time.")
+        names = column.each_once().tolist()
+        if not names:
+            raise InvalidValueError(f"{file.name} lists no population.")
+        if len(names) > 1 and SUMMARY.fullmatch(names[-1]):
+            own.refuse(np.arange(len(names)) == len(names) - 1, "looks like a summary of the rows above. Remove it.")
         return names, cells
 
     def populations(self, node: Node) -> dict[str, int | None]:
@@ -70,8 +74,17 @@ class Files:
         """The value of `variable` for each of the `wanted` populations."""
         with located(node.path):
             names, cells = self._rows(node, "column")
-            header = _header(named(variable), node.get("column", variable), list(cells), node["path"])
-            return _plain(typed(cells[header or ""])[1].take(_places(wanted, names, f"{node['path']} has no row")))
+            asked = str(node.get("column", variable))
+            own = cells[_header(Column(variable), asked, list(cells), node["path"]) or ""]
+            (name, values), places = typed(own), _places(wanted, names, f"{node['path']} has no row")
+            if name != asked and name.endswith((")", "]")):
+                raise InvalidValueError(
+                    f"{node['path']}: the brackets in {name!r} hold no unit. Correct it, or write column: {name!r}."
+                )
+            is_missing = np.isnan(values.data) if values.data.dtype.kind == "f" else values.data.astype(str) == ""
+            if (is_needed := is_missing & np.isin(names, wanted)).any():
+                own.refuse(is_needed, "gives this population no value.")
+            return _plain(values.take(places))
 
     def matrix(self, node: Node, sources: Sequence[str], targets: Sequence[str]) -> list[list[object]]:
         """A row of values for each target, with an entry for each source."""
@@ -114,13 +127,12 @@ def _places(wanted: Sequence[str], names: Sequence[str], lack: str) -> np.ndarra
 
 
 def _plain(values: Values) -> list[object]:
-    """The entries as a config would write them. A missing number is null."""
+    """The entries as a config would write them."""
     data, unit = values
     entries = data.ravel().tolist()
     if data.dtype.kind != "f":
         return entries
     if text := format_unit(unit):
-        return [None if math.isnan(each) else f"{each!r} {text}" for each in entries]
+        return [f"{each!r} {text}" for each in entries]
     # A rule reads 1 as a count and 1.0 as a share, so a table of whole numbers holds counts.
-    kind = int if np.all(np.isnan(data) | ((data == np.floor(data)) & (np.abs(data) < 2**53))) else float
-    return [None if math.isnan(each) else kind(each) for each in entries]
+    return list(map(int, entries)) if np.all((data == np.floor(data)) & (np.abs(data) < 2**53)) else entries

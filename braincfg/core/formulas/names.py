@@ -5,6 +5,8 @@ from __future__ import annotations
 import ast
 import contextlib
 import functools
+import keyword
+import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -73,6 +75,11 @@ def _normalised(names: Mapping[str, Any]) -> dict[str, Any]:
     return {unicodedata.normalize("NFKC", name): value for name, value in names.items()} | dict(names)
 
 
+def spelt(name: str) -> str:
+    """An attribute's name as a formula can write it: ``cell type`` is ``cell_type``, and ``class`` is ``class_``."""
+    return unicodedata.normalize("NFKC", re.sub(r"\W+", "_", name)) + "_" * keyword.iskeyword(name)
+
+
 def _columns(neurons: Neurons) -> dict[str, Callable[[], Values]]:
     """What a formula can read of each neuron. An attribute hides the index or a coordinate of its name."""
     columns: dict[str, Callable[[], Values]] = {"index": lambda: Values(np.arange(neurons.n_neurons))}
@@ -82,9 +89,8 @@ def _columns(neurons: Neurons) -> dict[str, Callable[[], Values]]:
             columns[name] = functools.partial(points.take, (slice(None), axis))
     if neurons.labels is not None:
         columns["label"] = lambda: Values(_comparable(np.asarray(neurons.labels)))
-    return columns | _normalised(
-        {name: functools.partial(Values, *each) for name, each in neurons.attributes.columns.items()}
-    )
+    own = {name: functools.partial(Values, *each) for name, each in neurons.attributes.columns.items()}
+    return columns | {spelt(name): each for name, each in own.items()} | own
 
 
 def _comparable(labels: np.ndarray) -> np.ndarray:
