@@ -3,6 +3,7 @@
 import json
 
 import brainunit as u
+import numpy as np
 import pytest
 
 import braincfg
@@ -10,6 +11,7 @@ from braincfg import Circuit
 from braincfg.conn import FixedPreNum, FixedProb
 from braincfg.core import shipped
 from tests.circuit.config.helpers import rules
+from tests.helpers import fits_counts
 
 
 @pytest.mark.parametrize("name", shipped.options("circuit"))
@@ -74,3 +76,48 @@ def test_brunel_reads_an_epsilon_of_one_as_all(epsilon, inputs):
 def test_a_scale_of_one_is_the_same_with_and_without_a_point(name):
     whole, real = (braincfg.compose(name, [f"circuit.n_scale={one}", f"circuit.k_scale={one}"]) for one in (1, 1.0))
     assert whole.plan() == real.plan()
+
+
+def test_sudoku_inhibits_exactly_what_its_rules_forbid():
+    result = braincfg.compose("sudoku").build()["constraints"]
+    assert (result.shape, result.n_connections) == ((3645, 3645), 510_300)
+    row, column, digit = (each.ravel() for each in np.indices((9, 9, 9)))
+    same_row, same_column, same_digit, same_band, same_stack = (
+        each[:, None] == each for each in (row, column, digit, row // 3, column // 3)
+    )
+    forbidden = np.where(
+        same_row & same_column, ~same_digit, same_digit & (same_row | same_column | (same_band & same_stack))
+    )
+    expected = np.nonzero(np.kron(forbidden, np.ones((5, 5), bool)))
+    np.testing.assert_array_equal([result.pre_indices, result.post_indices], expected)
+
+
+def test_the_tuned_sheet_wires_by_type_and_by_orientation():
+    network = braincfg.compose("tuned_sheet", ["circuit.size=2000"]).build()
+    attributes = network.populations["cells"].attributes
+    kind, theta = attributes["kind"], attributes["theta"].to_decimal(u.degree)
+    joined = {
+        name: set(np.char.add(kind[result.pre_indices], np.char.add(">", kind[result.post_indices])))
+        for name, result in network.items()
+    }
+    assert joined == {
+        "like_to_like": {"E>E"},
+        "to_interneurons": {"E>PV", "E>SST"},
+        "inhibition": {"PV>E", "PV>PV", "PV>SST", "SST>E", "SST>PV"},
+    }
+    places = network.populations["cells"].positions.to_decimal(u.um)[:1600]
+    steps = (places[:, None] - places + 500) % 1000 - 500
+    apart = np.abs(theta[:1600, None] - theta[:1600])
+    near = 0.2 * np.exp(-np.square(steps).sum(axis=2) / 2e4) * ~np.eye(1600, dtype=bool)
+    result, bins = network["like_to_like"], np.linspace(0, 180, 13)
+    found = np.histogram(apart[result.pre_indices, result.post_indices], bins)[0]
+    for tuning, fits in ((0.8, True), (0.7, False)):
+        expected = np.histogram(apart, bins, weights=near * (1 + tuning * np.cos(np.deg2rad(2 * apart))))[0]
+        assert fits_counts(found, expected * found.sum() / expected.sum()) == fits
+
+
+def test_the_synfire_chain():
+    circuit = braincfg.compose("synfire", ["circuit.pools=12"])
+    assert rules(circuit) == {
+        f"pool_{n}_to_pool_{n + 1}": FixedPreNum(60, weight="0.25 mV", delay="2 ms") for n in range(11)
+    }

@@ -1,6 +1,7 @@
 """Tables that read their populations and values from files; copies and patterns."""
 
 import json
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import braincfg
 from braincfg import Circuit
 from braincfg.conn import FixedTotalNum
 from tests.circuit.config.helpers import circuit_of, rules
+from tests.helpers import ROOT
 
 AREAS = """
 tables:
@@ -54,6 +56,26 @@ def test_a_matrix_is_matched_by_name_and_has_a_row_for_each_target(matrix, optio
     assert rules(circuit) == EXPECTED
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Two areas,,\n,,\n" + POPULATIONS,
+        "Two areas\n" + POPULATIONS,
+        "\ufeffw (pA);Population;Neurons\r\n1,5;V1;10\r\n-2;46;20\r\n",
+        "name,size,w [pA]\nV1,10,1.5 pA\n46,20,-2 pA\n",
+        "area size w[pA]\nV1 10 1.5\n46 20 -2\n",
+    ],
+)
+def test_populations_as_people_save_them(text):
+    Path("populations.csv").write_bytes(text.encode())
+    assert rules(circuit_of(AREAS)) == EXPECTED
+
+
+def test_where_chooses_among_the_populations_of_a_file():
+    circuit = circuit_of(AREAS.replace("{path: populations.csv}", "{path: populations.csv, where: size < 15}"))
+    assert (list(circuit.populations), list(circuit.projections)) == (["V1"], ["V1_to_V1"])
+
+
 def test_an_array_and_a_unit():
     np.save("delays.npy", [[1, 2], [3, 4]])
     text = AREAS.replace("by_pair: {", "by_pair: {d: {path: delays.npy, unit: ms}, ") + "    delay: = d\n"
@@ -69,6 +91,21 @@ def test_paths_start_at_the_circuit_file_and_the_saved_config_needs_no_table(tmp
     config = json.dumps(braincfg.compose(tmp_path / "areas.yaml").to_config())
     assert ".csv" not in config
     assert rules(Circuit.from_config(json.loads(config))) == EXPECTED
+
+
+def test_the_example_of_many_areas():
+    circuit = braincfg.compose(ROOT / "examples/areas/areas.yaml")
+    assert (len(circuit.populations), len(circuit.projections)) == (12, 75)
+    assert circuit.plan()["V1_E_to_MT_E"].in_degree == 6.6
+    assert circuit.plan()["MT_E_to_V1_E"].in_degree == 3.3
+    delay = circuit.to_config()["projections"]["V1_E_to_MT_E"]["rule"]["delay"]
+    assert float(delay.removesuffix(" ms")) == pytest.approx(1 + 31 / 3.5)
+
+
+@pytest.mark.slow
+def test_the_example_prints_the_inputs_of_an_area(capsys):
+    runpy.run_path(str(ROOT / "examples/areas/build.py"))
+    assert "V4_E -> MT_E:  39.1 inputs a neuron, delay 2.7 ms" in capsys.readouterr().out
 
 
 def test_an_entry_adds_to_a_listed_population_or_resizes_it():
@@ -108,6 +145,10 @@ def test_a_parameter_keeps_its_meaning_beside_the_sizes_of_the_ends():
         ("in_degrees.csv", ",V1,46\nV1,1,many\n46,3,0\n", r"many"),
         ("populations.csv", POPULATIONS + "V1,5,1\n", r"line 4.*second time"),
         ("populations.csv", POPULATIONS.replace("20", "2.5"), r"line 3.*whole number"),
+        ("populations.csv", POPULATIONS + "Total,30,0\n", r"line 4.*looks like a summary"),
+        ("populations.csv", POPULATIONS.replace("-2", "n/a"), r"by_pre.w.*line 3.*no value"),
+        ("populations.csv", POPULATIONS.replace("pA", "P A"), r"by_pre.w.*hold no unit"),
+        ("populations.csv", "name,size,w\n", r"lists no population"),
         ("populations.csv", "name,w\nV1,1\n46,1\n", r"there is no population 'V1'"),
         ("populations.csv", "name,size\nV1,1\n46,1\n", r"by_pre.w"),
     ],
