@@ -40,6 +40,7 @@ nav:
       - Weights, delays and units: values.md
       - Results: results.md
       - Circuits: circuits.md
+      - Neurons with attributes: attributes.md
       - The command, sweeps and clusters: command.md
       - Verification and pictures: verify-and-report.md
       - What a seed guarantees: seeds.md

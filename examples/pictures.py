@@ -1,7 +1,7 @@
 """Draw every picture of the manual: ``python examples/pictures.py docs/images``.
 
-Names after the folder choose some of them: gallery, plots, csa, report, raster. All need the extra `viz`. The report's
-screenshots also need Chromium or Chrome on the PATH, and the raster needs the extra `brainpy`.
+Names after the folder choose some of them: gallery, plots, csa, attributes, report, raster. All need the extra `viz`.
+The report's screenshots also need Chromium or Chrome on the PATH, and the raster needs the extra `brainpy`.
 """
 
 import os
@@ -11,6 +11,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import brainunit as u
+import numpy as np
 from gallery import draw_gallery
 from matplotlib.figure import Figure
 
@@ -64,6 +66,31 @@ def csa_example(folder):
     figure.savefig(folder / "csa_gaussian.png", dpi=90)
 
 
+def attributes(folder):
+    """The three shipped circuits that docs/attributes.md describes."""
+    sheet = braincfg.compose("tuned_sheet", ["seed=1"]).build()
+    cells, result = sheet.populations["cells"], sheet["like_to_like"]
+    places, theta = cells.positions.to_decimal(u.um), cells.attributes["theta"].to_decimal(u.degree)
+    excitatory = np.flatnonzero(cells.attributes["kind"] == "E")
+    source = excitatory[np.argmin(np.abs(places[excitatory] - 500).sum(axis=1) + np.abs(theta[excitatory] - 90))]
+    targets = result.post_indices[result.pre_indices == source]
+
+    figure = Figure(figsize=(14, 3.5), layout="constrained")
+    near, tuning, sudoku, synfire = figure.subplots(1, 4)
+    for chosen, color, width in ((excitatory, "0.85", 0.002), (targets, "C0", 0.006), ([source], "C3", 0.012)):
+        angles = np.deg2rad(theta[chosen])
+        bars = {"pivot": "mid", "headwidth": 1, "headlength": 0, "headaxislength": 0, "scale": 25}
+        near.quiver(*places[chosen].T, np.cos(angles), np.sin(angles), color=color, width=width, **bars)
+    near.set(title="tuned_sheet: one cell's targets", xlim=(250, 750), ylim=(250, 750), xlabel="µm", aspect=1)
+    apart = (theta[result.post_indices] - theta[result.pre_indices] + 90) % 180 - 90
+    tuning.hist(apart, bins=36, range=(-90, 90))
+    tuning.set(title="tuned_sheet: like to like", xlabel="difference in orientation (°)", ylabel="synapses")
+    viz.plot_matrix(braincfg.compose("sudoku").build()["constraints"], bins=243, ax=sudoku).set_title("sudoku")
+    chain = braincfg.compose("synfire", ["circuit.pools=8"]).build()
+    viz.plot_matrix(chain.to_global(), ax=synfire).set_title("synfire, with 8 pools")
+    figure.savefig(folder / "attributes.png", dpi=85)
+
+
 def screenshot(html, path, height):
     browser = next(filter(None, map(shutil.which, BROWSERS)), None)
     if browser is None:
@@ -95,7 +122,14 @@ def raster(folder):
         shutil.copy(Path(scratch, "brunel.png"), folder / "brunel_raster.png")
 
 
-PICTURES = {"gallery": gallery, "plots": plots, "csa": csa_example, "report": report, "raster": raster}
+PICTURES = {
+    "gallery": gallery,
+    "plots": plots,
+    "csa": csa_example,
+    "attributes": attributes,
+    "report": report,
+    "raster": raster,
+}
 
 if __name__ == "__main__":
     destination, *names = sys.argv[1:] or ["images"]
