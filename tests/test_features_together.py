@@ -1,5 +1,5 @@
-"""Made-up combinations of rules, crossed with labels, units, positions, attributes, slices, selections, windows, config,
-pickling, saving and export, against a dense reference. Hypothesis makes them up from a fixed seed."""
+"""Made-up combinations of rules, crossed with labels, units, positions, attributes, slices, selections, windows,
+config, pickling, saving and export, against a dense reference. Hypothesis makes them up from a fixed seed."""
 
 import json
 import pickle
