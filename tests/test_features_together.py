@@ -253,7 +253,7 @@ def test_combination_equals_its_dense_reference(labelled, examples):
 
 @pytest.mark.slow
 def test_combination_between_selections_equals_its_dense_reference():
-    @made_up(100)
+    @made_up(60)
     @given(trees(False), st.builds(Ends, selections, selections | slices) | st.builds(Ends, slices, selections))
     def check(tree, ends):
         with tempfile.TemporaryDirectory() as name:

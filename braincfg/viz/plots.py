@@ -51,8 +51,15 @@ def _build(network: Network, name: str, rule: Rule | None, allow: Names) -> Buil
     if not isinstance(rule, Connectivity):
         raise InvalidTypeError(f"rule must be the rule of braincfg.conn that made the result, but got {rule!r:.80}.")
     head = network.head(name)
-    attributes = {"pre_attributes": head.pre_attributes, "post_attributes": head.post_attributes}
-    return rule.open(head.pre_size, head.post_size, *head.positions, seed=head.seed, period=head.period, **attributes)
+    return rule.open(
+        head.pre_size,
+        head.post_size,
+        *head.positions,
+        seed=head.seed,
+        period=head.period,
+        pre_attributes=head.pre_attributes,
+        post_attributes=head.post_attributes,
+    )
 
 
 def _tallied(network: Network, name: str, rule: Rule | None, allow: Names) -> tuple[Tally, Build | None]:

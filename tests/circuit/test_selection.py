@@ -136,6 +136,7 @@ def test_the_report_names_a_selection(tmp_path):
     ("old", "new", "message"),
     [
         ("kind == 'I'", "kinds == 'I'", r"projections.it.*Did you mean 'kind'"),
+        ("index >= edge", "(index >= edge", r"projections.it.*cannot work out"),
         ("kind == 'I'", "index", r"where must be a test"),
         ("kind == 'I'", "3", r"it.pre: where must be a test"),
         ("kind == 'I'", "max(index, 2) > 2", r"put quotes around"),
@@ -148,3 +149,8 @@ def test_the_report_names_a_selection(tmp_path):
 def test_wrong_selections(old, new, message):
     with pytest.raises(braincfg.BraincfgError, match=message):
         circuit_of(CONFIG.replace(old, new))
+
+
+def test_a_broken_formula_of_a_pair_is_blamed_and_not_its_parameter():
+    with pytest.raises(braincfg.BraincfgError, match=r"it.rule.prob.*cannot work out"):
+        circuit_of("p: 0.1" + CONFIG.replace("All2All,", "Pairwise, prob: (p * pre.index,"))

@@ -27,10 +27,12 @@ def names_in(value: object) -> set[str]:
     """Every word in the formulas anywhere within `value`."""
     if isinstance(value, Mapping | list):
         entries = value.values() if isinstance(value, Mapping) else value
-        of_pairs = [free_names(text) for text in _pair_formulas(value).values()] if isinstance(value, Mapping) else []
+        unmarked = list(_pair_formulas(value).values()) if isinstance(value, Mapping) else []
         if isinstance(value, Mapping) and "population" in value and isinstance(value.get("where"), str):
-            of_pairs.append(free_names(value["where"]))
-        return set().union(*of_pairs, *(names_in(entry) for entry in entries if not isinstance(entry, int | float)))
+            unmarked.append(value["where"])
+        # One that cannot be parsed has no names. Its words count, so that the error is about it and not its parameters.
+        names = [free_names(text) or set(re.findall(r"\w+", text)) for text in unmarked]
+        return set().union(*names, *(names_in(entry) for entry in entries if not isinstance(entry, int | float)))
     return set(re.findall(r"\w+", value)) if is_formula(value) else set()
 
 
