@@ -7,8 +7,11 @@ from braincfg.kernels.intervals import Interval, enclosure
 from braincfg.kernels.terms import POST, PRE, Term, applied, constant, evaluator
 
 GROUPS, MEMBERS = 300, 5
-UNARY = ("negative abs square sqrt exp log log1p tanh sin cos tan arcsin arccos arctan floor ceil rint").split()
-BINARY = "add subtract multiply divide floor_divide mod power minimum maximum arctan2".split()
+UNARY = [
+    "negative", "abs", "square", "sqrt", "exp", "log", "log1p", "tanh", "sin", "cos", "tan", "arcsin", "arccos",
+    "arctan", "floor", "ceil", "rint",
+]  # fmt: skip
+BINARY = ["add", "subtract", "multiply", "divide", "floor_divide", "mod", "power", "minimum", "maximum", "arctan2"]
 TESTS = ["less", "less_equal", "equal"]
 SPECIAL = [0.0, -0.0, 1.0, -1.0, 2.0, -2.0, 3.0, 0.5, np.pi, np.pi / 2, 1e300, np.inf, -np.inf, np.nan]
 
