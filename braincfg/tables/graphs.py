@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 GML = re.compile(rb"(?:[ \t]*(?:(?:#|Creator\s|Version\s|comment\s).*)?\n)*+\s*graph\s*\[")
 XML = re.compile(rb"\s*<(?:\?xml|!--|!DOCTYPE|graphml|gexf)", re.IGNORECASE)
-ADJACENCY = re.compile(rb"\s*#.*\s+# GMT .*\s+#")  # networkx starts an adjacency list so, and no edge list
+ADJACENCY = re.compile(rb"\s*#.*\s+#\W+GMT\W.*\s+#")  # networkx starts an adjacency list so, and no edge list
 WITH_ATTRIBUTES = re.compile(rb"(?:[ \t]*(?:#.*)?\n)*+[^{\n\"]+[ \t,;|]\{(?:\}|'.*\})[ \t]*(?:\n|$)")
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|int|uint|str)\w*\(([^()]*)\)")  # as NumPy 2 prints them
 _WHOLE = re.compile("0|[1-9][0-9]{0,18}")

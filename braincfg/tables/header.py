@@ -17,6 +17,7 @@ DELIMITERS = ("\t", ";", ",", "|", " ")  # a space stands for any run of spaces 
 COMMENTS = ("#", "%")
 _PYNN_COLUMNS = re.compile(r"#\s*columns\s*=\s*[\[(](.*)[\])]\s*")
 _COMMENT_LEAD = re.compile(r"[#%\s]*(?:[\w ]+:)?\s*")
+_CELL_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|DATE!|UNCALCULATED!)[\t;,| ]")  # and no comment
 _JOINING_WORDS = {"->", "-->", "=>", "→", "-", "and", "of", "the"}
 SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*')
 
@@ -48,7 +49,8 @@ def trimmed(row: Sequence[str]) -> list[str]:
 def is_ignored(line: str) -> bool:
     """Whether a line is blank, a comment, a Markdown code fence or Excel's ``sep=;``."""
     is_blank = not line.strip(' \t;,|"\xa0\0\x1a')
-    return is_blank or line.lstrip().startswith((*COMMENTS, "```")) or bool(SEPARATOR_LINE.fullmatch(line))
+    is_comment = line.lstrip().startswith((*COMMENTS, "```")) and not _CELL_ERROR.match(line)
+    return is_blank or is_comment or bool(SEPARATOR_LINE.fullmatch(line))
 
 
 def _starts_with_numbers(row: Sequence[str]) -> bool:
@@ -174,8 +176,10 @@ class HeaderSearch:
         for line in self.lines[: self.first]:
             if match := _PYNN_COLUMNS.fullmatch(line.strip()):
                 names = re.findall(r"""['"]([^'"]*)['"]""", match[1])
-                rows = self.rows_from(self.first, " ", 1)
-                if len(names) > 3 and all(len(each) == 1 for each in names) and all(len(row) == 3 for row in rows):
+                is_narrow = any(
+                    all(len(row) == 3 for row in self.rows_from(self.first, each, 1)) for each in DELIMITERS
+                )
+                if len(names) > 3 and all(len(each) == 1 for each in names) and is_narrow:
                     names[2:] = ["".join(names[2:])]  # Projection.save spells a lone attribute out letter by letter
                 found = self._headerless(names if {"i", "j"} <= set(names) else ["i", "j", *names])
                 return dataclasses.replace(found, is_named=True)

@@ -77,6 +77,13 @@ class TextTable:
                 found.append(header)
         return found
 
+    @property
+    def has_rows_named_like_its_ends(self) -> bool:
+        """Whether the headers of the sources and the targets also start rows, as the labels of a matrix do."""
+        ends = [place for column, place in self.places().items() if column.role in ("pre", "post")]
+        starts = {row[0] for row in self._head if row}
+        return 0 not in ends and all(self._layout.headers[place] in starts for place in ends)
+
     def doubt_first_row(self) -> None:
         """Warn if the first row is 0, 1, 2 and so on, which pandas writes above columns that have no names."""
         if not self._has_default_names or len(self._head) < 2:

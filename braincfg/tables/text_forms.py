@@ -62,7 +62,8 @@ def reading_of(request: Request, data: bytes, line_word: str = "line") -> Readin
         verdict = _verdict_without_header(grid, request, data)
     else:  # the columns of a matrix may be neurons called I and J
         is_labelled = grid.has_row_labels and not grid.corner and is_name(grid.rows[0][0]) and _holds_numbers(grid)
-        verdict = _DOUBT if is_labelled and {"i", "j"} <= set(map(fold, grid.header or ())) else _EDGES
+        has_i_and_j = {"i", "j"} <= set(map(fold, grid.header or ()))
+        verdict = _DOUBT if (is_labelled and has_i_and_j) or table.has_rows_named_like_its_ends else _EDGES
     is_short = not table.has_header and _holds_numbers(grid) and len(grid.rows) <= 3 * grid.width
     if verdict == _MATRIX or (request.expects_matrix and (verdict != _EDGES or is_short)):
         return as_matrix
@@ -87,7 +88,7 @@ def _edges(request: Request, table: TextTable, data: bytes, *, is_doubted: bool 
     direction, found = cells.pop(_DIRECTION.role, None), Table(cells, numeric=table.numeric_headers)
     if direction is None:
         return found
-    return found.both_ways(direction.mask(lambda text: text.casefold() in ("undirected", "mutual")))
+    return found.both_ways(direction.mask(lambda text: fold(text) in ("undirected", "mutual")))
 
 
 def _values(grid: Grid) -> list[list[str]]:
