@@ -8,13 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from braincfg.circuit.population import Population, Slice, as_population, checked_name, neurons_of, with_attributes
+from braincfg.circuit.population import (
+    Population,
+    Slice,
+    as_population,
+    checked_name,
+    labels_of,
+    neurons_of,
+    with_attributes,
+)
 from braincfg.circuit.revalued import Revalued
 from braincfg.circuit.selection import Chosen, SelectedBuild
 from braincfg.conn.base import Connectivity, results_as_rules
 from braincfg.conn.engine.build import Build
+from braincfg.conn.engine.labels import labels_within
 from braincfg.conn.engine.protocol import ConvertsToRule, OnLattice, check_own_sizes
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, warn
+from braincfg.core.formulas.names import reads_labels
 from braincfg.core.frame import Frame
 from braincfg.core.neurons import Neurons, shared_period
 from braincfg.core.spec import Spec, specs_within, to_plain
@@ -130,6 +140,7 @@ class Projection(Spec):
         """
         pre, post = populations or (with_attributes(each, neurons_of(each)) for each in (self.pre, self.post))
         seen = (self.sources.indices(pre), self.targets.indices(post)) if self._selects else None
+        pre, post = self._labelled_for_formulas(pre, post)
         uses_lattice = any(isinstance(each, OnLattice) for each in specs_within(self.rule))
         if uses_lattice:
             self._check_lattice(pre.positions is not None or post.positions is not None)
@@ -143,6 +154,14 @@ class Projection(Spec):
                     return self._open(seed, pre, post, seen)
             raise
         return self._open(seed, pre.replace(period=period), post, seen)
+
+    def _labelled_for_formulas(self, pre: Neurons, post: Neurons) -> tuple[Neurons, Neurons]:
+        """The populations with their labels, if a formula reads those and the rule does not name the neurons itself."""
+        first, second = labels_of(self.pre), labels_of(self.post)
+        is_wanted = (first is not None or second is not None) and reads_labels(self.rule)
+        if not is_wanted or labels_within(self.rule, self.pre.name == self.post.name):
+            return pre, post
+        return pre.replace(labels=first), post.replace(labels=second)
 
     def _check_lattice(self, has_positions: bool) -> None:
         """Refuse slices that a lattice rule cannot place. Their offset locates them only within a flat population."""

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from braincfg.core.errors import InvalidValueError
-from braincfg.core.formulas.names import PairFormula
+from braincfg.core.formulas.names import HasFormula, PairFormula
 from braincfg.core.frame import Frame
 from braincfg.core.types import QuantityLike
 from braincfg.core.units import Values
@@ -19,7 +19,7 @@ from braincfg.kernels.terms import evaluator
 _OF_NEURONS = ("pre_positions", "post_positions", "pre_attributes", "post_attributes", "period")
 
 
-class Formula(Initialization):
+class Formula(Initialization, HasFormula):
     """A formula of each synapse's two neurons. It works with any rule, and combines with the other initialisers.
 
     The formula sees what that of `braincfg.conn.Pairwise` sees: ``pre.NAME``, ``post.NAME``, ``pre.index``,

@@ -215,3 +215,27 @@ def test_a_projection_alone_has_only_the_attributes_that_need_no_seed():
 def test_wrong_attributes(circuit, old, new, message):
     with pytest.raises(braincfg.BraincfgError, match=message):
         circuit_of(EVERY_KIND.replace(old, new))
+
+
+@pytest.mark.parametrize("ends", ["whole", "slice", "selection"])
+def test_a_formula_of_a_pair_reads_the_labels(ends, tmp_path):
+    (tmp_path / "names.csv").write_text("name,kind\nAVAL,E\nAVAR,E\nRIML,I\nRIMR,I\n")
+    cells = Population(name="cells", table=tmp_path / "names.csv")
+    pre = {"whole": cells, "slice": cells[1:], "selection": cells.where("index > 0")}[ends]
+    rule = conn.Pairwise("pre.label == 'RIML'", weight=init.Formula("2 if post.label in ['AVAR', 'RIMR'] else 1"))
+    shared = Projection(pre, cells, conn.All2All(), weight=init.Formula("pre.label == post.label"), name="same")
+    circuit = Circuit([cells], [Projection(pre, cells, rule, name="it"), shared], seed=1)
+    circuit.save(tmp_path / "saved")
+    network = braincfg.load(tmp_path / "saved")
+    assert network["it"].pre_labels[network["it"].pre_indices].tolist() == ["RIML"] * 4
+    assert network["it"].weights.tolist() == [1, 2, 1, 2]
+    assert network["same"].weights.sum() == 4 - (ends != "whole")
+    assert braincfg.verify(network) and network == circuit.build()
+
+
+def test_a_formula_reads_the_labels_of_a_rule_that_names_its_neurons(tmp_path):
+    (tmp_path / "names.csv").write_text("name,kind\na,E\nb,E\nc,I\n")
+    (tmp_path / "edges.csv").write_text("pre,post\na,b\nb,c\nc,a\n")
+    cells = Population(name="cells", table=tmp_path / "names.csv")
+    rule = conn.FromFile(tmp_path / "edges.csv") & conn.Pairwise("post.label != 'c'")
+    assert Projection(cells, cells, rule).build().post_indices.tolist() == [1, 0]

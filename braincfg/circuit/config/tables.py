@@ -76,7 +76,10 @@ def _populations(table: Node, end: str, populations: Node, files: Files) -> list
         if is_file(entry):
             names += files.populations(as_node(entry, table.at(end)))
         elif isinstance(entry, Mapping):
-            raise InvalidTypeError(f"{table.at(end)} takes names, patterns such as pool_*, or {{path: FILE}}.")
+            raise InvalidTypeError(
+                f"{table.at(end)} takes names, patterns such as pool_*, or {{path: FILE}}. A table joins whole "
+                "populations, so write a projection from or to a selection under 'projections'."
+            )
         elif str(entry) in populations:
             names.append(str(entry))
         else:

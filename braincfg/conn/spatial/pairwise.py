@@ -16,7 +16,7 @@ from braincfg.conn.engine.symmetry import MayBeSymmetric
 from braincfg.conn.random.fixed_prob import FixedProb
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, UnitError
-from braincfg.core.formulas.names import PairFormula, distance_term
+from braincfg.core.formulas.names import HasFormula, PairFormula, distance_term
 from braincfg.core.types import RuleOptions
 from braincfg.core.unit_text import format_unit, is_ratio
 from braincfg.kernels.counts import positive_poisson
@@ -39,12 +39,13 @@ class _Prepared(NamedTuple):
 _prepared = weakref.WeakKeyDictionary[Frame, dict[PairFormula, _Prepared]]()  # operands may share a frame
 
 
-class Pairwise(PointConnectivity, MayBeSymmetric):
+class Pairwise(PointConnectivity, MayBeSymmetric, HasFormula):
     """Each pair connects independently, with a probability that is a formula of its two neurons.
 
     The formula sees the attributes ``pre.NAME`` and ``post.NAME``, ``pre.index`` and ``post.index``, the ``distance``,
-    and the steps ``dx``, ``dy`` and ``dz`` from the source to the target. A quantity stands in quotes. Names, units
-    and the range of the values are checked before anything is drawn.
+    and the steps ``dx``, ``dy`` and ``dz`` from the source to the target. In a circuit it also sees ``pre.label``
+    and ``post.label``. A quantity stands in quotes. Names, units and the range of the values are checked before
+    anything is drawn.
 
     The rule bounds the formula over groups of similar neurons and works it out only for candidates, so its cost
     follows the synapses. A window of rows costs its share.

@@ -20,7 +20,7 @@ from braincfg.core.formulas.interpreter import CONSTANTS, Interpreter, parse
 from braincfg.core.formulas.scalars import FormulaError, is_number
 from braincfg.core.neurons import Neurons, space_between
 from braincfg.core.space import Space
-from braincfg.core.spec import to_plain
+from braincfg.core.spec import specs_within, to_plain
 from braincfg.core.types import QuantityLike
 from braincfg.core.units import Values, as_values, format_unit
 from braincfg.kernels.terms import POST, PRE, Term, applied, constant, evaluator
@@ -143,6 +143,18 @@ def for_each_neuron(
             if is_wrong.any():
                 raise FormulaError(f"it gives {data[is_wrong][0]} for neuron {is_wrong.argmax()}.")
     return Values(data.copy(), found.unit)
+
+
+class HasFormula:
+    """A rule or an initialiser that is a formula of the pair."""
+
+    _formula: PairFormula
+
+
+def reads_labels(rule: object) -> bool:
+    """Whether any formula within `rule` reads ``pre.label`` or ``post.label``."""
+    trees = (_tree(each._formula.text) for each in specs_within(rule) if isinstance(each, HasFormula))
+    return any(isinstance(node, ast.Attribute) and node.attr == "label" for tree in trees for node in ast.walk(tree))
 
 
 class PairFormula:

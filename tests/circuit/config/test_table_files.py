@@ -164,7 +164,7 @@ def test_wrong_files(file, text, message):
     [
         ("pre: pool_*", "pre: pol_*", r"chain.pre: there is no population 'pol_\*'"),
         ("pre: pool_*", "pre: [pool_1, pool_*]", r"names a population twice"),
-        ("pre: pool_*", "pre: {population: pool_1, where: a > 0}", r"takes names, patterns"),
+        ("pre: pool_*", "pre: {population: pool_1, where: a > 0}", r"takes names, .* selection under 'projections'"),
         ("copies: 12", "copies: -1", r"pool: copies must"),
         ("copies: 12", "copies: 1000000000", r"populations and projections"),
         ("{pool:", "{pool_2: {size: 1}, pool:", r"both make 'pool_2'"),
