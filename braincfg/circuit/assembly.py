@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from braincfg.circuit.config.nodes import Node, as_node, located
 from braincfg.circuit.config.targets import check_targets, instantiate
@@ -18,8 +20,10 @@ def assemble(flat: Node, allow: Sequence[str]) -> tuple[list[Population], list[P
     populations = {name: _population(name, node, allow) for name, node in flat["populations"].items()}
     nodes = flat["projections"]
     projections: dict[str, Projection] = {}
+    make = functools.partial(instantiate, allow=allow, made={})
+    wholes = {name: population[:] for name, population in populations.items()}
     for name in sorted(nodes, key=lambda name: nodes[name].get("edges_of") is not None):
-        projections[name] = _projection(name, nodes, populations, projections, allow)
+        projections[name] = _projection(name, nodes, wholes, projections, make)
     return list(populations.values()), [projections[name] for name in nodes]
 
 
@@ -31,7 +35,8 @@ def _population(name: str, node: Node, allow: Sequence[str]) -> Population:
         return Population(name=name, **arguments)
 
 
-def _end(node: Node, key: str, populations: dict[str, Population]) -> Slice:
+def _end(node: Node, key: str, populations: dict[str, Slice]) -> Slice:
+    """The end `key` of a projection. `populations` has each whole population."""
     end = node.required(key)
     name = end if isinstance(end, str) else end["population"]
     if name not in populations:
@@ -39,15 +44,17 @@ def _end(node: Node, key: str, populations: dict[str, Population]) -> Slice:
             f"{node.at(key)}: there is no population {name!r}.{suggest(name, populations)} "
             f"The circuit has: {', '.join(populations):.300}." + " A pattern works only under 'tables'." * ("*" in name)
         )
+    if isinstance(end, str):
+        return populations[name]
     with located(node.at(key)):
-        part = populations[name][slice(None) if isinstance(end, str) else slice(end.get("start"), end.get("stop"))]
-        if isinstance(end, str) or end.get("where") is None:
+        part = populations[name].population[end.get("start") : end.get("stop")]
+        if end.get("where") is None:
             return part
         return part.where(end["where"], end.get("parameters"))
 
 
 def _projection(
-    name: str, nodes: Node, populations: dict[str, Population], made: dict[str, Projection], allow: Sequence[str]
+    name: str, nodes: Node, populations: dict[str, Slice], made: dict[str, Projection], make: Callable[..., Any]
 ) -> Projection:
     node = nodes[name]
     if node.get("edges_of") is None:
@@ -58,14 +65,14 @@ def _projection(
             )
         ends = [_end(node, key, populations) for key in ("pre", "post")]
         rule = as_node(node.required("rule"), node.at("rule"))
-        connectivity = instantiate(rule, rule.path, allow)
+        connectivity = make(rule, rule.path)
         if "_target_" not in rule:
             raise InvalidValueError(f"{rule.at('_target_')} is missing. Name a rule, such as braincfg.conn.FixedProb.")
     else:
         connectivity = _edge_owner(node, nodes, made)
         defaults = {"pre": connectivity.sources, "post": connectivity.targets}
         ends = [end if node.get(key) is None else _end(node, key, populations) for key, end in defaults.items()]
-    values = {key: instantiate(node.get(key), node.at(key), allow) for key in ("weight", "delay")}
+    values = {key: make(node[key], node.at(key)) for key in ("weight", "delay") if key in node}
     with located(node.path, node):
         return Projection(ends[0], ends[1], connectivity, name=name, receptor=node.get("receptor"), **values)
 

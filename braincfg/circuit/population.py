@@ -28,7 +28,7 @@ _LONGEST_NAME = 200
 def checked_name(value: object) -> str:
     if not isinstance(value, str):
         raise InvalidTypeError(f"name must be text, but got {value!r}.")
-    has_control = any(unicodedata.category(character) in ("Cc", "Cs") for character in value)
+    has_control = not value.isprintable() and any(unicodedata.category(each) in ("Cc", "Cs") for each in value)
     if not value.strip() or has_control or len(value) > _LONGEST_NAME:
         raise InvalidValueError(f"name must be 1 to {_LONGEST_NAME} printable characters, but got {value!r:.80}.")
     return value

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ _FLAGS_WITH_VALUE = (
     "--cfg", "-c", "--package", "-p", "--info", "-i",
     "--config-dir", "-cd", "--config-name", "-cn", "--config-path", "-cp",
 )  # fmt: skip
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # by default, Python searches a large circuit for garbage again and again
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -27,6 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     owns_process = arguments is None
     if owns_process:  # a launcher's workers inherit the environment
         os.environ.setdefault("BRAINCFG_CACHE", "1")
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if not arguments or "--help" in arguments or "-h" in arguments:
         print(help_text(), end="")

@@ -21,6 +21,8 @@ MOST_NEURONS = 2**31 - 1
 
 def number(name: str, value: Any, wanted: str = "a finite number") -> int | float:
     """A finite int or float with no unit."""
+    if type(value) is int and abs(value) < 2**64:
+        return value
     if getattr(value, "shape", None) == () and not hasattr(value, "unit") and not is_jax_key(value):
         try:
             value = lenient(value.item)() if isinstance(value, jax.Array) else value.item()
@@ -99,7 +101,12 @@ def seed(name: str, value: object) -> int:
 def size(name: str, value: object) -> Size:
     """A number of neurons, or a shape."""
     checked: Size
-    if isinstance(value, Sequence | np.ndarray) and not isinstance(value, str) and np.ndim(value) == 1:
+    if (
+        type(value) is not int
+        and isinstance(value, Sequence | np.ndarray)
+        and not isinstance(value, str)
+        and np.ndim(value) == 1
+    ):
         checked = tuple(count(f"{name}[{axis}]", length) for axis, length in enumerate(value))
         if not checked:
             raise InvalidValueError(f"{name} must be a number of neurons or a shape, but is empty.")

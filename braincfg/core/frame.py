@@ -97,7 +97,7 @@ class Frame:
             )
         else:
             self_offset = 0
-        if post.positions is None and self_offset == 0 and n_pre == n_post:
+        if pre.positions is not None and post.positions is None and self_offset == 0 and n_pre == n_post:
             post = post.replace(positions=pre.positions)
         if pre.attributes and not post.attributes and self_offset == 0 and n_pre == n_post:
             post = post.replace(attributes=pre.attributes)

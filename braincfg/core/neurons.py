@@ -96,6 +96,8 @@ def placed_in(space: Space, pre: Neurons, post: Neurons) -> tuple[Neurons, Neuro
 
 def shared_period(pre: Neurons, post: Neurons, names: str) -> Quantity | None:
     """The period of the space that two populations lie in. It raises, with their `names`, if they lie in two."""
+    if pre.positions is None and post.positions is None and pre.period is None:
+        return None
     space = Space.of(pre.part(range(0)).positions, post.part(range(0)).positions, None, 0, 0)  # compares axes and units
     if pre.period is None or post.period is None:
         return None

@@ -38,6 +38,8 @@ class Space:
         n_post: int,
     ) -> Space:
         """Check positions and a period as users give them."""
+        if pre_positions is None and post_positions is None:
+            return cls().with_period(period)
         given = [
             None if value is None else as_values(name, value)
             for name, value in (("pre_positions", pre_positions), ("post_positions", post_positions))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import contextvars
 import functools
+import inspect
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -21,6 +22,7 @@ from braincfg.kernels.keys import is_jax_key, seed_of
 
 _POSITIONAL = "_args_"  # Hydra's key for arguments that have no name
 _LONGEST_PRINTED = 12
+_PLAIN = frozenset((bool, int, float, str, type(None)))
 
 UNSAVED = "_unsaved_"  # the key that marks an argument which a saved config could not hold
 _marks_unsaved = contextvars.ContextVar("marks_unsaved", default=False)
@@ -165,7 +167,7 @@ def specs_within(value: object) -> Iterator[Spec]:
         value = value.held_specs()
     if isinstance(value, dict | list | tuple):
         for entry in value.values() if isinstance(value, dict) else value:
-            if isinstance(entry, Spec | HoldsSpecs | dict | list | tuple):
+            if type(entry) not in _PLAIN and isinstance(entry, Spec | HoldsSpecs | dict | list | tuple):
                 yield from specs_within(entry)
 
 
@@ -186,19 +188,16 @@ def _recording(owner: type[Spec], init: Callable[..., None]) -> Callable[..., No
     @functools.wraps(init)
     def construct(self: Spec, /, *args: Any, **kwargs: Any) -> None:
         is_outermost = "_arguments" not in vars(self)  # and not reached through super()
-        args, kwargs = tuple(map(_unwrapped, args)), {name: _unwrapped(value) for name, value in kwargs.items()}
-        if is_shipped(owner):
-            args = tuple(map(owner._in_place_of, args))
-            kwargs = {name: owner._in_place_of(value) for name, value in kwargs.items()}
-        if is_outermost and self._is_immutable():
-            args, kwargs = _own_copy(args), _own_copy(kwargs)
+        taken = functools.partial(_as_taken, owner, is_outermost and self._is_immutable())
+        args = tuple(map(taken, args))
+        kwargs = {name: value if type(value) in _PLAIN else taken(value) for name, value in kwargs.items()}
         given = spelling.recorded(len(args), kwargs)
         kwargs, attributes = spelling.split(given)
-        _bind(type(self), init, args, kwargs)
+        _check_call(type(self), init, len(args), tuple(kwargs))
         if not is_outermost:
             init(self, *args, **kwargs)
             return vars(self).update(attributes)
-        arguments = _by_name(init, args) | given
+        arguments = _by_name(init, args) | given if args else given
         if is_jax_key(seed := arguments.get("seed")) and not is_traced(seed):
             arguments["seed"] = seed_of(seed)  # a config holds the number that the key stands for
         if is_shipped(type(self)):
@@ -218,14 +217,23 @@ def _recording(owner: type[Spec], init: Callable[..., None]) -> Callable[..., No
     return construct
 
 
-def _bind(cls: type, init: Callable[..., None], args: tuple, kwargs: dict[str, Any]) -> None:
+def _as_taken(owner: type[Spec], copies: bool, value: Any) -> Any:
+    """An argument as the constructor of `owner` gets it."""
+    value = _unwrapped(value)
+    if is_shipped(owner):
+        value = owner._in_place_of(value)
+    return _own_copy(value) if copies and not isinstance(value, Spec) else value
+
+
+@functools.lru_cache(maxsize=1024)
+def _check_call(cls: type, init: Callable[..., None], n_positional: int, keywords: tuple[str, ...]) -> None:
     signature = written_signature(init)
     try:
-        signature.bind(None, *args, **kwargs)
+        signature.bind(None, *range(n_positional), **dict.fromkeys(keywords))
     except TypeError as error:
         parameters = list(signature.parameters.values())[1:]
         known = [each.name for each in parameters if each.kind != each.VAR_KEYWORD]
-        unknown = [name for name in kwargs if name not in known] if len(known) == len(parameters) else []
+        unknown = [name for name in keywords if name not in known] if len(known) == len(parameters) else []
         problem = f"has no argument {unknown[0]!r}.{suggest(unknown[0], known)}" if unknown else f"got {error}."
         problem = problem.replace("got missing", "is missing").replace("got got", "got")
         raise InvalidTypeError(f"{cls.__name__} {problem} It takes: {', '.join(known)}.") from None
@@ -233,7 +241,7 @@ def _bind(cls: type, init: Callable[..., None], args: tuple, kwargs: dict[str, A
 
 def _by_name(init: Callable[..., None], args: tuple) -> dict[str, Any]:
     parameters = list(written_signature(init).parameters.values())[1:]
-    if args and any(each.kind == each.VAR_POSITIONAL for each in parameters):
+    if any(each.kind is inspect.Parameter.VAR_POSITIONAL for each in parameters):
         return {_POSITIONAL: args}
     return {each.name: value for each, value in zip(parameters, args, strict=False)}
 
@@ -269,7 +277,7 @@ def _own_copy(value: Any) -> Any:
 
 def to_plain(name: str, value: Any) -> Any:
     """`value` as data that YAML and JSON can hold."""
-    if value is None or type(value) in (bool, int, float, str):
+    if type(value) in _PLAIN:
         return value
     if hasattr(value, "to_config"):
         return value.to_config()
@@ -284,7 +292,7 @@ def to_plain(name: str, value: Any) -> Any:
     if hasattr(value, "__array__"):
         return np.asarray(value).tolist()
     if isinstance(value, Mapping):
-        return {key: to_plain(f"{name}.{key}", entry) for key, entry in value.items()}
+        return {key: each if type(each) in _PLAIN else to_plain(f"{name}.{key}", each) for key, each in value.items()}
     if isinstance(value, Sequence):
         return [to_plain(name, entry) for entry in value]
     if _marks_unsaved.get():

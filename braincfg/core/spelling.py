@@ -101,6 +101,8 @@ class Spelling:
 
     def recorded(self, n_positional: int, keywords: Keywords) -> Keywords:
         """The keywords as the value remembers them: under our names, wherever those mean the same."""
+        if not self._defaults and self._synonyms.keys().isdisjoint(keywords):
+            return dict(keywords)
         positional = list(self._written.parameters)[1 : 1 + n_positional]
         recorded = {}
         for name, value in keywords.items():

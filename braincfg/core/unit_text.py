@@ -6,7 +6,9 @@ import functools
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from itertools import pairwise
+from typing import TypeVar
 
 import brainunit as u
 
@@ -30,12 +32,39 @@ _TOKEN = re.compile(rf"\*\*|{_NUMBER}|[^\W\d]+|\S")
 _ANGLE = re.compile(r"\b(?:deg|(?:da|[^\W\d])?rad)\b(?:\^(-?[\d.]+))?")
 _LONGEST_TEXT = 200
 _HIGHEST_POWER = 64
+_MOST_REMEMBERED = 512
+
+Answer = TypeVar("Answer")
+
+
+def remembered(function: Callable[..., Answer]) -> Callable[..., Answer]:
+    """Cache a function of units, since brainunit takes microseconds over every question about one.
+
+    Units are told apart by identity. Equal ones may differ in name, and the name tells an angle from a plain number.
+    """
+    answers: dict[tuple[int, ...], tuple[Answer, tuple[Unit, ...]]] = {}
+
+    @functools.wraps(function)
+    def call(*units: Unit) -> Answer:
+        if (known := answers.get(key := tuple(map(id, units)))) is None:
+            if len(answers) >= _MOST_REMEMBERED:
+                answers.clear()
+            known = answers[key] = function(*units), units  # while a unit is held, no other can get its id
+        return known[0]
+
+    return call
+
+
+@remembered
+def is_unitless(unit: Unit) -> bool:
+    return unit.is_unitless
 
 
 def _name(unit: Unit) -> str:
     return str(unit).replace("°", "deg")  # brainunit before 0.6 writes the sign
 
 
+@remembered
 def angle_power(unit: Unit) -> float:
     """The power of the angle in `unit`: 1 for ``deg``, -1 for ``1 / deg``, and 0 for ``ms`` or ``mV / V``.
 
@@ -47,11 +76,13 @@ def angle_power(unit: Unit) -> float:
     return sum(sign * float(power or 1) for sign, part in ((1, above), (-1, below)) for power in _ANGLE.findall(part))
 
 
+@remembered
 def is_ratio(unit: Unit) -> bool:
     """Whether `unit` is only a number, as no unit and ``mV / V`` are. An angle is not."""
     return unit is u.UNITLESS or (unit.dim.is_dimensionless and not angle_power(unit))
 
 
+@remembered
 def is_angle(unit: Unit) -> bool:
     """Whether `unit` is an angle or a power of one, such as ``deg`` or ``1 / rad``."""
     return unit.dim.is_dimensionless and not is_ratio(unit)
@@ -130,12 +161,13 @@ def parse_unit(text: str) -> Unit:
 
 def parse_quantity(text: str) -> Quantity:
     """The quantity that `text` spells, such as ``1.5 ms`` or ``6nS``; a float if it names no unit."""
-    value, unit = _number_and_unit(text)
+    value, unit = number_and_unit(text)
     return value if unit is None else u.Quantity(value, unit=unit)
 
 
 @functools.lru_cache(maxsize=512)  # a quantity can be changed in place, so only its parts are kept
-def _number_and_unit(text: str) -> tuple[float, Unit | None]:
+def number_and_unit(text: str) -> tuple[float, Unit | None]:
+    """The two parts of `parse_quantity`."""
     cleaned = _normalise(text)
     problem = f"Cannot read the quantity {text[:_LONGEST_TEXT]!r}"
     if re.search(r"\d,\d", cleaned):
@@ -170,6 +202,7 @@ def _in_base_units(unit: Unit) -> list[str]:
     return [symbol if power == 1 else f"{symbol}^{power:g}" for symbol, power in powers if power]
 
 
+@remembered
 def format_unit(unit: Unit) -> str:
     """Text that `parse_unit` reads back as `unit`; empty for no unit."""
     if unit.is_unitless and is_ratio(unit):
@@ -179,8 +212,12 @@ def format_unit(unit: Unit) -> str:
 
 def format_quantity(value: Quantity, digits: int | None = None) -> str:
     """A scalar as text that `parse_quantity` reads back, exactly unless `digits` rounds it."""
-    unit = u.get_unit(value)
-    number, name = float(u.get_mantissa(value)), format_unit(unit)
+    return format_number(float(u.get_mantissa(value)), u.get_unit(value), digits)
+
+
+def format_number(number: float, unit: Unit, digits: int | None = None) -> str:
+    """`format_quantity` for a number and its unit."""
+    name = format_unit(unit)
     if name.startswith("1 /"):
         name = name[2:]
     elif name[:1].isdigit():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -12,8 +13,18 @@ from numpy.typing import DTypeLike
 
 from braincfg.core.errors import InvalidTypeError, InvalidValueError, UnitError
 from braincfg.core.types import Array, Quantity, Unit
-from braincfg.core.unit_text import angle_power, format_unit, is_angle, is_ratio, parse_quantity, parse_unit
+from braincfg.core.unit_text import (
+    angle_power,
+    format_unit,
+    is_angle,
+    is_ratio,
+    is_unitless,
+    number_and_unit,
+    parse_unit,
+    remembered,
+)
 from braincfg.core.unit_text import format_quantity as format_quantity
+from braincfg.core.unit_text import parse_quantity as parse_quantity
 
 
 class Values(NamedTuple):
@@ -24,17 +35,19 @@ class Values(NamedTuple):
 
     @property
     def is_constant(self) -> bool:
-        return np.ndim(self.data) == 0
+        return isinstance(self.data, float) or np.ndim(self.data) == 0
 
     @property
     def quantity(self) -> Quantity:
         """What users see: a brainunit quantity, or the bare array where there is no unit."""
         data = self.data[()] if isinstance(self.data, np.ndarray) and self.is_constant else self.data
-        return data if self.unit.is_unitless and is_ratio(self.unit) else u.Quantity(data, unit=self.unit)
+        return data if is_unitless(self.unit) and is_ratio(self.unit) else u.Quantity(data, unit=self.unit)
 
     def to(self, unit: Unit, name: str = "the value") -> Any:
         """The numbers in `unit`. A bare 0 or infinity fits every unit."""
-        is_bare = self.unit.is_unitless and self.is_constant and not is_traced(self.data)
+        if unit is self.unit:
+            return self.data
+        is_bare = is_unitless(self.unit) and self.is_constant and not is_traced(self.data)
         if is_bare and (self.data == 0 or np.isinf(self.data)):
             return self.data
         factor = conversion(self.unit, unit, name)
@@ -60,6 +73,7 @@ def _describe(unit: Unit) -> str:
     return f"in {name}" if (name := format_unit(unit)) else "a plain number"
 
 
+@remembered
 def are_alike(first: Unit, second: Unit) -> bool:
     """Whether two units convert to one another. A radian fits both an angle and a plain number; a degree does not."""
     if first.dim != second.dim:
@@ -93,7 +107,7 @@ def common_unit(*values: Values | None) -> Unit:
     """The first unit among `values`, or none."""
     units = [each.unit for each in values if each is not None and each.unit is not u.UNITLESS]
     for unit in units:
-        if not unit.is_unitless:
+        if not is_unitless(unit):
             return unit
     return next(filter(angle_power, units), u.UNITLESS)  # brainunit counts a radian as no unit
 
@@ -115,9 +129,10 @@ def as_values(name: str, value: Any) -> Values:
         return value
     if isinstance(value, str):
         try:
-            value = parse_quantity(value)
+            number, named = number_and_unit(value)
         except UnitError as error:
             raise UnitError(f"{name}: {error}") from None
+        return Values(np.array(number), u.UNITLESS if named is None else named)
     if isinstance(value, u.Unit):
         value = u.Quantity(1.0, unit=value)
     if isinstance(value, Mapping) and set(value) == {"values", "unit"}:
@@ -162,7 +177,7 @@ def as_scalar(name: str, value: Any, *, finite: bool = True) -> Values:
         raise InvalidValueError(f"{name} must be one value, but has shape {np.shape(scalar.data)}.")
     if is_traced(scalar.data):
         return scalar
-    if np.isnan(scalar.data) or (finite and np.isinf(scalar.data)):
+    if math.isnan(scalar.data) or (finite and math.isinf(scalar.data)):
         raise InvalidValueError(f"{name} must be finite, but got {value!r}.")
     return Values(float(scalar.data), scalar.unit)
 

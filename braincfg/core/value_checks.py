@@ -9,16 +9,18 @@ import numpy as np
 
 from braincfg.core.errors import InvalidValueError, UnitError, warn
 from braincfg.core.types import Unit
+from braincfg.core.unit_text import is_unitless, remembered
 from braincfg.core.units import Values, format_quantity, format_unit, is_traced
 
 SYMMETRY_SLACK = 1e-6  # relative; what differs by less in the two directions of a pair differs by rounding
 
 
 def check_delay_unit(name: str, unit: Unit) -> None:
-    if not unit.is_unitless and unit.dim != u.second.dim:
+    if not is_time(unit) and not is_unitless(unit):
         raise UnitError(f"{name} must be a time, such as '1.5 ms', but is in {format_unit(unit)}.")
 
 
+@remembered
 def is_time(unit: Unit | None) -> bool:
     return unit is not None and unit.dim == u.second.dim
 

@@ -66,7 +66,7 @@ class Parametric:
 
     def _require_positive(self, name: str, *, or_zero: bool = False) -> None:
         number = self._number(name)
-        if not is_traced(number) and np.any(number < 0 if or_zero else number <= 0):
+        if not is_traced(number) and np.count_nonzero(number < 0 if or_zero else number <= 0):
             wanted = "must not be negative" if or_zero else "must be positive"
             raise InvalidValueError(f"{name} {wanted}, but got {show(getattr(self, name))}.")
 

@@ -14,7 +14,16 @@ from omegaconf import DictConfig, OmegaConf
 from braincfg.circuit.config.calls import advising
 from braincfg.circuit.config.files import Files
 from braincfg.circuit.config.formulas import Scope, is_formula, names_in
-from braincfg.circuit.config.nodes import MOST_INCLUDES, MOST_PROJECTIONS, Budget, Node, as_node, located, merged
+from braincfg.circuit.config.nodes import (
+    MOST_INCLUDES,
+    MOST_PROJECTIONS,
+    SCALARS,
+    Budget,
+    Node,
+    as_node,
+    located,
+    merged,
+)
 from braincfg.circuit.config.reading import ANCHORED, FOLDER, read_circuit
 from braincfg.circuit.config.references import Delegate, Keys, References
 from braincfg.circuit.config.tables import population_files, table_projections
@@ -199,7 +208,10 @@ class Expansion:
             return [self._with_paths(entry) for entry in value]
         if not isinstance(value, Node):
             return value
-        node = Node(value.path, {key: self._with_paths(entry) for key, entry in value.items()})
+        node = Node(value.path, value)
+        for key, entry in value.items():
+            if type(entry) not in SCALARS:
+                node[key] = self._with_paths(entry)
         if isinstance(node.get("path"), str):
             node["path"] = str(self._absolute(node["path"]))
         return node

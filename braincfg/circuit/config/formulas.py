@@ -14,6 +14,7 @@ from braincfg.core.formulas.interpreter import CONSTANTS, Interpreter, parse
 from braincfg.core.formulas.names import free_names, is_of_pair
 from braincfg.core.formulas.scalars import FormulaError
 
+_NUMBERS = (int, float)
 _VERBATIM = ("_target_", "path")
 _TAKE_PAIR_FORMULAS = ("braincfg.conn.Pairwise", "braincfg.init.Formula")
 _PAIR_FORMULA_KEYS = ("prob", "mean", "formula", "_args_")
@@ -59,16 +60,11 @@ class Scope:
         self._known: dict[str, object] = {}
         self._pending: list[str] = []
 
-    def between(self, pre: str, post: str, sections: Sequence[Node]) -> Scope:
-        """The scope of a table's cell. `pre` and `post` are names, even if they look like formulas or quantities."""
-        inner = Scope(sections, self._budget, self)
-        inner._ends = {"pre": pre, "post": post}
-        inner._known |= inner._ends
-        return inner
-
     def evaluate(self, value: object, path: str) -> Any:
         """`value` with every formula in it worked out."""
-        if isinstance(value, Mapping):
+        if type(value) in _NUMBERS:
+            return value
+        if not isinstance(value, str) and isinstance(value, Mapping):
             node = Node(getattr(value, "path", path))
             self._budget.spend(path, len(value))
             of_pairs = [key for key, text in _pair_formulas(value).items() if is_of_pair(text, self._is_parameter)]
@@ -78,7 +74,7 @@ class Scope:
         if isinstance(value, list):
             self._budget.spend(path, len(value))
             return [
-                entry if type(entry) in (int, float) else self.evaluate(entry, f"{path}.{index}")
+                entry if type(entry) in _NUMBERS else self.evaluate(entry, f"{path}.{index}")
                 for index, entry in enumerate(value)
             ]
         if self._verbatim or not is_formula(value):
@@ -90,7 +86,7 @@ class Scope:
             raise InvalidValueError(f"{path}: cannot work out {value!r:.120}: {error}") from None
         self._budget.spend(path, 1 + size // 10)
         # A mapping or a list is counted and copied like one that was written here.
-        return self.evaluate(result, path) if isinstance(result, Mapping | list) else result
+        return self.evaluate(result, path) if isinstance(result, dict | list) else result
 
     def parameters_of(self, text: str, path: str) -> dict[str, object]:
         """The parameters that a formula of a neuron or a pair uses, by name, so that it can be worked out later."""

@@ -18,6 +18,8 @@ MOST_PROJECTIONS = 100_000
 MOST_INCLUDES = 1_000
 LONGEST_TEXT = 10_000
 
+SCALARS = frozenset((str, int, float, bool, type(None)))
+
 
 class Node(dict[str, Any]):
     """A mapping, with the config `path` at which a user can change it."""
@@ -58,11 +60,17 @@ class Budget:
         if self._spent[what] > most:
             raise TooLargeError(f"{path}: the config expands to more than the limit of {most:,} {what}.")
 
+    def spent(self) -> int:
+        """The number of values so far."""
+        return self._spent.get("values", 0)
+
 
 def as_node(value: object, path: str) -> Node:
+    if isinstance(value, Node):
+        return value
     if not isinstance(value, Mapping):
         raise InvalidTypeError(f"{path} must be a mapping, written as 'key: value' lines, but got {value!r:.80}.")
-    return value if isinstance(value, Node) else Node(path, value)
+    return Node(path, value)
 
 
 def merged(base: object, changes: object) -> Any:
@@ -75,6 +83,8 @@ def merged(base: object, changes: object) -> Any:
 
 def plain(value: object) -> Any:
     """A copy made of dicts and lists only."""
+    if type(value) in SCALARS:
+        return value
     if isinstance(value, Mapping):
         return {key: plain(entry) for key, entry in value.items()}
     return [plain(entry) for entry in value] if isinstance(value, list | tuple) else value

@@ -5,6 +5,7 @@ from __future__ import annotations
 import fnmatch
 from collections.abc import Callable, Iterator, Mapping
 
+from braincfg.circuit.config.cells import Cell, Variable
 from braincfg.circuit.config.files import Files, is_file
 from braincfg.circuit.config.formulas import Scope, names_in
 from braincfg.circuit.config.nodes import MOST_PROJECTIONS, Budget, Node, as_node
@@ -33,16 +34,16 @@ def table_projections(
             found[f"{end}_size"] = list(map(size_of, names))
         if f"{end}_index" in wanted and not scope.has(f"{end}_index"):
             found[f"{end}_index"] = list(range(len(names)))
+    variables = {name: Variable([each] * len(targets), by_pre.at(name)) for name, each in columns.items()}
+    variables |= {
+        name: Variable([[one] * len(sources) for one in each], by_post.at(name)) for name, each in rows.items()
+    }
+    variables |= {name: Variable(each, by_pair.at(name)) for name, each in cells.items()}
+    cell = Cell(variables, table, budget, scope)
     for column, pre in enumerate(sources):
+        budget.spend(table.path, len(variables) * len(targets))
         for row, post in enumerate(targets):
-            budget.spend(table.path, len(columns) + len(rows) + len(cells))
-            variables = [
-                Node(by_pre.path, {name: values[column] for name, values in columns.items()}),
-                Node(by_post.path, {name: values[row] for name, values in rows.items()}),
-                Node(by_pair.path, {name: matrix[row][column] for name, matrix in cells.items()}),
-            ]
-            cell = scope.between(pre, post, variables)
-            name = str(table.get("name") or "{pre}_to_{post}").replace("{pre}", pre).replace("{post}", post)
+            cell.move(pre, post, column, row)
             try:
                 if not _is_kept(table, cell):
                     continue
@@ -50,6 +51,7 @@ def table_projections(
             except InvalidValueError as error:
                 error.args = (f"{error} (From {pre} to {post}.)",)
                 raise
+            name = str(table.get("name") or "{pre}_to_{post}").replace("{pre}", pre).replace("{post}", post)
             yield name, Node(table.path, {"pre": pre, "post": post} | entry)
 
 

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 import inspect
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from braincfg.circuit.config.nodes import Node, as_node, located
+from braincfg.circuit.config.nodes import SCALARS, Node, as_node, located
 from braincfg.conn.engine.protocol import ConvertsToRule
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
 from braincfg.core.spec import UNSAVED, Spec
 
 HOMES = ("braincfg.conn", "braincfg.init", "braincfg.csa", "braincfg.circuit.layouts", "braincfg.compat.brainpy")
 _FLAGS = {"yes": True, "on": True, "no": False, "off": False}
+_HAS_COMMA = re.compile(r"[+-]?\d+(,\d+)+(\.\d*)?([eE][+-]?\d+)?")
+_signature = functools.lru_cache(256)(inspect.signature)
 _DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d_]\w*)+")
 
 
@@ -40,7 +43,8 @@ def check_targets(value: object, path: str, allow: Sequence[str]) -> None:
             _module_of(node, allow)
         _refuse_unsaved(node)
         for key, entry in node.items():
-            check_targets(entry, node.at(key), allow)
+            if type(entry) not in SCALARS:
+                check_targets(entry, node.at(key), allow)
 
 
 def _refuse_unsaved(node: Node) -> None:
@@ -51,17 +55,29 @@ def _refuse_unsaved(node: Node) -> None:
         )
 
 
-def instantiate(value: object, path: str, allow: Sequence[str]) -> Any:
-    """`value` with an object in the place of every mapping that has a ``_target_``."""
-    if isinstance(value, list):
-        return [instantiate(entry, f"{path}.{index}", allow) for index, entry in enumerate(value)]
-    if not isinstance(value, Mapping):
-        if isinstance(value, str) and re.fullmatch(r"[+-]?\d+(,\d+)+(\.\d*)?([eE][+-]?\d+)?", value):
+def instantiate(value: object, path: str, allow: Sequence[str], made: dict[str, object] | None = None) -> Any:
+    """`value` with an object in the place of every mapping that has a ``_target_``.
+
+    `made` collects the shipped initialisers, which are immutable, so that equal ones are made only once.
+    """
+    if type(value) in SCALARS or not isinstance(value, Mapping | list):
+        if isinstance(value, str) and _HAS_COMMA.fullmatch(value):
             raise InvalidValueError(f"{path}: {value!r} has a comma. Write a decimal point and no separators.")
         return value
+    if isinstance(value, list):
+        return [instantiate(entry, f"{path}.{index}", allow, made) for index, entry in enumerate(value)]
     node = as_node(value, path)
+    is_initialiser = str(node.get("_target_")).startswith("braincfg.init.")
+    if made is None or not is_initialiser or not SCALARS.issuperset(map(type, node.values())):
+        return _made_of(node, allow, made)
+    if (text := repr(node)) not in made:
+        made[text] = _made_of(node, allow, made)
+    return made[text]
+
+
+def _made_of(node: Node, allow: Sequence[str], made: dict[str, object] | None) -> object:
     _refuse_unsaved(node)
-    arguments = {key: instantiate(entry, node.at(key), allow) for key, entry in node.items() if key != "_target_"}
+    arguments = {key: instantiate(each, node.at(key), allow, made) for key, each in node.items() if key != "_target_"}
     if "_target_" not in node:
         if misspelt := [key for key in node if key.strip("_").lower() == "target" and key != "target"]:
             raise InvalidValueError(f"{node.at(misspelt[0])}: unknown key. Did you mean '_target_'?")
@@ -70,12 +86,12 @@ def instantiate(value: object, path: str, allow: Sequence[str]) -> Any:
 
 
 def _construct(cls: type, node: Node, arguments: dict[str, Any]) -> object:
-    parameters = inspect.signature(cls.__init__).parameters  # type: ignore[misc]
+    parameters = _signature(cls.__init__).parameters  # type: ignore[misc]
     for key, argument in arguments.items():
-        if key in parameters and isinstance(parameters[key].default, bool) and isinstance(argument, str):
+        if isinstance(argument, str) and key in parameters and isinstance(parameters[key].default, bool):
             arguments[key] = _FLAGS.get(argument.lower(), argument)
     remark = ""
-    if re.search(r"\.projections\.[^.]+\.rule$", node.path) and _has_leftover_argument(parameters, arguments):
+    if _has_leftover_argument(parameters, arguments) and re.search(r"\.projections\.[^.]+\.rule$", node.path):
         remark = f" To replace a rule and drop its arguments, set {node.path.removesuffix('rule')}swap."
     with located(node.path, node, remark):
         try:
@@ -116,6 +132,7 @@ def _is_part(candidate: object) -> bool:
     return isinstance(candidate, type) and issubclass(candidate, Spec | ConvertsToRule)
 
 
+@functools.cache
 def exported(home: str) -> dict[str, type]:
     module = importlib.import_module(home)
     return {name: getattr(module, name) for name in module.__all__ if _is_part(getattr(module, name))}

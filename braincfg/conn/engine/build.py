@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Self
@@ -96,7 +97,7 @@ class Build:
             law = law.replace(promises=tuple(each for each in self.law.promises if each.role not in self.sources))
         return law
 
-    @property
+    @functools.cached_property
     def bytes_per_synapse(self) -> int:
         """The size of one synapse in the result: its target, and each value that is not a constant."""
         law = self.finished_law

@@ -87,9 +87,9 @@ class Interpreter:
         raise FormulaError(f"{ast.unparse(tree)!r:.80} is not allowed in a formula.")
 
     def _operate(self, operation: str, operands: list[object], written: str = "") -> object:
-        has_text = any(isinstance(each, str) for each in operands)
-        raises_unit = self.raises_units and has_text and operation in ("power", "sqrt")
-        if raises_unit or operation not in scalars.OPERATIONS or any(isinstance(each, Varying) for each in operands):
+        kinds = set(map(type, operands))
+        raises_unit = self.raises_units and operation in ("power", "sqrt") and any(issubclass(k, str) for k in kinds)
+        if raises_unit or operation not in scalars.OPERATIONS or Varying in kinds:
             return arrays.operate(operation, operands, written)
         return scalars.operate(operation, operands)
 

@@ -6,13 +6,17 @@ import functools
 import math
 import operator
 from collections.abc import Callable
+from typing import Any
 
 import brainunit as u
 
 from braincfg.core.errors import BraincfgError, UnitError
-from braincfg.core.units import angle_power, as_scalar, format_quantity, is_ratio, parse_quantity, product, quotient
+from braincfg.core.types import Unit
+from braincfg.core.unit_text import angle_power, format_number, is_ratio, number_and_unit, parse_quantity, remembered
+from braincfg.core.units import Values, as_scalar, product, quotient
 
 _LARGEST_INTEGER = 2**64
+_NUMBERS = frozenset((int, float))
 
 
 class FormulaError(Exception):
@@ -52,26 +56,46 @@ def is_number(value: object) -> bool:
 
 def operate(operation: str, operands: list[object]) -> float | str:
     """Apply one of `OPERATIONS` to numbers, and to quantities written as text."""
-    function, alike, plain = OPERATIONS[operation], operation in NEED_ONE_UNIT, operation in NEED_NO_UNIT
     try:
-        if not all(isinstance(each, int | float | str) for each in operands):
-            raise FormulaError(f"arithmetic needs numbers or quantities, but got {operands!r:.80}.")
-        numbers = [quantity_of(each) if isinstance(each, str) else each for each in operands]
-        units = [each.unit for each in numbers if isinstance(each, u.Quantity)]
-        if units and (alike or plain):
-            unit = u.UNITLESS if plain else units[0]
-            result = function(*(as_scalar("An operand", each, finite=False).to(unit, "An operand") for each in numbers))
-            has_no_unit = isinstance(result, bool) or function is operator.floordiv
-            result = result if has_no_unit else u.Quantity(result, unit=unit)
-        elif function in _SCALINGS and any(map(angle_power, units)):  # brainunit would give plain radians
-            result = _SCALINGS[function](*(as_scalar("An operand", each) for each in numbers)).quantity
+        if _NUMBERS.issuperset(map(type, operands)):
+            result = OPERATIONS[operation](*operands)
+        elif all(isinstance(each, int | float | str) for each in operands):
+            result = _with_units(operation, operands)
         else:
-            result = function(*numbers)
-        if isinstance(result, u.Quantity):
-            value = as_scalar("The result", result)
-            return float(value.data) if is_ratio(value.unit) else format_quantity(value.quantity)
+            raise FormulaError(f"arithmetic needs numbers or quantities, but got {operands!r:.80}.")
+        if isinstance(result, Values) and not math.isfinite(result.data):
+            result = u.Quantity(result.data, unit=result.unit)  # as the error will show it
+        if isinstance(result, u.Quantity | Values):
+            data, unit = as_scalar("The result", result)
+            return float(data) if is_ratio(unit) else format_number(data, unit)
         if isinstance(result, int) and abs(result) > _LARGEST_INTEGER:
             raise OverflowError("the result is too large")
         return result if isinstance(result, int) else float(result)
     except (BraincfgError, ArithmeticError, TypeError, ValueError) as error:
         raise FormulaError(f"{str(error).rstrip('.')}.") from None
+
+
+def _with_units(operation: str, operands: list) -> Any:
+    """Work on the bare numbers wherever that is the same, since making a quantity takes far longer than the sum."""
+    function, plain = OPERATIONS[operation], operation in NEED_NO_UNIT
+    parts = [number_and_unit(each) if isinstance(each, str) else (each, None) for each in operands]
+    numbers, units = [number for number, _ in parts], [unit for _, unit in parts if unit is not None]
+    if not units:
+        return function(*numbers)
+    if plain or operation in NEED_ONE_UNIT:
+        unit = u.UNITLESS if plain else units[0]
+        result = function(*(as_scalar("An operand", each, finite=False).to(unit, "An operand") for each in operands))
+        return result if isinstance(result, bool) or function is operator.floordiv else Values(result, unit)
+    if function in _SCALINGS and any(map(angle_power, units)):  # brainunit would give plain radians
+        return _SCALINGS[function](*(as_scalar("An operand", each) for each in operands)).quantity
+    if (unit := _unit_of_result(function, *(unit for _, unit in parts))) is not None:
+        return Values(function(*numbers), unit)
+    return function(*(quantity_of(each) if isinstance(each, str) else each for each in operands))
+
+
+@remembered
+def _unit_of_result(function: Callable, *units: Unit | None) -> Unit | None:
+    """The unit of a product, a quotient or a change of sign. It is None if the units cancel."""
+    result = function(*(1.0 if unit is None else u.Quantity(1.0, unit=unit) for unit in units))
+    is_kept = isinstance(result, u.Quantity) and abs(result.mantissa) == 1 and not is_ratio(result.unit)
+    return result.unit if is_kept else None
