@@ -11,12 +11,24 @@ from braincfg import Circuit, ConnectionResult, Network, Population, Projection,
 from braincfg.core import memory
 from braincfg.core.errors import InvalidValueError, TooLargeError, UnitError
 from braincfg.kernels import delivery, dispatch
+from braincfg.kernels.delivery import loops, stepping, tiles
 
 brainstate = pytest.importorskip("brainstate")
 
 DT = "0.1 ms"
 WEIGHTS = init.Uniform("1 nS", "2 nS")
 DELAYS = init.Uniform("0 ms", "0.6 ms")
+
+
+@pytest.fixture(params=["loops", "tiles"])
+def each_kernel(request, monkeypatch):
+    """The processor's kernel, and the accelerators' in its place."""
+    if request.param == "tiles":
+        monkeypatch.setattr(stepping, "loops", tiles)
+        monkeypatch.setattr(
+            delivery, "step", jax.jit(lambda *given: stepping.step.__wrapped__(*given), static_argnums=0)
+        )
+        monkeypatch.setattr(loops, "arriving", None)
 
 
 def expected_input(result, spikes):
@@ -49,20 +61,20 @@ def assert_delivers(module, result, spikes):
     ("weight", "delay"),
     [(None, None), (WEIGHTS, "0 ms"), ("2 nS", "0.3 ms"), (WEIGHTS, "0.1 ms"), ("2 nS", DELAYS), (WEIGHTS, DELAYS)],
 )
-def test_each_weight_arrives_after_its_own_delay(weight, delay):
+def test_each_weight_arrives_after_its_own_delay(weight, delay, each_kernel):
     result = conn.FixedTotalNum(3000, True, weight=weight, delay=delay, seed=0)(70, 40)  # many pairs repeat
     assert_delivers(result.to_brainstate(DT), result, random_spikes(25, 70))
 
 
 @pytest.mark.parametrize("delay", [None, init.Uniform("0.4 ms", "1 ms")])
-def test_any_number_of_spikes_in_a_step_is_delivered(delay):
+def test_any_number_of_spikes_in_a_step_is_delivered(delay, each_kernel):
     result = conn.FixedProb(0.2, weight=WEIGHTS, delay=delay, seed=0)(1500, 700)
     spikes = random_spikes(16, 1500, rate=np.array([0, 1, 1, 0.001, 0.5, 0, 0, 1] * 2)[:, None])
     assert_delivers(result.to_brainstate(DT), result, spikes)
 
 
 @pytest.mark.parametrize("delay", [None, "0.2 ms", DELAYS])
-def test_a_batch_of_graded_spikes_scales_the_weights(delay):
+def test_a_batch_of_graded_spikes_scales_the_weights(delay, each_kernel):
     result = conn.FixedProb(0.3, weight=WEIGHTS, delay=delay, seed=0)(33, 20)
     module = result.to_brainstate(DT)
     brainstate.nn.init_all_states(module, batch_size=3)
@@ -70,13 +82,19 @@ def test_a_batch_of_graded_spikes_scales_the_weights(delay):
     assert_delivers(module, result, random_spikes(12, 3, 33) * heights)
 
 
+def test_vmap_gives_a_batch_too():
+    result = conn.FixedProb(0.3, weight=WEIGHTS, seed=0)(33, 20)
+    arrived = jax.vmap(result.to_brainstate(DT))(random_spikes(3, 33))
+    np.testing.assert_allclose(arrived.mantissa, expected_input(result, random_spikes(3, 33)), rtol=2e-5)
+
+
 @pytest.mark.parametrize("count", [0, 1, 3])
-def test_a_few_synapses_or_none_are_delivered(count):
+def test_a_few_synapses_or_none_are_delivered(count, each_kernel):
     result = conn.FixedTotalNum(count, weight=WEIGHTS, delay=DELAYS, seed=0)(2, 2)
     assert_delivers(result.to_brainstate(DT), result, np.ones((8, 2), bool))
 
 
-def test_targets_past_16_bits_and_a_window_of_rows_keep_their_numbers():
+def test_targets_past_16_bits_and_a_window_of_rows_keep_their_numbers(each_kernel):
     result = conn.FixedPostNum(50, weight=WEIGHTS, delay=DELAYS, seed=0)(9, 70_000, rows=range(3, 7))
     assert result.post_indices.max() >= 1 << 16
     assert_delivers(result.to_brainstate(DT), result, random_spikes(8, 9))
@@ -122,8 +140,8 @@ def test_a_circuit_and_its_network_in_any_form_give_the_same_module(tmp_path, mo
         assert listed(other.to_brainstate(DT)) == listed(module)
 
 
-def test_only_the_named_projections_are_delivered():
-    circuit = mixed_circuit([WEIGHTS] * 4, [DELAYS] * 4)
+def test_only_the_named_projections_are_delivered(each_kernel):
+    circuit = mixed_circuit([1, 2, 3, -4], [DELAYS] * 4)
     assert_delivers(circuit.to_brainstate(DT, ["p3", "p2"]), circuit.build().to_global(["p2", "p3"]), np.ones((9, 105)))
     with pytest.raises(InvalidValueError, match="no projection 'p9'"):
         circuit.to_brainstate(DT, "p9")
@@ -183,7 +201,7 @@ def test_a_step_lowers_for_accelerators(platform):
     assert "stablehlo.scatter" in traced.lower(lowering_platforms=(platform,)).as_text()
 
 
-def test_it_runs_in_64_bits_and_under_strict_promotion():
+def test_it_runs_in_64_bits_and_under_strict_promotion(each_kernel):
     with jax.enable_x64(True), jax.numpy_dtype_promotion("strict"), jax.numpy_rank_promotion("raise"):
         result = conn.FixedProb(0.3, weight=WEIGHTS, delay=DELAYS, seed=0)(30, 20)
         arrived = run(result.to_brainstate(DT), random_spikes(9, 30)).mantissa
