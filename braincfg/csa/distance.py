@@ -15,9 +15,11 @@ from braincfg.core.units import Values
 from braincfg.csa.geometries import Metric, spelt_lengths
 from braincfg.csa.masks import Node
 from braincfg.csa.pairs import Pairs, Window, indices_in
-from braincfg.csa.terms import Chance, Seeded, Spell, term
-from braincfg.csa.values import ValueSet
-from braincfg.kernels.dispatch import host_uniform
+from braincfg.csa.terms import Chance, Memo, Seeded, Spell, term
+from braincfg.csa.values import Arithmetic, Constant, ValueSet, apply
+from braincfg.kernels.bell import BellTrials
+from braincfg.kernels.dispatch import chunks, host_uniform, rows_per_chunk
+from braincfg.kernels.tree import Trees
 
 _ENOUGH_HITS = 32  # a sample with this many gives a usable estimate of the size
 _FEW_PAIRS = 1 << 14  # up to here, testing every pair is faster than building a tree
@@ -175,6 +177,37 @@ class Gaussian(ValueSet):
         return Values(np.where(distances < cutoff, np.exp(-distances * distances / (2 * sigma * sigma)), 0.0))
 
 
+def _as_bell(values: ValueSet) -> tuple[Gaussian, float] | None:
+    """The Gaussian and the factor, if `values` is a Gaussian times or over plain numbers."""
+    if isinstance(values, Gaussian):
+        return values, 1.0
+    if not isinstance(values, Arithmetic) or values.symbol not in ("*", "/"):
+        return None
+    is_swapped = values.symbol == "*" and isinstance(values.left, Constant)
+    rest, factor = (values.right, values.left) if is_swapped else (values.left, values.right)
+    if not (isinstance(factor, Constant) and factor.value.unit.is_unitless and (found := _as_bell(rest))):
+        return None
+    peak = float(apply(Values(found[1]), values.symbol, factor.value).data)
+    return (found[0], peak) if 0 < peak < math.inf else None
+
+
+class _BellSearch:
+    """The trials of a Gaussian of a metric within `window`. They are prepared when they are first needed."""
+
+    def __init__(self, window: Window) -> None:
+        self.window, self._memo = window, Memo()
+
+    def trials(self, bell: Gaussian, peak: float) -> BellTrials:
+        return self._memo.get(lambda: self._prepared(bell, peak))
+
+    def _prepared(self, bell: Gaussian, peak: float) -> BellTrials:
+        metric: Any = bell.inner
+        rows, cols = self.window
+        pre, post, unit = metric.points(indices_in(rows), indices_in(cols))
+        sigma, cutoff = float(bell.sigma.to(unit, "sigma")), float(bell.cutoff.to(unit, "cutoff"))
+        return BellTrials(Trees.of(pre.T, post.T, metric.periods(unit)), (rows.start, cols.start), peak, sigma, cutoff)
+
+
 @term
 class Trials(Predicate, Seeded):
     """One trial for each pair, with its value as the probability. Only the support of the values is tried."""
@@ -206,4 +239,24 @@ class Trials(Predicate, Seeded):
     def _parts(self, window: Window) -> Iterable[Pairs]:
         if self._support is None:
             return super()._parts(window)
+        if window.area > _FEW_PAIRS and _fits_in_trees(window) and (bell := _as_bell(self.inner)):
+            return self._parts_of_bell(window, *bell)
         return (part.select(self.contains(part.pre, part.post)) for part in self._support[0].parts(window))
+
+    def prepared(self, window: Window) -> Node:
+        ready, window = super().prepared(window).with_fields(), self.narrowed(window)
+        if _fits_in_trees(window):
+            ready.memo.get(lambda: _BellSearch(window))
+        return ready
+
+    def _parts_of_bell(self, window: Window, bell: Gaussian, peak: float) -> Iterable[Pairs]:
+        search = self.memo.get(lambda: _BellSearch(window), lambda held: held.window & window == window)
+        trials, key = search.trials(bell, peak), self.chance.key("pairs")
+        for rows in chunks(window.rows, 2 * rows_per_chunk(self.size(window) / len(window.rows))):
+            counts, targets = trials.draw(key, rows, self._passes)
+            pairs = Pairs(np.repeat(indices_in(rows), counts), targets)
+            yield pairs if search.window.cols == window.cols else pairs.inside(window)
+
+
+def _fits_in_trees(window: Window) -> bool:
+    return max(map(len, window)) <= _MOST_SEARCHED
