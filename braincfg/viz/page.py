@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING
 import yaml
 
 from braincfg.circuit import Circuit
-from braincfg.circuit.selection import as_rule_saw
-from braincfg.circuit.verify.network import build_of, examine
+from braincfg.circuit.verify.network import examine
 from braincfg.circuit.verify.partial import Declared
 from braincfg.circuit.verify.result import Verification
 from braincfg.conn.engine.build import Build
@@ -114,10 +113,11 @@ def write_report(
         raise InvalidTypeError(f"A report needs a network or its folder, but got {source!r:.80}. Build it first.")
     network = source if isinstance(source, Network) else load(source, check=False)  # examine checks the files
     path = _destination(network, out, overwrite)
-    outcome, declared = examine(network, circuit, false_alarm, redraw, allow, lenient=True)
+    gallery = _Gallery(network)
     with matplotlib.rc_context({"font.size": 9, "text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables still show such names in full
-        page = _without_folders("\n".join(_page(network, declared, outcome)), network, declared)
+        outcome, declared = examine(network, circuit, false_alarm, redraw, allow, lenient=True, read=gallery.read)
+        page = _without_folders("\n".join(_page(network, declared, outcome, gallery)), network, declared)
     with writing(path, _ELSEWHERE), replacing(path) as partial:
         partial.write_bytes(page.encode(errors="backslashreplace"))
     return path, outcome
@@ -167,7 +167,7 @@ def _image(figure: Figure, description: str) -> str:
     return f'<img width="{width}" alt="{html.escape(description)}" src="{svg.png_address(png)}">'
 
 
-def _page(network: Network, declared: Declared, outcome: Verification) -> Iterator[str]:
+def _page(network: Network, declared: Declared, outcome: Verification, gallery: _Gallery) -> Iterator[str]:
     title, circuit = network.name or "network", declared.circuit
     config = with_paths(network.config, lambda path: Path(path).name if os.path.isabs(path) else path)
     yield f"{_START}{_HEAD}{_tag('title', f'{title}: braincfg report')}</head><body>{_tag('h1', title)}"
@@ -180,16 +180,15 @@ def _page(network: Network, declared: Declared, outcome: Verification) -> Iterat
     yield _tag("p", f"{neurons}, {synapses}, {format_bytes(network.nbytes())}.{seed} Built with {versions}.", _NOTE)
     yield _tag("p", outcome.verdict, f'class="{"passed" if outcome else "failed"}"')
 
-    damaged = {check.projection for check in outcome.failures if check.property == "checksum"}
-    whole = Grid((network.n_neurons, network.n_neurons), 240)
-    pictures = list(_projections(network, circuit, [name for name in network if name not in damaged], whole))
+    is_damaged = any(check.property == "checksum" for check in outcome.failures)
+    overview = _tag("p", "Not drawn, since arrays are damaged.") if is_damaged else _overview(network, gallery.whole)
     rows = list(attributes.attribute_rows(network))
     sections = {
-        "Populations": [_tag("p", "Not drawn, since arrays are damaged.") if damaged else _overview(network, whole)],
+        "Populations": [overview],
         **({"Attributes": [_table(attributes.TITLES, rows)]} if rows else {}),
         "Verification": list(_verification(outcome)),
         "Connectivity": [_table(methods.TITLES, (methods.methods_row(network, declared, name) for name in network))],
-        "Projections": [_tag("p", _LEGEND, _NOTE), *pictures],
+        "Projections": [_tag("p", _LEGEND, _NOTE), *gallery.parts(circuit)],
         "Config": [_tag("p", "The network was saved without a config.") if config is None else _listing(config)],
     }
     yield "<nav>" + "".join(_tag("a", heading, f'href="#{heading}"') for heading in sections) + "</nav>"
@@ -228,31 +227,44 @@ def _verification(outcome: Verification) -> Iterator[str]:
     yield f"<details><summary>Every check</summary>{table}</details>"
 
 
-def _projections(network: Network, circuit: Circuit | None, names: list[str], whole: Grid) -> Iterator[str]:
-    """Yield the heading and the charts of each projection, and count its synapses into `whole` in the same pass."""
-    pictured = set(sorted(names, key=network.n_synapses, reverse=True)[:_MOST_PICTURED])
-    if len(pictured) < len(names):
-        yield _tag("p", f"The {len(pictured)} largest of {len(names):,} projections.", _NOTE)
+class _Gallery:
+    """Draws the charts of the largest projections, and bins the `whole` matrix, from the blocks that are verified."""
 
-    def blocks(name: str) -> Iterator[Block]:
-        corner = network.corner(name)
-        for block in network.blocks(name):
-            whole.add(block, corner)
+    def __init__(self, network: Network) -> None:
+        self.whole = Grid((network.n_neurons, network.n_neurons), 240)
+        self._network, self._charts = network, dict[str, tuple[str, str]]()
+        self._pictured = set(sorted(network, key=network.n_synapses, reverse=True)[:_MOST_PICTURED])
+
+    def read(self, name: str, seen: Network, build: Build | None) -> Iterator[Block]:
+        """Yield the blocks of the projection as its rule saw it, and draw its charts after the last."""
+        blocks, is_selection = self._binned(name), seen is not self._network
+        if is_selection:
+            for _ in blocks:
+                pass
+            blocks = seen.blocks(name)
+        if name not in self._pictured:
+            yield from blocks
+            return
+        tally = Tally(seen, name, 64)
+        yield from tally.counting(blocks)
+        facts = counted(tally.synapses, "synapse") + "; the plots have only the selected neurons" * is_selection
+        self._charts[name] = facts, _charts(seen, name, tally, build) if tally.synapses else ""
+
+    def _binned(self, name: str) -> Iterator[Block]:
+        corner = self._network.corner(name)
+        for block in self._network.blocks(name):
+            self.whole.add(block, corner)
             yield block
 
-    for name in names:
-        seen, build = as_rule_saw(network, build_of(network, circuit, name) if name in pictured else None)
-        if name not in pictured or seen is not network:
-            for _ in blocks(name):
-                pass
-        if name not in pictured:
-            continue
-        tally = Tally(seen, name, 64, blocks(name) if seen is network else None)
-        facts = f"{' → '.join(methods.sides(network, circuit, name))}, {counted(tally.synapses, 'synapse')}"
-        facts += "; the plots have only the selected neurons" * (seen is not network)
-        yield f"<h3>{html.escape(name)} {_tag('span', facts)}</h3>"
-        if tally.synapses:
-            yield _charts(seen, name, tally, build)
+    def parts(self, circuit: Circuit | None) -> Iterator[str]:
+        """Yield the heading and the charts of each projection that was read to its end."""
+        if len(self._pictured) < len(self._network):
+            yield _tag("p", f"The {len(self._pictured)} largest of {len(self._network):,} projections.", _NOTE)
+        for name, (facts, charts) in self._charts.items():
+            ends = " → ".join(methods.sides(self._network, circuit, name))
+            yield f"<h3>{html.escape(name)} {_tag('span', f'{ends}, {facts}')}</h3>"
+            if charts:
+                yield charts
 
 
 def _charts(network: Network, name: str, tally: Tally, build: Build | None) -> str:

@@ -65,7 +65,7 @@ def _build(network: Network, name: str, rule: Rule | None, allow: Names) -> Buil
 def _tallied(network: Network, name: str, rule: Rule | None, allow: Names) -> tuple[Tally, Build | None]:
     """A projection's counts and its rule's build. Of a selection, both have only the chosen neurons."""
     network, build = as_rule_saw(network, _build(network, name, rule, allow))
-    return Tally(network, name), build
+    return Tally.of(network, name), build
 
 
 def plot_matrix(source: Built, projection: str | None = None, *, bins: int = 200, ax: Axes | None = None) -> Axes:
@@ -97,7 +97,7 @@ def plot_matrix(source: Built, projection: str | None = None, *, bins: int = 200
                 grid.add(block, source.corner(name))
         panels.network_matrix(ax := panels.axes(ax, (6, 5)), grid, source)
         return ax
-    grid = Tally(*_chosen(source, projection), bins).grid
+    grid = Tally.of(*_chosen(source, projection), bins).grid
     panels.matrix(ax := panels.axes(ax, title=projection), grid)
     return ax
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from braincfg.core.memory import check_memory
 from braincfg.core.units import Values
 from braincfg.store import Network
 
-_MOST_VALUES = 1 << 20
+_MOST_VALUES = 1 << 18
+_MOST_PAIRS = 1 << 20
 _MOST_SOURCES = 2000
 _DISTANCE_BINS = 30
 
@@ -58,22 +59,32 @@ class Grid:
 class Tally:
     """A projection's degrees, its binned matrix, and evenly spaced samples of its values and its rows.
 
-    A caller that also needs the projection's blocks passes them as `blocks`, so that they are read only once.
+    It is empty until the projection's blocks have passed through `counting`. `of` does that at once.
     """
 
-    def __init__(self, network: Network, name: str, bins: int = 1, blocks: Iterable[Block] | None = None) -> None:
+    def __init__(self, network: Network, name: str, bins: int = 1) -> None:
         self.head, self.synapses = network.head(name), network.n_synapses(name)
         self.has_positions = self.head.space.pre is not None and self.head.space.post is not None
         shape = self.head.shape
         check_memory(16 * sum(shape), f"The degrees of {name!r}")
         self.grid = Grid(shape, bins)
         self.degrees = {"out": np.zeros(shape[0], np.int64), "in": np.zeros(shape[1], np.int64)}
-        stride = self.synapses // _MOST_VALUES + 1
-        self._row_stride = max(stride, shape[0] // _MOST_SOURCES + 1)
+        self._row_stride = max(self.synapses // _MOST_PAIRS, shape[0] // _MOST_SOURCES) + 1
         self._pairs: list[np.ndarray] = []
+        self.rows, self.values = range(0), dict[str, Values]()
+
+    @classmethod
+    def of(cls, network: Network, name: str, bins: int = 1) -> Tally:
+        tally = cls(network, name, bins)
+        for _ in tally.counting(network.blocks(name)):
+            pass
+        return tally
+
+    def counting(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        """Count each block, and pass it on."""
         samples: dict[str, list[Values]] = {}
-        self.rows, seen = range(0), 0
-        for block in network.blocks(name) if blocks is None else blocks:
+        stride, seen = self.synapses // _MOST_VALUES + 1, 0
+        for block in blocks:
             self.rows = range(self.rows.start if self.rows else block.rows.start, block.rows.stop)
             self.grid.add(block)
             self.degrees["out"][block.rows.start : block.rows.stop] = block.counts
@@ -85,6 +96,7 @@ class Tally:
                 is_kept = np.repeat(np.arange(block.rows.start, block.rows.stop) % self._row_stride == 0, block.counts)
                 self._pairs.append(np.unique(block.sources[is_kept].astype(np.int64) << 32 | block.targets[is_kept]))
             seen += len(block)
+            yield block
         self.degrees["out"] = self.degrees["out"][self.rows.start : self.rows.stop]
         self.values = {
             role: parts[0] if parts[0].is_constant else Values(np.concatenate([p.data for p in parts]), parts[0].unit)

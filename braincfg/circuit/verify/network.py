@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import brainunit as u
@@ -19,6 +19,7 @@ from braincfg.circuit.verify.result import Check, Verification
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
 from braincfg.core.attributes import Attributes
+from braincfg.core.block import Block
 from braincfg.core.display import counted
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError, UnitError
 from braincfg.core.types import PathLike, Quantity
@@ -27,6 +28,8 @@ from braincfg.store import Network
 from braincfg.store.manifest import Manifest
 from braincfg.store.outline import current_versions
 from braincfg.store.reader import SavedNetwork, find_manifests
+
+Reader = Callable[[str, Network, Build | None], Iterable[Block]]  # of a name, and what `as_rule_saw` gives
 
 _ALWAYS_REDRAWN = 1 << 21  # synapses
 _ONLY_REDRAWN = "the rule states no law to test, but each synapse is the one that its seed gives"
@@ -78,10 +81,12 @@ def examine(
     allow: str | Sequence[str],
     *,
     lenient: bool = False,
+    read: Reader = lambda name, seen, build: seen.blocks(name),
 ) -> tuple[Verification, Declared]:
     """Do the work of `verify`, and also return what it compared the network with.
 
-    If `lenient`, a config that cannot be read is reported as unchecked instead of raising an error.
+    If `lenient`, a config that cannot be read is reported as unchecked instead of raising an error. A caller
+    that also needs the synapses can `read` each projection's blocks itself and pass them on, so they are read once.
     """
     if not 0 < checks.probability("false_alarm", false_alarm) < 1:
         raise InvalidValueError(f"false_alarm must lie strictly between 0 and 1, but got {false_alarm!r}.")
@@ -116,7 +121,7 @@ def examine(
                 found.append(Check(name, "the rest", "unchecked", "its arrays are damaged"))
             else:
                 build = build_of(network, declared.circuit, name)
-                found += _projection(network, name, build, redraw, declared.projections.get(name, {}))
+                found += _projection(network, name, build, redraw, declared.projections.get(name, {}), read)
     return Verification(found, false_alarm), declared
 
 
@@ -200,12 +205,12 @@ def _outline(network: Network, circuit: Circuit, declared: Declared) -> Iterator
 
 
 def _projection(
-    network: Network, name: str, build: Build | None, redraw: bool | None, gaps: Mapping[str, str]
+    network: Network, name: str, build: Build | None, redraw: bool | None, gaps: Mapping[str, str], read: Reader
 ) -> list[Check]:
     """Check one projection. `gaps` says why its ``"rule"``, ``"weight"`` or ``"delay"`` is not known."""
     whole, (network, build) = network, as_rule_saw(network, build)
     try:
-        survey = Survey(name, network.head(name).shape, network.blocks(name), build)
+        survey = Survey(name, network.head(name).shape, read(name, network, build), build)
     except StorageError as error:
         return [Check(name, "checksum", "failed", str(error))]
     found = list(survey.form())

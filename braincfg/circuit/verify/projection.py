@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from braincfg.core.memory import check_memory
 from braincfg.core.units import Values, format_quantity, format_unit
 from braincfg.init.base import Initialization
 from braincfg.init.marginals import marginal
+from braincfg.kernels.dispatch import LARGE_SHAPE, ordered_map
 from braincfg.kernels.membership import pair_keys
 
 ROLES = ("weight", "delay")
@@ -36,11 +39,20 @@ class Survey:
         self.samples: dict[str, Sample] = {}
         self.pairs = PairTally(build, law) if build and (law := build.pair_law) else None
         self.imbalance = np.zeros(shape[0], np.uint64) if build and build.law.symmetric else None
-        for block in blocks:
-            self._add(block, build.frame if build and not build.law.autapses else None)
+        stream, frame = iter(blocks), build.frame if build and not build.law.autapses else None
+        block = next(stream, None)
+        while block is not None:
+            # These jobs write to nothing in common, so threads can do them while one fetches the next block.
+            jobs = [partial(next, stream, None), *self._value_jobs(block), partial(self._add_edges, block, frame)]
+            block, *_ = (ordered_map if len(block) > LARGE_SHAPE else map)(operator.call, jobs)
 
-    def _add(self, block: Block, frame: Frame | None) -> None:
-        """Count the block. With `frame`, count its autapses too."""
+    def _value_jobs(self, block: Block) -> Iterator[partial]:
+        for role in ROLES:
+            if (values := getattr(block, f"{role}s")) is not None:
+                yield partial(self.samples.setdefault(role, Sample(values)).add, values, len(block))
+
+    def _add_edges(self, block: Block, frame: Frame | None) -> None:
+        """Count the block's edges. With `frame`, count its autapses too."""
         self.synapses += len(block)
         self.out_degrees[block.rows.start : block.rows.stop] = block.counts
         np.add.at(self.in_degrees, block.targets, 1)
@@ -56,9 +68,6 @@ class Survey:
             self.pairs.add(block)
         if self.imbalance is not None:
             _add_twins(self.imbalance, block)
-        for role in ROLES:
-            if (values := getattr(block, f"{role}s")) is not None:
-                self.samples.setdefault(role, Sample(values)).add(values, len(block))
 
     def _exact(self, what: str, holds: bool, detail: str) -> Check:
         return Check(self.name, what, "passed" if holds else "failed", detail)
