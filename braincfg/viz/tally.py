@@ -50,10 +50,14 @@ class Grid:
     def add(self, block: Block, corner: tuple[int, int] = (0, 0)) -> None:
         """Count a block's synapses. `corner` is the place of its projection's first source and first target."""
         rows = (np.arange(block.rows.start, block.rows.stop) + corner[0]) // self._steps[0]
-        columns = (block.targets + np.int32(corner[1])) // self._steps[1]
         starts = np.flatnonzero(np.diff(rows, prepend=-1))
-        for row, piece in zip(rows[starts], np.split(columns, block.offsets[starts[1:]]), strict=False):
-            self.counts[row] += np.bincount(piece, minlength=self.counts.shape[1])
+        for row, targets in zip(rows[starts], np.split(block.targets, block.offsets[starts[1:]]), strict=False):
+            repeats = None
+            if len(targets) > 4 * targets.max(initial=0):  # then it is quicker to count each target first
+                repeats = np.bincount(targets)
+                targets = np.arange(len(repeats))
+            columns = (targets + corner[1]) // self._steps[1]
+            self.counts[row] += np.bincount(columns, repeats, self.counts.shape[1]).astype(np.int64)
 
 
 class Tally:

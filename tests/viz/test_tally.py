@@ -4,8 +4,8 @@ import brainunit as u
 import numpy as np
 import pytest
 
-from braincfg import ConnectionResult, Network
-from braincfg.viz.tally import Tally
+from braincfg import ConnectionResult, Network, conn
+from braincfg.viz.tally import Grid, Tally
 
 
 @pytest.mark.parametrize("period", [None, [100, np.inf] * u.um])
@@ -15,3 +15,12 @@ def test_probability_against_distance_counts_the_pairs_that_exist(period):
     every = ConnectionResult(np.tile(pre, 2), np.tile(post, 2), 60, 60, places, places, period=period)
     _, connected, existing = Tally.of(Network({"a": every}), "a").by_distance()
     assert connected.tolist() == existing.tolist() and existing.sum() == 60 * 59
+
+
+@pytest.mark.parametrize("prob", [0.01, 0.9])
+def test_a_grid_counts_the_synapses_in_each_bin(prob):
+    result, grid = conn.FixedProb(prob, seed=1)(300, 70), Grid((350, 100), 9)
+    for block in Network({"a": result}).blocks("a"):
+        grid.add(block, (13, 21))
+    expected = np.histogram2d(result.pre_indices + 13, result.post_indices + 21, grid.edges)[0]
+    np.testing.assert_array_equal(grid.counts, expected)

@@ -43,3 +43,19 @@ def test_each_law_of_values_accepts_its_draws_and_rejects_others(initialiser):
 def test_laws_without_a_known_form_are_not_guessed():
     for initialiser in (WEIGHT + WEIGHT, 1 / WEIGHT, init.Symmetric(WEIGHT), init.Mixture([WEIGHT, WEIGHT + WEIGHT])):
         assert marginal(initialiser) is None
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(
+    ("family", "arguments"),
+    [("normal", (87.8, 8.78)), ("normal", (0, 1e-9)), ("normal", (1e4, 1)), ("lognormal", (0, 3)), ("poisson", (1e6,))],
+)
+def test_a_sample_counts_the_values_up_to_each_mark_exactly(family, arguments, dtype):
+    data = getattr(np.random.default_rng(0), family)(*arguments, 400_000).astype(dtype)
+    sample = Sample(Values(data))
+    sample.add(Values(data[:20_000]), 20_000)
+    marks = sample._marks
+    data = np.concatenate([data, marks, np.nextafter(marks, np.inf), np.nextafter(marks, -np.inf)])
+    sample.add(Values(data[20_000:]), len(data) - 20_000)
+    np.testing.assert_array_equal(sample._below, np.searchsorted(np.sort(data), marks, "right"))
+    assert np.abs(sample._below / len(data) - np.linspace(0, 1, len(marks))).max() < 0.02
