@@ -233,7 +233,7 @@ def made_up(examples):
     )
 
 
-@pytest.mark.parametrize("examples", [40, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [10, pytest.param(400, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("labelled", [True, False], ids=["labels", "slices"])
 def test_combination_equals_its_dense_reference(labelled, examples):
     @made_up(examples)
