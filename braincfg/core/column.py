@@ -9,7 +9,9 @@ from numpy.typing import DTypeLike
 
 from braincfg.core.memory import check_memory
 from braincfg.core.units import Values
+from braincfg.kernels.dispatch import ordered_map
 
+_COPIED_AT_ONCE = 1 << 19
 _ALIGNMENT = 64  # JAX takes an array that starts at a multiple of this many bytes without copying it
 
 
@@ -21,6 +23,15 @@ def capacity_for(expected: float, is_estimated: bool = False) -> int:
 def _aligned(length: int, dtype: DTypeLike) -> np.ndarray:
     array = np.empty(length + _ALIGNMENT, dtype)
     return array[-array.ctypes.data % _ALIGNMENT // array.itemsize :][:length]
+
+
+def _copy(source: np.ndarray, fresh: np.ndarray) -> None:
+    """Copy on all threads. The first write to a page costs several times the copy, since the system clears it."""
+
+    def copy(start: int) -> None:
+        fresh[start : start + _COPIED_AT_ONCE] = source[start : start + _COPIED_AT_ONCE]
+
+    list(ordered_map(copy, range(0, len(source), _COPIED_AT_ONCE)))
 
 
 class Column:
@@ -50,7 +61,7 @@ class Column:
             grown = _aligned(capacity, self._array.dtype)
             grown[: self._length] = self._array[: self._length]
             self._array = grown
-        self._array[self._length : end] = values.data
+        _copy(values.data, self._array[self._length : end])
         self._length = end
 
     def data(self) -> np.ndarray:

@@ -217,14 +217,14 @@ def shared_out(rows: range, per_row: float, most: int = LARGE_SHAPE) -> list[ran
 
 def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
     """``map(work, items)`` on a few threads, working only a little ahead of the reader."""
+    # Freeing one large block raises glibc's threshold for returning memory to the system. Otherwise every chunk
+    # would fault its pages in again. The block is never touched, so it costs no memory.
+    np.empty(_ALLOCATOR_HINT, np.uint8)
+
     threads = n_threads()
     if min(threads, len(items)) < 2 or getattr(_thread, "is_worker", False):
         yield from map(work, items)
         return
-
-    # Freeing one large block raises glibc's threshold for returning memory to the system. Otherwise every chunk
-    # would fault its pages in again. The block is never touched, so it costs no memory.
-    np.empty(_ALLOCATOR_HINT, np.uint8)
 
     callers_settings = settings.inherited()
 

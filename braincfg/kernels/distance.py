@@ -286,7 +286,7 @@ def union(parts: Sequence[Rows], bound: int, skip: np.ndarray | None = None) -> 
     if others:
         (second,) = others
         counts = first[0] + second[0]
-        is_first = np.repeat(np.tile([True, False], len(counts)), np.column_stack([first[0], second[0]]).ravel())
+        is_first = ragged.in_first(first[0], second[0])
         values = np.empty(len(is_first), np.int32)
         values[is_first], values[~is_first] = first[1], second[1]
     ragged.sort_rows(counts, values.view(np.uint32), bound + 1)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
-_LONG_ROW = 512  # for longer rows, a Python loop over them beats a mask
-_RADIX_ROW = 768  # from here, a quicksort costs more than two passes of a radix sort
-_SORT_RUN = 400  # NumPy partitions beyond 512 values, which some CPUs do slowly
+_RADIX_ROW = 768  # from here, NumPy's AVX-512 quicksort loses to a radix sort on some CPUs. Its AVX2 one does not
+_SORT_RUN = 200  # NumPy sorts up to 256 values without partitioning them
+_MOST_SORTED_PADDING = 2  # rows are sorted as a padded matrix if that has at most this many times their values
+_LAST = np.uint32(0xFFFFFFFF)  # padding, which sorts to the end of its row
 
 
 def offsets(counts: np.ndarray) -> np.ndarray:
@@ -60,13 +62,15 @@ def batches(starts: np.ndarray, most: int) -> Iterator[slice]:
         first = last
 
 
-def row_heads(matrix: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The first `counts` entries of each row, end to end."""
-    if is_even(counts):
-        return matrix[:, : counts[0]].ravel()
-    if matrix.shape[1] > _LONG_ROW:
-        return np.concatenate([row[:count] for row, count in zip(matrix, counts.tolist(), strict=True)])
-    return matrix[np.arange(matrix.shape[1], dtype=np.uint32) < counts.astype(np.uint32)[:, None]]
+def in_first(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """For rows that each hold `first` elements and then `second` more, a flat mask of the former."""
+    return np.repeat(np.tile([True, False], len(first)), np.column_stack([first, second]).ravel())
+
+
+def pad_rows(matrix: np.ndarray, counts: np.ndarray, padding: int | np.uint32) -> None:
+    """Overwrite all but the first `counts` entries of each row."""
+    least = int(counts.min(initial=matrix.shape[1]))
+    matrix[:, least:][np.arange(least, matrix.shape[1]) >= counts[:, None]] = padding
 
 
 def count_in_rows(counts: np.ndarray, chosen: np.ndarray) -> np.ndarray:
@@ -78,33 +82,64 @@ def count_in_rows(counts: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     return totals
 
 
+@functools.cache
+def _sorts_with_avx512() -> bool:
+    found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", ())
+    return any("AVX512" in name or name == "X86_V4" for name in found)
+
+
+def _sort_lines(matrix: np.ndarray, bound: int) -> None:
+    if bound <= 1 << 16 and matrix.shape[1] > _RADIX_ROW and _sorts_with_avx512():
+        narrow = matrix.astype(np.uint16)
+        narrow.sort(kind="stable")  # a radix sort
+        matrix[:] = narrow
+    else:
+        matrix.sort()
+
+
+def sorted_heads(matrix: np.ndarray, counts: np.ndarray, bound: int) -> np.ndarray:
+    """The first `counts` entries of each row, sorted and end to end. They are below `bound`. It overwrites `matrix`."""
+    if is_even(counts):
+        _sort_lines(matrix[:, : counts[0]], bound)
+        return matrix[:, : counts[0]].ravel()
+    pad_rows(matrix, counts, _LAST)
+    _sort_lines(matrix, bound)
+    return matrix.ravel()[in_first(counts, matrix.shape[1] - counts)]
+
+
+def _sort_runs(lengths: np.ndarray, values: np.ndarray, bound: int) -> None:
+    """Sort consecutive runs in place. Threads queue for the interpreter at each call, so one call is best."""
+    width = int(lengths.max())
+    if width * len(lengths) > _MOST_SORTED_PADDING * len(values):
+        for start, stop in pairwise(offsets(lengths).tolist()):
+            values[start:stop].sort()
+        return
+    is_value = in_first(lengths, width - lengths)
+    padded = np.full(len(is_value), _LAST)
+    padded[is_value] = values
+    _sort_lines(padded.reshape(-1, width), bound)
+    values[:] = padded[is_value]
+
+
 def sort_rows(counts: np.ndarray, values: np.ndarray, bound: int) -> None:
     """Sort each row of the ``uint32`` array `values`, all below `bound`, in place."""
     if not values.size:
         return
-    mean = values.size / len(counts)
-    if bound <= 1 << 16 and mean > _RADIX_ROW:
-        narrow = values.astype(np.uint16)  # whose stable sort is a radix sort
-        for start, stop in pairwise(offsets(counts).tolist()):
-            narrow[start:stop].sort(kind="stable")
-        values[:] = narrow
-        return
     if is_even(counts):
-        values.reshape(len(counts), -1).sort(axis=1)
+        _sort_lines(values.reshape(len(counts), -1), bound)
         return
     # Several rows sort as one run once the row's number stands in the bits above the value.
-    value_bits = max(bound - 1, 1).bit_length()
+    mean, value_bits = values.size / len(counts), max(bound - 1, 1).bit_length()
     rows_in_run = int(min(max(_SORT_RUN // mean, 1), 1 << (32 - value_bits)))
     if rows_in_run * mean < 64:
         wide = np.repeat(np.arange(len(counts), dtype=np.uint64) << np.uint64(32), counts) | values
         wide.sort()
         values[:] = wide
-        return
-    if rows_in_run > 1:
+    elif rows_in_run == 1:
+        _sort_runs(counts, values, bound)
+    else:
         values |= np.repeat((np.arange(len(counts), dtype=np.uint32) % rows_in_run) << value_bits, counts)
-    for start, stop in pairwise([*offsets(counts)[:-1:rows_in_run].tolist(), values.size]):
-        values[start:stop].sort()
-    if rows_in_run > 1:
+        _sort_runs(np.add.reduceat(counts, np.arange(0, len(counts), rows_in_run)), values, 1 << 32)
         values &= np.uint32((1 << value_bits) - 1)
 
 

@@ -7,6 +7,8 @@ later draw n - v. That takes exactly k draws, with no rejection, so it also runs
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -14,9 +16,10 @@ from jax import lax
 
 from braincfg.kernels.dispatch import MOST_IN_SMALL_SHAPE, TwoWords, elementwise, rowwise
 from braincfg.kernels.keys import Key, Words, below, sequence_words, twin_words
-from braincfg.kernels.ragged import is_even, offsets, row_heads, rows_of, slots, sort_rows
+from braincfg.kernels.ragged import in_first, is_even, offsets, pad_rows, slots, sort_rows, sorted_heads
 
 _IN_DOUBT = np.uint32(0xFFFFFFFF)
+_COPY = np.uint32(1 << 31)  # marks a draw that holds the index of the one that it copies
 _MOST_PADDING = 3  # rows are drawn as a padded matrix if that takes at most this many times the draws
 
 
@@ -39,6 +42,27 @@ def _spread(per_row: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.repeat(per_row.astype(np.uint32), counts)
 
 
+class _Drawn(NamedTuple):
+    """Rows of `counts` draws. Each takes `lengths` places in `values`, of which the rest is padding."""
+
+    values: np.ndarray
+    counts: np.ndarray
+    lengths: np.ndarray
+
+    def sorted(self, candidates: np.ndarray) -> np.ndarray:
+        """The sorted rows, without their padding."""
+        bound = int(candidates.max(initial=0))
+        if is_even(self.lengths):
+            return sorted_heads(self.values.reshape(len(self.counts), self.lengths[0]), self.counts, bound)
+        sort_rows(self.counts, self.values, bound)
+        return self.values
+
+    def unsorted(self) -> np.ndarray:
+        """The rows without their padding."""
+        is_padded = len(self.values) > self.counts.sum()
+        return self.values[in_first(self.counts, self.lengths - self.counts)] if is_padded else self.values
+
+
 def _draw(
     key: Key,
     rows: np.ndarray,
@@ -46,38 +70,61 @@ def _draw(
     candidates: np.ndarray,
     fall: int,
     watched: int | np.uint32 = _IN_DOUBT,
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[_Drawn, np.ndarray]:
     """Each row's `counts` draws, where draw t is uniform below ``candidates - fall * t``.
 
-    It also returns indices into the draws. They include every draw of `watched` or more, and may include others.
+    It also returns indices into the values. They include every draw of `watched` or more, and may include others.
     """
     total, width = int(counts.sum()), int(counts.max(initial=0))
     if total <= MOST_IN_SMALL_SHAPE or width * len(rows) > _MOST_PADDING * total or not is_even(candidates):
         slot = slots(counts)
         drawn = elementwise(_draws, (key,), _spread(rows, counts), slot, _spread(candidates, counts) - fall * slot)
-        return drawn, np.flatnonzero(drawn >= watched)
+        return _Drawn(drawn, counts, counts), np.flatnonzero(drawn >= watched)
 
     if not is_even(counts):  # round the width up, so that the next chunk can reuse the cached addresses
         width += -width % (1 << max(width.bit_length() - 6, 0))
     twins = np.arange((width + 1) // 2, dtype=np.uint32)
     matrix = rowwise(_twin_draws, key, (np.uint32(fall), np.uint32(candidates[0])), rows, twins).view(np.uint32)
-    drawn = row_heads(matrix, counts)
+    if fall:  # the padding must not pass for copies
+        pad_rows(matrix, counts, 0)
+    drawn = matrix.ravel()
     high = np.flatnonzero(drawn >= watched)
     doubtful = high[drawn.take(high) == _IN_DOUBT]
     if doubtful.size:
-        starts = offsets(counts)
-        row = rows_of(starts, doubtful)
-        slot = doubtful - starts[row]
+        row, slot = np.divmod(doubtful, matrix.shape[1])
         address = (each.astype(np.uint32) for each in (rows[row], slot, candidates[0] - fall * slot))
         drawn[doubtful] = elementwise(_draws, (key,), *address)
-    return drawn, high
+    return _Drawn(drawn, counts, np.full(len(rows), matrix.shape[1])), high
 
 
 def with_replacement(key: Key, rows: np.ndarray, counts: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     """For each row, `counts` independent draws below its `candidates`, sorted."""
-    drawn, _ = _draw(key, rows, counts, candidates, fall=0)
-    sort_rows(counts, drawn, int(candidates.max(initial=0)))
-    return drawn.view(np.int32)
+    return _draw(key, rows, counts, candidates, fall=0)[0].sorted(candidates).view(np.int32)
+
+
+def _from_urn(key: Key, rows: np.ndarray, counts: np.ndarray, candidates: np.ndarray) -> _Drawn:
+    """For each row, a uniform multiset of `counts` numbers from 0 to ``candidates - counts``."""
+    limits = candidates - counts + 1
+    urn, copies = _draw(key, rows, counts, candidates, fall=1, watched=int(limits.min(initial=1 << 31)))
+    drawn, starts = urn.values, offsets(urn.lengths)
+    per_row, own = np.diff(np.searchsorted(copies, starts)), drawn.take(copies)
+    is_copy = own >= _spread(limits, per_row)
+    copies, copied = copies[is_copy], (_spread(starts[:-1] + candidates, per_row) - own)[is_copy] | _COPY
+    drawn[copies] = copied
+    while copies.size:  # copies of copies resolve by pointer jumping
+        drawn[copies] = copied = drawn.take(copied ^ _COPY)
+        pending = np.flatnonzero(copied >= _COPY)
+        copies, copied = copies.take(pending), copied.take(pending)
+    return urn
+
+
+def _all_but(left_out: _Drawn, candidates: np.ndarray) -> np.ndarray:
+    """The candidates outside the subsets that multisets stand for. A number v leaves one out before the v-th kept."""
+    starts = offsets(candidates - left_out.counts)
+    steps = np.ones(starts[-1] + 1, np.int32)
+    np.add.at(steps, np.repeat(starts[:-1], left_out.counts) + left_out.unsorted(), np.int32(1))
+    np.subtract.at(steps, starts, np.append(1, candidates).astype(np.int32))  # each row counts from 0 again
+    return np.cumsum(steps, dtype=np.int32, out=steps)[:-1]
 
 
 def without_replacement(
@@ -89,22 +136,8 @@ def without_replacement(
     subsets, so it must be decided for a whole network and not for a chunk.
     """
     if dense:
-        left_out = without_replacement(key, rows, candidates - counts, candidates)
-        kept = np.ones(candidates.sum(), bool)
-        kept[left_out + np.repeat(offsets(candidates)[:-1], candidates - counts)] = False
-        return slots(candidates)[kept].view(np.int32)
-
-    values, starts = candidates - counts + 1, offsets(counts)
-    drawn, copies = _draw(key, rows, counts, candidates, fall=1, watched=int(values.min(initial=1 << 31)))
-    row = rows_of(starts, copies)
-    limit, top = values.take(row), starts.take(row) + candidates.take(row)
-    copied = drawn.take(copies)
-    # Copies of copies resolve by pointer jumping.
-    while (pending := np.flatnonzero(copied >= limit)).size:
-        if len(pending) < len(copies):
-            copies, limit, top, copied = (each.take(pending) for each in (copies, limit, top, copied))
-        drawn[copies] = copied = drawn.take(top - copied)
-    sort_rows(counts, drawn, int(candidates.max(initial=0)))
+        return _all_but(_from_urn(key, rows, candidates - counts, candidates), candidates)
+    drawn = _from_urn(key, rows, counts, candidates).sorted(candidates)
     if is_even(counts):
         matrix = drawn.reshape(len(rows), counts[0])
         matrix += np.arange(counts[0], dtype=np.uint32)

@@ -20,7 +20,7 @@ def test_twin_draws_equal_those_from_64_bits(shortest, longest, size, fall):
     high, low = (np.asarray(word, np.uint64) for word in keys.sequence_words(KEY, np.repeat(rows, counts), slot))
     bound = (size - fall * slot).astype(np.uint64)
     exact = (high * bound + (low * bound >> 32)) >> 32
-    assert np.array_equal(subsets._draw(KEY, rows, counts, np.full(len(rows), size), fall)[0], exact)
+    assert np.array_equal(subsets._draw(KEY, rows, counts, np.full(len(rows), size), fall)[0].unsorted(), exact)
 
 
 def subsets_are_uniform(drawn, size):

@@ -17,6 +17,7 @@ from braincfg.kernels.cover import Probability
 from braincfg.kernels.dispatch import chunks, rows_per_chunk
 from braincfg.kernels.interleave import interleave
 from braincfg.kernels.membership import is_among, pair_keys, run_starts
+from braincfg.kernels.ragged import in_first
 from braincfg.kernels.transpose import Transposed
 
 
@@ -39,8 +40,7 @@ def in_pieces(sampler: Sampler, per_row: float) -> Sampler:
 
 def side_by_side(left: Block, right: Block) -> Block:
     """For each row, the targets that `left` has and then those that `right` has."""
-    lengths = np.stack([left.counts, right.counts], axis=1).ravel()
-    is_left = np.repeat(np.tile([True, False], len(left.rows)), lengths)
+    is_left = in_first(left.counts, right.counts)
     targets = np.empty(len(is_left), np.int32)
     targets[is_left] = left.targets
     targets[~is_left] = right.targets
