@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from braincfg.kernels.dispatch import ordered_map
+from braincfg.kernels.ragged import stable_order
 from braincfg.kernels.tree import Trees
 
 # Takes the near and far ends of intervals of distance, and returns a function's lower and upper bound on each.
@@ -43,7 +44,7 @@ def rate_of(prob: np.ndarray) -> np.ndarray:
 
 def bins_of(squares: np.ndarray) -> np.ndarray:
     """The bin of each float32 squared distance on the grid, as an index."""
-    return squares.view("<u2")[1::2].astype(np.intp)  # the upper halves, so _SHIFT must stay 16
+    return (squares.view(np.int32) >> _SHIFT).astype(np.intp)
 
 
 def by_bin(table: np.ndarray) -> np.ndarray:
@@ -118,6 +119,7 @@ def cover_by(costs_of: Costs, trees: Trees, sources: np.ndarray | None, most_was
     left out, and the other pairs stay the same.
     """
     pre, post, is_wanted = trees.pre, trees.post, trees.pre.holding(sources)
+    post_bits = post.depth + 1
     Found = list[tuple[np.ndarray, np.ndarray]]
 
     def refine(a: np.ndarray, b: np.ndarray, found: Found) -> tuple[np.ndarray, np.ndarray]:
@@ -127,7 +129,7 @@ def cover_by(costs_of: Costs, trees: Trees, sources: np.ndarray | None, most_was
         pre_is_larger = pre.girth.take(a) > post.girth.take(b)
         is_loose = (waste > most_waste) & (least < _TIGHT * most) & (pre_is_larger | (n_post > LANES))
         done, loose = np.flatnonzero(~is_loose & (most > 0)), np.flatnonzero(is_loose)
-        found.append((a.take(done) << 32 | b.take(done), most.take(done)))
+        found.append((a.take(done) << post_bits | b.take(done), most.take(done)))
         a, b, splits_pre = a.take(loose), b.take(loose), pre_is_larger.take(loose).astype(np.int64)
         splits_post = 1 - splits_pre
         a, b = a << splits_pre, b << splits_post
@@ -146,6 +148,6 @@ def cover_by(costs_of: Costs, trees: Trees, sources: np.ndarray | None, most_was
         return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.float32)
     root = np.ones(1, np.int64)
     nodes, costs = map(np.concatenate, zip(*descend((root, root)), strict=True))
-    order = np.argsort(nodes)
+    order = stable_order(nodes, len(pre.count) << post_bits)
     nodes = nodes.take(order)
-    return nodes >> 32, nodes & 0xFFFFFFFF, costs.take(order)
+    return nodes >> post_bits, nodes & ((1 << post_bits) - 1), costs.take(order)

@@ -6,13 +6,17 @@ length. The grid only bounds distances. Where the bounds do not decide a pair, t
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from braincfg.kernels.dispatch import ordered_map
+
 # Differences fit an int32. The factor is irrational so that no lattice falls halfway between grid points.
 _GRID_POINTS = 2.0**29 * 0.5**0.5
 _SORTED_SIZE = 8
+_CACHED_POINTS = 1 << 16
 
 
 class Tree:
@@ -81,21 +85,32 @@ def _of_siblings(extreme: np.ufunc, values: np.ndarray) -> np.ndarray:
 
 def _split_order(points: np.ndarray, width: int) -> np.ndarray:
     """Order the points by halving each node across its longest side. Ties go by index, so every machine agrees."""
-    size = points.shape[1]
-    order = np.arange(size)
-    while size:
+    order = np.arange(points.shape[1])
+    while len(order) and width:
+        # A large node is halved once. A smaller one is finished at once, while its points are in the cache.
+        left = width // 2 if width > _CACHED_POINTS else 0
+        nodes = np.split(order, range(width, len(order), width))
+        order, width = np.concatenate(list(ordered_map(partial(_halved, points, width, left), nodes))), left
+    return order.astype(np.int32)
+
+
+def _halved(points: np.ndarray, width: int, left: int, order: np.ndarray) -> np.ndarray:
+    """Halve the node of the points in `order`, whose full size is `width`, until its parts have the size `left`."""
+    indices, size = np.sort(order), len(order)
+    points, order = points.take(indices, axis=1), np.arange(size)
+    while width > left:
         starts, placed = np.arange(0, size, width), points.take(order, axis=1)
         sides = np.maximum.reduceat(placed, starts, axis=1) - np.minimum.reduceat(placed, starts, axis=1)
-        along = np.repeat(sides.argmax(axis=0) * size, width)[:size] + np.arange(size)
+        along = np.repeat(sides.argmax(axis=0) * size, min(width, size))[:size] + np.arange(size)
         keys = placed.take(along).astype(np.int64) << 32 | order
-        whole = size - size % width
+        whole, is_last = size - size % width, width <= _SORTED_SIZE
         keys[whole:].sort()
-        if width <= _SORTED_SIZE:
+        if is_last:
             keys[:whole].reshape(-1, width).sort(axis=1)
-            return (keys & 0xFFFFFFFF).astype(np.int32)
-        keys[:whole].reshape(-1, width).partition(width // 2, axis=1)
-        order, width = keys & 0xFFFFFFFF, width // 2
-    return order.astype(np.int32)
+        else:
+            keys[:whole].reshape(-1, width).partition(width // 2, axis=1)
+        order, width = keys & 0xFFFFFFFF, 0 if is_last else width // 2
+    return indices.take(order)
 
 
 class Trees(NamedTuple):
