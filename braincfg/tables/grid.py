@@ -10,14 +10,16 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from braincfg.core.errors import InvalidValueError
+from braincfg.core.errors import InvalidValueError, TooLargeError
 from braincfg.tables.cells import NUMBER_WITH_ANY_MARK
 from braincfg.tables.columns import tidy
 from braincfg.tables.header import COMMENTS, DELIMITERS, SEPARATOR_LINE, is_ignored, trimmed
 from braincfg.tables.request import Options
 
 _HEAD_LINES, _HEAD_BYTES, _LEAST_LINES = 200, 1 << 16, 20
-_NO_NUMBER = re.compile(r"[+-]?(nan|inf)|n/?a|#.*[!?]|#N/A|-", re.IGNORECASE)
+_MOST_COLUMNS = 1_000_000
+_GROUP_LINES, _GROUP_COLUMNS = 10, 4  # how many may stand before a matrix's labels
+_NO_NUMBER = re.compile(r"[+-]?(nan|inf)|n/?a|#.*[!?]|#N/A|-|true|false", re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 Row = list[str]
@@ -50,7 +52,7 @@ class Grid:
 
     def __init__(self, name: str, data: bytes, options: Options, line_word: str = "line") -> None:
         self._name, self._data, self._line_word = name, data, line_word
-        self.lines, self.is_whole = _first_lines(data)
+        self.lines, self.is_whole = _first_lines(name, data)
         stated = SEPARATOR_LINE.fullmatch(self.lines[0]) if self.lines else None
         content = [(number, line) for number, line in enumerate(self.lines, 1) if not is_ignored(line)]
         self.delimiter = options.delimiter or (stated[1] if stated else _likeliest_delimiter(content))
@@ -58,6 +60,12 @@ class Grid:
         self.rows: list[Row] = []
         self.corner, self.header_line, self.has_row_labels, self.first_line = "", 0, False, 1
         split = [(number, [tidy(each) for each in _split(line, self.delimiter)]) for number, line in content]
+        header_at, self._kept = _inside_notes([row for _, row in split])
+        self._top: Row = []
+        if self._kept != slice(None):
+            self._top = split[header_at][1]
+            body = [each for each in split[header_at + 1 :] if not _is_heading(each[1], self._top, self._kept.start)]
+            split = [(number, row[self._kept]) for number, row in [split[header_at], *body]]
         widths = Counter(len(row) for _, row in reversed(split) if _holds_numbers(row))
         self._raw_width = self.width = widths.most_common(1)[0][0] if widths else 0
         # Pass over titles.
@@ -126,6 +134,10 @@ class Grid:
             raise InvalidValueError(f"{self.at(self.header_line)} does not have a label for each of the columns.")
         for number, line in itertools.islice(lines, self.first_line - 1, None):
             row = _split(line := line.removesuffix("\n"), self.delimiter)
+            if self._top:
+                if _is_heading(row, self._top, self._kept.start):
+                    continue
+                row = row[self._kept]
             has_odd_label = self.has_row_labels and line.startswith(COMMENTS) and len(row) == self._raw_width
             is_row = (has_odd_label and _holds_numbers(row)) or (self._keeps_empty_rows and self._is_empty_row(line))
             if is_ignored(line) and not is_row:
@@ -137,9 +149,14 @@ class Grid:
             yield number, row[left:right]
 
 
-def _first_lines(data: bytes) -> tuple[list[str], bool]:
+def _first_lines(name: str, data: bytes) -> tuple[list[str], bool]:
     lines, stream = [], io.BytesIO(data)
     for line in itertools.islice(stream, _HEAD_LINES):
+        if len(line) > _MOST_COLUMNS and max(line.count(each.encode()) for each in DELIMITERS) > _MOST_COLUMNS:
+            raise TooLargeError(
+                f"{name}, line {len(lines) + 1} has more than {_MOST_COLUMNS:,} columns, which is the limit for text. "
+                "Save the matrix as sparse, or as an edge list."
+            )
         lines.append(line.decode(errors="replace").removesuffix("\n"))
         if stream.tell() > _HEAD_BYTES and len(lines) >= _LEAST_LINES:
             break
@@ -169,6 +186,40 @@ def _likeliest_delimiter(content: Sequence[tuple[int, str]]) -> str:
         return 2 * sum(len(row) > 1 for row in rows) > len(rows), numbers
 
     return max(DELIMITERS, key=score)
+
+
+def _inside_notes(rows: Sequence[Row]) -> tuple[int, slice]:
+    """The header's place and the columns of a matrix that has groups before its labels or notes after its numbers.
+
+    Such a matrix is known by having the same names along both sides. Anything else keeps all its rows and columns.
+    """
+    for at, left in itertools.product(range(min(len(rows), _GROUP_LINES)), range(_GROUP_COLUMNS)):
+        header = trimmed(rows[at])
+        below = [row for row in rows[at + 1 :] if not _is_heading(row, header, left)]
+        starts = [row[left] for row in below]
+        names, right = set(starts), max(map(len, below), default=0)
+        shared = sum(map(is_name, names.intersection(header[left + 1 :])))
+        if "" in names or len(names) < len(starts) or 2 * shared <= max(2, min(len(names), len(header) - left - 1)):
+            continue
+        for place in range(right - 1, left, -1):
+            cells = [row[place] for row in below if row[place:] and row[place]]
+            label = header[place] if place < len(header) else ""
+            if label in names or (label and not cells) or not all(map(is_name, cells)):
+                break
+            right = place
+        has_notes = any(any(row[:left] + row[right:]) for row in below)
+        if has_notes and names.isdisjoint(header[:left]):
+            return at, slice(left, right)
+        break
+    return 0, slice(None)
+
+
+def _is_heading(row: Row, header: Row, left: int) -> bool:
+    """Whether `row` is a group's heading, pandas' names for the sides or the header again. Labels are in `left`."""
+    after = trimmed(row[left + 1 :])
+    if after:
+        return after == trimmed(header[left + 1 :])
+    return not any(row[left:]) or row[left] in header[: left + 1]
 
 
 def _holds_numbers(row: Row) -> bool:

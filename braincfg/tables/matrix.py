@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from scipy.sparse import sparray
 
 _MOST_SIDE = 100_000_000  # a result takes memory for each source, even if it has no synapse
+_MOST_EMPTY_SIDE = 10_000_000  # beyond which a side must have an entry for every ten neurons, or be confirmed
 SideLabels = tuple[np.ndarray | None, np.ndarray | None]
 
 
@@ -116,6 +117,11 @@ class Matrix:
         if self.shape[pre] > _MOST_SIDE:
             raise TooLargeError(
                 f"{self.name} states a matrix of {self.shape[pre]:,} sources, and the limit is {_MOST_SIDE:,}."
+            )
+        if max(self.shape) > max(_MOST_EMPTY_SIDE, 10 * len(self.rows)) and request.options.form != "matrix":
+            raise TooLargeError(
+                f"{self.name} states the shape {self.shape} for {len(self.rows):,} entries, and the limit for so empty "
+                f"a matrix is {_MOST_EMPTY_SIDE:,} a side. If the shape is right, pass form='matrix'."
             )
         place = self.cells.place if self.cells is not None else lambda entry: f"{self.name}, entry {entry + 1}"
         rows = None if self.cells is None else self.cells.rows

@@ -119,7 +119,8 @@ def _check_texts(cells: Cells, texts: list[str], codes: np.ndarray, as_names: bo
             problem = f"repeats the header. {_AS_NAMES}"
         else:
             continue
-        cells.refuse(codes == code, problem)
+        if (rows := codes == code).any():  # a graph also lists neurons that are in no row
+            cells.refuse(rows, problem)
 
 
 def _are_numbers(columns: Sequence[Cells], distinct: Sequence[tuple[list[str], np.ndarray]]) -> bool:

@@ -53,7 +53,8 @@ def reading_of(request: Request, data: bytes, line_word: str = "line") -> Readin
         verdict = _EDGES if names_a_column and not _has_both_sides(grid) else _verdict(grid)
         if verdict == _MATRIX or (request.expects_matrix and grid.rows and not names_a_column):
             return as_matrix
-        if verdict == _EDGES:
+        has_empty_corner = grid.header and grid.has_row_labels and not grid.corner and not names_a_column
+        if verdict == _EDGES and not has_empty_corner:
             raise
         raise InvalidValueError(f"{error} If it is a matrix, pass form='matrix'.") from None
     if _has_both_sides(grid):

@@ -16,7 +16,8 @@ from braincfg.tables.matrix import Matrix, SideLabels
 from braincfg.tables.neuron_columns import SUMMARY, read_neurons
 from braincfg.tables.request import Options
 
-_ZERO = re.compile(r"\s*([+-]?0+([.,]0*)?([eE][+-]?[0-9]+)?)?\s*")  # which includes an empty cell
+_ZERO = re.compile(r"\s*([+-]?0+([.,]0*)?([eE][+-]?[0-9]+)?|(?i:false))?\s*")  # which includes an empty cell
+_TRUE = r"\s*(?i:true)\s*"
 _TARGETS_FIRST = re.compile(r"post(?!erior)|target|to(from)?$")
 
 
@@ -58,7 +59,9 @@ def read_text_matrix(name: str, data: bytes, options: Options, line_word: str = 
     if options.form is None:
         _doubt(name, labels)
     orientation = None if _TARGETS_FIRST.match(fold(grid.corner)) else "pre_post"
-    return Matrix(name, shape, rows[keep], columns[keep], cells.select(keep), labels, orientation)
+    cells = cells.select(keep)
+    is_boolean = keep.any() and re.fullmatch(_TRUE, cells.data[0].as_py()) and cells.matching(_TRUE).all()
+    return Matrix(name, shape, rows[keep], columns[keep], None if is_boolean else cells, labels, orientation)
 
 
 def _side_labels(grid: Grid, firsts: list[str] | None, lines: list[int], shape: tuple[int, int]) -> SideLabels:
@@ -97,7 +100,8 @@ def _doubt(name: str, labels: SideLabels) -> None:
     if len(rows) < len(columns) and rows == columns[: len(rows)]:
         warn(f"{name} has rows for the first {len(rows)} of its {len(columns)} columns. Is it cut off? {remedy}")
     lone = sorted(set(rows) - set(columns)), sorted(set(columns) - set(rows))
-    if len(rows) == len(columns) and 0 < 2 * len(lone[0]) <= len(rows):
+    is_spelt_apart = lone[0] and set(map(fold, rows)) == set(map(fold, columns))
+    if len(rows) == len(columns) and (0 < 2 * len(lone[0]) <= len(rows) or is_spelt_apart):
         warn(
             f"{name} has the row {lone[0][0]!r} but no such column, and the column {lone[1][0]!r} but no such row, so "
             f"its rows and its columns are numbered apart. {remedy}"

@@ -269,5 +269,7 @@ def test_wrong_configs(read, tmp_path):
     path = tmp_path / "circuit_config.json"
     path.write_text(path.read_text()[:30])
     refused(path, "damaged or incomplete")
+    path.write_text('{\n// the cortex\n"networks": {}}')
+    refused(path, "line 2 column 1")
     path.write_text('{"run": {}}')
     refused(path, "no SONATA circuit config")

@@ -120,6 +120,13 @@ def test_faults_are_named(file, content, message):
     assert "encoding=" not in str(error.value)
 
 
+def test_a_huge_and_empty_matrix_must_be_confirmed(file):
+    path = file("%%MatrixMarket matrix coordinate real general\n3 20000000 1\n1 2 4\n")
+    with pytest.raises(TooLargeError, match=r"10,000,000 a side.*form='matrix'"):
+        read_edges(path)
+    assert read_edges(path, form="matrix").shape == (3, 20_000_000)
+
+
 @pytest.mark.parametrize(
     "pack",
     [

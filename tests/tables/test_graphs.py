@@ -24,6 +24,11 @@ def assert_same(result, expected):
     np.testing.assert_array_equal(result.pre_labels, expected.pre_labels)
 
 
+def test_a_node_without_a_name_or_an_edge(file):
+    result = read_edges(file(GRAPHML.format('<graph edgedefault="directed"><node id=""/><node id="a"/></graph>')))
+    assert (result.pre_labels.tolist(), result.n_connections) == (["", "a"], 0)
+
+
 @pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml])
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiDiGraph])
 @pytest.mark.parametrize("names", [[2, 0, 1, 3], [30, 10, 20, 40], ["Zoé", "a b", "7", "lone"]])

@@ -108,7 +108,7 @@ def test_an_argument_settles_each_doubt(file, text, message, options, expected):
     [
         ("#DIV/0!,0.5,0\n0.5,0,1\n0,1.5,0\n", "#DIV/0!"),
         ("pre,post,weight\n0,1,2\n#REF!,0,2\n", "line 3.*#REF!"),
-        (",H,I,J,note\nH,0,2,1,a\nI,1,0,3,b\nJ,0,1,0,c\n", "may be a matrix"),
+        (",H,I,J,note\nH,0,2,1,a\nI,1,0,3,7\nJ,0,1,0,c\n", "may be a matrix"),
     ],
 )
 def test_a_spoilt_file_is_not_read_as_something_else(file, text, message):

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
-from braincfg import BraincfgError
+from braincfg import BraincfgError, TooLargeError
+from braincfg.io import read_edges
 from braincfg.tables.table import read_matrix
+from tests.helpers import synapses
 from tests.tables.helpers import workbook
 
 VALUES = [[0, 1.5, 0], [2, 0, -3]]
@@ -48,6 +50,50 @@ def test_workbook_and_numpy(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b,c,Remarks\na,0,1.5,0,checked\nb,2,0,-3,\nc,0,0,0,lost twice\n",
+        "no.,cell,a,b,c\n1,a,0,1.5,0\n2,b,2,0,-3\n3,c,0,0,0\n",
+        ",,sensory,,motor\n,,a,b,c\nsensory,a,,1.5,\n,b,2,,-3\nmotor,c,,,\n",
+        "group,,head,head,tail\ncell,,a,b,c\ngroup,cell,,,\nhead,a,0,1.5,0\nhead,b,2,0,-3\ntail,c,0,0,0\n",
+        "Table 5,,,,,\n,,head,,tail,\n,,a,b,c,\nhead,,,,,\n,a,,1.5,,a\n,b,2,,-3,b\ntail,,,,,\n,c,,,,c\n,,a,b,c,\n",
+    ],
+)
+def test_groups_and_notes_around_a_matrix(file, tmp_path, text):
+    book = workbook(tmp_path / "m.xlsx", m=[[cell or None for cell in line.split(",")] for line in text.splitlines()])
+    for result in map(read_edges, (file(text), book)):
+        assert result.weight2dense().tolist() == [*VALUES, [0, 0, 0]]
+        assert result.pre_labels.tolist() == result.post_labels.tolist() == ["a", "b", "c"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b,c\na,False,True,False\nb,True,False,True\nc,False,False,False\n",
+        '"a" "b" "c"\n"a" FALSE TRUE FALSE\n"b" TRUE FALSE TRUE\n"c" FALSE FALSE FALSE\n',
+    ],
+)
+def test_booleans_give_no_weights(file, text):
+    result = read_edges(file(text))
+    assert (result.shape, synapses(result)) == ((3, 3), [(0, 1), (1, 0), (1, 2)])
+
+
+def test_sides_that_differ_only_in_their_capitals(file):
+    with pytest.warns(UserWarning, match="row 'a' but no such column, and the column 'A'"):
+        read_edges(file(",A,B,C\na,0,1,0\nb,2,0,3\nc,0,4,0\n"))
+
+
+def test_a_spoilt_matrix_is_not_only_asked_for_its_columns(file):
+    with pytest.raises(BraincfgError, match="If it is a matrix, pass form='matrix'"):
+        read_edges(file(",a,b,c\na,0,about 1,0\nb,2,0,3\nc,0,4,0\n"))
+
+
+def test_limit_on_columns(file):
+    with pytest.raises(TooLargeError, match="line 1 has more than 1,000,000 columns"):
+        read_edges(file("0," * 1_000_001))
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("", "holds no matrix"),
@@ -55,6 +101,8 @@ def test_workbook_and_numpy(tmp_path):
         (",x,y\na,0,NaN\nb,1,0\n", "line 2, column 'y': 'NaN' is not a number"),
         (",x,y\na,0,1\na,1,0\n", "line 3: 'a' is listed a second time"),
         (",x,y\na,0,1\n,1,0\n", "line 3: an empty cell names no neuron"),
+        (",x,y,z\nx,0,1,a\ny,1,0,b\nz,1,0,c\n", "line 2, column 'z': 'a' is not a number"),
+        (",x,y\nx,False,True\ny,2,False\n", "line 2, column 'y': 'True' is not a number"),
         (",x,y,Total\nx,0,1,1\ny,1,0,1\n", "'Total' looks like a summary"),
     ],
 )

@@ -26,7 +26,8 @@ class Files(NamedTuple):
 
 def is_config(head: bytes) -> bool:
     """Whether a file that starts with `head` is a JSON object, which can only be read as a circuit config."""
-    return bool(re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"[^"\n]*"\s*:', head))
+    aside = rb"(?:\s|(?://|```).*+)*+"  # a comment or a code fence, which the JSON parser will point to
+    return bool(re.match(rb"(\xef\xbb\xbf)?" + aside + rb"\{" + aside + rb'"[^"\n]*"\s*:', head))
 
 
 class CircuitConfig:
