@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import json
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import brainunit as u
 import numpy as np
@@ -19,14 +20,14 @@ from braincfg.core.errors import StorageError
 from braincfg.core.neurons import Neurons, checked_sides
 from braincfg.core.units import Values
 from braincfg.results.result import ConnectionResult
-from braincfg.store.arrays import ArrayFile
+from braincfg.store.arrays import ArrayFile, SavedFile
 from braincfg.store.folder import ARRAYS, MANIFEST
 from braincfg.store.outline import Ends, Outline, digest
 from braincfg.store.paths import as_loaded, with_paths
 
 FORMAT = "braincfg network"
 VERSION = 2  # the latest that this release reads
-_SINCE = {"split": 2}  # the keys that an older reader must not pass over, with the format that brought each
+_SINCE = {"split": 2, "packs": 2}  # the keys that an older reader must not pass over, with the format that brought each
 LABEL_KINDS = "biufSU"
 _MOST_BYTES = 1 << 30
 # What reading a wrong entry can raise.
@@ -35,7 +36,11 @@ _CONTENT_ERRORS = (ValueError, TypeError, LookupError, AttributeError, Recursion
 
 def checksum(manifest: Mapping[str, object]) -> str:
     """The digest of all entries but the checksum itself. Spacing and line ends in the file do not affect it."""
-    return digest(json.loads(json.dumps({key: value for key, value in manifest.items() if key != "checksum"})))
+    return _checksum_as_read(json.loads(json.dumps(manifest)))
+
+
+def _checksum_as_read(manifest: Mapping[str, object]) -> str:
+    return digest({key: value for key, value in manifest.items() if key != "checksum"})
 
 
 def version_of(manifest: Mapping[str, object]) -> int:
@@ -108,12 +113,14 @@ class Manifest:
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / MANIFEST
-        self.arrays: dict[Path, ArrayFile] = {}
+        self.arrays: dict[tuple[str, int, bool], ArrayFile] = {}
         with self.explained():
             data = self._data = self._read()
             if not ARRAYS.fullmatch(data["arrays"]) or (folder / data["arrays"]).is_symlink():
                 raise ValueError(f"arrays must name a folder beside it, and no link, but is {data['arrays']!r}")
             self._folder = folder / data["arrays"]
+            packs = data.get("packs", {}).items()
+            self._packs = {name: SavedFile.pack(self._folder, name, nbytes) for name, nbytes in packs}
             self.shard, self.split = data["shard"], data.get("split", "sources")
             self.network_folder = folder if self.shard is None else folder.parent
             self._populations = {
@@ -133,7 +140,7 @@ class Manifest:
                 f"{self.path.parent} was saved in format {data['version']} by a newer braincfg. This is braincfg "
                 f"{__version__}, which reads formats up to {VERSION}. Upgrade braincfg to open it."
             )
-        if data["checksum"] != checksum(data):
+        if data["checksum"] != _checksum_as_read(data):
             raise ValueError("it was altered, since its checksum does not match. Restore it, or build it again")
         return data
 
@@ -152,8 +159,9 @@ class Manifest:
 
     def array(self, entry: Mapping[str, Any], title: str, kinds: str) -> ArrayFile:
         """Check an array's entry, and register the array for `damage`."""
-        array = ArrayFile(self._folder, entry, title, kinds)
-        self.arrays.setdefault(array.path, array)
+        array = ArrayFile(self._folder, self._packs, entry, title, kinds)
+        # In a pack, an empty array starts where the next one does.
+        self.arrays.setdefault((entry["file"], array.offset, not array.size), array)
         return array
 
     def neurons(self, entry: Mapping[str, Any], owner: str) -> Callable[[], Neurons]:
@@ -200,16 +208,29 @@ class Manifest:
 
         Without `contents`, only headers and lengths are read.
         """
-        owners = {array.path: (name, part) for name, part in self.parts.items() for array in part.arrays}
-        for path, array in self.arrays.items():
-            name, part = owners.get(path, (None, None))
+        owners = {array: (name, part) for name, part in self.parts.items() for array in part.arrays}
+        by_file = defaultdict(list)
+        for array in self.arrays.values():
+            by_file[array.file].append(array)
+        for saved, arrays in by_file.items():
             try:
-                with array.open():
-                    pass
-                for piece in array.checked_pieces() if contents else ():
-                    if part is not None and array is part.targets:
-                        part.checked_targets(piece)
-                if contents and part is not None and array is part.offsets:
-                    part.checked_offsets(array.mapped())
+                file = saved.open(arrays[0].title)
             except StorageError as error:
-                yield name, error
+                yield from ((name, error) for name in dict.fromkeys(owners.get(each, (None,))[0] for each in arrays))
+                continue
+            with file:
+                for array in arrays if contents else ():
+                    name, part = owners.get(array, (None, None))
+                    try:
+                        _check_contents(array, file, part)
+                    except StorageError as error:
+                        yield name, error
+
+
+def _check_contents(array: ArrayFile, file: BinaryIO, part: Part | None) -> None:
+    piece = None
+    for piece in array.checked_pieces(file):
+        if part is not None and array is part.targets:
+            part.checked_targets(piece)
+    if part is not None and array is part.offsets:
+        part.checked_offsets(piece if piece is not None and len(piece) == array.size else array.mapped())

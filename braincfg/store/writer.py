@@ -23,7 +23,7 @@ from braincfg.core.types import PathLike
 from braincfg.core.units import Values, as_values, format_unit
 from braincfg.results.result import ConnectionResult
 from braincfg.store import folder
-from braincfg.store.arrays import ArrayWriter
+from braincfg.store.arrays import ArrayWriter, Pack, PackedWriter
 from braincfg.store.manifest import FORMAT, LABEL_KINDS, checksum, version_of
 from braincfg.store.outline import Outline, digest
 from braincfg.store.paths import as_saved, with_paths
@@ -31,6 +31,7 @@ from braincfg.store.summary import Summary
 
 Entry = dict[str, Any]  # a part of the manifest
 Progress = Callable[[int], None] | None  # called with the number of synapses in each finished block
+_MOST_UNPACKED = 128  # projections, or populations, whose arrays get a file each
 _MOST_UNSYNCED = 32  # files that may stay open while they wait for fsync
 
 
@@ -74,6 +75,9 @@ class Writer:
         self._config = with_paths(to_plain("config", outline.config), lambda each: as_saved(each, self.path))
         self._projections: dict[str, Entry] = {}
         self._shared: dict[str, Entry] = {}
+        self._numbers = {name: number for number, name in enumerate(outline.ends)}
+        self._is_packed = max(len(outline.ends), len(outline.populations)) > _MOST_UNPACKED
+        self._packs: dict[str, Pack] = {}
         self._pending: list[tuple[ArrayWriter, Future[None]]] = []
         with folder.writing(self.path):
             if self.path.exists() and not self.path.is_dir():
@@ -97,7 +101,7 @@ class Writer:
                     self._commit()
         finally:
             self._syncer.shutdown(cancel_futures=True)
-            for array, _sync in self._pending:
+            for array in (*(each for each, _sync in self._pending), *self._packs.values()):
                 array.abandon()
             folder.remove(self._stage.parent, [self._stage.name])
 
@@ -118,7 +122,7 @@ class Writer:
         if name in self._projections:
             raise InvalidValueError(f"Projection {name!r} was written already.")
         # The number keeps file names distinct even on a disk that ignores case. The name is only for people.
-        stem = f"{list(self.outline.ends).index(name):03d}-{re.sub('[^A-Za-z0-9_]+', '_', name)[:40]}"
+        stem = f"{self._numbers[name]:03d}-{re.sub('[^A-Za-z0-9_]+', '_', name)[:40]}"
         entry: Entry = {
             "seed": head.seed,
             "model_type": head.model_type,
@@ -126,7 +130,7 @@ class Writer:
             "pre": self._neurons(head.pre_neurons),
             "post": self._neurons(head.post_neurons),
         }
-        summary, columns, first = Summary(head.shape), dict[str, ArrayWriter](), None
+        summary, columns, first = Summary(head.shape), dict[str, ArrayWriter | PackedWriter](), None
         try:
             for block in blocks:
                 if first is not None and (block.rows.start != summary.rows.stop or _kinds(block) != _kinds(first)):
@@ -152,7 +156,7 @@ class Writer:
         self._projections[name] = entry
         return summary
 
-    def _append(self, stem: str, columns: dict[str, ArrayWriter], block: Block, before: int) -> None:
+    def _append(self, stem: str, columns: dict[str, ArrayWriter | PackedWriter], block: Block, before: int) -> None:
         is_first = not columns
         pieces = {
             "indptr": block.offsets[0 if is_first else 1 :] + before,
@@ -161,11 +165,21 @@ class Writer:
         pieces |= {name: each.data for name, each in _values(block).items() if is_first or not each.is_constant}
         for column, piece in pieces.items():
             if is_first:
-                columns[column] = ArrayWriter(self._stage / "arrays" / f"{stem}.{column}.npy", piece.dtype)
+                columns[column] = self._begin(f"{stem}.{column}.npy", column, piece.dtype)
             columns[column].append(piece)
 
-    def _finish(self, array: ArrayWriter, shape: tuple[int, ...] | None = None) -> Entry:
-        """Complete a file. A background thread waits for fsync while the next projection is drawn."""
+    def _begin(self, file: str, pack: str, dtype: np.dtype) -> ArrayWriter | PackedWriter:
+        """Start an array in a `file` of its own or, if there are many, in `pack`."""
+        if not self._is_packed:
+            return ArrayWriter(self._stage / "arrays" / file, dtype)
+        if pack not in self._packs:
+            self._packs[pack] = Pack(self._stage / "arrays" / f"{pack}.npy")
+        return PackedWriter(self._packs[pack], dtype)
+
+    def _finish(self, array: ArrayWriter | PackedWriter, shape: tuple[int, ...] | None = None) -> Entry:
+        """Complete an array. For a file, a background thread waits for fsync while the next projection is drawn."""
+        if isinstance(array, PackedWriter):
+            return array.finish(shape)
         with folder.writing(self.path):
             entry = array.finish(shape)
             self._pending.append((array, self._syncer.submit(array.sync)))
@@ -179,7 +193,7 @@ class Writer:
         file = f"{role}-{digest([contents, array.dtype.str, array.shape])}.npy"
         if file not in self._shared:
             with folder.writing(self.path), contextlib.ExitStack() as on_error:
-                writer = ArrayWriter(self._stage / "arrays" / file, array.dtype)
+                writer = self._begin(file, "neurons", array.dtype)
                 on_error.callback(writer.abandon)
                 writer.append(array)
                 self._shared[file] = self._finish(writer, array.shape)
@@ -219,6 +233,7 @@ class Writer:
             }
             for name, ends in outline.ends.items()
         }
+        packs = {self._finish(pack)["file"]: pack.length for pack in self._packs.values()}
         entries = {
             "name": outline.name,
             "seed": outline.seed,
@@ -226,6 +241,7 @@ class Writer:
             "shard": self._set and [self._shard, self._set.shards],
             **self._split,
             "arrays": f"arrays-{digest([populations, projections])}",
+            **({"packs": packs} if packs else {}),
             "config": self._config,
             "populations": populations,
             "projections": projections,
@@ -238,7 +254,8 @@ class Writer:
             sync.result()
         (self._stage / "arrays").rename(self._stage / manifest["arrays"])
         with (self._stage / folder.MANIFEST).open("w", encoding="ascii", newline="\n") as file:
-            file.write(json.dumps(manifest | {"checksum": checksum(manifest)}, indent=1) + "\n")
+            spacing: Entry = {"separators": (",", ":")} if self._is_packed else {"indent": 1}
+            file.write(json.dumps(manifest | {"checksum": checksum(manifest)}, **spacing) + "\n")
             file.flush()
             os.fsync(file.fileno())
         # A shard's name determines its contents, so an existing one is equal or damaged, and may be replaced.
