@@ -31,11 +31,12 @@ from braincfg.core.memory import check_memory
 from braincfg.core.neurons import Neurons, first_indices
 from braincfg.core.spec import ReadsFiles, marking_unsaved, specs_within
 from braincfg.core.types import NeuronsLike, PathLike, Quantity, QuantityLike, Seed
+from braincfg.kernels.dispatch import many_calls
 from braincfg.kernels.keys import fresh_seed
 from braincfg.results.bands import Submatrix, chosen
 from braincfg.store import Ends, Network, Outline, Summary, Writer, split_in
 from braincfg.store.folder import Split
-from braincfg.store.outline import current_versions
+from braincfg.store.outline import MANY_PROJECTIONS, current_versions
 from braincfg.store.writer import Progress
 
 if TYPE_CHECKING:
@@ -369,7 +370,7 @@ class Circuit:
 
     def _drawn(self, name: str, draw: Callable[..., Drawn], *arguments: object) -> Drawn:
         """Call `draw`, and start the message of any error with the place of the projection `name`."""
-        with located(self._where("projections", name, "")[0]):
+        with located(self._where("projections", name, "")[0]), many_calls(len(self.projections) > MANY_PROJECTIONS):
             return draw(*arguments)
 
     def __repr__(self) -> str:

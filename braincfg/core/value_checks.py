@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import brainunit as u
@@ -38,8 +39,8 @@ def _first_outside(values: Values, lowest: float) -> str | None:
     """The text of an entry that is below `lowest` or not finite, if there is one."""
     if is_traced(values.data) or not np.size(values.data):
         return None
-    for extreme in (np.min(values.data), np.max(values.data)):
-        if not (np.isfinite(extreme) and extreme >= lowest):
+    for extreme in (np.minimum.reduce(values.data, None), np.maximum.reduce(values.data, None)):
+        if not (math.isfinite(extreme) and extreme >= lowest):
             return format_quantity(Values(extreme, values.unit).quantity, digits=4)
     return None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import os
@@ -23,6 +24,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 Kernel = Callable[..., jax.Array]  # a jitted function that maps element to element
 
+TINY_SHAPE = 1 << 9  # XLA runs so little on the calling thread, in a fraction of the time of a larger call
 SMALL_SHAPE = 1 << 14
 LARGE_SHAPE = 1 << 18
 MOST_IN_SMALL_SHAPE = 4 * SMALL_SHAPE
@@ -37,7 +39,19 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle_pools.clear)
 
 
+@contextlib.contextmanager
+def many_calls(are_many: bool = True) -> Iterator[None]:
+    """Let short arrays take a third, tiny shape on this thread. Only thousands of calls repay compiling it."""
+    before, _thread.has_many_calls = getattr(_thread, "has_many_calls", False), are_many
+    try:
+        yield
+    finally:
+        _thread.has_many_calls = before
+
+
 def _shape_for(length: int) -> int:
+    if length <= 6 * TINY_SHAPE and getattr(_thread, "has_many_calls", False):
+        return TINY_SHAPE
     return SMALL_SHAPE if length <= MOST_IN_SMALL_SHAPE else LARGE_SHAPE
 
 
@@ -57,6 +71,8 @@ class Pieces(NamedTuple):
 
     def on_device(self) -> Pieces:
         """Copy the pieces to the device once, so that several kernels can read them."""
+        if len(self.parts) * len(self.parts[0]) <= SMALL_SHAPE:  # a kernel takes so little faster from the host
+            return self
         with settings.eagerly():
             return Pieces(self.length, jax.device_put(self.parts))
 
@@ -138,7 +154,7 @@ def rowwise(kernel: Kernel, key: Key, constants: Sequence[object], rows: np.ndar
     )
     # A few rows left over are cheaper in the small shape than in a large piece of their own.
     left_over = len(rows) % step
-    shared = len(rows) - (left_over if _shape_for(left_over * width) == SMALL_SHAPE else 0)
+    shared = len(rows) - (left_over if _shape_for(left_over * width) <= SMALL_SHAPE else 0)
     with settings.eagerly():
         pieces = [kernel(key + np.array([row, 0], np.uint32), *constants, *addresses) for row in rows[:shared:step]]
         matrix = np.empty((len(rows), width), _host_type(kernel, pieces[0]))

@@ -24,6 +24,8 @@ from braincfg.kernels.variates import real_dtype
 from braincfg.results.result import ConnectionResult
 from braincfg.store.paths import without_places
 
+MANY_PROJECTIONS = 128  # a network with more shares files between them, and its tables are summarised
+
 
 class Ends(NamedTuple):
     """The populations that a projection joins. Its source i is neuron ``pre_range[i]`` of `pre`."""

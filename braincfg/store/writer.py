@@ -25,13 +25,12 @@ from braincfg.results.result import ConnectionResult
 from braincfg.store import folder
 from braincfg.store.arrays import ArrayWriter, Pack, PackedWriter
 from braincfg.store.manifest import FORMAT, LABEL_KINDS, checksum, version_of
-from braincfg.store.outline import Outline, digest
+from braincfg.store.outline import MANY_PROJECTIONS, Outline, digest
 from braincfg.store.paths import as_saved, with_paths
 from braincfg.store.summary import Summary
 
 Entry = dict[str, Any]  # a part of the manifest
 Progress = Callable[[int], None] | None  # called with the number of synapses in each finished block
-_MOST_UNPACKED = 128  # projections, or populations, whose arrays get a file each
 _MOST_UNSYNCED = 32  # files that may stay open while they wait for fsync
 
 
@@ -76,7 +75,7 @@ class Writer:
         self._projections: dict[str, Entry] = {}
         self._shared: dict[str, Entry] = {}
         self._numbers = {name: number for number, name in enumerate(outline.ends)}
-        self._is_packed = max(len(outline.ends), len(outline.populations)) > _MOST_UNPACKED
+        self._is_packed = max(len(outline.ends), len(outline.populations)) > MANY_PROJECTIONS
         self._packs: dict[str, Pack] = {}
         self._pending: list[tuple[ArrayWriter, Future[None]]] = []
         with folder.writing(self.path):
