@@ -23,7 +23,7 @@ from braincfg.init.arguments import Parametric
 from braincfg.init.arithmetic import Constant
 from braincfg.init.base import Initialization
 from braincfg.init.evaluation import Context, Kernel, Real, real
-from braincfg.init.marginals import Marginal, point, standard
+from braincfg.init.marginals import Marginal, point, standard, truncated_normal
 from braincfg.kernels import variates
 from braincfg.kernels.keys import Key, below, words
 
@@ -224,7 +224,7 @@ class TruncatedNormal(Distribution):
         low, high = -math.inf if low is None else low, math.inf if high is None else high
         if std == 0 or low == high:
             return point(min(max(mean, low), high))
-        return standard("truncnorm", (low - mean) / std, (high - mean) / std).moved(std, mean)
+        return truncated_normal((low - mean) / std, (high - mean) / std).moved(std, mean)
 
 
 class LogNormal(Distribution):

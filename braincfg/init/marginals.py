@@ -48,8 +48,23 @@ def standard(family: str, *shapes: float) -> Marginal:
     """The distribution of ``scipy.stats`` that is named `family`, at location 0 and scale 1."""
     import scipy.stats  # slow to import
 
-    distribution = getattr(scipy.stats, family)(*shapes)
-    return Marginal(distribution.cdf, 0.0, *map(float, distribution.support()))
+    distribution = getattr(scipy.stats, family)  # freezing it with its shapes would take a millisecond
+    return Marginal(lambda x: distribution.cdf(x, *shapes), 0.0, *map(float, distribution.support(*shapes)))
+
+
+def truncated_normal(low: float, high: float) -> Marginal:
+    """The standard normal between two bounds. It is as precise in a tail as SciPy's, and many times as fast."""
+    from scipy.special import log_ndtr
+
+    def cdf(x: np.ndarray) -> np.ndarray:
+        x = np.clip(x, low, high)
+        if low > -high:
+            first, last = log_ndtr(-low), log_ndtr(-high)
+            return np.expm1(log_ndtr(-x) - first) / np.expm1(last - first)
+        first, last, own = log_ndtr(low), log_ndtr(high), log_ndtr(x)
+        return np.exp(own - last) * np.expm1(first - own) / np.expm1(first - last)
+
+    return Marginal(cdf, 0.0, low, high)
 
 
 def marginal(initialiser: Any) -> Marginal | None:

@@ -38,14 +38,33 @@ def two_sums_bound(first: np.ndarray, first_step: float, second: np.ndarray, sec
     return np.minimum(tail * np.exp(-divergence), 1)
 
 
+def _range_and_variance(law: Degree) -> tuple[float, float, float]:
+    """The least and the greatest possible degree, and the variance. SciPy takes a millisecond to tell them."""
+    match law.family, law.parameters:
+        case "binom", (trials, prob):
+            return 0, trials, law.mean * (1 - prob)
+        case "poisson", _:
+            return 0, math.inf, law.mean
+        case "hypergeom", (pairs, own, draws):
+            variance = law.mean * (1 - own / pairs) * (pairs - draws) / (pairs - 1)
+            return max(own + draws - pairs, 0), min(own, draws), variance
+    distribution = law.distribution()
+    return *distribution.support(), 0.0 if law.is_fixed else float(distribution.var())
+
+
+def degree_std(law: Degree) -> float:
+    return math.sqrt(_range_and_variance(law)[2])
+
+
 def degree_chances(law: Degree) -> tuple[np.ndarray, np.ndarray]:
     """The likely degrees, in order, and their probabilities. All other degrees together have less than 1e-100."""
-    distribution = law.distribution()
-    reach = 0 if law.is_fixed else 40 * float(distribution.std()) + 200
-    low, high = distribution.support()
+    import scipy.stats
+
+    low, high, variance = _range_and_variance(law)
+    reach = 0 if law.is_fixed else 40 * math.sqrt(variance) + 200
     support = np.arange(max(int(law.mean - reach), int(low)), int(min(law.mean + reach, high)) + 1)
     if law.family != "hypergeom":
-        return support, distribution.pmf(support)
+        return support, getattr(scipy.stats, law.family).pmf(support, *law.parameters)
     # scipy's pmf is inaccurate for very many pairs, so multiply up the ratios pmf(k + 1) / pmf(k).
     (population, successes, draws), k = law.parameters, support[:-1].astype(np.float64)
     ratios = (successes - k) * (draws - k) / ((k + 1) * (population - successes - draws + k + 1))

@@ -24,9 +24,10 @@ from braincfg.core.display import counted
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, StorageError, UnitError
 from braincfg.core.types import PathLike, Quantity
 from braincfg.core.units import Values, are_alike, as_values
+from braincfg.kernels.dispatch import many_calls
 from braincfg.store import Network
 from braincfg.store.manifest import Manifest
-from braincfg.store.outline import current_versions
+from braincfg.store.outline import MANY_PROJECTIONS, current_versions
 from braincfg.store.reader import SavedNetwork, find_manifests
 
 Reader = Callable[[str, Network, Build | None], Iterable[Block]]  # of a name, and what `as_rule_saw` gives
@@ -102,7 +103,10 @@ def examine(
         found.append(Check(None, "the rest", "unchecked", "its positions, labels or attributes are damaged"))
         return Verification(found, false_alarm), Declared(None)
     network = network if isinstance(network, Network) else SavedNetwork(manifests)
-    with jax.enable_x64(network.outline.versions.get("float") == "float64"):
+    with (
+        jax.enable_x64(network.outline.versions.get("float") == "float64"),
+        many_calls(len(network) > MANY_PROJECTIONS),
+    ):
         obstacle = "it was saved without a config; pass its circuit"
         declared = Declared(circuit)
         try:
@@ -130,7 +134,7 @@ def build_of(network: Network, circuit: Circuit | None, name: str) -> Build | No
     if circuit is None or name not in circuit.projections:
         return None
     build = circuit.open(name)
-    return build if (build.frame.n_pre, build.frame.n_post) == network.head(name).shape else None
+    return build if (build.frame.n_pre, build.frame.n_post) == network.outline.ends[name].shape else None
 
 
 def _checksums(manifests: Sequence[Manifest]) -> list[Check]:

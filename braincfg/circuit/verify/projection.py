@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from braincfg.circuit.verify.bounds import count_bound, degree_bound
+from braincfg.circuit.verify.bounds import count_bound, degree_bound, degree_std
 from braincfg.circuit.verify.pairs import PairTally
 from braincfg.circuit.verify.result import Check
 from braincfg.circuit.verify.values import Sample, declared
@@ -130,7 +130,7 @@ class Survey:
             return self._exact(what, False, f"{first}, {law.mean:,.0f} declared; wrong for {counted(wrong.size, side)}")
         detail = (
             f"{degrees.mean():.5g} ± {degrees.std():.3g} from {degrees.min():,} to {degrees.max():,} found, "
-            f"{law.mean:.5g} ± {law.distribution().std():.3g} expected"
+            f"{law.mean:.5g} ± {degree_std(law):.3g} expected"
         )
         return Check(self.name, what, "passed", detail, degree_bound(degrees, law))
 
@@ -205,7 +205,7 @@ def _difference(found: Block, drawn: Block, roles: Sequence[str]) -> str | None:
         ours, theirs = getattr(found, what), getattr(drawn, what)
         if (ours is None) != (theirs is None) or (ours and ours.unit.dim != theirs.unit.dim):
             return f"it has {_kind(what, ours)}, and its rule gives {_kind(what, theirs)}"
-        if ours and len(found):
+        if ours and len(found) and not (ours.unit is theirs.unit and np.array_equal(ours.data, theirs.data)):
             # Processors of one family may round differently.
             is_close = np.isclose(ours.to(theirs.unit), theirs.data, 1e-5, 1e-6 * np.abs(theirs.data).mean())
             if not is_close.all():

@@ -57,7 +57,7 @@ class Sample:
             return
         ordered = np.sort(data)
         if not self._marks.size:
-            self._choose_marks(ordered[np.linspace(0, len(ordered) - 1, _MARKS).astype(int)])
+            self._choose_marks(ordered[np.arange(_MARKS) * (len(ordered) - 1) // (_MARKS - 1)])
         self._below += np.searchsorted(ordered, self._marks, "right") * (count if values.is_constant else 1)
 
     def _choose_marks(self, quantiles: np.ndarray) -> None:
@@ -96,6 +96,8 @@ class Sample:
         # Nothing lies below the least value, and everything at or below the greatest.
         marks = np.append(self._marks.astype(np.float64), [self.least - slack(self.least), self.greatest])
         shares = np.append(self._below / count, [0, 1])
-        gap = max(np.max(shares - law.cdf(marks + slack(marks))), np.max(law.cdf(marks - slack(marks)) - shares))
-        outlier = count * min(law.cdf(least)[0], 1 - law.cdf(greatest)[0] + 1e-15)
+        places = [marks + slack(marks), marks - slack(marks), least, greatest]
+        above, below, (lowest, highest) = np.split(law.cdf(np.concatenate(places)), [len(marks), 2 * len(marks)])
+        gap = max(np.max(shares - above), np.max(below - shares))
+        outlier = count * min(lowest, 1 - highest + 1e-15)
         return True, min(2 * sample_bound(gap - _CDF_ERROR, count), 4 * float(outlier), 1.0)
