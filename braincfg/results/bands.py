@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import pairwise
@@ -18,7 +17,6 @@ from braincfg.core.law import ROW_LENGTH_GUESS
 from braincfg.core.units import Values, common_unit
 from braincfg.kernels.dispatch import ordered_map, shared_out
 from braincfg.kernels.variates import real_dtype
-from braincfg.results.handover import blocks_of
 from braincfg.results.receptors import joined_receptor
 from braincfg.results.synapses import Synapses
 
@@ -46,19 +44,7 @@ class Submatrix(NamedTuple):
 
     @classmethod
     def of(cls, result: Synapses, corner: tuple[int, int] = (0, 0)) -> Submatrix:
-        return cls.stored(corner, result.rows, result.n_connections, result.receptor, lambda: blocks_of(result))
-
-    @classmethod
-    def stored(
-        cls,
-        corner: tuple[int, int],
-        rows: range,
-        synapses: int,
-        receptor: str | None,
-        blocks: Callable[[], Iterator[Block]],
-    ) -> Submatrix:
-        """A projection that can be read only in order. `blocks` returns a new iterator at each call."""
-        return cls(corner, rows, synapses, receptor, lambda wanted: _InAnyOrder(blocks(), wanted))
+        return cls(corner, result.rows, result.n_connections, result.receptor, lambda rows: result.block.in_rows)
 
     @property
     def per_row(self) -> float:
@@ -66,37 +52,6 @@ class Submatrix(NamedTuple):
 
     def blocks(self) -> Iterator[Block]:
         yield from map(self.open(self.rows), shared_out(self.rows, self.per_row))
-
-
-class _InAnyOrder:
-    """A sampler over an iterator of blocks. It holds a block until several threads have taken all its rows."""
-
-    def __init__(self, blocks: Iterator[Block], rows: range) -> None:
-        self._blocks, self._stop, self._lock = blocks, rows.stop, threading.Lock()
-        first = next(blocks)
-        self._empty, self._reached, self._rows_left = without_synapses(first), 0, dict[Block, int]()
-        self._hold(first)
-
-    def _hold(self, block: Block | None) -> None:
-        self._reached = self._stop if block is None else block.rows.stop
-        if block is not None:
-            self._rows_left[block] = len(block.rows)
-        if self._reached >= self._stop:
-            self._blocks = iter(())  # that closes the files
-
-    def __call__(self, rows: range) -> Block:
-        pieces, counts = [], np.zeros(len(rows), np.int64)
-        with self._lock:
-            while self._reached < rows.stop:
-                self._hold(next(self._blocks, None))
-            for block in list(self._rows_left):
-                if shared := range(max(rows.start, block.rows.start), min(rows.stop, block.rows.stop)):
-                    pieces.append(block.in_rows(shared))
-                    counts[shared.start - rows.start : shared.stop - rows.start] = pieces[-1].counts
-                    self._rows_left[block] -= len(shared)
-                if not self._rows_left[block]:
-                    del self._rows_left[block]
-        return Block.join(pieces or [self._empty]).replace(rows=rows, counts=counts)
 
 
 def without_synapses(block: Block) -> Block:

@@ -130,7 +130,9 @@ class SavedFile:
             mode = os.lstat(self.path).st_mode
             if not stat.S_ISREG(mode):
                 is_link = stat.S_ISLNK(mode)
-                raise self.error(title, "is a link, which could lead outside the network's folder" if is_link else "is missing")
+                raise self.error(
+                    title, "is a link, which could lead outside the network's folder" if is_link else "is missing"
+                )
             file = open(self.path, "rb")  # noqa: SIM115 - the caller closes it
         except StorageError:
             raise

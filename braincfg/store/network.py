@@ -233,12 +233,13 @@ class Network(Mapping[str, ConnectionResult]):
         return whole
 
     def _submatrices(self, projections: Iterable[str] | None) -> dict[str, Submatrix]:
-        parts, offsets = {}, self.offsets
-        for name in chosen(projections, self):
-            ends, blocks = self.outline.ends[self._known(name)], partial(self.blocks, name)
-            rows, synapses = range(ends.shape[0]), self.n_synapses(name)
-            parts[name] = Submatrix.stored(ends.corner(offsets), rows, synapses, self.head(name).receptor, blocks)
-        return parts
+        ends, offsets = self.outline.ends, self.offsets
+        return {
+            name: self._submatrix(name, ends[self._known(name)].corner(offsets)) for name in chosen(projections, self)
+        }
+
+    def _submatrix(self, name: str, corner: tuple[int, int]) -> Submatrix:
+        return Submatrix.of(self[name], corner)
 
     def to_brainstate(self, dt: QuantityLike, projections: Iterable[str] | None = None) -> Delivery:
         """One module between all neurons, numbered as in `to_global`. See `ConnectionResult.to_brainstate`.

@@ -20,6 +20,7 @@ from braincfg.core.errors import StorageError, warn
 from braincfg.core.memory import check_memory
 from braincfg.core.types import PathLike
 from braincfg.core.units import Values
+from braincfg.results.bands import Submatrix
 from braincfg.results.result import ConnectionResult
 from braincfg.store.arrays import ArrayFile
 from braincfg.store.exported import read_export
@@ -200,6 +201,12 @@ class SavedNetwork(Network):
         parts, saved = self._parts[self._known(name)], self.rows(name)
         rows = checks.window("rows", rows, parts[0].shape[0])
         return blocks_in(parts, saved[max(rows.start - saved.start, 0) : max(rows.stop - saved.start, 0)])
+
+    def _submatrix(self, name: str, corner: tuple[int, int]) -> Submatrix:
+        def read(rows: range) -> Block:
+            return Block.join(list(self.blocks(name, rows)))
+
+        return Submatrix(corner, self.rows(name), self.n_synapses(name), self.head(name).receptor, lambda rows: read)
 
     def n_synapses(self, name: str | None = None) -> int:
         return sum(part.targets.size for each in self._named(name) for part in self._parts[each])
