@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-WORD = 32  # neurons whose spikes are the bits of one integer
-SPIKES_AT_ONCE = 64  # a list of spikes has room for this many more, since an accelerator writes them together
+GROUP = 32  # neurons that are passed over together if none has spiked; their spikes fit the bits of one integer
+SPIKES_AT_ONCE = 64  # a list of spikes has room for this many more, since the kernels write past its end
 
 
 class Layout(NamedTuple):

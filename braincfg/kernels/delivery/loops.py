@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from braincfg.kernels.delivery.arrays import WORD, Due, Layout, Wiring
+from braincfg.kernels.delivery.arrays import GROUP, Due, Layout, Wiring
 
 _SYNAPSES_IN_A_PASS = 4  # a third faster than one; many more would touch too much memory for one function
 _ZERO = np.int32(0)
@@ -27,19 +27,18 @@ def _put(array: jax.Array, value: jax.Array, *index: jax.Array) -> jax.Array:
 
 def list_spikes(is_spike: jax.Array, fired: jax.Array, row: jax.Array) -> tuple[jax.Array, jax.Array]:
     """Write the indices of the spikes into a row of `fired`, and count them."""
-    bits = jnp.pad(is_spike, (0, -len(is_spike) % WORD)).reshape(WORD, -1)
-    words = (bits.astype(np.uint32) << jnp.arange(WORD, dtype=np.uint32)[:, None]).sum(axis=0, dtype=np.uint32)
+    # Without the barrier, XLA would work out the spikes from the neurons' states anew at each use.
+    groups = lax.optimization_barrier(jnp.pad(is_spike, (0, -len(is_spike) % GROUP))).reshape(-1, GROUP)
+    has_spike = groups.any(axis=1)
 
-    def list_word(word: jax.Array, listed: tuple) -> tuple:
-        def list_highest_bit(state: tuple) -> tuple:
-            bits, fired, count = state
-            bit = WORD - 1 - lax.clz(bits)
-            neuron = bit.astype(np.int32) * len(words) + word
-            return bits ^ (1 << bit), _put(fired, neuron, row, count), count + 1
+    def list_group(group: jax.Array, listed: tuple) -> tuple:
+        def list_neuron(member: jax.Array, listed: tuple) -> tuple:
+            fired, count = listed
+            return _put(fired, group * GROUP + member, row, count), count + _get(groups, group, member).astype(np.int32)
 
-        return lax.while_loop(lambda state: state[0] != 0, list_highest_bit, (_get(words, word), *listed))[1:]
+        return lax.fori_loop(_ZERO, _get(has_spike, group).astype(np.int32) * GROUP, list_neuron, listed)
 
-    return lax.fori_loop(_ZERO, jnp.int32(len(words)), list_word, (fired, _ZERO))
+    return lax.fori_loop(_ZERO, jnp.int32(len(groups)), list_group, (fired, _ZERO))
 
 
 def arriving(layout: Layout, weights: jax.Array, spikes: jax.Array, wiring: Wiring, due: Due) -> jax.Array:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from braincfg.kernels.delivery.arrays import SPIKES_AT_ONCE, WORD, Due, Layout, Wiring
+from braincfg.kernels.delivery.arrays import GROUP, SPIKES_AT_ONCE, Due, Layout, Wiring
 
 _RUNS_AT_ONCE = 512
 _TILES_AT_ONCE = 64
@@ -41,17 +41,17 @@ def _rounds(count: jax.Array, at_once: int) -> jax.Array:
 
 def list_spikes(is_spike: jax.Array, fired: jax.Array, row: jax.Array) -> tuple[jax.Array, jax.Array]:
     """Write the indices of the spikes into a row of `fired`, and count them. `jnp.nonzero` is far slower."""
-    bits = jnp.pad(is_spike, (0, -len(is_spike) % WORD)).reshape(-1, WORD)
-    words = (bits.astype(np.uint32) << jnp.arange(WORD, dtype=np.uint32)).sum(axis=1, dtype=np.uint32)
+    bits = jnp.pad(is_spike, (0, -len(is_spike) % GROUP)).reshape(-1, GROUP)
+    words = (bits.astype(np.uint32) << jnp.arange(GROUP, dtype=np.uint32)).sum(axis=1, dtype=np.uint32)
     counts = lax.population_count(words).astype(np.int32)
     ends = jnp.cumsum(counts, dtype=np.int32)
-    bits_up_to = np.array([(2 << bit) - 1 for bit in range(WORD)], np.uint32)
+    bits_up_to = np.array([(2 << bit) - 1 for bit in range(GROUP)], np.uint32)
 
     def write(number: jax.Array, fired: jax.Array) -> jax.Array:
         first = number * SPIKES_AT_ONCE
         word, rank = _locate(ends, counts, first + jnp.arange(SPIKES_AT_ONCE, dtype=np.int32))
         seen = lax.population_count(_at(words, word)[:, None] & bits_up_to).astype(np.int32)
-        neurons = word * WORD + (seen <= rank[:, None]).sum(axis=1, dtype=np.int32)
+        neurons = word * GROUP + (seen <= rank[:, None]).sum(axis=1, dtype=np.int32)
         return lax.dynamic_update_slice(fired, jnp.minimum(neurons, len(is_spike) - 1)[None], (row, first))
 
     return lax.fori_loop(np.int32(0), _rounds(ends[-1], SPIKES_AT_ONCE), write, fired), ends[-1]
