@@ -26,6 +26,12 @@ def _fill_seconds(nbytes: int) -> float:
     return min(seconds)
 
 
+def peak_memory() -> int:
+    """The most bytes that this process, or one that it started, has held."""
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return peak * (1 if sys.platform == "darwin" else 1024)
+
+
 def measure(topic: str, number: int, contender: str) -> dict[str, float]:
     workload = importlib.import_module(f"benchmarks.workloads.{topic}").WORKLOADS[number]
     run = workload.ours() if contender == OURS else workload.peers[contender]()
@@ -34,13 +40,11 @@ def measure(topic: str, number: int, contender: str) -> dict[str, float]:
         start = time.perf_counter()
         synapses = run(len(seconds))
         seconds.append(time.perf_counter() - start)
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    peak *= 1 if sys.platform == "darwin" else 1024
     figures = {
         "first": seconds[0],
         "warm": statistics.median(seconds[1:]),
         "synapses": int(synapses),
-        "peak": peak,
+        "peak": peak_memory(),
     }
     if contender == OURS and workload.bytes_per_synapse:
         figures["floor"] = _fill_seconds(workload.bytes_per_synapse * synapses)

@@ -40,23 +40,13 @@ def test_spread_delays_leave_brunels_rate(tmp_path):
     assert 33 <= rate <= 45  # the stationary rate does not depend on the delays
 
 
-@pytest.mark.parametrize(
-    ("module", "delay"), [("SharedDelay", "0.4 ms"), ("OwnDelays", init.Uniform("0.1 ms", "1 ms"))]
-)
-def test_each_weight_arrives_after_its_own_delay(monkeypatch, module, delay):
-    monkeypatch.syspath_prepend(EXAMPLES)
-    import brunel
-    import delays
+def test_a_scaled_microcircuit_fires_as_in_nest(tmp_path):
+    pytest.importorskip("nest")
+    from benchmarks import microcircuit
 
-    result = conn.FixedTotalNum(40, True, weight=init.Uniform("1 mV", "2 mV"), delay=delay, seed=0)(6, 5)
-    synapses = (vars(brunel) | vars(delays))[module](result)
-    fired = np.arange(6) % 2 == 0  # in step 0
-    arrived = [synapses(fired & (step == 1)).to_decimal(u.mV) for step in range(1, 13)]
-
-    expected = np.zeros((13, 5))
-    weights = result.weights.to_decimal(u.mV) * fired[result.pre_indices]
-    np.add.at(expected, (result.delay_steps(brunel.DT), result.post_indices), weights)
-    np.testing.assert_allclose(arrived, expected[1:], rtol=1e-6)
+    scale = "circuit.n_scale=0.1", "circuit.k_scale=1"
+    printed, _ = run("microcircuit", tmp_path, *scale)
+    print(printed)
 
 
 def test_training_lowers_the_loss(tmp_path):

@@ -47,6 +47,7 @@ class Delivery(brainstate.nn.Module):
         *wiring, weights = jax.device_put(arrays, may_alias=True)
         self.in_size, self.out_size = shape[:1], shape[1:]
         self.receptor, self._layout = made.receptor, tuple(made.layout)
+        self._weight_shape = weights.shape
         self.weight = brainstate.ParamState(Values(weights, made.weights.unit).quantity)
         self.wiring = brainstate.State(delivery.Wiring(*wiring))  # as a state, it is no constant of a compiled program
         self.waiting: brainstate.ShortTermState | None = None
@@ -72,10 +73,23 @@ class Delivery(brainstate.nn.Module):
         if self.waiting is not None:
             self.waiting.value = self._nothing_waiting(batch_size)
 
+    def untie_weights(self) -> None:
+        """Give each synapse a weight of its own, so that training can tell apart those that start out equal."""
+        wiring, weights = self.wiring.value, self.weight.value
+        own = weights if wiring.owners is None else weights[wiring.owners]
+        self.weight.value = u.math.broadcast_to(own, wiring.targets.shape)
+        self.wiring = brainstate.State(wiring._replace(owners=None))
+        self._weight_shape = wiring.targets.shape
+
     @lenient
     def update(self, spikes: ArrayLike) -> Quantity:
         """Take `spikes` of shape (n_pre,) or (batch, n_pre), and return the input to each target in this step."""
         layout, weights = delivery.Layout(*self._layout), self.weight.value
+        if weights.shape != self._weight_shape:
+            raise InvalidValueError(
+                f"The module's weights must keep the shape {self._weight_shape}, but have {weights.shape}. "
+                "Call untie_weights() to give each synapse a weight of its own."
+            )
         heights = _heights(spikes, layout.n_pre).astype(weights.dtype)
         batch = math.prod(heights.shape[:-1])
         check_indices(batch * max(layout.n_pre, layout.n_post), "neurons in this batch", "Take a smaller batch.")

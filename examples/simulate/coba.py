@@ -5,7 +5,6 @@ Arguments override the config: python coba.py seed=2 circuit.prob=0.03
 
 import sys
 
-import brainevent
 import brainpy
 import brainstate
 import brainunit as u
@@ -35,7 +34,7 @@ class Coba(brainstate.nn.Module):
 
         def projection(names, tau, reversal):
             return brainpy.state.AlignPostProj(
-                comm=brainstate.nn.SparseLinear(network.to_global(names).to_brainevent()),
+                comm=network.to_brainstate(DT, names),
                 syn=brainpy.state.Expon(size, tau=tau, g_initializer=Constant("0 nS")),
                 out=brainpy.state.COBA(E=reversal),
                 post=self.neurons,
@@ -46,8 +45,7 @@ class Coba(brainstate.nn.Module):
 
     def update(self, t):
         with brainstate.environ.context(t=t):
-            # The last step's spikes: that is the config's delay of 0.1 ms.
-            spikes = brainevent.BinaryArray(self.neurons.get_spike() > 0)
+            spikes = self.neurons.get_spike() > 0
             self.excitation(spikes)
             self.inhibition(spikes)
             return self.neurons(200 * u.pA) > 0

@@ -7,6 +7,7 @@ import sys
 
 import brainpy as bp
 import brainpy.math as bm
+import brainunit as u
 import numpy as np
 from raster import report
 
@@ -14,6 +15,17 @@ import braincfg
 from braincfg.init import Uniform
 
 DT = 0.1
+
+
+class InNanoamperes(bp.DynamicalSystem):
+    """Classic BrainPy takes only its own systems, and plain numbers."""
+
+    def __init__(self, synapses):
+        super().__init__()
+        self.synapses = synapses
+
+    def update(self, spikes):
+        return self.synapses(spikes).to_decimal(u.nA)
 
 
 class Cuba(bp.DynSysGroup):
@@ -26,9 +38,8 @@ class Cuba(bp.DynSysGroup):
         )
 
         def projection(names, tau):
-            conn = network.to_global(names).to_brainpy(weight_unit="nA")
             return bp.dyn.HalfProjAlignPostMg(
-                comm=bp.dnn.EventCSRLinear(conn, conn.weight),
+                comm=InNanoamperes(network.to_brainstate(DT * u.ms, names)),
                 syn=bp.dyn.Expon.desc(size, tau=tau),
                 out=bp.dyn.CUBA.desc(),
                 post=self.neurons,
@@ -38,7 +49,6 @@ class Cuba(bp.DynSysGroup):
         self.inhibition = projection(["I_to_E", "I_to_I"], 10.0)
 
     def update(self):
-        # The last step's spikes: that is the config's delay of 0.1 ms.
         self.excitation(self.neurons.spike.value)
         self.inhibition(self.neurons.spike.value)
         return self.neurons()

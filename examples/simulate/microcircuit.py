@@ -16,10 +16,10 @@ import braincfg
 DT, SETTLE, DURATION = 0.1 * u.ms, 200 * u.ms, 1000 * u.ms
 C_M, TAU_M, TAU_SYN, REFRACTORY = 250 * u.pF, 10 * u.ms, 0.5 * u.ms, 2 * u.ms
 REST, THRESHOLD = -65 * u.mV, -50 * u.mV
-#                    L23E    L23I    L4E     L4I     L5E     L5I     L6E     L6I
-EXTERNAL_IN_DEGREE = 1600,   1500,   2100,   1900,   2000,   1900,   2900,   2100  # fmt: skip
-FIRST_V_MEAN_MV    = -68.28, -63.16, -63.33, -63.45, -63.11, -61.66, -66.72, -61.43  # fmt: skip
-FIRST_V_STD_MV     = 5.36,   4.57,   4.74,   4.94,   4.94,   4.55,   5.46,   4.48  # fmt: skip
+# For L23E, L23I, L4E, L4I, L5E, L5I, L6E and L6I:
+EXTERNAL_IN_DEGREE = 1600, 1500, 2100, 1900, 2000, 1900, 2900, 2100
+FIRST_V_MEAN_MV = -68.28, -63.16, -63.33, -63.45, -63.11, -61.66, -66.72, -61.43
+FIRST_V_STD_MV = 5.36, 4.57, 4.74, 4.94, 4.94, 4.55, 5.46, 4.48
 DRIVE_PER_INPUT = 8 * u.Hz * 87.81 * u.pA * TAU_SYN  # the mean current of one external Poisson source
 SHOWN_EVERY = 40
 

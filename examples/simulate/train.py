@@ -5,6 +5,7 @@ The sources replay fixed Poisson spikes. Arguments override the config: python t
 
 import sys
 
+import brainstate
 import brainunit as u
 import jax
 import jax.numpy as jnp
@@ -22,39 +23,42 @@ def fire(potential):
     return (potential > 1) + smooth - jax.lax.stop_gradient(smooth)
 
 
-def respond(matrix, inputs):
+def respond(currents):
     def step(potential, current):
         potential = potential * (1 - 1 / TAU) + current / TAU
         spikes = fire(potential)
         return potential * (potential <= 1), spikes
 
-    return jax.lax.scan(step, jnp.zeros(matrix.num_post), inputs @ matrix / THRESHOLD_CURRENT)[1]
+    return jax.lax.scan(step, jnp.zeros(currents.shape[1]), currents / THRESHOLD_CURRENT)[1]
 
 
 def main(overrides):
     network = braincfg.compose("cuba", overrides=overrides).build()
-    matrix = network["E_to_I"].to_fixed_post_num(pad=True)
-    inputs = jax.random.bernoulli(jax.random.key(network.seed % 2**31), 0.05, (STEPS, matrix.num_pre))
+    synapses = network["E_to_I"].to_brainstate("1 ms")
+    synapses.untie_weights()  # the config gives them all the same weight
+    (n_pre,), (n_post,) = synapses.in_size, synapses.out_size
+    inputs = jax.random.bernoulli(jax.random.key(network.seed % 2**31), 0.05, (STEPS, n_pre))
     times = jnp.arange(STEPS)[:, None]
-    wanted = times == jnp.linspace(10, STEPS - 10, matrix.num_post).round()
+    wanted = times == jnp.linspace(10, STEPS - 10, n_post).round()
     blur = jnp.exp(-(((times - times.T) / 4) ** 2))  # a near miss costs less than a far one
 
-    def loss(weights):
-        spikes = respond(matrix.with_data(weights * u.pA), inputs)
+    def loss():
+        brainstate.nn.init_all_states(synapses)
+        spikes = respond(brainstate.transform.for_loop(synapses, inputs))
         return jnp.mean((blur @ (spikes - wanted)) ** 2), spikes
 
     optimiser = optax.adam(3.0)
 
-    @jax.jit
-    def improve(weights, state):
-        (value, spikes), gradient = jax.value_and_grad(loss, has_aux=True)(weights)
+    @brainstate.transform.jit
+    def improve(state):
+        gradient, value, spikes = brainstate.transform.grad(loss, synapses.weight, has_aux=True, return_value=True)()
         updates, state = optimiser.update(gradient, state)
-        return optax.apply_updates(weights, updates), state, value, spikes
+        synapses.weight.value = optax.apply_updates(synapses.weight.value, updates)
+        return state, value, spikes
 
-    weights = matrix.data.to_decimal(u.pA)
-    state = optimiser.init(weights)
+    state = optimiser.init(synapses.weight.value)
     for epoch in range(81):
-        weights, state, value, spikes = improve(weights, state)
+        state, value, spikes = improve(state)
         if epoch % 20 == 0:
             print(f"epoch {epoch}: loss {value:.4f}")
     report("train", spikes > 0.5, 1.0)

@@ -193,6 +193,34 @@ def test_gradients_reach_the_weights_and_silent_neurons(weights, delays):
     np.testing.assert_allclose(np.ravel(by_weight), each, atol=1e-3)
 
 
+@pytest.mark.parametrize("weights", [["1 nS"] * 4, [1, 2, -3, 4], [WEIGHTS] * 4])
+def test_untied_weights_deliver_the_same_and_other_shapes_are_refused(weights):
+    circuit = mixed_circuit(weights, [None] * 4)
+    module, whole = circuit.to_brainstate(DT), circuit.build().to_global()
+    module.untie_weights()
+    assert module.weight.value.shape == (whole.n_connections,)
+    assert_delivers(module, whole, random_spikes(3, 105))
+    module.weight.value = module.weight.value[:4]
+    with pytest.raises(InvalidValueError, match=r"must keep the shape .* but have \(4,\)"):
+        module(jnp.ones(105))
+
+
+def test_it_is_the_comm_of_a_brainpy_projection():
+    state = pytest.importorskip("brainpy").state
+    module = conn.One2One(weight="2 nS", delay="0.3 ms")(2).to_brainstate(DT)
+    synapse = state.Expon(2, tau=5 * u.ms, g_initializer=init.Constant("0 nS"))
+    projection = state.AlignPostProj(comm=module, syn=synapse, out=state.COBA(E=0 * u.mV), post=state.LIF(2))
+
+    def conductance(spikes):
+        projection(spikes)
+        return synapse.g.value
+
+    with brainstate.environ.context(dt=0.1 * u.ms):
+        brainstate.nn.init_all_states(projection)
+        seen = run(conductance, np.eye(5, 2, dtype=bool)).to_decimal(u.nS)
+    np.testing.assert_allclose(seen.T, [[0, 0, 0, 2, 2 * np.exp(-0.02)], [0, 0, 0, 0, 2]], rtol=1e-5)
+
+
 @pytest.mark.parametrize("platform", ["cuda", "tpu"])
 def test_a_step_lowers_for_accelerators(platform):
     module = mixed_circuit([WEIGHTS] * 4, [DELAYS] * 4).to_brainstate(DT)
