@@ -83,7 +83,8 @@ def with_nest(overrides: list[str]) -> Figures:
     for projection in circuit.projections.values():
         rule = projection.rule
         values = {"weight": redrawn(rule.weight, u.pA), "delay": redrawn(rule.delay, u.ms)}
-        nest.Connect(nodes[projection.pre], nodes[projection.post], {"rule": "fixed_total_number", "N": rule.num}, values)
+        pre, post = nodes[projection.pre.name], nodes[projection.post.name]
+        nest.Connect(pre, post, {"rule": "fixed_total_number", "N": rule.num}, values)
     nest.Prepare()
     nest.Run(nest.resolution)
     ready = time.perf_counter() - start

@@ -117,9 +117,9 @@ def report(folder):
 def raster(folder):
     with tempfile.TemporaryDirectory() as scratch:
         subprocess.run(
-            [sys.executable, Path(__file__).resolve().parent / "simulate/brunel.py"], cwd=scratch, check=True
+            [sys.executable, Path(__file__).resolve().parent / "simulate/microcircuit.py"], cwd=scratch, check=True
         )
-        shutil.copy(Path(scratch, "brunel.png"), folder / "brunel_raster.png")
+        shutil.copy(Path(scratch, "microcircuit.png"), folder / "microcircuit_raster.png")
 
 
 PICTURES = {

@@ -5,11 +5,10 @@ import re
 import subprocess
 import sys
 
-import brainunit as u
 import numpy as np
 import pytest
 
-from braincfg import conn, init
+from benchmarks import microcircuit
 from tests.helpers import ROOT
 
 EXAMPLES = ROOT / "examples" / "simulate"
@@ -42,11 +41,11 @@ def test_spread_delays_leave_brunels_rate(tmp_path):
 
 def test_a_scaled_microcircuit_fires_as_in_nest(tmp_path):
     pytest.importorskip("nest")
-    from benchmarks import microcircuit
-
-    scale = "circuit.n_scale=0.1", "circuit.k_scale=1"
+    scale = ["circuit.n_scale=0.1", "circuit.k_scale=0.1"]
     printed, _ = run("microcircuit", tmp_path, *scale)
-    print(printed)
+    rates = {name: float(rate) for name, rate in re.findall(r"(L\w+): ([\d.]+) Hz", printed)}
+    # NEST draws a network of its own, so the rates agree only as those of two seeds do.
+    assert rates == pytest.approx(microcircuit.run_alone(microcircuit.with_nest, scale).rates, rel=0.15)
 
 
 def test_training_lowers_the_loss(tmp_path):
