@@ -74,7 +74,15 @@ class Delivery(brainstate.nn.Module):
             self.waiting.value = self._nothing_waiting(batch_size)
 
     def untie_weights(self) -> None:
-        """Give each synapse a weight of its own, so that training can tell apart those that start out equal."""
+        """Give each synapse a weight of its own, so that training can tell apart those that start out equal.
+
+        Examples:
+            >>> from braincfg import conn
+            >>> synapses = conn.One2One(weight="2 nS")(3).to_brainstate("0.1 ms")
+            >>> synapses.untie_weights()
+            >>> synapses.weight.value.shape
+            (3,)
+        """
         wiring, weights = self.wiring.value, self.weight.value
         own = weights if wiring.owners is None else weights[wiring.owners]
         self.weight.value = u.math.broadcast_to(own, wiring.targets.shape)
@@ -83,7 +91,17 @@ class Delivery(brainstate.nn.Module):
 
     @lenient
     def update(self, spikes: ArrayLike) -> Quantity:
-        """Take `spikes` of shape (n_pre,) or (batch, n_pre), and return the input to each target in this step."""
+        """Take `spikes` of shape (n_pre,) or (batch, n_pre), and return the input to each target in this step.
+
+        Args:
+            spikes: Booleans, or numbers that multiply the weights.
+
+        Examples:
+            >>> from braincfg import conn
+            >>> synapses = conn.One2One(weight=2.0, delay="1 ms")(2).to_brainstate("1 ms")
+            >>> synapses([True, False]).tolist(), synapses([False, False]).tolist()
+            ([0.0, 0.0], [2.0, 0.0])
+        """
         layout, weights = delivery.Layout(*self._layout), self.weight.value
         if weights.shape != self._weight_shape:
             raise InvalidValueError(
@@ -118,7 +136,14 @@ class Delivery(brainstate.nn.Module):
         return waiting
 
     def synapses(self) -> tuple[np.ndarray, np.ndarray, Quantity, np.ndarray]:
-        """Each synapse's source, target, present weight and delay in steps, sorted by (source, delay)."""
+        """Each synapse's source, target, present weight and delay in steps, sorted by (source, delay).
+
+        Examples:
+            >>> from braincfg import conn
+            >>> sources, targets, weights, steps = conn.One2One(delay="1 ms")(2).to_brainstate("0.5 ms").synapses()
+            >>> targets.tolist(), steps.tolist()
+            ([0, 1], [2, 2])
+        """
         layout, (starts, targets, owners) = delivery.Layout(*self._layout), self.wiring.value
         runs = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
         data, unit = as_values("The weights", self.weight.value)
