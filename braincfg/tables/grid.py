@@ -60,12 +60,15 @@ class Grid:
         self.rows: list[Row] = []
         self.corner, self.header_line, self.has_row_labels, self.first_line = "", 0, False, 1
         split = [(number, [tidy(each) for each in _split(line, self.delimiter)]) for number, line in content]
+        self._has_labels_last = _has_labels_last([row for _, row in split])
+        split = [(number, self._label_first(row)) for number, row in split]
         header_at, self._kept = _inside_notes([row for _, row in split])
         self._top: Row = []
+        split = split[header_at:]
         if self._kept != slice(None):
-            self._top = split[header_at][1]
-            body = [each for each in split[header_at + 1 :] if not _is_heading(each[1], self._top, self._kept.start)]
-            split = [(number, row[self._kept]) for number, row in [split[header_at], *body]]
+            self._top = split[0][1]
+            body = [each for each in split[1:] if not _is_heading(each[1], self._top, self._kept.start)]
+            split = [(number, row[self._kept]) for number, row in [split[0], *body]]
         widths = Counter(len(row) for _, row in reversed(split) if _holds_numbers(row))
         self._raw_width = self.width = widths.most_common(1)[0][0] if widths else 0
         # Pass over titles.
@@ -80,6 +83,9 @@ class Grid:
 
     def at(self, line: int) -> str:
         return f"{self._name}, {self._line_word} {line}"
+
+    def _label_first(self, row: Row) -> Row:
+        return row[-1:] + row[:-1] if self._has_labels_last else row
 
     def _fits(self, row: Row) -> bool:
         is_title = self.width > 2 and len(trimmed(row)) == 1 and is_name(row[0])
@@ -133,7 +139,7 @@ class Grid:
         if self.header is not None and len(self.header) != self.width - self.has_row_labels:
             raise InvalidValueError(f"{self.at(self.header_line)} does not have a label for each of the columns.")
         for number, line in itertools.islice(lines, self.first_line - 1, None):
-            row = _split(line := line.removesuffix("\n"), self.delimiter)
+            row = self._label_first(_split(line := line.removesuffix("\n"), self.delimiter))
             if self._top:
                 if _is_heading(row, self._top, self._kept.start):
                     continue
@@ -150,7 +156,8 @@ class Grid:
 
 
 def _first_lines(name: str, data: bytes) -> tuple[list[str], bool]:
-    lines, stream = [], io.BytesIO(data)
+    lines: list[str] = []
+    stream = io.BytesIO(data)
     for line in itertools.islice(stream, _HEAD_LINES):
         if len(line) > _MOST_COLUMNS and max(line.count(each.encode()) for each in DELIMITERS) > _MOST_COLUMNS:
             raise TooLargeError(
@@ -188,6 +195,15 @@ def _likeliest_delimiter(content: Sequence[tuple[int, str]]) -> str:
     return max(DELIMITERS, key=score)
 
 
+def _has_labels_last(rows: Sequence[Row]) -> bool:
+    """Whether the rows below the first start with a number, and end with the name of one of the columns."""
+    body = rows[1:]
+    if len(body) < 3 or any(len(row) != len(rows[0]) or not row or is_name(row[0]) for row in body):
+        return False
+    ends = {row[-1] for row in body}
+    return len(ends) == len(body) and all(map(is_name, ends)) and ends <= set(rows[0][:-1])
+
+
 def _inside_notes(rows: Sequence[Row]) -> tuple[int, slice]:
     """The header's place and the columns of a matrix that has groups before its labels or notes after its numbers.
 
@@ -208,8 +224,8 @@ def _inside_notes(rows: Sequence[Row]) -> tuple[int, slice]:
                 break
             right = place
         has_notes = any(any(row[:left] + row[right:]) for row in below)
-        if has_notes and names.isdisjoint(header[:left]):
-            return at, slice(left, right)
+        if names.isdisjoint(header[:left]):
+            return at, slice(left, right) if has_notes else slice(None)
         break
     return 0, slice(None)
 

@@ -168,7 +168,7 @@ def _by_numbers(head: np.ndarray, row_count: int) -> int:
         is_typo = 4 * is_odd.sum() < np.count_nonzero(pairs) or (width == 2 and not is_odd.any(axis=0).all())
         if width > _WIDEST_LIST or (is_square and width > 2) or not (has_other_indices or is_typo):
             return _MATRIX
-        return _DOUBT if width > _LIST_WIDTH else _EDGES
+        return _DOUBT if width > _LIST_WIDTH or is_square else _EDGES
     has_fractions = bool((values != np.floor(values)).any())
     repeats = len(pairs) - len(np.unique(pairs, axis=0))
     if width > _LIST_WIDTH:

@@ -46,6 +46,14 @@ def write_config(folder, nodes, edges, **others):
     return folder / "circuit_config.json"
 
 
+def circuit_of(folder, path, shape, **options):
+    rule = {"_target_": "braincfg.conn.FromFile", "path": str(CASES / path), **options}
+    populations = {name: {"size": size} for name, size in zip("ab", shape, strict=True)}
+    config = {"populations": populations, "projections": {"p": {"pre": "a", "post": "b", "rule": rule}}}
+    (folder / "circuit.yaml").write_text(json.dumps(config))
+    return braincfg.compose(folder / "circuit.yaml")
+
+
 @READERS
 def test_nodes_under_any_name(read):
     result = read(CASES / "sonata_nodes_name" / "edges.h5")
@@ -90,6 +98,25 @@ def test_in_a_circuit_config(path, tmp_path):
         before = braincfg.compose(tmp_path / "circuit.yaml").outline().identity
         write(tmp_path / "sonata_circuit" / "network" / file, {name: np.full(6, 7.0)})
         assert braincfg.compose(tmp_path / "circuit.yaml").outline().identity != before
+
+
+@pytest.mark.parametrize(
+    ("path", "option", "expected"),
+    [
+        ("sonata_nodes_name/edges.h5", {}, ((5, 8), 4, 4.25)),
+        ("sonata_conductance.h5", {"weight_column": "conductance"}, ((3, 3), 4, 3)),
+    ],
+)
+def test_edge_files_in_a_circuit_config(path, option, expected, tmp_path):
+    assert figures(FromFile(CASES / path, **option)()) == expected
+    assert figures(circuit_of(tmp_path, path, expected[0], **option).build()["p"]) == expected
+
+
+def test_doubts_reach_a_circuit_config(tmp_path):
+    with pytest.raises(BraincfgError, match="@library enumeration"):
+        circuit_of(tmp_path, "sonata_library.h5", (4, 4)).build()
+    with pytest.warns(UserWarning, match="weight_column='conductance'"):
+        circuit_of(tmp_path, "sonata_conductance.h5", (3, 3)).build()
 
 
 @READERS

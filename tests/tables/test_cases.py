@@ -34,11 +34,19 @@ READ = [
 # The same, with what the error or the warning says and the argument that settles it.
 DOUBTED = [
     ("matrix_4_regions.txt", 4, 10, 18, BraincfgError, "may be a matrix.*form='matrix'", {"form": "matrix"}),
-    ("skeleton_ids.txt.gz", 110, 10_890, 18_087, BraincfgError, "may be an id.*neurons='ids'", {"neurons": "ids"}),
+    ("skeleton_ids.txt.gz", 110, 10_890, 18_087, BraincfgError, " id.*neurons='ids'", {"neurons": "ids"}),
     ("weight_named_nbr.csv", 4, 4, 15, UserWarning, "weight_column='Nbr'", {"weight_column": "Nbr"}),
     ("weight_named_conductance.csv", 3, 4, 4.5, UserWarning, "in 'conductance'. ", {"weight_column": "conductance"}),
     ("pandas_unnamed_columns.csv", 4, 5, 4, UserWarning, "line 1.*'0,1,2'.*header=True", {"header": True}),
 ]
+
+
+def from_config(folder, name, size, **options):
+    rule = {"_target_": "braincfg.conn.FromFile", "path": str(CASES / name), **options}
+    (folder / "circuit.yaml").write_text(
+        f"populations: {{cells: {{size: {size}}}}}\nprojections: {{all: {{pre: cells, post: cells, rule: {rule}}}}}"
+    )
+    return braincfg.compose(folder / "circuit.yaml").build()["all"]
 
 
 @pytest.mark.parametrize(
@@ -46,21 +54,21 @@ DOUBTED = [
     [(*each, {}) for each in READ] + [(*each[:4], each[6]) for each in DOUBTED],
 )
 def test_right_value(tmp_path, name, neurons, count, total, options):
-    rule = {"_target_": "braincfg.conn.FromFile", "path": str(CASES / name), **options}
-    (tmp_path / "circuit.yaml").write_text(
-        f"populations: {{cells: {{size: {neurons}}}}}\nprojections: {{all: {{pre: cells, post: cells, rule: {rule}}}}}"
-    )
     with warnings.catch_warnings(action="error", category=UserWarning):
         results = FromFile(CASES / name, **options)(), read_edges(CASES / name, **options)
-        built = braincfg.compose(tmp_path / "circuit.yaml").build()["all"]
+        built = from_config(tmp_path, name, neurons, **options)
     for result in (*results, built):
         assert (result.shape, result.n_connections) == ((neurons, neurons), count)
         assert (None if result.weights is None else np.sum(result.weights)) == pytest.approx(total)
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize(("name", "kind", "message"), [(each[0], *each[4:6]) for each in DOUBTED])
-def test_doubt_is_named(name, kind, message):
+@pytest.mark.parametrize(("name", "neurons", "kind", "message"), [(*each[:2], *each[4:6]) for each in DOUBTED])
+def test_doubt_is_named(tmp_path, name, neurons, kind, message):
+    with pytest.raises(kind, match=message):
+        FromFile(CASES / name)()
+    with pytest.raises(kind, match=message):
+        from_config(tmp_path, name, neurons)
     with pytest.raises(kind, match=message):
         read_edges(CASES / name)
 

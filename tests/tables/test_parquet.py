@@ -94,7 +94,7 @@ def test_where_compares_in_the_columns_own_precision(parquet, dtype, relation, k
 def test_where_orders_long_ids_exactly(parquet, file):
     text = file(f"pre,post,synapse\n0,1,{2**60}\n1,0,{2**60 + 1}\n")
     for path in (parquet(synapse=[2**60, 2**60 + 1]), text):
-        assert read_edges(path, where=f"synapse > {2**60}").pre_indices.tolist() == [1]
+        assert read_edges(path, where=f"synapse > {2**60}", weight_column=False).pre_indices.tolist() == [1]
 
 
 def test_folder_is_one_table_with_its_partitions_as_columns(tmp_path):

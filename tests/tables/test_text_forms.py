@@ -106,6 +106,7 @@ def test_an_argument_settles_each_doubt(file, text, message, options, expected):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("0 0.4\n1 0\n", "may be a matrix"),
         ("#DIV/0!,0.5,0\n0.5,0,1\n0,1.5,0\n", "#DIV/0!"),
         ("pre,post,weight\n0,1,2\n#REF!,0,2\n", "line 3.*#REF!"),
         (",H,I,J,note\nH,0,2,1,a\nI,1,0,3,7\nJ,0,1,0,c\n", "may be a matrix"),

@@ -53,6 +53,8 @@ def test_workbook_and_numpy(tmp_path):
     "text",
     [
         ",a,b,c,Remarks\na,0,1.5,0,checked\nb,2,0,-3,\nc,0,0,0,lost twice\n",
+        "Details,Values,,\n,a,b,c\na,0,1.5,0\nb,2,0,-3\nc,0,0,0\n",
+        "c,b,a,\n0,1.5,0,a\n-3,0,2,b\n0,0,0,c\n",
         "no.,cell,a,b,c\n1,a,0,1.5,0\n2,b,2,0,-3\n3,c,0,0,0\n",
         ",,sensory,,motor\n,,a,b,c\nsensory,a,,1.5,\n,b,2,,-3\nmotor,c,,,\n",
         "group,,head,head,tail\ncell,,a,b,c\ngroup,cell,,,\nhead,a,0,1.5,0\nhead,b,2,0,-3\ntail,c,0,0,0\n",
