@@ -20,7 +20,7 @@ from braincfg.core.frame import Frame
 from braincfg.core.law import Law
 from braincfg.core.types import Array, Unit
 from braincfg.core.units import Values, is_traced
-from braincfg.kernels.dispatch import elementwise
+from braincfg.kernels.dispatch import Compiled, elementwise
 from braincfg.kernels.keys import Key, derive
 from braincfg.kernels.ragged import repeat_numbers
 from braincfg.kernels.settings import FLOAT_CHECKS_OFF, applied, lenient, outside_mesh
@@ -107,7 +107,7 @@ class Context:
         distance = real(np.broadcast_to(self.distances.data, shape).ravel()) if self.distances else None
         at = Synapses(pre, post, repeat, distance, order, self.from_host(pre, post))
         has_tracers = any(map(is_traced, jax.tree.leaves(kernel.draw)))
-        drawn = _draw(kernel.draw, *_flat(at)) if has_tracers else evaluate(kernel, at).data
+        drawn = _draw.traceable(kernel.draw, *_flat(at)) if has_tracers else evaluate(kernel, at).data
         return Values(drawn.reshape(shape), kernel.unit)
 
 
@@ -125,7 +125,7 @@ def _flat(at: Synapses) -> tuple:
     return *at[:-1], *at.from_host
 
 
-@jax.jit
+@Compiled
 def _draw(draw: Partial, *fields: Any) -> jax.Array:
     pre, post, repeat, distance, order, *from_host = fields
     at = Synapses(pre, post, repeat, distance, order, tuple(from_host))

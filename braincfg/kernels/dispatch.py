@@ -31,6 +31,8 @@ MOST_IN_SMALL_SHAPE = 4 * SMALL_SHAPE
 CHUNK_SYNAPSES = (1 << 21) - SMALL_SHAPE  # the margin lets a chunk exceed its mean without a further kernel call
 _MOST_THREADS = 8
 _ALLOCATOR_HINT = 31 << 20
+# Every core has a chunk of its own already, so XLA would only lose time by splitting each call over the cores.
+_CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 
 _thread = threading.local()
 # Pools are reused between builds. New threads would each take another of glibc's arenas, and leave up to 64 MB in it.
@@ -77,6 +79,23 @@ class Pieces(NamedTuple):
             return Pieces(self.length, jax.device_put(self.parts))
 
 
+class Compiled:
+    """Decorates a kernel that the host calls. Under `jax.jit`, which refuses options, call `traceable`."""
+
+    def __init__(self, function: Kernel) -> None:
+        self.traceable, self._for_cpu = jax.jit(function), jax.jit(function, compiler_options=_CPU_OPTIONS)
+
+    def __call__(self, *args: object) -> jax.Array:
+        if settings.is_cpu(settings.current_device()):
+            try:
+                return self._for_cpu(*args)
+            except jax.errors.JaxRuntimeError as error:
+                if not any(name in str(error) for name in _CPU_OPTIONS):
+                    raise
+                self._for_cpu = self.traceable  # this release of XLA lacks an option, which only costs speed
+        return self.traceable(*args)
+
+
 class TwoWords:
     """Decorates a kernel that gives two words for each element. The host gets them side by side, in one ``uint64``.
 
@@ -94,7 +113,7 @@ class TwoWords:
         def plain(*args: object) -> jax.Array:
             return jnp.stack(function(*args))
 
-        self.packed, self.plain = jax.jit(packed), jax.jit(plain)
+        self.packed, self.plain = Compiled(packed), jax.jit(plain)
 
     def __call__(self, *args: object) -> jax.Array:
         is_safe = settings.is_cpu(settings.current_device()) and not settings.checks_floats()
@@ -164,7 +183,7 @@ def rowwise(kernel: Kernel, key: Key, constants: Sequence[object], rows: np.ndar
     return matrix
 
 
-@jax.jit
+@Compiled
 def _high_word(key: Key, *address: jax.Array) -> jax.Array:
     return words(key, *address)[0]
 
@@ -231,12 +250,18 @@ def shared_out(rows: range, per_row: float, most: int = LARGE_SHAPE) -> list[ran
     return [piece for piece in pieces if piece] or [rows]
 
 
-def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
-    """``map(work, items)`` on a few threads, working only a little ahead of the reader."""
-    # Freeing one large block raises glibc's threshold for returning memory to the system. Otherwise every chunk
-    # would fault its pages in again. The block is never touched, so it costs no memory.
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Raise glibc's threshold for returning memory to the system, so that a chunk need not fault its pages in again.
+
+    Freeing one large block does that. The block is never touched, so it costs no memory.
+    """
     np.empty(_ALLOCATOR_HINT, np.uint8)
 
+
+def ordered_map(work: Callable[[Item], Answer], items: Sequence[Item]) -> Iterator[Answer]:
+    """``map(work, items)`` on a few threads, working only a little ahead of the reader."""
+    _keep_freed_memory()
     threads = n_threads()
     if min(threads, len(items)) < 2 or getattr(_thread, "is_worker", False):
         yield from map(work, items)

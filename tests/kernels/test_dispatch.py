@@ -48,3 +48,8 @@ def test_ordered_map_keeps_order_and_passes_errors_on():
     assert list(dispatch.ordered_map(lambda item: item * 2, range(50))) == list(range(0, 100, 2))
     with pytest.raises(ZeroDivisionError):
         list(dispatch.ordered_map(lambda item: 1 / (item - 7), range(50)))
+
+
+def test_a_kernel_runs_if_xla_lacks_an_option(monkeypatch):
+    monkeypatch.setattr(dispatch, "_CPU_OPTIONS", {"xla_cpu_option_of_another_release": 1})
+    assert dispatch.Compiled(lambda x: x + 1)(np.arange(3)).tolist() == [1, 2, 3]

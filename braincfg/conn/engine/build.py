@@ -250,14 +250,17 @@ def gathered(
     blocks: Iterable[Block], rows: range, capacity: int, progress: Callable[[int], None] | None = None
 ) -> tuple[np.ndarray, np.ndarray, Values | None, Values | None]:
     """The offsets, targets, weights and delays of the blocks of `rows`, in arrays that start with this `capacity`."""
-    offsets = np.zeros(len(rows) + 1, np.int64)
+    offsets, total = np.zeros(len(rows) + 1, np.int32), 0
     targets, weights, delays = (Column(capacity, _REMEDY) for _ in range(3))
     for block in blocks:
         first = block.rows.start - rows.start + 1
-        offsets[first : first + len(block.rows)] = block.counts
+        if total + len(block) >= 2**31:
+            offsets = offsets.astype(np.int64, copy=False)
+        np.add(block.offsets[1:], total, out=offsets[first : first + len(block.rows)], casting="unsafe")
+        total += len(block)
         targets.append(Values(block.targets))
         weights.append(block.weights)
         delays.append(block.delays)
         if progress is not None:
             progress(len(block))
-    return np.cumsum(offsets, out=offsets), targets.data(), weights.values(), delays.values()
+    return offsets, targets.data(), weights.values(), delays.values()
