@@ -19,6 +19,7 @@ from braincfg.core.block import Block
 from braincfg.core.errors import StorageError
 from braincfg.core.neurons import Neurons, checked_sides
 from braincfg.core.units import Values
+from braincfg.kernels.dispatch import ordered_map
 from braincfg.results.result import ConnectionResult
 from braincfg.store.arrays import ArrayFile, SavedFile
 from braincfg.store.folder import ARRAYS, MANIFEST
@@ -212,19 +213,24 @@ class Manifest:
         by_file = defaultdict(list)
         for array in self.arrays.values():
             by_file[array.file].append(array)
-        for saved, arrays in by_file.items():
+
+        def damage_of(arrays: list[ArrayFile]) -> list[tuple[str | None, StorageError]]:
             try:
-                file = saved.open(arrays[0].title)
+                file = arrays[0].file.open(arrays[0].title)
             except StorageError as error:
-                yield from ((name, error) for name in dict.fromkeys(owners.get(each, (None,))[0] for each in arrays))
-                continue
+                return [(name, error) for name in dict.fromkeys(owners.get(each, (None,))[0] for each in arrays)]
+            found = []
             with file:
                 for array in arrays if contents else ():
                     name, part = owners.get(array, (None, None))
                     try:
                         _check_contents(array, file, part)
                     except StorageError as error:
-                        yield name, error
+                        found.append((name, error))
+            return found
+
+        for found in (ordered_map if contents else map)(damage_of, list(by_file.values())):
+            yield from found
 
 
 def _check_contents(array: ArrayFile, file: BinaryIO, part: Part | None) -> None:

@@ -237,16 +237,15 @@ class _Gallery:
 
     def read(self, name: str, seen: Network, build: Build | None) -> Iterator[Block]:
         """Yield the blocks of the projection as its rule saw it, and draw its charts after the last."""
-        blocks, is_selection = self._binned(name), seen is not self._network
-        if is_selection:
-            for _ in blocks:
+        if is_selection := seen is not self._network:
+            for _ in self._binned(name):
                 pass
-            blocks = seen.blocks(name)
         if name not in self._pictured:
-            yield from blocks
+            yield from seen.blocks(name) if is_selection else self._binned(name)
             return
         tally = Tally(seen, name, 64)
-        yield from tally.counting(blocks)
+        whole = [] if is_selection else [(self.whole, self._network.corner(name))]
+        yield from tally.counting(seen.blocks(name), whole)
         facts = counted(tally.synapses, "synapse") + "; the plots have only the selected neurons" * is_selection
         self._charts[name] = facts, _charts(seen, name, tally, build) if tally.synapses else ""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -49,15 +49,39 @@ class Grid:
 
     def add(self, block: Block, corner: tuple[int, int] = (0, 0)) -> None:
         """Count a block's synapses. `corner` is the place of its projection's first source and first target."""
-        rows = (np.arange(block.rows.start, block.rows.stop) + corner[0]) // self._steps[0]
-        starts = np.flatnonzero(np.diff(rows, prepend=-1))
-        for row, targets in zip(rows[starts], np.split(block.targets, block.offsets[starts[1:]]), strict=False):
-            repeats = None
-            if len(targets) > 4 * targets.max(initial=0):  # then it is quicker to count each target first
-                repeats = np.bincount(targets)
-                targets = np.arange(len(repeats))
-            columns = (targets + corner[1]) // self._steps[1]
-            self.counts[row] += np.bincount(columns, repeats, self.counts.shape[1]).astype(np.int64)
+        _count(block, [(self, corner)])
+
+    def _add_targets(self, source: int, targets: np.ndarray) -> None:
+        """Count synapses onto `targets` in the bin of `source`."""
+        self.counts[source // self._steps[0]] += np.bincount(targets // self._steps[1], minlength=self.counts.shape[1])
+
+    def _add_degrees(self, source: int, first: int, degrees: np.ndarray) -> None:
+        """The same for `degrees` synapses onto each target from `first` on."""
+        step = self._steps[1]
+        sums = np.add.reduceat(degrees, np.maximum(np.arange(-(first % step), len(degrees), step), 0))
+        self.counts[source // self._steps[0], first // step :][: len(sums)] += sums
+
+
+Placed = tuple[Grid, tuple[int, int]]  # a grid, and a projection's corner in it
+
+
+def _count(block: Block, grids: Sequence[Placed], in_degrees: np.ndarray | None = None) -> None:
+    """Add a block to `grids` and `in_degrees`. It goes by runs of sources that share their bin in every grid."""
+    sources, width = np.arange(block.rows.start, block.rows.stop), int(block.targets.max(initial=0)) + 1
+    opens = np.any([(sources + corner[0]) % grid._steps[0] == 0 for grid, corner in grids], axis=0)
+    starts = np.flatnonzero(opens | (sources == block.rows.start))
+    for source, targets in zip(sources[starts], np.split(block.targets, block.offsets[starts[1:]]), strict=False):
+        if len(targets) > width / 2:  # then it is quicker to count each target first
+            np.add.at(degrees := np.zeros(width, np.int64), targets, 1)
+            for grid, (top, left) in grids:
+                grid._add_degrees(top + source, left, degrees)
+            if in_degrees is not None:
+                in_degrees[:width] += degrees
+        else:
+            for grid, (top, left) in grids:
+                grid._add_targets(top + source, left + targets)
+            if in_degrees is not None:
+                np.add.at(in_degrees, targets, 1)
 
 
 class Tally:
@@ -84,15 +108,14 @@ class Tally:
             pass
         return tally
 
-    def counting(self, blocks: Iterable[Block]) -> Iterator[Block]:
-        """Count each block, and pass it on."""
+    def counting(self, blocks: Iterable[Block], others: Sequence[Placed] = ()) -> Iterator[Block]:
+        """Count each block, also in the grids `others`, and pass it on."""
         samples: dict[str, list[Values]] = {}
         stride, seen = self.synapses // _MOST_VALUES + 1, 0
         for block in blocks:
             self.rows = range(self.rows.start if self.rows else block.rows.start, block.rows.stop)
-            self.grid.add(block)
+            _count(block, [(self.grid, (0, 0)), *others], self.degrees["in"])
             self.degrees["out"][block.rows.start : block.rows.stop] = block.counts
-            np.add.at(self.degrees["in"], block.targets, 1)
             for role, values in (("weight", block.weights), ("delay", block.delays)):
                 if values is not None:
                     samples.setdefault(role, []).append(values.take(np.arange(-seen % stride, len(block), stride)))
