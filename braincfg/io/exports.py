@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import os
 import re
@@ -140,12 +141,16 @@ def _write_tables(network: Network, folder: Path, format: str, populations: Name
     for name, ends in network.ends.items():
         pre, post = all_neurons[ends.pre], all_neurons[ends.post]
         starts = ends.pre_range.start, ends.post_range.start
+        first = next(blocks := network.blocks(name))
         edges = EdgeStream(
-            network.blocks(name), network.n_synapses(name), (pre.size, post.size), (pre.labels, post.labels), starts
+            itertools.chain([first], blocks),
+            network.n_synapses(name),
+            (pre.size, post.size),
+            (pre.labels, post.labels),
+            starts,
         )
         with (folder / "projections" / f"{projections[name]}.{format}").open("wb") as file:
             (write_csv if format == "csv" else write_parquet)(edges, file)
-        first = next(network.blocks(name))
         values = {"weight": first.weights, "delay": first.delays}
         units[name] = {role: format_unit(each.unit) for role, each in values.items() if each is not None}
     return units

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import io
 import itertools
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -18,6 +18,7 @@ from braincfg import __version__
 from braincfg.core.errors import InvalidValueError, warn
 from braincfg.core.extras import require
 from braincfg.core.units import Values, as_values, format_unit, parse_unit
+from braincfg.io.hdf5_output import Dataset, Group, new_file
 from braincfg.io.staging import Names, safe_names, write_text
 from braincfg.kernels import ragged
 from braincfg.results.handover import Handover
@@ -27,8 +28,7 @@ from braincfg.tables.sonata.edges import PLACEHOLDER_WEIGHT, WEIGHT_SIGN
 from braincfg.tables.sonata.nodes import axis_names
 
 if TYPE_CHECKING:
-    from _typeshed import ReadableBuffer
-    from h5py import Dataset, File, Group
+    import h5py
 
 Units = dict[str, dict[str, str]]  # for each projection, the units of its weights and delays
 
@@ -43,6 +43,7 @@ _RESERVED = re.compile(
     re.IGNORECASE,
 )
 _BYTES_PER_SYNAPSE = 48
+_MOST_IN_MEMORY = 1 << 14  # nodes or edges
 _BAND = 1 << 21  # synapses that are sorted by target at a time
 
 
@@ -60,25 +61,26 @@ def write_sonata(network: Network, folder: Path, populations: Names, projections
     files = folder / "network"
     files.mkdir()
     (folder / "components" / "synapses").mkdir(parents=True)
-    units, all_ends = {}, network.ends
+    units, incoming = {}, defaultdict(list)
+    for name in sorted(network, key=network.n_synapses, reverse=True):
+        incoming[network.outline.ends[name].post].append(name)
     for name, safe in projections.items():
         receptor, sign = _receptor_and_sign(network, name)
         types = {"edge_type_id": TYPE_ID, "model_template": "static_synapse", "dynamics_params": _parameters(safe)}
-        with _new_file(files / f"{safe}_edges.h5") as file:
-            edges = file.create_group(f"edges/{safe}")
+        with _new_population(files / f"{safe}_edges.h5", "edges", safe, network.n_synapses(name)) as edges:
             units[name] = _write_edges(edges, network, name, populations, sign)
             # These notes let a reader restore the network's own weights.
-            edges.attrs.update(stating(receptor) | {WEIGHT_SIGN: sign})
+            edges.note(**stating(receptor), **{WEIGHT_SIGN: sign})
             if "syn_weight" not in units[name]:  # PointNet cannot do without one
-                types["syn_weight"] = edges.attrs[PLACEHOLDER_WEIGHT] = float(sign)
+                types["syn_weight"] = float(sign)
+                edges.note(**{PLACEHOLDER_WEIGHT: float(sign)})
         _write_types(files / f"{safe}_edge_types.csv", types)
         write_text(folder / "components" / "synapses" / f"{safe}.json", "{}\n")
     for name, neurons in network.populations.items():
         safe = populations[name]
-        with _new_file(files / f"{safe}_nodes.h5") as file:
-            _write_nodes(file.create_group(f"nodes/{safe}"), neurons)
-        incoming = (each for each, ends in all_ends.items() if ends.post == name)
-        inputs = (units[each].get("syn_weight") for each in sorted(incoming, key=network.n_synapses, reverse=True))
+        with _new_population(files / f"{safe}_nodes.h5", "nodes", safe, neurons.n_neurons) as nodes:
+            _write_nodes(nodes.high_level(), neurons)
+        inputs = (units[each].get("syn_weight") for each in incoming[name])
         model = _MODELS[next((unit for unit in inputs if unit in _MODELS), "pA")]
         types = {"node_type_id": TYPE_ID, "model_type": "point_neuron", "model_template": f"nest:{model}"}
         _write_types(files / f"{safe}_node_types.csv", types | {"dynamics_params": _parameters(safe)})
@@ -135,42 +137,15 @@ def _circuit_config(sizes: dict[str, int], synapses: dict[str, int]) -> dict[str
     }
 
 
-class _DeferringFile(io.FileIO):
-    """A file that stores a write error to be raised later, because HDF5 cannot close a file after a failed write."""
-
-    failure: OSError | None = None
-
-    def write(self, data: ReadableBuffer) -> int:
-        rest = whole = memoryview(data).cast("B")
-        try:
-            while rest and self.failure is None:
-                rest = rest[super().write(rest) :]
-        except OSError as error:
-            self.failure = error
-        return len(whole)
-
-    def truncate(self, size: int | None = None) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self.failure = self.failure or error
-            return size or 0
-
-
 @contextmanager
-def _new_file(path: Path) -> Iterator[File]:
-    h5py = require("h5py", extra="sonata")
-    with _DeferringFile(path, "w+") as raw:
-        try:
-            with h5py.File(raw, "w") as file:
-                file.attrs.update(magic=np.uint32(MAGIC), version=np.array([0, 1], np.uint32), braincfg=__version__)
-                yield file
-        finally:
-            if raw.failure is not None:
-                raise raw.failure
+def _new_population(path: Path, kind: str, name: str, members: int) -> Iterator[Group]:
+    """Yield the group of the one population in a new file of ``"nodes"`` or ``"edges"``."""
+    with new_file(path, in_memory=members <= _MOST_IN_MEMORY) as root:
+        root.note(magic=np.uint32(MAGIC), version=np.array([0, 1], np.uint32), braincfg=__version__)
+        yield root.group(kind).group(name)
 
 
-def _write_nodes(population: Group, neurons: Neurons) -> None:
+def _write_nodes(population: h5py.Group, neurons: Neurons) -> None:
     count = neurons.n_neurons
     population["node_id"] = population["node_group_index"] = np.arange(count, dtype=np.uint64)
     population.create_dataset("node_type_id", (count,), np.uint32, fillvalue=TYPE_ID)
@@ -199,7 +174,7 @@ def attribute_datasets(neurons: Neurons) -> Names:
     return safe
 
 
-def _write_column(group: Group, name: str, column: Values) -> None:
+def _write_column(group: h5py.Group, name: str, column: Values) -> None:
     if column.data.dtype.kind == "U" and any("\0" in text for text in column.data.tolist()):
         raise InvalidValueError(f"HDF5 cannot hold the null character in the neurons' {name}. Export as Parquet.")
     # libsonata reads no booleans.
@@ -212,36 +187,37 @@ def _write_column(group: Group, name: str, column: Values) -> None:
 def _write_edges(population: Group, network: Network, name: str, safe: Names, sign: int) -> dict[str, str]:
     ends, shape = network.outline.ends[name], (network.n_synapses(name),)
     sources, targets, places = (
-        population.create_dataset(each, shape, np.uint64)
-        for each in ("source_node_id", "target_node_id", "edge_group_index")
+        population.dataset(each, shape, np.uint64) for each in ("source_node_id", "target_node_id", "edge_group_index")
     )
-    sources.attrs["node_population"], targets.attrs["node_population"] = safe[ends.pre], safe[ends.post]
-    population.create_dataset("edge_type_id", shape, np.uint32, fillvalue=TYPE_ID)
-    population.create_dataset("edge_group_id", shape, np.uint16, fillvalue=0)
-    group = population.create_group("0")
+    sources.note(node_population=safe[ends.pre])
+    targets.note(node_population=safe[ends.post])
+    population.dataset("edge_type_id", shape, np.uint32, fill=TYPE_ID)
+    population.dataset("edge_group_id", shape, np.uint16, fill=0)
+    group, columns, units = population.group("0"), dict[str, Dataset](), dict[str, str]()
     out_degrees, in_degrees = (
         np.zeros(network.outline.populations[each].n_neurons, np.int64) for each in (ends.pre, ends.post)
     )
     done = 0
     for block in network.blocks(name):
-        part = slice(done, done + len(block))
-        sources[part] = block.sources.astype(np.uint64) + ends.pre_range.start
-        targets[part] = block.targets.astype(np.uint64) + ends.post_range.start
-        places[part] = np.arange(part.start, part.stop, dtype=np.uint64)
+        sources.write(done, block.sources.astype(np.uint64) + ends.pre_range.start)
+        targets.write(done, block.targets.astype(np.uint64) + ends.post_range.start)
+        places.write(done, np.arange(done, done + len(block), dtype=np.uint64))
         # Constants too are written for each edge, since libsonata does not read the table of types.
         weights = block.weights if sign > 0 else block.weights and Values(-block.weights.data, block.weights.unit)
         for role, values in (("syn_weight", weights), ("delay", block.delays)):
             if values is not None:
                 data, unit = _in_nest_units(role, values)
-                if role not in group:
-                    group.create_dataset(role, shape, data.dtype).attrs["units"] = format_unit(unit)
-                group[role][part] = np.ascontiguousarray(np.broadcast_to(data, len(block)))
+                if role not in columns:
+                    columns[role], units[role] = group.dataset(role, shape, data.dtype), format_unit(unit)
+                    columns[role].note(units=units[role])
+                columns[role].write(done, np.broadcast_to(data, len(block)))
         out_degrees[ends.pre_range.start :][block.rows.start : block.rows.stop] = block.counts
         np.add.at(in_degrees[ends.post_range.start :], block.targets, 1)
-        done = part.stop
-    _index_sources(population.create_group("indices/source_to_target"), out_degrees)
-    _index_targets(population.create_group("indices/target_to_source"), in_degrees, targets)
-    return {role: group[role].attrs["units"] for role in group}
+        done += len(block)
+    indices = population.group("indices")
+    _index_sources(indices.group("source_to_target"), out_degrees)
+    _index_targets(indices.group("target_to_source"), in_degrees, targets)
+    return dict(sorted(units.items()))
 
 
 def _spans(counts: np.ndarray) -> np.ndarray:
@@ -250,13 +226,13 @@ def _spans(counts: np.ndarray) -> np.ndarray:
 
 
 def _index_nodes(index: Group, ranges_per_node: np.ndarray) -> None:
-    index["node_id_to_ranges"] = _spans(ranges_per_node)
-    index["node_id_to_range"] = index["node_id_to_ranges"]  # libsonata reads the first name and bmtk the second
+    index.put("node_id_to_ranges", _spans(ranges_per_node))
+    index.link("node_id_to_range", "node_id_to_ranges")  # libsonata reads the first name and bmtk the second
 
 
 def _index_sources(index: Group, out_degrees: np.ndarray) -> None:
     _index_nodes(index, np.minimum(out_degrees, 1))
-    index["range_to_edge_id"] = _spans(out_degrees)[out_degrees > 0]
+    index.put("range_to_edge_id", _spans(out_degrees)[out_degrees > 0])
 
 
 def _index_targets(index: Group, in_degrees: np.ndarray, targets: Dataset) -> None:
@@ -265,26 +241,30 @@ def _index_targets(index: Group, in_degrees: np.ndarray, targets: Dataset) -> No
     It is a bucket sort on disk: the edges are distributed to bands of targets, and then each band is sorted.
     """
     _index_nodes(index, in_degrees)
-    ranges = index.create_dataset("range_to_edge_id", (len(targets), 2), np.uint64)
-    if not len(targets):
-        return
+    (count,) = targets.shape
+    ranges = index.dataset("range_to_edge_id", (count, 2), np.uint64)
+    if count <= _BAND:
+        return ranges.write(0, _single_edges(_stable_order(targets.read(0, count))))
     offsets = ragged.offsets(in_degrees)
     _, firsts, band_of = np.unique(offsets[:-1] // _BAND, return_index=True, return_inverse=True)
-    bounds = np.append(offsets[firsts], len(targets))
+    bounds = np.append(offsets[firsts], count)
     filled = bounds[:-1].copy()
-    for start in range(0, len(targets), _BAND):
-        part = targets[start : start + _BAND]
+    for start in range(0, count, _BAND):
+        part = targets.read(start, start + _BAND)
         order = _stable_order(part)
         pairs = np.stack([part[order], order + np.uint64(start)], axis=1)
         cuts = ragged.offsets(np.bincount(band_of[part], minlength=len(firsts)))
         for band in np.flatnonzero(np.diff(cuts)):
             piece = pairs[cuts[band] : cuts[band + 1]]
-            ranges[filled[band] : filled[band] + len(piece)] = piece
+            ranges.write(filled[band], piece)
             filled[band] += len(piece)
     for start, stop in itertools.pairwise(bounds):
-        pairs = ranges[start:stop]
-        edges = pairs[_stable_order(pairs[:, 0]), 1]
-        ranges[start:stop] = np.stack([edges, edges + np.uint64(1)], axis=1)
+        pairs = ranges.read(start, stop)
+        ranges.write(start, _single_edges(pairs[_stable_order(pairs[:, 0]), 1]))
+
+
+def _single_edges(edges: np.ndarray) -> np.ndarray:
+    return np.stack([edges, edges + np.uint64(1)], axis=1)
 
 
 def _stable_order(targets: np.ndarray) -> np.ndarray:
