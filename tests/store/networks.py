@@ -1,5 +1,6 @@
 """Small networks for the tests of the store."""
 
+import dataclasses
 import json
 import zlib
 
@@ -45,6 +46,12 @@ def tiny(scale=1.0):
         "empty": ConnectionResult([], [], 2, 2, weights=np.empty(0) * u.nS),
     }
     return Network(results, outline)
+
+
+def packed(network):
+    """The same projections among so many populations that their arrays are packed. `format_2_packed` is `tiny` so."""
+    populations = dict(network.outline.populations) | {f"idle_{number}": Neurons(1) for number in range(128)}
+    return Network(network, dataclasses.replace(network.outline, populations=populations))
 
 
 def contents(folder):

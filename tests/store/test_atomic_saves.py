@@ -15,7 +15,7 @@ import braincfg
 from braincfg import ConnectionResult, Network, StorageError
 from braincfg.store import Writer
 from tests.helpers import ROOT
-from tests.store.networks import contents, tiny
+from tests.store.networks import contents, packed, tiny
 
 
 def test_a_network_is_replaced_only_on_request(tmp_path):
@@ -78,8 +78,9 @@ def file_size_limit(nbytes):
 
 
 @pytest.mark.parametrize(("limit", "synapses"), [(100_000, 50_000), (130, 1), (400, 1)], ids=["array", "flush", "json"])
-def test_a_full_disk_leaves_what_was_there(tmp_path, limit, synapses):
-    new = Network({"a": ConnectionResult(np.zeros(synapses, int), np.zeros(synapses, int), 1, 1)})
+@pytest.mark.parametrize("form", [Network, packed])
+def test_a_full_disk_leaves_what_was_there(tmp_path, limit, synapses, form):
+    new = form(Network({"a": ConnectionResult(np.zeros(synapses, int), np.zeros(synapses, int), 1, 1)}))
     tiny().save(tmp_path / "old")
     before = contents(tmp_path)
     for name in ("old", "fresh"):
@@ -95,10 +96,13 @@ def test_what_cannot_fit_is_refused_beforehand(tmp_path):
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-@pytest.mark.parametrize("stride", [8, pytest.param(1, marks=pytest.mark.slow)])
-def test_a_kill_at_any_step_leaves_the_old_network_or_the_new(tmp_path, stride):
+@pytest.mark.parametrize(
+    ("stride", "form"),
+    [(8, Network), pytest.param(1, Network, marks=pytest.mark.slow), pytest.param(1, packed, marks=pytest.mark.slow)],
+)
+def test_a_kill_at_any_step_leaves_the_old_network_or_the_new(tmp_path, stride, form):
     for name, scale in (("old", 1.0), ("new", 2.0)):
-        Network({"a": tiny(scale)["E_to_E"], "b": tiny()["empty"]}).save(tmp_path / name)
+        form(Network({"a": tiny(scale)["E_to_E"], "b": tiny()["empty"]})).save(tmp_path / name)
     command = [sys.executable, "-m", "tests.store.crash", str(tmp_path), str(stride)]
     run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert run.returncode == 0, run.stderr
