@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, cast, get_args
@@ -12,7 +12,7 @@ from braincfg.circuit.projection import Projection
 from braincfg.circuit.selection import Chosen, SelectedBuild
 from braincfg.conn.engine.build import Build
 from braincfg.core import checks
-from braincfg.core.display import html_table, text_table
+from braincfg.core.display import html_table, printed, text_table
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
 from braincfg.store.folder import Split
@@ -141,6 +141,8 @@ class Plan(Mapping[str, Estimate]):
             raise InvalidValueError(f"shards is at most {_MOST_SHARDS:,}, but got {shards:,}.")
         if self.checked_split(split) == "targets":
             return {name: self._onto_own_targets(name, shard, shards) for name in self}
+        if shards == 1:
+            return {name: each.window() for name, each in self._estimates.items()}
         return self._balanced(shard, shards, split)
 
     def _onto_own_targets(self, name: str, shard: int, shards: int) -> Window:
@@ -155,12 +157,11 @@ class Plan(Mapping[str, Estimate]):
         Projections that cannot be split go, largest first, to the emptiest shard. The sources or the targets of the
         others are dealt out in order, in exact arithmetic.
         """
-        guess = self.synapses / max(sum(each.synapses is not None for each in self.values()), 1)
-        costs = {name: round(guess if each.synapses is None else each.synapses) + 1 for name, each in self.items()}
-        sides = {name: int(split == "auto" and each.drawn_by == "column") for name, each in self.items()}
-        whole = [
-            name for name, each in self.items() if each.drawn_by == "whole" or 0 in map(each.seen, (0, sides[name]))
-        ]
+        items = self._estimates.items()
+        guess = self.synapses / max(sum(each.synapses is not None for _, each in items), 1)
+        costs = {name: round(guess if each.synapses is None else each.synapses) + 1 for name, each in items}
+        sides = {name: int(split == "auto" and each.drawn_by == "column") for name, each in items}
+        whole = [name for name, each in items if each.drawn_by == "whole" or 0 in map(each.seen, (0, sides[name]))]
         windows: dict[str, Window] = {}
         loads = [(0, index) for index in range(shards)]
         for name in sorted(whole, key=lambda name: -costs[name]):
@@ -171,12 +172,14 @@ class Plan(Mapping[str, Estimate]):
         level = _common_load([load for load, _ in loads], sum(costs.values()))
         room: list[Fraction] = [max(level - load, Fraction(0)) for load, _ in sorted(loads, key=lambda each: each[1])]
         start, stop = sum(room[:shard], Fraction(0)), sum(room[: shard + 1], Fraction(0))
+        dealt, low, high = 0, int(start), int(stop)
         for name, cost in costs.items():
-            neurons = self[name].seen(sides[name])
-            first, last = (min(max(edge * neurons // cost, 0), neurons) for edge in (start, stop))
-            if part := range(first, last):
-                windows[name] = self[name].window(sides[name], part)
-            start, stop = start - cost, stop - cost
+            if low - cost <= dealt <= high:  # fractions are too slow for each of thousands of projections
+                neurons = self[name].seen(sides[name])
+                first, last = (min(max((edge - dealt) * neurons // cost, 0), neurons) for edge in (start, stop))
+                if part := range(first, last):
+                    windows[name] = self[name].window(sides[name], part)
+            dealt += cost
         return {name: windows[name] for name in self if name in windows}
 
     def synapses_in(self, windows: Mapping[str, Window]) -> float:
@@ -188,17 +191,33 @@ class Plan(Mapping[str, Estimate]):
         return sum(self[name].disk_in(window) for name, window in windows.items())
 
     def lines(self) -> list[tuple[str, ...]]:
-        """The rows of the printed table, whose columns are `titles`. The last row is the total."""
-        is_known = all(each.synapses is not None for each in self.values())
-        mark = "" if all(each.exact for each in self.values()) else "~" if is_known else "over "
-        total = ("total", f"{mark}{round(self.synapses):,}", "", "", *map(format_bytes, (self.memory, self.disk)), "")
-        return [*((name, *each.cells()) for name, each in self.items()), total]
+        """The rows of the whole table, whose columns are `titles`. The last row is the total."""
+        return [*((name, *each.cells()) for name, each in self.items()), _sum("total", self._estimates.values())]
+
+    def table(self, elsewhere: str) -> str:
+        """The table for a terminal. If it has only the largest projections, `elsewhere` says where the rest are."""
+        names = printed({name: each.synapses or 0 for name, each in self._estimates.items()})
+        lines, total = [(name, *self[name].cells()) for name in names], _sum("total", self._estimates.values())
+        if len(names) == len(self):
+            return text_table(self.titles, [*lines, total])
+        rest = [each for name, each in self._estimates.items() if name not in names]
+        table = text_table(self.titles, [*lines, _sum(f"{len(rest):,} more", rest), total])
+        return f"{table}\nThese are the {len(names)} largest projections. {elsewhere}"
 
     def __repr__(self) -> str:
-        return text_table(self.titles, self.lines())
+        return self.table("plan.lines() has a row for each.")
 
     def _repr_html_(self) -> str:
         return html_table("Plan", self.titles, self.lines())
+
+
+def _sum(title: str, estimates: Collection[Estimate]) -> tuple[str, ...]:
+    """One row of the table for several projections."""
+    is_known = all(each.synapses is not None for each in estimates)
+    mark = "" if all(each.exact for each in estimates) else "~" if is_known else "over "
+    synapses = round(sum(each.synapses or 0 for each in estimates))
+    memory, disk = sum(each.memory for each in estimates), sum(each.disk for each in estimates)
+    return title, f"{mark}{synapses:,}", "", "", format_bytes(memory), format_bytes(disk), ""
 
 
 def _common_load(loads: list[int], work: int) -> Fraction:

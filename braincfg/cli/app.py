@@ -29,6 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     owns_process = arguments is None
     if owns_process:  # a launcher's workers inherit the environment
         os.environ.setdefault("BRAINCFG_CACHE", "1")
+        os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")  # handing a small kernel over triples its time
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if not arguments or "--help" in arguments or "-h" in arguments:
@@ -47,6 +48,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("braincfg: interrupted.", file=sys.stderr)
         return 130
+    if owns_process:
+        gc.freeze()  # or Python would search a large circuit for garbage once more, just before it exits
     for failure in failures:
         if os.environ.get("HYDRA_FULL_ERROR") == "1":
             raise failure

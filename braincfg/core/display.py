@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import heapq
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 _MOST_SHOWN = 200
+_MOST_PRINTED, _PRINTED_OF_MANY = 128, 20  # rows of a table on a terminal
 
 
 def counted(count: int, noun: str) -> str:
@@ -19,6 +21,14 @@ def text_table(titles: Sequence[str], lines: Sequence[Sequence[str]]) -> str:
         "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
         for line in (titles, *lines)
     )
+
+
+def printed(sizes: Mapping[str, float]) -> list[str]:
+    """The names that get a row on a terminal, in their order: all of them or, of very many, the largest."""
+    if len(sizes) <= _MOST_PRINTED:
+        return list(sizes)
+    largest = set(heapq.nlargest(_PRINTED_OF_MANY, sizes, key=sizes.__getitem__))
+    return [name for name in sizes if name in largest]
 
 
 def html_rows(titles: Sequence[str], lines: Iterable[Sequence[object]]) -> str:

@@ -56,7 +56,7 @@ def shard_set_of(outline: Outline, folder: Path, shards: int, split: Split = "so
     if split != "sources":
         return ShardSet(shards, digest([outline.identity, split]))
     # Earlier releases hashed the inputs' paths too. A set that one of them began keeps its name.
-    earlier = ShardSet(shards, outline.identity_with(outline.config))
+    earlier = ShardSet(shards, outline.identity_in_place)
     return earlier if earlier in shard_sets(folder) else ShardSet(shards, outline.identity)
 
 

@@ -204,6 +204,10 @@ class Manifest:
                 outline.check_shape(name, part.shape)
         return outline
 
+    def forget_outline(self) -> None:
+        """Free what `outline` reads. Every shard of a set repeats it, with the whole config."""
+        del self._data
+
     def damage(self, *, contents: bool = True) -> Iterator[tuple[str | None, StorageError]]:
         """Yield an error for each damaged array, with its projection's name, or None for those of the neurons.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import itertools
 import json
@@ -24,7 +25,7 @@ from braincfg.kernels.variates import real_dtype
 from braincfg.results.result import ConnectionResult
 from braincfg.store.paths import without_places
 
-MANY_PROJECTIONS = 128  # a network with more shares files between them, and its tables are summarised
+MANY_PROJECTIONS = 128  # a network with more shares files between them
 
 
 class Ends(NamedTuple):
@@ -96,17 +97,21 @@ class Outline:
             ends[name] = Ends(pre, post, range(result.shape[0]), range(result.shape[1]))
         return cls(populations, ends)
 
-    @property
+    @functools.cached_property
     def identity(self) -> str:
         """A digest that the shards of one network share, and those of another do not. Moving its inputs keeps it."""
-        return self.identity_with(without_places(to_plain("config", self.config)))
+        return self._identity_with(without_places(to_plain("config", self.config)))
 
-    def identity_with(self, config: object) -> str:
-        """The identity, with `config` in the place of its own."""
+    @functools.cached_property
+    def identity_in_place(self) -> str:
+        """The identity that earlier releases used, which depends on the paths of the inputs."""
+        return self._identity_with(to_plain("config", self.config))
+
+    def _identity_with(self, config: object) -> str:
         sizes = [(name, neurons.size) for name, neurons in self.populations.items()]
         ends = [(name, *map(str, each)) for name, each in self.ends.items()]
         versions = [self.versions.get(name) for name in ("braincfg", "jax", "float", "inputs")]
-        return digest(to_plain("config", [self.name, self.seed, config, sizes, ends, versions]))
+        return digest([self.name, to_plain("seed", self.seed), config, to_plain("size", sizes), ends, versions])
 
     def sides(self, name: str) -> tuple[str, str]:
         """A projection's two ends as people write them, such as ``E[0:100]`` and ``I``."""

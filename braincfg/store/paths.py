@@ -8,6 +8,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 _FROM_FOLDER = "$NETWORK/"  # starts a path that is relative to the saved network's folder
+_SCALARS = (str, int, float, type(None))
 _FREE_TEXT = ("name", "description", "pre", "post", "population", "edges_of")
 
 
@@ -19,20 +20,22 @@ def with_paths(config: Any, change: Callable[[str], object], *, shipped_only: bo
     if isinstance(config, list):
         holds_nodes = any(isinstance(each, Mapping | list) for each in config)
         return [with_paths(each, change, shipped_only=shipped_only) for each in config] if holds_nodes else config
-    if not isinstance(config, Mapping):
+    if not isinstance(config, (dict, Mapping)):
         return config
     if shipped_only and not str(config.get("_target_", "braincfg.")).startswith("braincfg."):
         return config
-    return {
-        key: change(value) if _is_path(key, value) else with_paths(value, change, shipped_only=shipped_only)
-        for key, value in config.items()
-    }
+    copy = dict(config)
+    for key, value in config.items():
+        if not isinstance(value, _SCALARS):
+            copy[key] = with_paths(value, change, shipped_only=shipped_only)
+        elif isinstance(value, str) and key not in _FREE_TEXT and (key == "path" or _is_path(value)):
+            copy[key] = change(value)
+    return copy
 
 
-def _is_path(key: object, value: object) -> bool:
-    if not isinstance(value, str) or key in _FREE_TEXT:
-        return False
-    return key == "path" or value.startswith(_FROM_FOLDER) or (os.path.isabs(value) and os.path.isfile(value))
+def _is_path(text: str) -> bool:
+    has_folder = "/" in text or os.sep in text
+    return has_folder and (text.startswith(_FROM_FOLDER) or (os.path.isabs(text) and os.path.isfile(text)))
 
 
 def as_saved(path: str, folder: Path) -> str:

@@ -131,7 +131,11 @@ def _one_shard(folder: Path, shard: int, shards: int) -> Manifest:
 def _manifests_of_shards(places: list[Path]) -> list[Manifest]:
     if links := [each for each in places if each.is_symlink()]:
         raise StorageError(f"The shard {links[0]} is a link, which could lead outside the network's folder.")
-    return [Manifest(each) for each in places]
+    manifests = [Manifest(places[0])]
+    for place in places[1:]:
+        manifests.append(Manifest(place))
+        manifests[-1].forget_outline()
+    return manifests
 
 
 def _time_finished(folders: list[Path]) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from braincfg.core.block import Block
 from braincfg.core.types import Unit
-from braincfg.core.units import Values, format_quantity
+from braincfg.core.unit_text import format_number
 
 _CACHE_RUN = 1 << 15  # so many float64 values fit in the processor's cache
 
@@ -43,10 +43,10 @@ class Moments:
 
     def __str__(self) -> str:
         if self.is_constant:
-            return format_quantity(Values(self.mean, self.unit).quantity, digits=4)
+            return format_number(self.mean, self.unit, digits=4)
         if not self.count:
             return ""
-        return f"{self.mean:.4g} ± {format_quantity(Values(self.std, self.unit).quantity, digits=3)}"
+        return f"{self.mean:.4g} ± {format_number(self.std, self.unit, digits=3)}"
 
 
 @dataclass

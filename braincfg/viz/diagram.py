@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import heapq
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -22,22 +23,21 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.patches import Patch
 
+_MOST_ARROWS = 256
 _SIGNS = {1: ("#c0392b", "positive weights"), -1: ("#2c6aa8", "negative weights"), 0: ("#7a7f85", "no known sign")}
 
 
-def _built(network: Network, name: str) -> tuple[float, int]:
-    """Return a built projection's number of synapses, and the sign of the mean weight in its first block."""
+def _built_sign(network: Network, name: str) -> int:
+    """Return the sign of the mean weight in a built projection's first block."""
     weights = next((block.weights for block in network.blocks(name) if len(block)), None)
-    return network.n_synapses(name), 0 if weights is None else int(np.sign(np.nan_to_num(np.mean(weights.data))))
+    return 0 if weights is None else int(np.sign(np.nan_to_num(np.mean(weights.data))))
 
 
-def _planned(circuit: Circuit, name: str) -> tuple[float, int]:
-    """Return a projection's expected number of synapses, and the sign that most of its weights will have."""
-    build = of_rule(circuit.open(name))
-    initialiser = declared(build, "weight")
+def _planned_sign(circuit: Circuit, name: str) -> int:
+    """Return the sign that most of a projection's weights will have."""
+    initialiser = declared(of_rule(circuit.open(name)), "weight")
     law = None if initialiser is None else marginal(initialiser)
-    sign = 0 if law is None else int(np.sign(1 - law.cdf(np.array([-1e-300, 1e-300])).sum()))
-    return 1 if build.expected is None else build.expected, sign
+    return 0 if law is None else int(np.sign(1 - law.cdf(np.array([-1e-300, 1e-300])).sum()))
 
 
 def plot_populations(source: Network | Circuit, *, ax: Axes | None = None) -> Axes:
@@ -45,7 +45,7 @@ def plot_populations(source: Network | Circuit, *, ax: Axes | None = None) -> Ax
 
     An arrow's width grows with the square root of its number of synapses. Its colour is the sign of its weights: red
     for positive, blue for negative, and grey if the sign is not known. Projections with the same source, target and
-    sign share an arrow.
+    sign share an arrow. Of more than 256 projections, only the 256 largest are drawn.
 
     Args:
         source: A network, or a circuit. A circuit is not built: its arrows show what its rules' laws expect.
@@ -62,16 +62,21 @@ def plot_populations(source: Network | Circuit, *, ax: Axes | None = None) -> Ax
         ['positive weights']
     """
     if isinstance(source, Network):
-        outline, figures = source.outline, {name: _built(source, name) for name in source}
+        outline, sizes = source.outline, {name: float(source.n_synapses(name)) for name in source}
     elif isinstance(source, Circuit):
-        outline, figures = source.outline(), {name: _planned(source, name) for name in source.projections}
+        outline = source.outline()
+        sizes = {name: 1 if each.synapses is None else each.synapses for name, each in source.plan().items()}
     else:
         raise InvalidTypeError(f"The diagram needs a network or a circuit, but got {source!r:.80}.")
     arrows: dict[tuple[str, str, int], float] = collections.defaultdict(float)
-    for name, (synapses, sign) in figures.items():
-        if synapses:
-            arrows[outline.ends[name].pre, outline.ends[name].post, sign] += synapses
+    names = [name for name in sizes if sizes[name]]
+    largest = set(heapq.nlargest(_MOST_ARROWS, names, key=sizes.__getitem__))
+    for name in filter(largest.__contains__, names):
+        sign = _built_sign(source, name) if isinstance(source, Network) else _planned_sign(source, name)
+        arrows[outline.ends[name].pre, outline.ends[name].post, sign] += sizes[name]
     _Ring(ax := panels.axes(ax, (5.5, 5.5)), outline.populations).add_arrows(arrows)
+    if len(largest) < len(names):
+        ax.set_title(f"The {len(largest)} largest of {len(names):,} projections", fontsize="small")
     return ax
 
 
@@ -112,7 +117,7 @@ class _Ring:
             share = math.sqrt(synapses / most)
             style = {"color": _SIGNS[sign][0], "linewidth": 0.4 + 3 * share, "alpha": 0.45 + 0.55 * share}
             style |= self._path(pre, post, parallel[pre, post])
-            self._ax.add_patch(self._patches.FancyArrowPatch(arrowstyle="-|>", mutation_scale=8 + 6 * share, **style))
+            self._ax.add_artist(self._patches.FancyArrowPatch(arrowstyle="-|>", mutation_scale=8 + 6 * share, **style))
             parallel[pre, post] += 1
         signs = {sign for _, _, sign in arrows}
         handles = [self._patches.Patch(color=hue, label=text) for sign, (hue, text) in _SIGNS.items() if sign in signs]

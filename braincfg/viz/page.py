@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import io
+import itertools
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PICTURED = 128
-_LONGEST_LIST = 1000
+_LONGEST_LIST, _FIRST_OF_MANY = 1000, 20
 _ELSEWHERE = "Name another place with out=."
 _LEGEND = "Blue is what was built; a red line is what the rule's law expects."
 _NOTE = 'class="note"'
@@ -169,7 +170,7 @@ def _image(figure: Figure, description: str) -> str:
 
 def _page(network: Network, declared: Declared, outcome: Verification, gallery: _Gallery) -> Iterator[str]:
     title, circuit = network.name or "network", declared.circuit
-    config = with_paths(network.config, lambda path: Path(path).name if os.path.isabs(path) else path)
+    config = with_paths(network.outline.config, lambda path: Path(path).name if os.path.isabs(path) else path)
     yield f"{_START}{_HEAD}{_tag('title', f'{title}: braincfg report')}</head><body>{_tag('h1', title)}"
     if config and config.get("description"):
         yield _tag("p", config["description"])
@@ -202,7 +203,10 @@ def _listing(config: object) -> str:
 
 
 def _shortened(node: object) -> object:
-    """Return a config with each very long list replaced by a note of its length."""
+    """Return a config with each very long list replaced by a note of its length, and each such mapping cut short."""
+    if isinstance(node, dict) and len(node) > _LONGEST_LIST:
+        first = {key: _shortened(node[key]) for key in itertools.islice(node, _FIRST_OF_MANY)}
+        return first | {f"<{len(node) - len(first):,} more>": "see manifest.json"}
     if isinstance(node, dict):
         return {key: _shortened(value) for key, value in node.items()}
     if isinstance(node, list):
@@ -233,6 +237,7 @@ class _Gallery:
     def __init__(self, network: Network) -> None:
         self.whole = Grid((network.n_neurons, network.n_neurons), 240)
         self._network, self._charts = network, dict[str, tuple[str, str]]()
+        self._offsets = network.offsets
         self._pictured = set(sorted(network, key=network.n_synapses, reverse=True)[:_MOST_PICTURED])
 
     def read(self, name: str, seen: Network, build: Build | None) -> Iterator[Block]:
@@ -250,7 +255,7 @@ class _Gallery:
         self._charts[name] = facts, _charts(seen, name, tally, build) if tally.synapses else ""
 
     def _binned(self, name: str) -> Iterator[Block]:
-        corner = self._network.corner(name)
+        corner = self._network.outline.ends[name].corner(self._offsets)
         for block in self._network.blocks(name):
             self.whole.add(block, corner)
             yield block

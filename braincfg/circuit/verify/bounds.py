@@ -58,16 +58,18 @@ def degree_std(law: Degree) -> float:
 
 def degree_chances(law: Degree) -> tuple[np.ndarray, np.ndarray]:
     """The likely degrees, in order, and their probabilities. All other degrees together have less than 1e-100."""
-    import scipy.stats
-
     low, high, variance = _range_and_variance(law)
     reach = 0 if law.is_fixed else 40 * math.sqrt(variance) + 200
     support = np.arange(max(int(law.mean - reach), int(low)), int(min(law.mean + reach, high)) + 1)
-    if law.family != "hypergeom":
-        return support, getattr(scipy.stats, law.family).pmf(support, *law.parameters)
-    # scipy's pmf is inaccurate for very many pairs, so multiply up the ratios pmf(k + 1) / pmf(k).
-    (population, successes, draws), k = law.parameters, support[:-1].astype(np.float64)
-    ratios = (successes - k) * (draws - k) / ((k + 1) * (population - successes - draws + k + 1))
+    # SciPy's pmf is slow to call, and inaccurate for very many pairs, so multiply up the ratios pmf(k + 1) / pmf(k).
+    k = support[:-1].astype(np.float64)
+    match law.family, law.parameters:
+        case "binom", (trials, prob):
+            ratios = (trials - k) / (k + 1) * (prob / (1 - prob))
+        case "hypergeom", (population, successes, draws):
+            ratios = (successes - k) * (draws - k) / ((k + 1) * (population - successes - draws + k + 1))
+        case _:
+            return support, law.distribution().pmf(support)
     logs = np.cumsum(np.append(0, np.log(ratios)))
     chances = np.exp(logs - logs.max())
     return support, chances / chances.sum()

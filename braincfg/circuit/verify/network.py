@@ -33,6 +33,7 @@ from braincfg.store.reader import SavedNetwork, find_manifests
 Reader = Callable[[str, Network, Build | None], Iterable[Block]]  # of a name, and what `as_rule_saw` gives
 
 _ALWAYS_REDRAWN = 1 << 21  # synapses
+_MOST_HELD = 1 << 16  # synapses of a projection that are read once, and kept to compare with those drawn again
 _ONLY_REDRAWN = "the rule states no law to test, but each synapse is the one that its seed gives"
 _NOT_REDRAWN = "only the laws were tested; the option redraw draws it again from its seed and compares"
 
@@ -120,12 +121,13 @@ def examine(
             found.append(Check(None, "the rules", "unchecked", obstacle))
         else:
             found += _outline(network, declared.circuit, declared)
+        other_rounding = _other_rounding(network)
         for name in network:
             if name in damaged:
                 found.append(Check(name, "the rest", "unchecked", "its arrays are damaged"))
             else:
-                build = build_of(network, declared.circuit, name)
-                found += _projection(network, name, build, redraw, declared.projections.get(name, {}), read)
+                build, gaps = build_of(network, declared.circuit, name), declared.projections.get(name, {})
+                found += _projection(network, name, build, redraw, gaps, read, other_rounding)
     return Verification(found, false_alarm), declared
 
 
@@ -209,12 +211,21 @@ def _outline(network: Network, circuit: Circuit, declared: Declared) -> Iterator
 
 
 def _projection(
-    network: Network, name: str, build: Build | None, redraw: bool | None, gaps: Mapping[str, str], read: Reader
+    network: Network,
+    name: str,
+    build: Build | None,
+    redraw: bool | None,
+    gaps: Mapping[str, str],
+    read: Reader,
+    other_rounding: str | None,
 ) -> list[Check]:
     """Check one projection. `gaps` says why its ``"rule"``, ``"weight"`` or ``"delay"`` is not known."""
     whole, (network, build) = network, as_rule_saw(network, build)
     try:
-        survey = Survey(name, network.head(name).shape, read(name, network, build), build)
+        blocks = read(name, network, build)
+        held = list(blocks) if whole.n_synapses(name) <= _MOST_HELD else None
+        shape = whole.outline.ends[name].shape if network is whole else network.head(name).shape
+        survey = Survey(name, shape, held or blocks, build)
     except StorageError as error:
         return [Check(name, "checksum", "failed", str(error))]
     found = list(survey.form())
@@ -238,7 +249,11 @@ def _projection(
         has_fixed_degrees = all(law is not None and law.is_fixed for law in (build.law.out_degree, build.law.in_degree))
         has_unchecked = bool(build.law.promises) or any(check.status == "unchecked" for check in found)
         redraw = has_fixed_degrees or has_unchecked or (build.expected or 0) <= _ALWAYS_REDRAWN
-    last = _redrawn(network, name, build, roles) if redraw else Check(name, "each synapse", "unchecked", _NOT_REDRAWN)
+    if obstacle := other_rounding if redraw else _NOT_REDRAWN:
+        last = Check(name, "each synapse", "unchecked", obstacle)
+    else:
+        difference = first_difference(iter(held or network.blocks(name)), build.blocks(), roles)
+        last = Check(name, "each synapse", "failed" if difference else "passed", difference or "as drawn from its seed")
     if last.status == "passed":
         found = [replace(each, detail=_ONLY_REDRAWN) if each.status == "unchecked" else each for each in found]
     if gaps and last.status == "passed":
@@ -246,11 +261,10 @@ def _projection(
     return [*found, last, *(Check(name, f"{role}s", "unchecked", why) for role, why in gaps.items())]
 
 
-def _redrawn(network: Network, name: str, build: Build, roles: Sequence[str]) -> Check:
+def _other_rounding(network: Network) -> str | None:
+    """Why this process may not draw the network's values bit for bit."""
     here, there = current_versions(), network.outline.versions
     for key in ("braincfg", "jax", "device"):
         if there.get(key) != here[key]:
-            why = f"it was built with {key} {there.get(key)}, and {here[key]} may round differently"
-            return Check(name, "each synapse", "unchecked", why)
-    difference = first_difference(network.blocks(name), build.blocks(), roles)
-    return Check(name, "each synapse", "failed" if difference else "passed", difference or "as drawn from its seed")
+            return f"it was built with {key} {there.get(key)}, and {here[key]} may round differently"
+    return None

@@ -43,7 +43,7 @@ class Declared(NamedTuple):
 
 def declared_by(network: Network, allow: str | Sequence[str] = ()) -> Declared:
     """Read a network's config. As in a circuit file, only allowed classes may be named."""
-    config = network.config
+    config = network.outline.config
     marked = with_paths(config, lambda path: {_MISSING: path} if is_missing(path) else path, shipped_only=True)
     if marked != config:
         # Files of the same names in another place count only if they have the contents that the network was built from.
@@ -86,7 +86,7 @@ def _declared(network: Network, config: dict[str, Any] | None, allow: str | Sequ
 
 def initialiser_of(network: Network, name: str, role: str) -> Initialization | None:
     """The initialiser of a projection's ``"weight"`` or ``"delay"``, if the config tells it without the rule."""
-    entry = (network.config or {})["projections"][name]
+    entry = (network.outline.config or {})["projections"][name]
     rule = entry.get("rule", {})
     module, _, kind = rule.get("_target_", "").rpartition(".")
     cls = getattr(conn, kind, None) if module == "braincfg.conn" else None

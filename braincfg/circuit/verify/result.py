@@ -7,6 +7,8 @@ from typing import Literal
 
 from braincfg.core.display import counted, html_table
 
+_PRINTED_OF_MANY = 20
+
 
 @dataclass(frozen=True)
 class Check:
@@ -25,6 +27,12 @@ class Check:
         p_value = self.p_value if self.status == "failed" else None
         chance = "" if p_value is None else f" (p < {max(p_value, 1e-100):.1g})"
         return f"{self.projection or 'network'}: {self.property}: {self.detail}{chance}"
+
+
+def _first_of(lines: list[str]) -> list[str]:
+    if len(lines) <= 2 * _PRINTED_OF_MANY:
+        return lines
+    return [*lines[:_PRINTED_OF_MANY], f"and {len(lines) - _PRINTED_OF_MANY:,} more, which the report lists."]
 
 
 class Verification:
@@ -76,8 +84,8 @@ class Verification:
         ]
 
     def __repr__(self) -> str:
-        failures, gaps = (f"FAILED {check}" for check in self.failures), (f"Not checked: {gap}" for gap in self.gaps())
-        return "\n".join([*failures, *gaps, self.verdict])
+        failures, gaps = [f"FAILED {check}" for check in self.failures], [f"Not checked: {gap}" for gap in self.gaps()]
+        return "\n".join([*_first_of(failures), *_first_of(gaps), self.verdict])
 
     def _repr_html_(self) -> str:
         checks = sorted(self.checks, key=lambda check: ("failed", "unchecked", "passed").index(check.status))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from rich import progress
 from rich.console import Console
@@ -13,7 +13,7 @@ from braincfg.circuit.plan import format_degree
 from braincfg.cli.job import Job
 from braincfg.cli.sweep import Row
 from braincfg.core import checks
-from braincfg.core.display import counted, text_table
+from braincfg.core.display import counted, printed, text_table
 from braincfg.core.errors import InvalidValueError
 from braincfg.core.memory import format_bytes
 from braincfg.core.units import format_unit
@@ -42,7 +42,8 @@ def run(job: Job) -> None:
         summaries = circuit.save(
             folder, overwrite=job.overwrite, shards=shards, shard=shard, progress=advance, split=split
         )
-    job.rows = [_identity(job, circuit, name) | _figures(summary) for name, summary in summaries.items()]
+    if job.sweep is not None:
+        job.rows = [_identity(job, circuit, name) | _figures(summary) for name, summary in summaries.items()]
     job.console.print(f"{circuit!r}\n{_table(summaries)}")
     if shards == 1:
         job.console.print(f"Saved in {folder}")
@@ -94,18 +95,24 @@ def _title(name: str, summary: Summary) -> str:
 
 
 def _table(summaries: dict[str, Summary]) -> str:
-    lines = [
-        (
-            _title(name, each),
-            f"{each.synapses:,}",
-            *map(format_degree, _degrees(each)),
-            *(str(moments or "") or "-" for moments in (each.weight, each.delay)),
-            format_bytes(each.nbytes),
-        )
-        for name, each in summaries.items()
-    ]
-    synapses, nbytes = (sum(getattr(each, field) for each in summaries.values()) for field in ("synapses", "nbytes"))
-    return text_table(_TITLES, [*lines, ("total", f"{synapses:,}", "", "", "", "", format_bytes(nbytes))])
+    names = printed({name: each.synapses for name, each in summaries.items()})
+    lines, total = [_line(name, summaries[name]) for name in names], _sum("total", summaries.values())
+    if len(names) == len(summaries):
+        return text_table(_TITLES, [*lines, total])
+    rest = [each for name, each in summaries.items() if name not in names]
+    table = text_table(_TITLES, [*lines, _sum(f"{len(rest):,} more", rest), total])
+    return f"{table}\nThese are the {len(names)} largest projections. The page of task=report lists them all."
+
+
+def _line(name: str, summary: Summary) -> tuple[str, ...]:
+    values = (str(moments or "") or "-" for moments in (summary.weight, summary.delay))
+    degrees = map(format_degree, _degrees(summary))
+    return _title(name, summary), f"{summary.synapses:,}", *degrees, *values, format_bytes(summary.nbytes)
+
+
+def _sum(title: str, summaries: Collection[Summary]) -> tuple[str, ...]:
+    synapses, nbytes = sum(each.synapses for each in summaries), sum(each.nbytes for each in summaries)
+    return title, f"{synapses:,}", "", "", "", "", format_bytes(nbytes)
 
 
 def _identity(job: Job, circuit: Circuit, name: str) -> Row:

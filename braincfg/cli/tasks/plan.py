@@ -11,7 +11,7 @@ _MOST_LISTED = 64
 def run(job: Job) -> None:
     circuit = job.circuit()
     plan = circuit.plan()
-    job.console.print(f"{circuit!r}\n{plan!r}")
+    job.console.print(f"{circuit!r}\n{plan.table('Add -m to write a row for each to summary.csv.')}")
     shards, shard = job.config.shards, job.config.shard
     split = plan.checked_split(job.config.split)
     if shards != 1 or shard is not None:
