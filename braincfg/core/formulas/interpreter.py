@@ -27,6 +27,10 @@ _OPERATORS: dict[type, str] = {
     ast.Mod: "mod", ast.Pow: "power", ast.USub: "negative", ast.UAdd: "positive", ast.Lt: "less",
     ast.LtE: "less_equal", ast.Gt: "greater", ast.GtE: "greater_equal", ast.Eq: "equal", ast.NotEq: "not_equal",
 }  # fmt: skip
+_INSTEAD: dict[type, str] = {
+    ast.BitXor: " Write ** for a power.", ast.BitAnd: " Write 'and' for &.", ast.BitOr: " Write 'or' for |.",
+    ast.Invert: " Write 'not' for ~.",
+}  # fmt: skip
 _RESERVED = set(keyword.kwlist) - {"if", "else", "and", "or", "not", "True", "False", "None"}
 
 
@@ -84,7 +88,8 @@ class Interpreter:
                 if name not in _FUNCTIONS:
                     raise FormulaError(f"{name} is none of {', '.join(_FUNCTIONS)}.{suggest(name, _FUNCTIONS)}")
                 return self._operate(_FUNCTIONS[name], [self.compute(argument) for argument in arguments], name)
-        raise FormulaError(f"{ast.unparse(tree)!r:.80} is not allowed in a formula.")
+        advice = _INSTEAD.get(type(getattr(tree, "op", None)), "")
+        raise FormulaError(f"{ast.unparse(tree)!r:.80} is not allowed in a formula.{advice}")
 
     def _operate(self, operation: str, operands: list[object], written: str = "") -> object:
         kinds = set(map(type, operands))

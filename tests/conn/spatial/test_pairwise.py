@@ -241,6 +241,8 @@ def test_symmetric(sheet):
         ("distance / 200", UnitError, "prob must be a plain number, but .* is in um"),
         ("pre.kind", InvalidValueError, "needs numbers"),
         ("dz > '0 um'", InvalidValueError, "dz needs positions with 3 axes"),
+        ("(distance / '1 m')^2", InvalidValueError, r"Write \*\* for a power"),
+        ("(pre.kind == 'E') & (post.kind == 'I')", InvalidValueError, "Write 'and' for &"),
         ("1.5", InvalidValueError, "between 0 and 1, but '1.5' gives 1.5"),
         ("-0.1 * (pre.index == 977 and post.index == 3)", InvalidValueError, "-0.1 for source 977 and target 3"),
         (
