@@ -94,10 +94,22 @@ class Circuit:
                 self._neurons[population.name] = with_attributes(population, placed, self.seed)
         for projection in self.projections.values():
             self._check_members(projection)
-        self._builds = {name: self._open(name) for name in self.projections}
-        self._labels = agreed_labels(self.populations, self.projections, self._builds)
-        for key, build in self._builds.items():
+        self._builds = self._open_all()
+
+    def _open_all(self) -> dict[str, Build]:
+        builds = {name: self._open(name) for name in self.projections}
+        self._labels = agreed_labels(self.populations, self.projections, builds)
+        for key, build in builds.items():
             self._label(key, build)
+        return builds
+
+    @functools.cached_property
+    def _builds(self) -> dict[str, Build]:
+        """A build may hold functions that cannot be pickled, so a copy of the circuit opens its own."""
+        return self._open_all()
+
+    def __getstate__(self) -> dict[str, object]:
+        return {key: value for key, value in vars(self).items() if key != "_builds"}
 
     @classmethod
     def from_config(
