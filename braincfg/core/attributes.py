@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import brainunit as u
@@ -13,7 +13,7 @@ import numpy as np
 from braincfg.core import checks
 from braincfg.core.errors import InvalidTypeError, InvalidValueError
 from braincfg.core.types import AttributesLike, Quantity, Size
-from braincfg.core.units import Values, as_values, format_unit
+from braincfg.core.units import Values, are_alike, as_values, format_unit
 
 _NUMBER_THEN_UNIT = re.compile(r"[+-]?[\d.]+(?:[eE][+-]?\d+)?(?: +\S.*|°)")
 
@@ -85,6 +85,18 @@ class Attributes(Mapping[str, Quantity]):
 
 
 NO_ATTRIBUTES = Attributes()
+
+
+def joined(groups: Sequence[Attributes]) -> Attributes:
+    """The attributes of groups of neurons, one after another: those that all have, with values of one kind."""
+    columns = {}
+    for name, first in groups[0].columns.items() if groups else ():
+        parts = [each.columns[name] for each in groups if name in each.columns]
+        kinds = {part.data.dtype.kind.replace("i", "f") for part in parts}
+        if len(parts) == len(groups) and len(kinds) == 1 and all(are_alike(first.unit, part.unit) for part in parts):
+            arrays = [part.data if part.unit == first.unit else part.to(first.unit) for part in parts]
+            columns[name] = Values(np.concatenate(arrays), first.unit)
+    return Attributes(columns)
 
 
 def _same(first: Values, second: Values) -> bool:

@@ -26,7 +26,7 @@ def global_result(
         parts: The projections by name.
         roles: Which of ``"weights"`` and ``"delays"`` the result gets; by default those that any part has.
         remedy: The last sentence of the error if the parts have no common unit, or do not fit in memory.
-        **fields: The result's ``metadata`` and ``seed``.
+        **fields: The result's ``metadata``, ``seed`` and attributes.
     """
     checks.size("The whole network", size)
     total = int(sum(part.synapses or 0 for part in parts.values()))

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from braincfg.core import attributes
 from braincfg.core.block import Block
 from braincfg.core.display import counted, html_rows
 from braincfg.core.errors import BraincfgError, InvalidTypeError, InvalidValueError, suggest
@@ -207,7 +208,7 @@ class Network(Mapping[str, ConnectionResult]):
 
         The values are converted to one unit. If only some projections have weights or delays, the others get the
         plain number 1 as their weight and 0 as their delay. A pair that several projections connect keeps all
-        its synapses.
+        its synapses. The neurons keep the attributes that all populations have, with values of one kind.
 
         The result has a receptor if all projections have the same one. If inhibitory synapses with positive weights
         are joined with others, there is a warning, and the receptor is ``"mixed"``.
@@ -227,7 +228,9 @@ class Network(Mapping[str, ConnectionResult]):
         remedy = "Take fewer projections at a time, with to_global([names of projections])."
         receptor = receptor_of(parts)
         metadata = {"offsets": self.offsets} | stating(receptor)
-        whole = global_result(self.n_neurons, parts, remedy=remedy, metadata=metadata, seed=self.seed)
+        shared = attributes.joined([each.attributes for each in self.outline.populations.values()])
+        sides = {"pre_attributes": shared, "post_attributes": shared}
+        whole = global_result(self.n_neurons, parts, remedy=remedy, metadata=metadata, seed=self.seed, **sides)
         if receptor == MIXED:
             warn_of_mixing("Join each kind alone, with to_global([names of projections]).")
         return whole

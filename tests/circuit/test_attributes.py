@@ -239,3 +239,25 @@ def test_a_formula_reads_the_labels_of_a_rule_that_names_its_neurons(tmp_path):
     cells = Population(name="cells", table=tmp_path / "names.csv")
     rule = conn.FromFile(tmp_path / "edges.csv") & conn.Pairwise("post.label != 'c'")
     assert Projection(cells, cells, rule).build().post_indices.tolist() == [1, 0]
+
+
+def test_the_global_matrix_keeps_the_attributes_that_all_populations_share():
+    first = {"tau": ["1 ms", "2 ms"], "kind": "E", "row": "= index", "on": True, "layer": 4, "gain": "1 nS", "own": 1}
+    second = {"tau": "0.5 s", "kind": "PV", "row": 0.5, "on": False, "layer": "5A", "gain": "1 mV"}
+    a, b = Population(2, name="a", attributes=first), Population(1, name="b", attributes=second)
+    whole = Circuit([a, b], [Projection(a, b, conn.All2All())], seed=1).build().to_global()
+    found = dict(whole.pre_attributes)
+    assert whole.post_attributes == whole.pre_attributes
+    assert found.pop("tau").to_decimal(u.ms).tolist() == [1, 2, 500]
+    expected = {"kind": ["E", "E", "PV"], "row": [0, 1, 0.5], "on": [True, True, False]}
+    assert {name: values.tolist() for name, values in found.items()} == expected
+
+
+@pytest.mark.parametrize(
+    "rule", [conn.Pairwise("0.4", include_self=False, symmetric=True), conn.Shuffled(conn.FixedProb(0.3))]
+)
+def test_a_circuit_can_be_sent_to_another_process(rule):
+    cells = Population(30, name="cells", attributes={"kind": {"shares": {"E": 0.5, "I": 0.5}, "shuffle": True}})
+    chosen = cells.where("kind == 'I'")
+    circuit = Circuit([cells], [Projection(chosen, chosen, rule)], seed=1)
+    assert pickle.loads(pickle.dumps(circuit)).build() == circuit.build()
