@@ -21,7 +21,7 @@ _FLAGS_WITH_VALUE = (
     "--cfg", "-c", "--package", "-p", "--info", "-i",
     "--config-dir", "-cd", "--config-name", "-cn", "--config-path", "-cp",
 )  # fmt: skip
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # by default, Python searches a large circuit for garbage again and again
+_OBJECTS_BETWEEN_COLLECTIONS = 2_000_000  # by default, Python searches a large circuit for garbage again and again
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -24,7 +24,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 Kernel = Callable[..., jax.Array]  # a jitted function that maps element to element
 
-TINY_SHAPE = 1 << 9  # XLA runs so little on the calling thread, in a fraction of the time of a larger call
+TINY_SHAPE = 1 << 11
 SMALL_SHAPE = 1 << 14
 LARGE_SHAPE = 1 << 18
 MOST_IN_SMALL_SHAPE = 4 * SMALL_SHAPE
@@ -52,7 +52,7 @@ def many_calls(are_many: bool = True) -> Iterator[None]:
 
 
 def _shape_for(length: int) -> int:
-    if length <= 6 * TINY_SHAPE and getattr(_thread, "has_many_calls", False):
+    if length <= 2 * TINY_SHAPE and getattr(_thread, "has_many_calls", False):
         return TINY_SHAPE
     return SMALL_SHAPE if length <= MOST_IN_SMALL_SHAPE else LARGE_SHAPE
 

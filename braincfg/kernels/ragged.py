@@ -163,10 +163,12 @@ def repeat_numbers(counts: np.ndarray, values: np.ndarray) -> np.ndarray:
     np.equal(values[1:], values[:-1], out=is_repeat[1:-1])
     is_repeat[offsets(counts)] = False
     later = np.flatnonzero(is_repeat[1:] & is_repeat[:-1]) + 1  # the repeats after a repeat, usually few
+    numbers = is_repeat[:-1].view(np.uint8)
+    if not later.size:
+        return numbers
     rank = np.arange(len(later))
     higher = rank - np.maximum.accumulate(rank * (np.diff(later, prepend=0) != 1)) + 2
-    numbers = is_repeat[:-1].view(np.uint8)
-    if higher.max(initial=0) > 255:
+    if higher.max() > 255:
         numbers = numbers.astype(np.uint32)
     numbers[later] = higher
     return numbers

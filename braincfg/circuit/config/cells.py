@@ -31,7 +31,8 @@ class Cell(Scope):
 
     def __init__(self, variables: Mapping[str, Variable], template: Node, budget: Budget, outer: Scope) -> None:
         super().__init__([], budget, outer)
-        self._variables = [(unicodedata.normalize("NFKC", name), *each) for name, each in variables.items()]
+        self._variables = {unicodedata.normalize("NFKC", name): each for name, each in variables.items()}
+        self._written = dict.fromkeys(self._variables, (None, ""))  # an entry is filled in when a cell reads it
         self._parts = {id(part) for part in _mappings_in(template)}
         # From a part and the variables that it has read so far, to the name that it reads next or to its answer.
         self._steps: dict[tuple, str | _Answer] = {}
@@ -39,7 +40,7 @@ class Cell(Scope):
 
     def move(self, pre: str, post: str, column: int, row: int) -> None:
         """Go to a cell. `pre` and `post` are names, even if they look like formulas or quantities."""
-        self._written = {name: (values[row][column], path) for name, values, path in self._variables}
+        self._place = row, column
         self._ends, self._known, self._read = {"pre": pre, "post": post}, {"pre": pre, "post": post}, []
 
     def evaluate(self, value: object, path: str) -> Any:
@@ -66,8 +67,13 @@ class Cell(Scope):
         if name not in self._written and name not in self._ends:
             return super()._look_up(name, seen)
         self._read.append(name)
-        if name not in self._known:
-            direct = len(self._read)
+        if name in self._known:
+            return self._known[name]
+        (values, path), (row, column) = self._variables[name], self._place
+        if type(value := values[row][column]) in (int, float):
+            self._known[name] = value
+        else:
+            self._written[name], direct = (value, path), len(self._read)
             super()._look_up(name)
             del self._read[direct:]  # the variable's value stands for all that its own formula reads
         return self._known[name]

@@ -40,14 +40,16 @@ def table_projections(
     }
     variables |= {name: Variable(each, by_pair.at(name)) for name, each in cells.items()}
     cell = Cell(variables, table, budget, scope)
+    template = [(key, table[key], table.at(key)) for key in _TEMPLATE if key in table]
+    where = table.get("where", True), table.at("where")
     for column, pre in enumerate(sources):
         budget.spend(table.path, len(variables) * len(targets))
         for row, post in enumerate(targets):
             cell.move(pre, post, column, row)
             try:
-                if not _is_kept(table, cell):
+                if not _is_kept(cell, *where):
                     continue
-                entry = {key: cell.evaluate(table[key], table.at(key)) for key in _TEMPLATE if key in table}
+                entry = {key: cell.evaluate(value, path) for key, value, path in template}
             except InvalidValueError as error:
                 error.args = (f"{error} (From {pre} to {post}.)",)
                 raise
@@ -55,10 +57,10 @@ def table_projections(
             yield name, Node(table.path, {"pre": pre, "post": post} | entry)
 
 
-def _is_kept(table: Node, cell: Scope) -> bool:
-    is_kept = cell.evaluate(table.get("where", True), table.at("where"))
+def _is_kept(cell: Scope, test: object, path: str) -> bool:
+    is_kept = cell.evaluate(test, path)
     if not isinstance(is_kept, bool):
-        raise InvalidTypeError(f"{table.at('where')} must be a test such as '= C > 0', but gives {is_kept!r:.80}.")
+        raise InvalidTypeError(f"{path} must be a test such as '= C > 0', but gives {is_kept!r:.80}.")
     return is_kept
 
 
