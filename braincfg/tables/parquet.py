@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import dataclasses
 import itertools
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -20,7 +21,7 @@ from braincfg.tables.request import Table
 
 if TYPE_CHECKING:
     import pyarrow
-    from pyarrow import ChunkedArray, Field, Schema
+    from pyarrow import ChunkedArray, Field, NativeFile, Schema
 
 STARTS = (b"PAR1\x15", b"ARROW1\0", b"FEA1", b"\xff\xff\xff\xff")  # Parquet, Feather 2 and 1, and Arrow's stream
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -63,15 +64,16 @@ def part_of(
     return Part(name, columns, found, {}, [each.name for each in schema if any(test(each.type) for test in tests)])
 
 
-def read_part(name: str, data: bytes, wanted: Sequence[Column], partition: Mapping[str, str | None]) -> Part:
-    """Read one file of Parquet or Feather."""
-    pa = arrow()
-    if not data.startswith(b"PAR1"):
-        return _read_feather(name, data, wanted, partition)
-    # The file is in memory already, so Arrow's limit on the length of an entry in the footer protects nothing.
-    file = arrow("parquet").ParquetFile(
-        pa.BufferReader(data), page_checksum_verification=True, thrift_string_size_limit=2**31 - 1
-    )
+def read_part(name: str, data: bytes | Path, wanted: Sequence[Column], partition: Mapping[str, str | None]) -> Part:
+    """Read one file of Parquet or Feather. Given its path, Arrow fetches only the wanted columns."""
+    with arrow().BufferReader(data) if isinstance(data, bytes) else arrow().OSFile(os.fsencode(data)) as source:
+        read = _read_parquet if source.read_at(4, 0) == b"PAR1" else _read_feather
+        return read(name, source, wanted, partition)
+
+
+def _read_parquet(name: str, source: NativeFile, wanted: Sequence[Column], partition: Mapping[str, str | None]) -> Part:
+    # The labels may make a long entry in the footer, which cannot be longer than the file.
+    file = arrow("parquet").ParquetFile(source, page_checksum_verification=True, thrift_string_size_limit=2**31 - 1)
     _check_rows(name, file.metadata.num_rows)
     part = part_of(name, file.schema_arrow, file.read, wanted, partition)
     return part._replace(stated=stated_neurons(name, file.metadata.metadata or {}))
@@ -81,24 +83,21 @@ def _check_rows(name: str, rows: int) -> None:
     check_memory(_BYTES_A_ROW * rows, f"The {rows:,} rows of {name}")
 
 
-def _read_feather(name: str, data: bytes, wanted: Sequence[Column], partition: Mapping[str, str | None]) -> Part:
+def _read_feather(name: str, source: NativeFile, wanted: Sequence[Column], partition: Mapping[str, str | None]) -> Part:
     pa = arrow()
-    if data.startswith(b"ARROW1"):
-        file = pa.ipc.open_file(data)
-        schema = file.schema
-        _check_rows(name, arrow("dataset").IpcFileFormat().make_fragment(pa.py_buffer(data)).count_rows())
+    start = source.read_at(6, 0)
+    if start == b"ARROW1":
+        schema = pa.ipc.open_file(source).schema
+        _check_rows(name, arrow("dataset").IpcFileFormat().make_fragment(source).count_rows())
 
         def select(names: list[str]) -> pyarrow.Table:
             options = pa.ipc.IpcReadOptions(included_fields=[schema.get_field_index(each) for each in names])
-            return pa.ipc.open_file(data, options=options).read_all()
+            return pa.ipc.open_file(source, options=options).read_all()
 
     else:
-        is_first_version = data.startswith(b"FEA1")
-        whole = (
-            arrow("feather").read_table(pa.BufferReader(data))
-            if is_first_version
-            else pa.ipc.open_stream(data).read_all()
-        )
+        source.seek(0)
+        is_first_version = start.startswith(b"FEA1")
+        whole = arrow("feather").read_table(source) if is_first_version else pa.ipc.open_stream(source).read_all()
         schema, select = whole.schema, whole.select
     part = part_of(name, schema, select, wanted, partition)
     for column in part.columns.values():
@@ -121,11 +120,13 @@ def read_parts(name: str, folder: Path, wanted: Sequence[Column]) -> list[Part]:
     parts = []
     for path in files_in(folder):
         within = path.relative_to(folder)
-        if not (data := path.read_bytes()).startswith((b"PAR1", b"ARROW1")):
+        with path.open("rb") as file:
+            start = file.read(6)
+        if not start.startswith((b"PAR1", b"ARROW1")):
             raise InvalidValueError(f"{name} is a folder, in which {within} is not a Parquet file. Name one file.")
         pairs = (step.split("=", 1) for step in within.parts[:-1] if "=" in step)
         partition = {unquote(key): None if value == _NO_VALUE else unquote(value) for key, value in pairs}
-        parts.append(read_part(str(Path(name, within)), data, wanted, partition))
+        parts.append(read_part(str(Path(name, within)), path, wanted, partition))
     if not parts:
         raise InvalidValueError(f"{name} is a folder with no Parquet files. Name a file.")
     return parts

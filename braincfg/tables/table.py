@@ -132,6 +132,8 @@ def _read(request: Request) -> Table | Matrix:
                 return sonata.read_edge_table(request)
             if matlab.is_hdf5_matlab(head):
                 return matlab.read_hdf5_matlab(request)
+            if head.startswith(parquet.STARTS) and file.seekable():
+                return _from_arrow(request, request.location)
             data = request.location.read_bytes() if file.seekable() else head + file.read()
         request = dataclasses.replace(request, size=len(data))
         data = unpacked(request.name, data, request.size)
@@ -147,10 +149,15 @@ def _from_folder(request: Request) -> Table | Matrix:
     return parquet.joined(parquet.read_parts(request.name, folder, wanted), wanted, request.options.decimal)
 
 
+def _from_arrow(request: Request, data: bytes | Path) -> Table:
+    part = parquet.read_part(request.name, data, request.wanted, {})
+    return parquet.joined([part], request.wanted, request.options.decimal)
+
+
 def _from_bytes(request: Request, data: bytes, *, is_member: bool = False) -> Table | Matrix:
     name, options = request.name, request.options
     if data.startswith(parquet.STARTS):
-        return parquet.joined([parquet.read_part(name, data, request.wanted, {})], request.wanted, options.decimal)
+        return _from_arrow(request, data)
     if data.startswith(b"\x93NUMPY"):
         return matrices.read_npy(request, data)
     # The oldest MATLAB files have no mark.
