@@ -17,13 +17,22 @@ import numpy as np
 from jax import lax
 
 from braincfg.kernels.counts import cumulative_masses
-from braincfg.kernels.dispatch import TwoWords, host_words, rowwise
+from braincfg.kernels.dispatch import (
+    MOST_IN_SMALL_SHAPE,
+    SMALL_SHAPE,
+    Pieces,
+    TwoWords,
+    elementwise,
+    host_words,
+    rowwise,
+)
 from braincfg.kernels.keys import Integers, Key, Words, twin_words
 from braincfg.kernels.ragged import offsets, slots
 
 SMALLEST_PROB = 2.0**-57  # below it the gap's scale no longer fits a word, and nothing is drawn
 _TILE_SYNAPSES = 256
 _SHORT_LINE = 16  # for matrix rows up to this length, a loop over the columns beats NumPy's work along each row
+_SHORT_ROW = 12.0  # synapses, up to which rows are drawn in rounds
 _COARSE_RATE = 2.0**-14
 # The minimax polynomial for log2(1 + x) / x on [0, 1], lowest power first, times 2**31. The signs alternate.
 _LOG2_SERIES = (
@@ -99,7 +108,43 @@ def bernoulli_rows(key: Key, prob: float, rows: np.ndarray, cols: range) -> tupl
     if prob == 1:
         every = np.arange(cols.start, cols.stop, dtype=np.int32)
         return np.full(len(rows), len(cols)), np.tile(every, len(rows))
+    if cols.start == 0 and cols.stop * prob < _SHORT_ROW and len(rows) > MOST_IN_SMALL_SHAPE:
+        return _draw_in_rounds(key, geometric(prob), rows.astype(np.uint32), np.uint32(cols.stop))
     return _draw_by_gaps(key, prob, rows, cols, margin=1)
+
+
+@TwoWords
+def _next_two(key: Key, law: Geometric, stop: Integers, twins: Integers, row: Integers, last: Integers) -> Words:
+    """The two successes after the column `last` in a row's first tile. One beyond the columns is `stop`."""
+    even, odd = (jnp.minimum(gap(each, law), stop) for each in twin_words(key, row, twins))
+    first = jnp.minimum(last + 1 + even, stop)
+    return first, jnp.minimum(first + 1 + odd, stop)
+
+
+def _draw_in_rounds(key: Key, law: Geometric, rows: np.ndarray, stop: np.uint32) -> tuple[np.ndarray, np.ndarray]:
+    """Draw two more gaps for each unfinished row until none is left. For short rows, a fixed number wastes most."""
+    rounds: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+    last = np.full(len(rows), ~np.uint32(0))  # the column before the first
+    while len(rows):
+        shape = SMALL_SHAPE if len(rows) <= 2 * SMALL_SHAPE else MOST_IN_SMALL_SHAPE
+        constants = key, law, stop, np.uint32(len(rounds))
+        both = elementwise(_next_two, constants, Pieces.of(rows, shape), Pieces.of(last, shape))
+        unfinished = np.flatnonzero(both < np.uint64(stop) << np.uint64(32))
+        rows, last = rows.take(unfinished, mode="wrap"), both.view(np.uint32).take(2 * unfinished + 1, mode="wrap")
+        rounds.append((both.astype(np.uint32), unfinished, last))
+    counts = np.empty(0, np.int32)
+    for firsts, unfinished, _ in reversed(rounds):
+        later, counts = counts + 2, (firsts < stop).astype(np.int32)
+        counts[unfinished] = later
+    starts = offsets(counts)
+    places, targets = [starts[:-1]], np.empty(starts[-1] + 1, np.uint32)
+    for _, unfinished, seconds in rounds:
+        places.append(places[-1].take(unfinished, mode="wrap") + 2)
+        targets[places[-1] - 1] = seconds
+    # A first column that is `stop` lands where a later row starts. That row writes afterwards, so it prevails.
+    for own, (firsts, _, _) in zip(places[-2::-1], reversed(rounds), strict=True):
+        targets[own] = firsts
+    return counts.astype(np.int64), targets[:-1].view(np.int32)
 
 
 def _draws_for(span: int, prob: float, margin: int) -> int:

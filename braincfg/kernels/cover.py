@@ -26,8 +26,8 @@ DENSE_RATE = 0.1875  # from here on it is cheaper to try every pair than to thro
 MOST_WASTE = 48.0  # wasted darts that cost as much as splitting a pair of nodes
 _TIGHT = 0.75  # nodes are not split once their least cost is this share of their highest
 _BATCH = 1 << 15
-_SHIFT = 16  # a bin is a squared distance's float32 exponent and the top 7 bits of its mantissa
-_FIRST_BIN = int(np.float32(1).view(np.int32)) >> _SHIFT
+BIN_SHIFT = 16  # a bin is a squared distance's float32 exponent and the top 7 bits of its mantissa
+_FIRST_BIN = int(np.float32(1).view(np.int32)) >> BIN_SHIFT
 
 
 def round_up(values: np.ndarray, bits: int) -> np.ndarray:
@@ -44,7 +44,7 @@ def rate_of(prob: np.ndarray) -> np.ndarray:
 
 def bins_of(squares: np.ndarray) -> np.ndarray:
     """The bin of each float32 squared distance on the grid, as an index."""
-    return (squares.view(np.int32) >> _SHIFT).astype(np.intp)
+    return (squares.view(np.int32) >> BIN_SHIFT).astype(np.intp)
 
 
 def by_bin(table: np.ndarray) -> np.ndarray:
@@ -70,7 +70,7 @@ class Envelope:
     def __init__(self, trees: Trees, bounds: Bounds) -> None:
         axes = len(trees.period)
         last = int(bins_of(np.array([axes * 2.0**60], np.float32))[0])
-        squares = (np.arange(_FIRST_BIN, last + 2, dtype=np.int32) << _SHIFT).view(np.float32)
+        squares = (np.arange(_FIRST_BIN, last + 2, dtype=np.int32) << BIN_SHIFT).view(np.float32)
         edges, slack, error = np.sqrt(squares.astype(np.float64)), 2 * axes**0.5, (axes + 4) * 2.0**-23
         near, far = np.maximum(edges[:-1] * (1 - error) - slack, 0), edges[1:] * (1 + error) + slack
         low, high = bounds(near * trees.spacing, far * trees.spacing)

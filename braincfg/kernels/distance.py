@@ -34,6 +34,7 @@ from braincfg.kernels.cover import (
 )
 from braincfg.kernels.dispatch import fractions, long_words
 from braincfg.kernels.keys import Key, derive
+from braincfg.kernels.screen import Screen
 from braincfg.kernels.tree import Trees
 
 Rows = tuple[np.ndarray, np.ndarray]  # each row's length, and the int32 values of all
@@ -43,6 +44,9 @@ _SLOTS_A_PAIR = 4
 _SLOT = np.dtype([("aim", np.uint32), ("slots_a_target", np.float32)])  # one look-up gets both; the ratio is exact
 _WORDS_AT_ONCE = 1 << 21
 _CACHED_PAIRS = 1 << 18
+_LEAST_MEAN_LINE, _MOST_PADDING = 32, 2  # for longer and more even rows, a padded matrix is the quickest to merge
+_LEAST_SCREENED = 1 << 24  # candidates, for which a `Screen` is worth compiling
+_MOST_SCREENED_SLOTS = 1 << 29  # its tables have 32-bit addresses
 _FAST: Final = "wrap"  # for indices that are in range, the quickest mode of `take`
 
 
@@ -61,6 +65,8 @@ def in_lanes(values: np.ndarray, padding: int) -> np.ndarray:
 
 class Trials(ABC):
     """Draws one Bernoulli trial for each pair within a cover. A subclass bounds each candidate's probability."""
+
+    _screen: Screen | None = None  # if there is one, it takes the place of `_bytes_around` and `_rates_around`
 
     def __init__(self, trees: Trees, nodes: Cover, probability: Probability) -> None:
         self._trees, self._probability = trees, probability
@@ -151,15 +157,6 @@ class Trials(ABC):
         if not counts.any():
             return counts, np.empty(0, np.int32)
         listed = ragged.runs(self._first_tile.take(groups.ravel()), self._n_tiles.take(groups.ravel()))
-        tiles = self._tiles.take(listed, mode=_FAST)
-        random = None if key is None else long_words(derive(key, _BYTES), np.repeat(labels, counts), tiles)
-        candidates = _Candidates()
-        for rows, part in _pieces(counts, _CACHED_PAIRS // LANES):
-            own, pairs = tiles[part].astype(np.intp), counts[rows] * LANES
-            bounds = self._bytes_around(sources[rows], pairs, own, listed[part])
-            drawn = np.full(len(bounds), 128, np.uint8) if random is None else random[part].view(np.uint8)
-            is_possible, is_sure = drawn <= bounds.astype(np.uint8), drawn < (bounds >> 8).astype(np.uint8)
-            candidates.add(pairs, self._targets.take(own, 0, mode=_FAST).ravel(), drawn, is_possible, is_sure)
 
         def succeeds(rows: np.ndarray, targets: np.ndarray, drawn: np.ndarray) -> np.ndarray:
             room = self._probability(sources[rows], targets) * 256 - drawn
@@ -167,37 +164,78 @@ class Trials(ABC):
                 room[ties] -= fractions(long_words(derive(key, _FRACTIONS), labels[rows[ties]], targets[ties]))
             return room > 0
 
-        return candidates.settle(succeeds, self._no_target)
+        own_key = None if key is None else derive(key, _BYTES)
+        return self._sift_pairs(own_key, sources, labels, counts, listed).settle(succeeds, self._no_target)
+
+    def _sift_pairs(
+        self, key: Key | None, sources: np.ndarray, labels: np.ndarray, counts: np.ndarray, listed: np.ndarray
+    ) -> _Candidates:
+        tiles = self._tiles.take(listed, mode=_FAST)
+        if self._screen:
+            found = self._screen.pairs(key, sources, labels, counts, tiles)
+            places, lanes = np.divmod(found.numbers, LANES)
+            drawn = _bytes(key, labels.take(ragged.rows_of(ragged.offsets(counts), places)), tiles.take(places))
+            return _Candidates(*found[:3], drawn[np.arange(len(lanes)), lanes])
+        random, candidates = _bytes(key, np.repeat(labels, counts), tiles), _Candidates()
+        for rows, part in _pieces(counts, _CACHED_PAIRS // LANES):
+            own, pairs, drawn = tiles[part].astype(np.intp), counts[rows] * LANES, random[part].ravel()
+            bounds = self._bytes_around(sources[rows], pairs, own, listed[part])
+            is_possible, is_sure = drawn <= bounds.astype(np.uint8), drawn < (bounds >> 8).astype(np.uint8)
+            candidates.add(pairs, self._targets.take(own, 0, mode=_FAST).ravel(), drawn, is_possible, is_sure)
+        return candidates
 
     def _throw_darts(
         self, key: Key | None, sources: np.ndarray, labels: np.ndarray, groups: np.ndarray, darts: np.ndarray
     ) -> Rows:
-        counts = darts.sum(axis=1)
-        if not counts.any():
-            return counts, np.empty(0, np.int32)
-        random = long_words(derive(key, _DARTS), np.repeat(labels, counts), ragged.slots(counts))  # type: ignore[arg-type]
-        candidates = _Candidates()
-        for rows, part in _pieces(counts, _CACHED_PAIRS // 2):
-            own, thrown = groups[rows].ravel(), darts[rows].ravel()
-            # The high bits pick the slot, and their remainder decides acceptance. The low bits pick the target.
-            variates = fractions(random[part], np.repeat(self._n_slots.take(own).astype(np.float64), thrown))
-            slots = variates.astype(np.int64)
-            variates -= slots
-            slots += np.repeat(self._first_slot.take(own), thrown)
-            hit = self._slots.take(slots, mode=_FAST)
-            variates *= np.repeat(self._darts_a_slot.take(own), thrown)
-            variates *= hit["slots_a_target"]
-            # A node starts at a multiple of its width, so the lowest set bit of 2 * start + width is the width.
-            places = hit["aim"].copy()
-            bits = places ^ (places - np.uint32(1))
-            places = (((places & ~bits) >> 1) | (random[part].astype(np.uint32) & (bits >> 1))).astype(np.intp)
-            is_sure, is_possible = (variates < each for each in self._rates_around(sources[rows], counts[rows], places))
-            candidates.add(counts[rows], self._targets.take(places, mode="clip"), variates, is_possible, is_sure)
+        if key is None or not darts.any():
+            return darts.sum(axis=1), np.empty(0, np.int32)
 
         def is_accepted(rows: np.ndarray, targets: np.ndarray, variates: np.ndarray) -> np.ndarray:
             return variates < rate_of(self._probability(sources[rows], targets))
 
+        candidates = self._sift_darts(derive(key, _DARTS), sources, labels, groups, darts)
         return candidates.settle(is_accepted, self._no_target)
+
+    def _sift_darts(
+        self, key: Key, sources: np.ndarray, labels: np.ndarray, groups: np.ndarray, darts: np.ndarray
+    ) -> _Candidates:
+        counts = darts.sum(axis=1)
+        if self._screen:
+            own, starts = np.repeat(groups.ravel(), darts.ravel()), ragged.offsets(counts)
+            found = self._screen.darts(key, sources, labels, counts, own)
+            throwers = ragged.rows_of(starts, found.numbers)
+            random = long_words(key, labels.take(throwers), found.numbers - starts.take(throwers))
+            places, variates = self._aim(random, own.take(found.numbers), 1)
+            found.targets[found.doubtful] = self._targets.take(places, mode="clip")
+            return _Candidates(*found[:3], variates)
+        random, candidates = long_words(key, np.repeat(labels, counts), ragged.slots(counts)), _Candidates()
+        for rows, part in _pieces(counts, _CACHED_PAIRS // 2):
+            places, variates = self._aim(random[part], groups[rows].ravel(), darts[rows].ravel())
+            is_sure, is_possible = (variates < each for each in self._rates_around(sources[rows], counts[rows], places))
+            candidates.add(counts[rows], self._targets.take(places, mode="clip"), variates, is_possible, is_sure)
+        return candidates
+
+    def _aim(self, random: np.ndarray, groups: np.ndarray, thrown: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
+        """Where each dart lands in the targets' tree, and the rate that its pair must exceed to accept it."""
+        # The high bits pick the slot, and their remainder decides acceptance. The low bits pick the target.
+        variates = fractions(random, np.repeat(self._n_slots.take(groups).astype(np.float64), thrown))
+        slots = variates.astype(np.int64)
+        variates -= slots
+        slots += np.repeat(self._first_slot.take(groups), thrown)
+        hit = self._slots.take(slots, mode=_FAST)
+        variates *= np.repeat(self._darts_a_slot.take(groups), thrown)
+        variates *= hit["slots_a_target"]
+        # A node starts at a multiple of its width, so the lowest set bit of 2 * start + width is the width.
+        places = hit["aim"].copy()
+        bits = places ^ (places - np.uint32(1))
+        return (((places & ~bits) >> 1) | (random.astype(np.uint32) & (bits >> 1))).astype(np.intp), variates
+
+
+def _bytes(key: Key | None, labels: np.ndarray, tiles: np.ndarray) -> np.ndarray:
+    """A row for each tile, with a random byte for each of its pairs."""
+    if key is None:
+        return np.full((len(tiles), LANES), 128, np.uint8)
+    return long_words(key, labels, tiles).view(np.uint8).reshape(-1, LANES)
 
 
 def packed_bytes(low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -212,6 +250,8 @@ class DistanceTrials(Trials):
     `bounds` must enclose `probability` on every interval of distance. Loose bounds are slower, but still correct.
     """
 
+    _may_screen = True  # false for a subclass with bounds of its own
+
     def __init__(
         self, trees: Trees, bounds: Bounds, probability: Probability, sources: np.ndarray | None = None
     ) -> None:
@@ -220,6 +260,12 @@ class DistanceTrials(Trials):
         self._points = in_lanes(trees.post.points, 0)
         self._byte_bounds = by_bin(packed_bytes(envelope.low, envelope.high))
         self._rate_bounds = by_bin(rate_of(envelope.low)), by_bin(rate_of(envelope.high))
+        sources = np.arange(len(trees.pre.order)) if sources is None else sources
+        step = len(sources) // 256 + 1
+        is_large = step * self.mean_candidates(sources[::step]).sum() > _LEAST_SCREENED
+        if self._may_screen and is_large and len(self._slots) < _MOST_SCREENED_SLOTS:
+            groups = self._n_slots, self._first_slot, self._darts_a_slot
+            self._screen = Screen(trees, self._byte_bounds, self._rate_bounds, groups, self._slots.view(np.uint32))
 
     def _bins(self, sources: np.ndarray, counts: np.ndarray, coordinates: Iterable[np.ndarray]) -> np.ndarray:
         """The bin of the distance from each source to each of its `counts` candidates. It overwrites `coordinates`."""
@@ -251,8 +297,9 @@ class DistanceTrials(Trials):
 class _Candidates:
     """Collects the candidates that the bounds do not reject, so that the undecided ones are tested in one call."""
 
-    def __init__(self) -> None:
-        self._parts: list[tuple[np.ndarray, ...]] = []
+    def __init__(self, *whole: np.ndarray) -> None:
+        """Start empty, or with all there is: counts, targets, the places of the undecided, and what those drew."""
+        self._parts = [whole] if whole else []
         self._length = 0
 
     def add(
@@ -267,7 +314,8 @@ class _Candidates:
 
     def settle(self, succeeds: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray], no_target: int) -> Rows:
         """The candidates, with `no_target` for each undecided one that fails ``succeeds(rows, targets, drawn)``."""
-        counts, targets, places, drawn = map(np.concatenate, zip(*self._parts, strict=True))
+        joined = map(np.concatenate, zip(*self._parts, strict=True)) if len(self._parts) > 1 else self._parts[0]
+        counts, targets, places, drawn = joined
         is_real = targets.take(places) < no_target
         places, drawn = places[is_real], drawn[is_real]
         if places.size:
@@ -282,10 +330,11 @@ def union(parts: Sequence[Rows], bound: int, skip: np.ndarray | None = None) -> 
     No value may exceed `bound`. Values equal to it are padding, and are dropped.
     """
     first, *others = [part for part in parts if len(part[1])] or parts[:1]
-    counts, values = first
+    counts, values = first[0] + sum(other[0] for other in others), first[1]
+    if len(values) >= _LEAST_MEAN_LINE * len(counts) > 0 and counts.max() <= _MOST_PADDING * counts.mean():
+        return _union_in_lines([first, *others], int(counts.max()), bound, skip)
     if others:
         (second,) = others
-        counts = first[0] + second[0]
         is_first = ragged.in_first(first[0], second[0])
         values = np.empty(len(is_first), np.int32)
         values[is_first], values[~is_first] = first[1], second[1]
@@ -297,3 +346,19 @@ def union(parts: Sequence[Rows], bound: int, skip: np.ndarray | None = None) -> 
     if skip is not None:
         is_kept &= values != np.repeat(skip, counts)
     return counts - np.diff(np.searchsorted(np.flatnonzero(~is_kept), starts)), values[is_kept]
+
+
+def _union_in_lines(parts: Sequence[Rows], width: int, bound: int, skip: np.ndarray | None) -> Rows:
+    """`union` in a matrix whose lines have the first part at their start and the second at their end."""
+    (counts, values), *others = parts
+    lines = np.full((len(counts), width + 1), bound, np.int32)
+    flat = lines.ravel()
+    flat[ragged.in_first(counts, width + 1 - counts)] = values
+    for counts, values in others:
+        flat[~ragged.in_first(width + 1 - counts, counts)] = values
+    ragged.sort_lines(lines.view(np.uint32), bound + 1)
+    is_kept = np.zeros(lines.shape, bool)
+    np.less(flat[:-1], flat[1:], out=is_kept.ravel()[:-1])  # every line ends with `bound`, which is below nothing
+    if skip is not None:
+        is_kept &= lines != skip[:, None]
+    return np.einsum("ij->i", is_kept.view(np.uint8), dtype=np.uint32).astype(np.int64), flat[is_kept.ravel()]

@@ -88,6 +88,8 @@ class FactoredTerm:
 
 
 class _FactoredTrials(DistanceTrials):
+    _may_screen = False
+
     def __init__(self, term: FactoredTerm, probability: Probability, sources: np.ndarray) -> None:
         super().__init__(term.trees, term.bounds, probability, sources)
         self._term, self._columns = term, in_lanes(term.columns.take(term.trees.post.order), 0)

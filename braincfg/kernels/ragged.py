@@ -88,7 +88,8 @@ def _sorts_with_avx512() -> bool:
     return any("AVX512" in name or name == "X86_V4" for name in found)
 
 
-def _sort_lines(matrix: np.ndarray, bound: int) -> None:
+def sort_lines(matrix: np.ndarray, bound: int) -> None:
+    """Sort each line of a ``uint32`` matrix in place. All but its padding is below `bound`."""
     if bound <= 1 << 16 and matrix.shape[1] > _RADIX_ROW and _sorts_with_avx512():
         narrow = matrix.astype(np.uint16)
         narrow.sort(kind="stable")  # a radix sort
@@ -100,10 +101,10 @@ def _sort_lines(matrix: np.ndarray, bound: int) -> None:
 def sorted_heads(matrix: np.ndarray, counts: np.ndarray, bound: int) -> np.ndarray:
     """The first `counts` entries of each row, sorted and end to end. They are below `bound`. It overwrites `matrix`."""
     if is_even(counts):
-        _sort_lines(matrix[:, : counts[0]], bound)
+        sort_lines(matrix[:, : counts[0]], bound)
         return matrix[:, : counts[0]].ravel()
     pad_rows(matrix, counts, _LAST)
-    _sort_lines(matrix, bound)
+    sort_lines(matrix, bound)
     return matrix.ravel()[in_first(counts, matrix.shape[1] - counts)]
 
 
@@ -117,7 +118,7 @@ def _sort_runs(lengths: np.ndarray, values: np.ndarray, bound: int) -> None:
     is_value = in_first(lengths, width - lengths)
     padded = np.full(len(is_value), _LAST)
     padded[is_value] = values
-    _sort_lines(padded.reshape(-1, width), bound)
+    sort_lines(padded.reshape(-1, width), bound)
     values[:] = padded[is_value]
 
 
@@ -126,7 +127,7 @@ def sort_rows(counts: np.ndarray, values: np.ndarray, bound: int) -> None:
     if not values.size:
         return
     if is_even(counts):
-        _sort_lines(values.reshape(len(counts), -1), bound)
+        sort_lines(values.reshape(len(counts), -1), bound)
         return
     # Several rows sort as one run once the row's number stands in the bits above the value.
     mean, value_bits = values.size / len(counts), max(bound - 1, 1).bit_length()

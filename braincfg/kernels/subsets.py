@@ -17,9 +17,12 @@ from jax import lax
 from braincfg.kernels.dispatch import MOST_IN_SMALL_SHAPE, TwoWords, elementwise, rowwise
 from braincfg.kernels.keys import Key, Words, below, sequence_words, twin_words
 from braincfg.kernels.ragged import in_first, is_even, offsets, pad_rows, slots, sort_rows, sorted_heads
+from braincfg.kernels.sequential import MOST_STEPS, CompiledLoop, capacity, padded, read
 
 _IN_DOUBT = np.uint32(0xFFFFFFFF)
 _COPY = np.uint32(1 << 31)  # marks a draw that holds the index of the one that it copies
+_CROWDED = 0.3  # from this share of the candidates, so many draws are copies that a compiled loop beats NumPy
+_LEAST_IN_LOOP = 1 << 20  # draws, for which that loop is worth compiling
 _MOST_PADDING = 3  # rows are drawn as a padded matrix if that takes at most this many times the draws
 
 
@@ -102,8 +105,34 @@ def with_replacement(key: Key, rows: np.ndarray, counts: np.ndarray, candidates:
     return _draw(key, rows, counts, candidates, fall=0)[0].sorted(candidates).view(np.int32)
 
 
+@CompiledLoop
+def _copied(drawn: jax.Array, n_rows: jax.Array, starts: jax.Array, counts: jax.Array, sizes: jax.Array) -> jax.Array:
+    """Resolve the copies in each row, from its last draw to its first."""
+
+    def resolve_row(row: jax.Array, drawn: jax.Array) -> jax.Array:
+        start, count, size = (read(each, row) for each in (starts, counts, sizes))
+
+        def resolve(step: jax.Array, drawn: jax.Array) -> jax.Array:
+            place = start + count - 1 - step
+            back = size - read(drawn, place)
+            value = read(drawn, jnp.where(back < count, start + back, place))
+            return lax.dynamic_update_index_in_dim(drawn, value, place, 0, allow_negative_indices=False)
+
+        return lax.fori_loop(np.int32(0), count, resolve, drawn)
+
+    return lax.fori_loop(np.int32(0), n_rows, resolve_row, drawn)
+
+
 def _from_urn(key: Key, rows: np.ndarray, counts: np.ndarray, candidates: np.ndarray) -> _Drawn:
     """For each row, a uniform multiset of `counts` numbers from 0 to ``candidates - counts``."""
+    total = counts.sum()
+    if _LEAST_IN_LOOP < total < MOST_STEPS and total > _CROWDED * candidates.sum():
+        urn, _ = _draw(key, rows, counts, candidates, fall=1)
+        per_row = (offsets(urn.lengths)[:-1], counts, candidates)
+        tables = (padded(each.astype(np.int32), capacity(len(rows))) for each in per_row)
+        drawn = padded(urn.values.view(np.int32), capacity(len(urn.values)))
+        urn.values[:] = _copied(drawn, np.int32(len(rows)), *tables)[: len(urn.values)].view(np.uint32)
+        return urn
     limits = candidates - counts + 1
     urn, copies = _draw(key, rows, counts, candidates, fall=1, watched=int(limits.min(initial=1 << 31)))
     drawn, starts = urn.values, offsets(urn.lengths)

@@ -47,3 +47,10 @@ def test_bernoulli_reaches_the_largest_indices():
     assert fits_discrete(counts, scipy.stats.binom(columns, 1e-9))
     for part in (targets >> 26, targets & 31):
         assert fits_counts(np.bincount(part), np.full(32, len(targets) / 32))
+
+
+@pytest.mark.parametrize(("prob", "columns"), [(1e-9, 2**31 - 1), (1e-12, 5), (1e-3, 9000), (0.9, 3)])
+def test_short_rows_are_the_same_when_drawn_in_rounds(prob, columns):
+    rows = np.arange(70_000) * 3
+    expected = bernoulli._draw_by_gaps(KEY, prob, rows, range(columns), margin=1)
+    assert all(map(np.array_equal, bernoulli.bernoulli_rows(KEY, prob, rows, range(columns)), expected))

@@ -7,6 +7,7 @@ import scipy.stats
 from braincfg.conn.spatial.search import trials_by_distance
 from braincfg.core.space import Space
 from braincfg.init.spatial import curves
+from braincfg.kernels import distance
 from braincfg.kernels.cover import DENSE_RATE, MOST_WASTE
 from braincfg.kernels.keys import root_key
 from tests.helpers import fits_frequencies, uncorrelated
@@ -73,3 +74,32 @@ def test_cost_follows_the_synapses(rng, layout, curve):
     # A source may also lie on the corner of four nodes that are not worth splitting: 5 % of these targets.
     overhead = 4 * MOST_WASTE / DENSE_RATE
     assert synapses <= trials.mean_candidates(sample).sum() < 8 * synapses + 100 * overhead
+
+
+@pytest.mark.parametrize(
+    ("curve", "period", "key"),
+    [
+        (curves.bell(0.05), None, root_key(1)),
+        (curves.step(0.1, 0.45, 0.02), np.array([1.0, np.inf]), root_key(2)),
+        (curves.step(0.1), None, None),
+    ],
+)
+def test_the_compiled_screen_changes_no_edge(rng, curve, period, key, monkeypatch):
+    space, sources = Space(clustered(rng, 3000, 2), clustered(rng, 2003, 2), period), np.arange(5, 3000)
+    calls = [(key, sources), (key, sources[::-7], sources[::7])]
+    expected = [trials_by_distance(space, curve).draw(*call) for call in calls]
+    monkeypatch.setattr(distance, "_LEAST_SCREENED", 0)
+    screened = trials_by_distance(space, curve)
+    assert screened._screen is not None
+    for call, rows in zip(calls, expected, strict=True):
+        assert all(map(np.array_equal, screened.draw(*call), rows))
+
+
+@pytest.mark.parametrize(("shortest", "longest"), [(0, 4), (30, 60), (0, 2000)])
+def test_union_merges_rows(rng, shortest, longest):
+    counts, skip = rng.integers(shortest, longest, (2, 40)), rng.integers(50, size=40)
+    rows = [[rng.integers(51, size=count, dtype=np.int32) for count in part] for part in counts]
+    expected = [sorted({*first, *second} - {50, own}) for first, second, own in zip(*rows, skip, strict=True)]
+    found = distance.union(list(zip(counts, map(np.concatenate, rows), strict=True)), 50, skip)
+    assert found[0].tolist() == list(map(len, expected))
+    assert found[1].tolist() == [value for row in expected for value in row]

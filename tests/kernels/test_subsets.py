@@ -49,3 +49,14 @@ def test_uneven_rows_draw_the_same_together_as_alone():
 def test_subset_check_rejects_sorted_draws_without_the_urn():
     drawn = np.sort(np.random.default_rng(0).integers(0, 5, (20_000, 3)), axis=1) + np.arange(3)
     assert not subsets_are_uniform(drawn, 7)
+
+
+@pytest.mark.parametrize("dense", [False, True])
+@pytest.mark.parametrize(("shortest", "spread"), [(300, 1), (0, 1), (250, 5)])
+def test_the_compiled_loop_gives_the_same_subsets(shortest, spread, dense, rng, monkeypatch):
+    sizes = 400 + rng.integers(spread, size=600)
+    counts = rng.integers(shortest, 301, 600)
+    arguments = KEY, np.arange(600), sizes - counts if dense else counts, sizes
+    expected = subsets.without_replacement(*arguments, dense=dense)
+    monkeypatch.setattr(subsets, "_LEAST_IN_LOOP", 0)
+    assert np.array_equal(subsets.without_replacement(*arguments, dense=dense), expected)
