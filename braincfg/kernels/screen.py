@@ -59,7 +59,7 @@ def _verdicts(targets: Array, is_sure: Array, is_possible: Array) -> Array:
 
 @Compiled
 def _pairs(key: Key | None, places: _Geometry, bounds: Array, source: Array, label: Array, tile: Array) -> Array:
-    drawn, lane = np.int32(128), np.arange(LANES, dtype=np.uint32)
+    drawn, lane = jnp.int32(128), np.arange(LANES, dtype=np.uint32)
     origins = [each[:, None] for each in _apart([_at(axis, source) for axis in places.origins])]
     if key is not None:
         high, low = (word[:, None] for word in _apart(words(key, label, tile)))

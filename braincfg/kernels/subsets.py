@@ -128,8 +128,8 @@ def _from_urn(key: Key, rows: np.ndarray, counts: np.ndarray, candidates: np.nda
     total = counts.sum()
     if _LEAST_IN_LOOP < total < MOST_STEPS and total > _CROWDED * candidates.sum():
         urn, _ = _draw(key, rows, counts, candidates, fall=1)
-        per_row = (offsets(urn.lengths)[:-1], counts, candidates)
-        tables = (padded(each.astype(np.int32), capacity(len(rows))) for each in per_row)
+        layout = (offsets(urn.lengths)[:-1], counts, candidates)
+        tables = (padded(each.astype(np.int32), capacity(len(rows))) for each in layout)
         drawn = padded(urn.values.view(np.int32), capacity(len(urn.values)))
         urn.values[:] = _copied(drawn, np.int32(len(rows)), *tables)[: len(urn.values)].view(np.uint32)
         return urn
