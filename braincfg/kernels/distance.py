@@ -34,7 +34,7 @@ from braincfg.kernels.cover import (
 )
 from braincfg.kernels.dispatch import fractions, long_words
 from braincfg.kernels.keys import Key, derive
-from braincfg.kernels.screen import Screen
+from braincfg.kernels.screen import Factor, Screen
 from braincfg.kernels.tree import Trees
 
 Rows = tuple[np.ndarray, np.ndarray]  # each row's length, and the int32 values of all
@@ -250,7 +250,7 @@ class DistanceTrials(Trials):
     `bounds` must enclose `probability` on every interval of distance. Loose bounds are slower, but still correct.
     """
 
-    _may_screen = True  # false for a subclass with bounds of its own
+    _factor: Factor | None = None  # of a subclass, which multiplies the bounds by it
 
     def __init__(
         self, trees: Trees, bounds: Bounds, probability: Probability, sources: np.ndarray | None = None
@@ -259,13 +259,17 @@ class DistanceTrials(Trials):
         super().__init__(trees, cover(trees, envelope, sources), probability)
         self._points = in_lanes(trees.post.points, 0)
         self._byte_bounds = by_bin(packed_bytes(envelope.low, envelope.high))
-        self._rate_bounds = by_bin(rate_of(envelope.low)), by_bin(rate_of(envelope.high))
+        self._rate_bounds = self._rates_in_bins()
         sources = np.arange(len(trees.pre.order)) if sources is None else sources
         step = len(sources) // 256 + 1
         is_large = step * self.mean_candidates(sources[::step]).sum() > _LEAST_SCREENED
-        if self._may_screen and is_large and len(self._slots) < _MOST_SCREENED_SLOTS:
+        if is_large and len(self._slots) < _MOST_SCREENED_SLOTS:
             groups = self._n_slots, self._first_slot, self._darts_a_slot
-            self._screen = Screen(trees, self._byte_bounds, self._rate_bounds, groups, self._slots.view(np.uint32))
+            slots = self._slots.view(np.uint32)
+            self._screen = Screen(trees, self._byte_bounds, self._rate_bounds, groups, slots, self._factor)
+
+    def _rates_in_bins(self) -> tuple[np.ndarray, np.ndarray]:
+        return by_bin(rate_of(self._envelope.low)), by_bin(rate_of(self._envelope.high))
 
     def _bins(self, sources: np.ndarray, counts: np.ndarray, coordinates: Iterable[np.ndarray]) -> np.ndarray:
         """The bin of the distance from each source to each of its `counts` candidates. It overwrites `coordinates`."""

@@ -16,6 +16,7 @@ from braincfg.kernels.distance import DistanceTrials, in_lanes, packed_bytes
 from braincfg.kernels.intervals import Interval, enclosure
 from braincfg.kernels.pair_sums import moments
 from braincfg.kernels.pairwise import BoundedTerm
+from braincfg.kernels.screen import Factor
 from braincfg.kernels.terms import Term, applied, constant, evaluator, in_order
 from braincfg.kernels.tree import Trees
 
@@ -88,17 +89,20 @@ class FactoredTerm:
 
 
 class _FactoredTrials(DistanceTrials):
-    _may_screen = False
-
     def __init__(self, term: FactoredTerm, probability: Probability, sources: np.ndarray) -> None:
+        columns = term.columns.take(term.trees.post.order)
+        self._factor = Factor(term.rows, columns, term.shares["low"], term.shares["high"])
         super().__init__(term.trees, term.bounds, probability, sources)
-        self._term, self._columns = term, in_lanes(term.columns.take(term.trees.post.order), 0)
+        self._term, self._columns = term, in_lanes(columns, 0)
         # The envelope is cut at 1, so from there on a share of it bounds nothing.
         low, high = self._envelope.low, np.where(self._envelope.high < 1, self._envelope.high, _HUGE)
         self._chances, self._rates = np.empty((2, len(by_bin(low))), _BOUNDS)
         self._chances["low"], self._chances["high"] = by_bin(low), by_bin(high)
+        self._rates["low"], self._rates["high"] = self._rate_bounds
+
+    def _rates_in_bins(self) -> tuple[np.ndarray, np.ndarray]:
         # A rate is convex in the probability, and at least as large.
-        self._rates["low"], self._rates["high"] = by_bin(low), by_bin(np.minimum(rate_of(self._envelope.high), _HUGE))
+        return by_bin(self._envelope.low), by_bin(np.minimum(rate_of(self._envelope.high), _HUGE))
 
     def _shared(self, bounds: np.ndarray, sources: np.ndarray, counts: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Multiply each candidate's `bounds` by those of its factor, in place."""

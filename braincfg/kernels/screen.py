@@ -36,15 +36,25 @@ class Screened(NamedTuple):
     numbers: np.ndarray  # the index of each doubtful one among all the candidates
 
 
+class Factor(NamedTuple):
+    """Bounds on a factor of each pair's probability. They stand at the sum of the pair's row and its column."""
+
+    rows: np.ndarray | Array  # of each source
+    columns: np.ndarray | Array  # of each target, in the order of their tree
+    low: np.ndarray | Array
+    high: np.ndarray | Array  # at most 1
+
+
 class _Geometry(NamedTuple):
     origins: list[Array]  # for each axis, the sources' grid points
     points: list[Array]  # for each axis, the targets' grid points in the order of their tree
     targets: Array  # in the same order, and `_FAILS` after the last
     period: Array
+    factor: Factor | None
 
 
-def _at(table: Array, index: Array) -> Array:
-    return table.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+def _at(table: np.ndarray | Array, index: Array) -> Array:
+    return jnp.asarray(table).at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
 def _bins(origins: Sequence[Array], points: Sequence[Array], period: Array) -> Array:
@@ -66,7 +76,13 @@ def _pairs(key: Key | None, places: _Geometry, bounds: Array, source: Array, lab
         drawn = (jnp.where(lane < 4, low, high) >> lane % 4 * 8 & 255).astype(jnp.int32)
     *points, targets = (_at(each.reshape(-1, LANES), tile) for each in (*places.points, places.targets))
     both = _at(bounds, _bins(origins, points, places.period))
-    return _verdicts(targets, drawn < both >> 8, drawn <= both & 255)  # XLA is six times slower if it flattens this
+    least, most = both >> 8, both & 255
+    if (factor := places.factor) is not None:
+        cells = _apart(_at(factor.rows, source))[:, None] + _at(factor.columns.reshape(-1, LANES), tile)
+        least = (least * _at(factor.low, cells) * (1 - _ROUNDING)).astype(jnp.int32)
+        # The envelope is cut at 1, so from there on a share of it bounds nothing.
+        most = jnp.where(most < 255, ((most + 1) * _at(factor.high, cells) * (1 + _ROUNDING)).astype(jnp.int32), most)
+    return _verdicts(targets, drawn < least, drawn <= most)  # XLA is six times slower if it flattens this
 
 
 @Compiled
@@ -82,8 +98,13 @@ def _darts(key: Key, places: _Geometry, tables: Sequence[Array], *dart: Array) -
     place = _apart(jnp.minimum((aim & ~bits) >> 1 | low & bits >> 1, len(places.targets) - 1))  # for the padding
     origins, points = [_at(axis, source) for axis in places.origins], [_at(axis, place) for axis in places.points]
     bins, scale = _apart(_bins(origins, points, places.period)), _at(darts_a_slot, group) * ratio
-    is_sure = (remainder + choices).astype(jnp.float32) * (2.0**-32 * (1 + _ROUNDING)) * scale < _at(least, bins)
-    is_possible = remainder.astype(jnp.float32) * (2.0**-32 * (1 - _ROUNDING)) * scale <= _at(most, bins)
+    least, most = _at(least, bins), _at(most, bins)
+    if (factor := places.factor) is not None:
+        cells = _apart(_at(factor.rows, source) + _at(factor.columns, place))
+        least, most = least * _at(factor.low, cells), most * _at(factor.high, cells)
+        least += least * least / 2  # the rate of a probability is at least that
+    is_sure = (remainder + choices).astype(jnp.float32) * (2.0**-32 * (1 + _ROUNDING)) * scale < least
+    is_possible = remainder.astype(jnp.float32) * (2.0**-32 * (1 - _ROUNDING)) * scale <= most
     return jnp.where(may_carry, -1, _verdicts(_at(places.targets, place), is_sure, is_possible))
 
 
@@ -101,6 +122,7 @@ class Screen:
         rate_bounds: The least and the greatest rate in each bin.
         groups: For each group, its number of slots, its first slot and its mean number of darts a slot.
         slots: Two words for each slot: its aim, and its node's slots a target as a float32.
+        factor: What the bounds are multiplied by, if anything. The least rates must then be probabilities.
     """
 
     def __init__(
@@ -110,6 +132,7 @@ class Screen:
         rate_bounds: Sequence[np.ndarray],
         groups: Sequence[np.ndarray],
         slots: np.ndarray,
+        factor: Factor | None,
     ) -> None:
         pre, post = trees.pre, trees.post
         targets = np.full(capacity(len(post.order)), _FAILS, np.int32)
@@ -117,7 +140,8 @@ class Screen:
         origins = [_table(axis.take(pre.leaf), np.int32) for axis in pre.centre]
         with settings.eagerly():
             rest = jax.device_put((targets, np.array([each or _FAILS for each in trees.period], np.int32)))
-        self._places = _Geometry(origins, [_table(axis, np.int32) for axis in post.points], *rest)
+        factor = factor and Factor(*map(_table, factor, (np.int32, np.int32, np.float32, np.float32)))
+        self._places = _Geometry(origins, [_table(axis, np.int32) for axis in post.points], *rest, factor)
         self._byte_bounds = _table(byte_bounds, np.int32)
         kinds = np.uint32, np.uint32, np.float32, np.uint32, np.float32, np.float32
         self._for_darts = list(map(_table, (*groups, slots, *rate_bounds), kinds))

@@ -143,6 +143,10 @@ def test_the_table_of_a_factor_decides_as_the_formula_does(formula, sheet, monke
     rule = pairwise(formula, seed=1)
     monkeypatch.setattr(factored, "_LEAST_YIELD", 0)
     screened, asked = rule(**sheet.call), []
+    with monkeypatch.context() as large:  # the compiled kernels, which only a large draw uses
+        large.setattr(distance, "_LEAST_SCREENED", 0)
+        large.setattr(factored._FactoredTrials, "_shared", None)
+        assert_same(rule(**sheet.call), screened)
 
     def undecided(self, sources, counts, *_):
         asked.append(counts.sum())
