@@ -15,7 +15,7 @@ import numpy as np
 
 from braincfg.kernels import ragged, settings
 from braincfg.kernels.cover import LANES, Envelope, cover
-from braincfg.kernels.dispatch import LARGE_SHAPE, SMALL_SHAPE
+from braincfg.kernels.dispatch import LARGE_SHAPE, SMALL_SHAPE, Compiled
 from braincfg.kernels.distance import Rows, in_lanes, union
 from braincfg.kernels.keys import Key, words
 from braincfg.kernels.tree import Trees
@@ -26,7 +26,7 @@ _TILES_A_LINE = 2  # XLA's code for a shorter line is slower
 _WIDTH = _TILES_A_LINE * LANES
 
 
-@jax.jit
+@Compiled
 def _verdicts(key: Key, curve: jax.Array, period: jax.Array, sources: jax.Array, targets: jax.Array) -> jax.Array:
     """Try each source against its line of targets. Row 0 of both has the addresses, and the others the grid points."""
     log_peak, steepness, low_over_high, inner, outer = curve
@@ -102,6 +102,11 @@ class BellTrials:
                 for at in range(0, used + padding, shape)
             ]
             verdicts = np.concatenate(pieces)[:used].ravel()
+        # Most tiles have only failures, so those are dropped first, each as one word.
+        words_of_tiles = verdicts.view(np.uint64)
+        live = np.flatnonzero(words_of_tiles != _FAILS)
+        verdicts = words_of_tiles.take(live, mode="wrap").view(np.uint8)
         kept = np.flatnonzero(verdicts != _FAILS)
-        counts = np.diff(np.searchsorted(kept, ragged.offsets(lines) * _WIDTH))
-        return counts, targets[0].take(kept, mode="wrap"), verdicts.take(kept, mode="wrap") == _IN_DOUBT
+        counts = np.diff(np.searchsorted(kept, np.searchsorted(live, ragged.offsets(lines) * _TILES_A_LINE) * LANES))
+        found = targets[0].reshape(-1, LANES).take(live, axis=0, mode="wrap").take(kept, mode="wrap")
+        return counts, found, verdicts.take(kept, mode="wrap") == _IN_DOUBT
