@@ -193,7 +193,7 @@ def _recording(owner: type[Spec], init: Callable[..., None]) -> Callable[..., No
         kwargs = {name: value if type(value) in _PLAIN else taken(value) for name, value in kwargs.items()}
         given = spelling.recorded(len(args), kwargs)
         kwargs, attributes = spelling.split(given)
-        _check_call(type(self), init, len(args), tuple(kwargs))
+        _check_call(type(self).__name__, init, len(args), tuple(kwargs))
         if not is_outermost:
             init(self, *args, **kwargs)
             return vars(self).update(attributes)
@@ -226,7 +226,7 @@ def _as_taken(owner: type[Spec], copies: bool, value: Any) -> Any:
 
 
 @functools.lru_cache(maxsize=1024)
-def _check_call(cls: type, init: Callable[..., None], n_positional: int, keywords: tuple[str, ...]) -> None:
+def _check_call(owner: str, init: Callable[..., None], n_positional: int, keywords: tuple[str, ...]) -> None:
     signature = written_signature(init)
     try:
         signature.bind(None, *range(n_positional), **dict.fromkeys(keywords))
@@ -236,7 +236,7 @@ def _check_call(cls: type, init: Callable[..., None], n_positional: int, keyword
         unknown = [name for name in keywords if name not in known] if len(known) == len(parameters) else []
         problem = f"has no argument {unknown[0]!r}.{suggest(unknown[0], known)}" if unknown else f"got {error}."
         problem = problem.replace("got missing", "is missing").replace("got got", "got")
-        raise InvalidTypeError(f"{cls.__name__} {problem} It takes: {', '.join(known)}.") from None
+        raise InvalidTypeError(f"{owner} {problem} It takes: {', '.join(known)}.") from None
 
 
 def _by_name(init: Callable[..., None], args: tuple) -> dict[str, Any]:

@@ -229,7 +229,7 @@ class Network(Mapping[str, ConnectionResult]):
         receptor = receptor_of(parts)
         metadata = {"offsets": self.offsets} | stating(receptor)
         shared = attributes.joined([each.attributes for each in self.outline.populations.values()])
-        sides = {"pre_attributes": shared, "post_attributes": shared}
+        sides: dict[str, Any] = {"pre_attributes": shared, "post_attributes": shared}
         whole = global_result(self.n_neurons, parts, remedy=remedy, metadata=metadata, seed=self.seed, **sides)
         if receptor == MIXED:
             warn_of_mixing("Join each kind alone, with to_global([names of projections]).")

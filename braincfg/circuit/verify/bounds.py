@@ -49,7 +49,8 @@ def _range_and_variance(law: Degree) -> tuple[float, float, float]:
             variance = law.mean * (1 - own / pairs) * (pairs - draws) / (pairs - 1)
             return max(own + draws - pairs, 0), min(own, draws), variance
     distribution = law.distribution()
-    return *distribution.support(), 0.0 if law.is_fixed else float(distribution.var())
+    least, greatest = distribution.support()
+    return least, greatest, 0.0 if law.is_fixed else float(distribution.var())
 
 
 def degree_std(law: Degree) -> float:

@@ -93,8 +93,8 @@ class SmallWorld(NetworkModel):
     def sampler(self, frame: Frame, rows: range, cols: range) -> Sampler:
         ring = self._ring(frame.n_pre)
         if self.num_neighbor == ring.size:
-            nodes = frame.replace(self_offset=0, self_pairs=None, excludes_self=not self.include_self)
-            return All2All().sampler(nodes, rows, cols)
+            square = frame.replace(self_offset=0, self_pairs=None, excludes_self=not self.include_self)
+            return All2All().sampler(square, rows, cols)
 
         edges = self.most_edges(ring.size)
         check_memory(edges * (8 + 100 * self.prob), f"Rewiring a ring of {edges:,} edges")

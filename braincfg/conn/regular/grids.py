@@ -94,7 +94,8 @@ class Grid(PointConnectivity, SamplesUnderJit):
         if not frame.excludes_self or not frame.overlaps_in_part:
             return frame.n_excluded
         shape = self.grid_shape(frame)
-        gaps = np.abs(np.subtract(*(np.unravel_index(side, shape) for side in frame.shared())))
+        sources, targets = (np.unravel_index(side, shape) for side in frame.shared())
+        gaps = np.abs(np.subtract(sources, targets))
         if self.periodic_boundary:
             gaps = np.minimum(gaps, np.array(shape)[:, None] - gaps)
         return int(np.sum((gaps.max(axis=0) if self.has_diagonals else gaps.sum(axis=0)) <= self.reach))
