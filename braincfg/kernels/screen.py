@@ -140,8 +140,8 @@ class Screen:
         origins = [_table(axis.take(pre.leaf), np.int32) for axis in pre.centre]
         with settings.eagerly():
             rest = jax.device_put((targets, np.array([each or _FAILS for each in trees.period], np.int32)))
-        factor = factor and Factor(*map(_table, factor, (np.int32, np.int32, np.float32, np.float32)))
-        self._places = _Geometry(origins, [_table(axis, np.int32) for axis in post.points], *rest, factor)
+        factor = factor and Factor(*map(_table, map(np.asarray, factor), (np.int32, np.int32, np.float32, np.float32)))
+        self._places = _Geometry(origins, [_table(axis, np.int32) for axis in post.points], rest[0], rest[1], factor)
         self._byte_bounds = _table(byte_bounds, np.int32)
         kinds = np.uint32, np.uint32, np.float32, np.uint32, np.float32, np.float32
         self._for_darts = list(map(_table, (*groups, slots, *rate_bounds), kinds))
