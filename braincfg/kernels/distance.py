@@ -21,6 +21,7 @@ from braincfg.kernels.counts import PoissonTable
 from braincfg.kernels.cover import (
     DENSE_RATE,
     LANES,
+    MOST_WASTE,
     Bounds,
     Cover,
     Envelope,
@@ -251,12 +252,13 @@ class DistanceTrials(Trials):
     """
 
     _factor: Factor | None = None  # of a subclass, which multiplies the bounds by it
+    _most_waste = MOST_WASTE
 
     def __init__(
         self, trees: Trees, bounds: Bounds, probability: Probability, sources: np.ndarray | None = None
     ) -> None:
         self._envelope = envelope = Envelope(trees, bounds)
-        super().__init__(trees, cover(trees, envelope, sources), probability)
+        super().__init__(trees, cover(trees, envelope, sources, self._most_waste), probability)
         self._points = in_lanes(trees.post.points, 0)
         self._byte_bounds = by_bin(packed_bytes(envelope.low, envelope.high))
         self._rate_bounds = self._rates_in_bins()

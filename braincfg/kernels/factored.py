@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from braincfg.kernels.cover import SMALLEST_PROB, Probability, by_bin, rate_of
+from braincfg.kernels.cover import MOST_WASTE, SMALLEST_PROB, Probability, by_bin, rate_of
 from braincfg.kernels.distance import DistanceTrials, in_lanes, packed_bytes
 from braincfg.kernels.intervals import Interval, enclosure
 from braincfg.kernels.pair_sums import moments
@@ -22,6 +22,8 @@ from braincfg.kernels.tree import Trees
 
 _CLASS_BITS = 7  # the table then stays in the cache
 _LEAST_YIELD = 0.13  # with fewer synapses for each candidate, the trees over the attributes are quicker
+# A coarse cover throws more darts, but its smaller tables miss the cache less often. That pays for long rows.
+_COARSE_WASTE, _LONG_ROW = 4 * MOST_WASTE, 256
 _MARGIN = 1e-6  # for float32, and for multiplying the factors in another order
 _HUGE = 1e30  # stands for infinity, which would give NaN times 0
 _BOUNDS = np.dtype([("low", np.float32), ("high", np.float32)])  # one look-up gets both
@@ -56,11 +58,14 @@ def factored(term: Term, distance: Term, trees: Trees, probability: Probability)
         return None
     found = FactoredTerm(_product(of_distance), distance, trees, classes, low, high)
     candidates = moments(trees, found.bounds, functools.partial(found.envelope, evaluator(distance)))[0]
+    found.most_waste = _COARSE_WASTE if candidates >= _LONG_ROW * sizes[0] else MOST_WASTE
     return found if found.moments(probability)[0] >= _LEAST_YIELD * candidates else None
 
 
 class FactoredTerm:
     """The function `curve` of `distance`, times a factor from `low` to `high` for each pair of `classes`."""
+
+    most_waste = MOST_WASTE
 
     def __init__(
         self, curve: Term, distance: Term, trees: Trees, classes: list[np.ndarray], low: np.ndarray, high: np.ndarray
@@ -92,6 +97,7 @@ class _FactoredTrials(DistanceTrials):
     def __init__(self, term: FactoredTerm, probability: Probability, sources: np.ndarray) -> None:
         columns = term.columns.take(term.trees.post.order)
         self._factor = Factor(term.rows, columns, term.shares["low"], term.shares["high"])
+        self._most_waste = term.most_waste
         super().__init__(term.trees, term.bounds, probability, sources)
         self._term, self._columns = term, in_lanes(columns, 0)
         # The envelope is cut at 1, so from there on a share of it bounds nothing.
