@@ -14,6 +14,7 @@ import secrets
 import shutil
 import socket
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -25,6 +26,7 @@ from braincfg.store.outline import Outline, digest
 RECORD = "braincfg-export.json"  # what an export has in the place of a manifest
 MANIFEST = "manifest.json"
 ARRAYS = re.compile(r"arrays-[0-9a-f]{16}")
+_SYNCING_THREADS = 8
 _SHARD = re.compile(r"shard-(\d{1,9})-of-(\d{1,9})-([0-9a-f]{16})", re.ASCII)
 _STAGE = re.compile(r"\.braincfg-partial-([0-9a-f]{16})-(\d{1,9})-\w+", re.ASCII)
 _HARMLESS = (".DS_Store", "lost+found")
@@ -145,9 +147,15 @@ def staging(destination: Path) -> Iterator[Path]:
 
 def flush(stage: Path) -> None:
     """Wait until every file in `stage` is on the disk."""
-    for file in filter(Path.is_file, stage.rglob("*")):
-        with file.open("rb+") as opened:
-            os.fsync(opened.fileno())
+
+    def sync(files: list[str]) -> None:
+        for file in files:
+            with open(file, "rb+", buffering=0) as opened:
+                os.fsync(opened.fileno())
+
+    files = [os.path.join(folder, name) for folder, _, names in os.walk(stage) for name in names]
+    with ThreadPoolExecutor(_SYNCING_THREADS) as pool:  # a disk serves several such requests with one write
+        list(pool.map(sync, (files[first::_SYNCING_THREADS] for first in range(min(len(files), _SYNCING_THREADS)))))
 
 
 @contextlib.contextmanager
