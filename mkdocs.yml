@@ -42,6 +42,7 @@ nav:
       - Circuits: circuits.md
       - Neurons with attributes: attributes.md
       - The command, sweeps and clusters: command.md
+      - Thousands of projections: many-projections.md
       - Verification and pictures: verify-and-report.md
       - What a seed guarantees: seeds.md
       - Devices, memory and JAX's settings: devices.md

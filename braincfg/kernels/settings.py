@@ -36,13 +36,17 @@ def _value(name: str) -> Any:
     return "allow" if value is None and name.startswith("transfer_guard") else value
 
 
+def applied(settings: Settings) -> AbstractContextManager[None]:
+    """Put `settings` in force on this thread. Usually they are already, and then this costs little."""
+    changes = [(name, value) for name, value in settings.items() if _value(name) != value]
+    return _changed(changes) if changes else contextlib.nullcontext()
+
+
 @contextlib.contextmanager
-def applied(settings: Settings) -> Iterator[None]:
-    """Put `settings` in force on this thread."""
+def _changed(changes: list[tuple[str, Any]]) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
-        for name, value in settings.items():
-            if _value(name) != value:
-                stack.enter_context(getattr(jax, name)(value))
+        for name, value in changes:
+            stack.enter_context(getattr(jax, name)(value))
         yield
 
 

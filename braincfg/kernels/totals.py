@@ -12,6 +12,7 @@ import numpy as np
 from braincfg.kernels.counts import cumulative_masses
 from braincfg.kernels.dispatch import host_uniform, long_words
 from braincfg.kernels.keys import Key, derive
+from braincfg.kernels.ragged import is_even
 
 
 def split_total(key: Key, total: int, candidates: np.ndarray, *, replace: bool) -> np.ndarray:
@@ -25,8 +26,7 @@ def split_total(key: Key, total: int, candidates: np.ndarray, *, replace: bool) 
 
     counts = np.zeros_like(candidates)
     uniform = host_uniform(derive(key, 0), np.arange(len(candidates)), 0)
-    order = np.argsort(candidates, kind="stable")
-    for alike in np.split(order, np.flatnonzero(np.diff(candidates[order])) + 1):
+    for alike in _equal_groups(candidates):
         trials = int(candidates[alike[0]])
         binomial = () if replace else (trials, total / (pairs - total))
         lowest, cumulative = cumulative_masses(trials * total / pairs, *binomial)
@@ -37,6 +37,14 @@ def split_total(key: Key, total: int, candidates: np.ndarray, *, replace: bool) 
         return counts - _scatter(derive(key, 1), -missing, counts, distinct=True)
     room = candidates if replace else candidates - counts
     return counts + _scatter(derive(key, 1), missing, room, distinct=not replace)
+
+
+def _equal_groups(numbers: np.ndarray) -> list[np.ndarray]:
+    """The indices of each distinct number."""
+    if is_even(numbers):
+        return [np.arange(len(numbers))]
+    order = np.argsort(numbers, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
 
 
 def _scatter(key: Key, number: int, room: np.ndarray, *, distinct: bool) -> np.ndarray:
