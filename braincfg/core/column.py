@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from braincfg.core.memory import check_memory
 from braincfg.core.units import Values
-from braincfg.kernels.dispatch import ordered_map
+from braincfg.kernels.dispatch import aligned, ordered_map
 
 _COPIED_AT_ONCE = 1 << 19
-_ALIGNMENT = 64  # JAX takes an array that starts at a multiple of this many bytes without copying it
 
 
 def capacity_for(expected: float, is_estimated: bool = False) -> int:
@@ -20,12 +18,7 @@ def capacity_for(expected: float, is_estimated: bool = False) -> int:
     return int(expected * (1.15 if is_estimated else 1) + 6 * math.sqrt(expected)) + 64
 
 
-def _aligned(length: int, dtype: DTypeLike) -> np.ndarray:
-    array = np.empty(length + _ALIGNMENT, dtype)
-    return array[-array.ctypes.data % _ALIGNMENT // array.itemsize :][:length]
-
-
-def _copy(source: np.ndarray, fresh: np.ndarray) -> None:
+def fill(fresh: np.ndarray, source: np.ndarray) -> None:
     """Copy on all threads. The first write to a page costs several times the copy, since the system clears it."""
 
     def copy(start: int) -> None:
@@ -52,16 +45,16 @@ class Column:
             self._first = values
             return
         if self._first is None:
-            self._array = _aligned(self._capacity, values.data.dtype)
+            self._array = aligned(self._capacity, values.data.dtype)
             self._first = Values(self._array[:0].copy(), values.unit)
         end = self._length + len(values.data)
         if end > len(self._array):
             capacity = end + end // 2
             check_memory(capacity * self._array.itemsize, f"More than {end:,} synapses", self._remedy)
-            grown = _aligned(capacity, self._array.dtype)
+            grown = aligned(capacity, self._array.dtype)
             grown[: self._length] = self._array[: self._length]
             self._array = grown
-        _copy(values.data, self._array[self._length : end])
+        fill(self._array[self._length : end], values.data)
         self._length = end
 
     def data(self) -> np.ndarray:

@@ -16,6 +16,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from numpy.typing import DTypeLike
 
 from braincfg.kernels import settings
 from braincfg.kernels.keys import Integers, Key, Words, below, words
@@ -31,6 +32,7 @@ MOST_IN_SMALL_SHAPE = 4 * SMALL_SHAPE
 CHUNK_SYNAPSES = (1 << 21) - SMALL_SHAPE  # the margin lets a chunk exceed its mean without a further kernel call
 _MOST_THREADS = 8
 _ALLOCATOR_HINT = 31 << 20
+_ALIGNMENT = 64  # bytes
 # Every core has a chunk of its own already, so XLA would only lose time by splitting each call over the cores.
 _CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 
@@ -55,6 +57,12 @@ def _shape_for(length: int) -> int:
     if length <= 2 * TINY_SHAPE and getattr(_thread, "has_many_calls", False):
         return TINY_SHAPE
     return SMALL_SHAPE if length <= MOST_IN_SMALL_SHAPE else LARGE_SHAPE
+
+
+def aligned(length: int, dtype: DTypeLike) -> np.ndarray:
+    """An empty array that JAX can take without copying it."""
+    array = np.empty(length + _ALIGNMENT, dtype)
+    return array[-array.ctypes.data % _ALIGNMENT // array.itemsize :][:length]
 
 
 class Pieces(NamedTuple):

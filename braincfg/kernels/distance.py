@@ -109,7 +109,7 @@ class Trials(ABC):
         self._darts_a_slot = self._mean_darts / np.maximum(self._n_slots, 1)
         nodes = np.empty(len(slots), _SLOT)
         nodes["aim"], nodes["slots_a_target"] = 2.0 * starts + widths, slots / widths
-        self._slots = np.repeat(nodes, slots)
+        self._slots = np.repeat(nodes.view(np.uint64), slots).view(_SLOT)  # NumPy copies records slowly
 
     def _groups(self, sources: np.ndarray) -> np.ndarray:
         """For each source, the groups of its ancestors in the tree."""

@@ -16,9 +16,9 @@ from jax import Array, lax
 
 from braincfg.kernels import ragged, settings
 from braincfg.kernels.cover import BIN_SHIFT, LANES
-from braincfg.kernels.dispatch import LARGE_SHAPE, Compiled, Pieces
+from braincfg.kernels.dispatch import LARGE_SHAPE, Compiled, Pieces, aligned
 from braincfg.kernels.keys import Key, words
-from braincfg.kernels.sequential import capacity, padded
+from braincfg.kernels.sequential import capacity
 from braincfg.kernels.tree import Trees
 
 _FAILS = np.iinfo(np.int32).max  # a kernel gives this, or the target of a success, or ~target if it is in doubt
@@ -108,9 +108,11 @@ def _darts(key: Key, places: _Geometry, tables: Sequence[Array], *dart: Array) -
     return jnp.where(may_carry, -1, _verdicts(_at(places.targets, place), is_sure, is_possible))
 
 
-def _table(values: np.ndarray, dtype: type) -> Array:
+def _table(values: np.ndarray, dtype: type, padding: int = 0) -> Array:
     with settings.eagerly():
-        return jax.device_put(padded(values.astype(dtype, copy=False), capacity(len(values))))
+        table = aligned(capacity(len(values)), dtype)
+        table[: len(values)], table[len(values) :] = values, padding
+        return jax.device_put(table, may_alias=True)
 
 
 class Screen:
@@ -135,13 +137,12 @@ class Screen:
         factor: Factor | None,
     ) -> None:
         pre, post = trees.pre, trees.post
-        targets = np.full(capacity(len(post.order)), _FAILS, np.int32)
-        targets[: len(post.order)] = post.order
         origins = [_table(axis.take(pre.leaf), np.int32) for axis in pre.centre]
+        points, targets = [_table(axis, np.int32) for axis in post.points], _table(post.order, np.int32, _FAILS)
         with settings.eagerly():
-            rest = jax.device_put((targets, np.array([each or _FAILS for each in trees.period], np.int32)))
+            period = jax.device_put(np.array([each or _FAILS for each in trees.period], np.int32))
         factor = factor and Factor(*map(_table, map(np.asarray, factor), (np.int32, np.int32, np.float32, np.float32)))
-        self._places = _Geometry(origins, [_table(axis, np.int32) for axis in post.points], rest[0], rest[1], factor)
+        self._places = _Geometry(origins, points, targets, period, factor)
         self._byte_bounds = _table(byte_bounds, np.int32)
         kinds = np.uint32, np.uint32, np.float32, np.uint32, np.float32, np.float32
         self._for_darts = list(map(_table, (*groups, slots, *rate_bounds), kinds))

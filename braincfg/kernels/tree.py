@@ -16,7 +16,7 @@ from braincfg.kernels.dispatch import ordered_map
 # Differences fit an int32. The factor is irrational so that no lattice falls halfway between grid points.
 _GRID_POINTS = 2.0**29 * 0.5**0.5
 _SORTED_SIZE = 8
-_CACHED_POINTS = 1 << 16
+_CACHED_POINTS = 1 << 15
 
 
 class Tree:

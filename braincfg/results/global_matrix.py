@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from braincfg.core import checks
+from braincfg.core.column import fill
 from braincfg.core.memory import check_memory
 from braincfg.core.units import Values
 from braincfg.kernels import ragged
@@ -49,7 +50,7 @@ def global_result(
     for rows, own_counts, pieces in map_bands(in_order, parts):
         counts[rows.start : rows.stop] = own_counts
         for array, piece in zip((targets, *arrays.values()), pieces, strict=True):
-            array[filled : filled + len(piece)] = piece
+            fill(array[filled : filled + len(piece)], piece)
         filled += len(pieces[0])
     values: dict[str, Any] = {
         role: Values(arrays[role] if role in arrays else each.of(*next(iter(samples.items()))), each.unit)
@@ -62,10 +63,11 @@ def _by_pair(band: Band, counts: np.ndarray, targets: np.ndarray) -> np.ndarray 
     """The order that sorts a band by (source, target). Sorting by source is enough unless projections overlap."""
     if len(band.blocks) == 1 or not len(targets):
         return slice(None)
-    sources = band.sources(np.int32)
-    order = ragged.stable_order(sources, len(counts))
+    lengths = np.stack([block.counts for block in band.blocks.values()])
+    starts = ragged.offsets(lengths.ravel())[:-1].reshape(lengths.shape)
+    order = ragged.runs(starts.T.ravel(), lengths.T.ravel())
     ordered = targets[order]
     if np.isin(np.flatnonzero(ordered[1:] < ordered[:-1]) + 1, ragged.offsets(counts)).all():
         return order
     bound = int(targets.max()) + 1
-    return ragged.stable_order(sources * np.int64(bound) + targets, len(counts) * bound)
+    return ragged.stable_order(band.sources(np.int64, bound) + targets, len(counts) * bound)
