@@ -6,7 +6,8 @@ import jax
 import numpy as np
 import pytest
 
-from braincfg.conn import FixedPostNum, FixedPreNum, FixedProb, FixedTotalNum, Regular
+import braincfg
+from braincfg.conn import FixedPostNum, FixedPreNum, FixedProb, FixedTotalNum, Pairwise, Regular, Shuffled
 from braincfg.kernels import dispatch
 from braincfg.kernels.keys import named_seed
 
@@ -22,6 +23,10 @@ PINNED = [
     (FixedTotalNum(100_000, include_self=False), (700, 900), "bb1fdceddc3298a7"),
     (FixedTotalNum(0.8), (300, 200), "84b6f167da1b0dbe"),
     (FixedTotalNum(100_000, True), (100_000, 100_000), "8c325fb9e5af425f"),
+    (FixedProb(0.05, symmetric=True), (600, 600), "b9660502772dc5df"),
+    (Shuffled(Regular(5)), (300, 300), "2c6618398addf445"),
+    (Shuffled(Regular(5), keep="in_degrees"), (300, 300), "8e3f847d04ab83aa"),
+    (Pairwise("0.2 * exp(-abs(pre.index - post.index) / 30)"), (700, 900), "127c418b177a8077"),
 ]
 SEED = 2**40 + 7
 
@@ -37,6 +42,12 @@ def test_edges_are_pinned(rule, sizes, pinned, x64, chunk, monkeypatch):
     monkeypatch.setattr(dispatch, "CHUNK_SYNAPSES", chunk)
     with jax.enable_x64(x64):
         assert digest(rule(*sizes, seed=SEED)) == pinned
+
+
+def test_a_circuit_with_attributes_is_pinned():
+    network = braincfg.compose("tuned_sheet", ["seed=1"]).build()
+    digests = [digest(network[name]) for name in ("like_to_like", "to_interneurons", "inhibition")]
+    assert digests == ["7677c5e4d5e80e25", "42685999efd722f9", "558d40d9a57afdba"]
 
 
 def test_projection_seeds_are_pinned():
