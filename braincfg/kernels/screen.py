@@ -7,6 +7,7 @@ tables. So only a large draw uses them. They leave every close call to the host,
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import jax
@@ -172,7 +173,8 @@ def _screened(kernel: Callable[..., Array], arrays: Sequence[np.ndarray], counts
     starts, kept_starts, found = ragged.offsets(counts), np.zeros(len(counts) + 1, np.int64), []
     first = total = 0
     with settings.eagerly():
-        for piece in [kernel(*own) for own in zip(*(Pieces.of(each, _AT_ONCE).parts for each in arrays), strict=True)]:
+        started = map(kernel, *(Pieces.of(each, _AT_ONCE).parts for each in arrays))
+        for piece, _ in pairwise(chain(started, [None])):  # the next piece is under way while this one is read
             verdicts = np.asarray(piece).ravel()[: starts[-1] - first]
             kept = np.flatnonzero(verdicts != _FAILS)
             targets = verdicts.take(kept, mode="wrap")
