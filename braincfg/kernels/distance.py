@@ -336,7 +336,7 @@ def union(parts: Sequence[Rows], bound: int, skip: np.ndarray | None = None) -> 
     No value may exceed `bound`. Values equal to it are padding, and are dropped.
     """
     first, *others = [part for part in parts if len(part[1])] or parts[:1]
-    counts, values = first[0] + (others[0][0] if others else 0), first[1]
+    counts, values = first[0] + others[0][0] if others else first[0], first[1]
     if len(values) >= _LEAST_MEAN_LINE * len(counts) > 0 and counts.max() <= _MOST_PADDING * counts.mean():
         return _union_in_lines([first, *others], int(counts.max()), bound, skip)
     if others:
