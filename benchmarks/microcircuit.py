@@ -108,14 +108,14 @@ def main() -> None:
     parser.add_argument("--no-peers", action="store_true", help="run braincfg alone")
     options = parser.parse_args()
     contenders = {"braincfg and brainstate": with_braincfg} | ({} if options.no_peers else {"NEST": with_nest})
-    runs = {name: run_alone(contender, options.overrides) for name, contender in contenders.items()}
-    populations = list(next(iter(runs.values())).rates)
-    print_row("", "config to first step", "a simulated second", "peak memory", *(f"{name}, Hz" for name in populations))
-    print_row("---", *["---:"] * (3 + len(populations)))
-    for name, run in runs.items():
-        rates = (f"{rate:.2f}" for rate in run.rates.values())
+    for name, contender in contenders.items():
+        run = run_alone(contender, options.overrides)
+        if contender is with_braincfg:
+            print_row("", "config to first step", "a simulated second", "peak memory", *run.rates)
+            print_row("---", *["---:"] * (3 + len(run.rates)))
+        rates = (f"{rate:.2f} Hz" for rate in run.rates.values())
         print_row(name, duration(run.ready), duration(run.simulated), f"{run.peak / 1e9:.2f} GB", *rates)
-    print_row("reference, at full scale", "", "", "", *(f"{rate:.2f}" for rate in REFERENCE_HZ))
+    print_row("reference, at full scale", "", "", "", *(f"{rate:.2f} Hz" for rate in REFERENCE_HZ))
 
 
 if __name__ == "__main__":
