@@ -127,7 +127,16 @@ class Trials(ABC):
         Given `labels`, they replace `sources` in the random addresses. `skip` holds one target to omit for each source.
         Without a key, the probability must be 0 or 1.
         """
-        labels, groups = (sources if labels is None else labels).astype(np.uint32), self._groups(sources)
+        # Neighbours read the same parts of the tables, so in the order of their tree they miss the cache less often.
+        order = np.argsort(self._trees.pre.leaf.take(sources))
+        labels = (sources if labels is None else labels).astype(np.uint32)
+        counts, targets = self._draw(key, sources[order], labels[order], None if skip is None else skip[order])
+        back = np.empty_like(order)
+        back[order] = np.arange(len(order))
+        return counts[back], targets.take(ragged.runs(ragged.offsets(counts)[back], counts[back]), mode=_FAST)
+
+    def _draw(self, key: Key | None, sources: np.ndarray, labels: np.ndarray, skip: np.ndarray | None) -> Rows:
+        groups = self._groups(sources)
         tiles, darts = self._n_tiles.take(groups).sum(axis=1), np.zeros(groups.shape, np.int64)
         throws = np.nonzero(self._n_slots.take(groups))
         if throws[0].size:
