@@ -1,2 +1,2 @@
 _target_: braincfg.init.Formula
-formula: "'1 ms' + '1 us' * abs(pre.index - post.index)"
+formula: "'1 ms' + '0.001 ms' * abs(pre.index - post.index)"
