@@ -70,6 +70,7 @@ def with_nest(overrides: list[str]) -> Figures:
         drive = model.EXTERNAL_IN_DEGREE[k] * float(model.DRIVE_PER_INPUT / u.pA)
         nodes[name] = nest.Create("iaf_psc_exp", population.num, neuron | {"I_e": drive})
         nodes[name].V_m = nest.random.normal(model.FIRST_V_MEAN_MV[k], model.FIRST_V_STD_MV[k])
+    for name in nodes:  # recorders between the neurons would make NEST's look-up of a node several times slower
         recorders[name] = nest.Create("spike_recorder", params={"start": float(SETTLE_MS)})
         nest.Connect(nodes[name], recorders[name])
 
