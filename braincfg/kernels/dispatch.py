@@ -1,4 +1,4 @@
-"""Running elementwise kernels on arrays of any length, in two fixed shapes and on every core."""
+"""Running elementwise kernels on arrays of any length, in a few fixed shapes and on every core."""
 
 from __future__ import annotations
 
