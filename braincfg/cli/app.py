@@ -29,7 +29,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     owns_process = arguments is None
     if owns_process:  # a launcher's workers inherit the environment
         os.environ.setdefault("BRAINCFG_CACHE", "1")
-        os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")  # handing a small kernel over triples its time
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if not arguments or "--help" in arguments or "-h" in arguments:

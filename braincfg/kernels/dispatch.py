@@ -148,6 +148,8 @@ def elementwise(kernel: Kernel, constants: Sequence[object], *arrays: Any) -> np
     The arrays are cut into `Pieces`, so a new length never causes a compilation. None is passed on as None.
     """
     first, *others = (Pieces.of(each) if isinstance(each, np.ndarray) else each for each in arrays)
+    if len(first.parts) > 1:  # a constant may be a table with an entry for each synapse
+        constants = jax.tree.map(settings.shared_with_kernels, constants)
     with settings.eagerly():
         pieces = [
             kernel(*constants, part, *(each and each.parts[number] for each in others))

@@ -88,5 +88,5 @@ class CompiledLoop:
         device = None
         with contextlib.suppress(RuntimeError):
             device = jax.local_devices(backend="cpu")[0]
-        with eagerly(), jax.disable_jit(False), jax.enable_x64(False), jax.default_device(device):
+        with jax.default_device(device), eagerly(), jax.disable_jit(False), jax.enable_x64(False):
             return np.asarray(self.jitted(*args))

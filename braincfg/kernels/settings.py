@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager
 from typing import Any, ParamSpec, TypeVar
 
 import jax
+import numpy as np
 from jax.sharding import AbstractMesh
 
 Arguments = ParamSpec("Arguments")
@@ -77,15 +78,41 @@ def outside_mesh() -> AbstractContextManager[Any]:
     return contextlib.nullcontext()
 
 
+@functools.cache
+def _inline_cpu() -> jax.Device | None:
+    """A CPU device of our own, which runs a kernel on the thread that calls it. None if jaxlib cannot make one.
+
+    JAX's own device hands each kernel to another thread, and only a setting for the whole process turns that off.
+    """
+    try:
+        from jaxlib.xla_client import make_cpu_client
+
+        client: Any = make_cpu_client(asynchronous=False, num_devices=1)
+        return client.devices()[0]
+    except (ImportError, AttributeError, TypeError):  # the function is not part of JAX's stable interface
+        return None
+
+
+def _kernel_device() -> jax.Device:
+    device = current_device()
+    return (_inline_cpu() or device) if is_cpu(device) else device
+
+
 @contextlib.contextmanager
 def eagerly() -> Iterator[None]:
     """Run kernels for the host: at once and on one device, even if the caller is inside jit or has set a mesh."""
-    with jax.core.eval_context(), applied(_LENIENT), outside_mesh():
+    with jax.core.eval_context(), applied(_LENIENT), outside_mesh(), jax.default_device(_kernel_device()):
         if jax.sharding.get_abstract_mesh().empty:
             yield
         else:
             with jax.sharding.use_abstract_mesh(AbstractMesh((), ())):
                 yield
+
+
+def shared_with_kernels(array: Any) -> Any:
+    """An argument that kernels can read in place. `_inline_cpu` would copy an array of JAX's own CPU at each call."""
+    is_on_cpu = isinstance(array, jax.Array) and not isinstance(array, jax.core.Tracer) and is_cpu(current_device())
+    return np.asarray(array) if is_on_cpu else array
 
 
 def checks_floats() -> bool:

@@ -169,3 +169,53 @@ with jax.set_mesh(jax.make_mesh((2,), ("x",))):
         assert np.array_equal(jax.shard_map(edges, in_specs=(), out_specs=PartitionSpec())(), expected)
 """
     in_a_process(script, JAX_NUM_CPU_DEVICES="2")
+
+
+def test_a_kernel_is_done_when_its_call_returns():
+    kernel, words = jax.jit(jax.numpy.sort), dispatch.host_words(KEY, np.arange(dispatch.SMALL_SHAPE), 0)
+    with settings.eagerly():
+        assert all(kernel(words).is_ready() for _ in range(5))
+        assert kernel(words).devices() == {settings._inline_cpu()}
+
+
+def test_a_build_is_the_same_if_jaxlib_makes_no_device_for_us(monkeypatch):
+    rule = conn.FixedProb(0.1, weight=init.Normal(1, 1), seed=1)
+    expected = rule(2_000)
+    monkeypatch.delattr("jaxlib.xla_client.make_cpu_client")
+    monkeypatch.setattr(settings, "_inline_cpu", settings._inline_cpu.__wrapped__)
+    with settings.eagerly():
+        assert settings.current_device() == jax.devices()[0]
+    assert_same(rule(2_000), expected)
+
+
+def test_a_users_function_and_the_results_stay_on_the_users_device():
+    devices = set()
+
+    def sampler(shape):
+        values = jax.numpy.ones(shape)
+        devices.update(values.devices())
+        return values
+
+    result = conn.FixedProb(0.1, weight=sampler, seed=1)(200)
+    assert devices == result.to_fixed_post_num(pad=True).data.devices() == {jax.devices()[0]}
+
+
+@pytest.mark.parametrize("degree", [5, 50, 200, 600], ids=["small", "several small", "large", "several large"])
+def test_an_array_that_is_committed_to_the_users_device_gives_the_same_weights(degree):
+    def weights(put):
+        two, each = put(np.float32(2)), put(np.arange(1000 * degree, dtype=np.float32))
+        weight = init.Normal(two, 1).apply(lambda values: values * two) + (lambda shape: each)
+        return conn.Regular(degree, weight=weight, seed=1)(1000).weights
+
+    assert np.allclose(weights(lambda array: jax.device_put(array, jax.devices()[0])), weights(np.asarray), rtol=1e-6)
+
+
+def test_the_pieces_of_a_kernel_share_one_table():
+    table, seen = jax.numpy.arange(9.0), []
+
+    def kernel(table, part):
+        seen.append(table)
+        return jax.numpy.asarray(part)
+
+    dispatch.elementwise(kernel, (table,), np.zeros(2 * dispatch.SMALL_SHAPE, np.float32))
+    assert [each.ctypes.data for each in seen] == [table.unsafe_buffer_pointer()] * 2
