@@ -8,9 +8,9 @@ import numpy as np
 
 from braincfg.core.memory import check_memory
 from braincfg.core.units import Values
-from braincfg.kernels.dispatch import aligned, ordered_map
+from braincfg.kernels.dispatch import aligned, n_threads, ordered_map
 
-_COPIED_AT_ONCE = 1 << 19
+_LEAST_COPIED = 1 << 19
 
 
 def capacity_for(expected: float, is_estimated: bool = False) -> int:
@@ -19,12 +19,16 @@ def capacity_for(expected: float, is_estimated: bool = False) -> int:
 
 
 def fill(fresh: np.ndarray, source: np.ndarray) -> None:
-    """Copy on all threads. The first write to a page costs several times the copy, since the system clears it."""
+    """Copy into memory that was never written to, which is slow because the system must first clear each page.
+
+    One thread keeps up with two that draw. More would only take the cores from those.
+    """
+    step = max(math.ceil(len(source) / math.ceil(n_threads() / 2)), _LEAST_COPIED)
 
     def copy(start: int) -> None:
-        fresh[start : start + _COPIED_AT_ONCE] = source[start : start + _COPIED_AT_ONCE]
+        fresh[start : start + step] = source[start : start + step]
 
-    list(ordered_map(copy, range(0, len(source), _COPIED_AT_ONCE)))
+    list(ordered_map(copy, range(0, len(source), step)))
 
 
 class Column:
