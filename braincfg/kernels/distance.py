@@ -45,6 +45,7 @@ _SLOTS_A_PAIR = 4
 _SLOT = np.dtype([("aim", np.uint32), ("slots_a_target", np.float32)])  # one look-up gets both; the ratio is exact
 _WORDS_AT_ONCE = 1 << 21
 _CACHED_PAIRS = 1 << 18
+_CACHED_TARGETS = 1 << 17  # up to here, putting the sources in order costs more than it saves
 _LEAST_MEAN_LINE, _MOST_PADDING = 32, 2  # for longer and more even rows, a padded matrix is the quickest to merge
 _LEAST_SCREENED = 1 << 24  # candidates, for which a `Screen` is worth compiling
 _MOST_SCREENED_SLOTS = 1 << 29  # its tables have 32-bit addresses
@@ -127,9 +128,11 @@ class Trials(ABC):
         Given `labels`, they replace `sources` in the random addresses. `skip` holds one target to omit for each source.
         Without a key, the probability must be 0 or 1.
         """
+        labels = (sources if labels is None else labels).astype(np.uint32)
+        if self._no_target <= _CACHED_TARGETS:
+            return self._draw(key, sources, labels, skip)
         # Neighbours read the same parts of the tables, so in the order of their tree they miss the cache less often.
         order = np.argsort(self._trees.pre.leaf.take(sources))
-        labels = (sources if labels is None else labels).astype(np.uint32)
         counts, targets = self._draw(key, sources[order], labels[order], None if skip is None else skip[order])
         back = np.empty_like(order)
         back[order] = np.arange(len(order))

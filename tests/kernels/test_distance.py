@@ -95,6 +95,15 @@ def test_the_compiled_screen_changes_no_edge(rng, curve, period, key, monkeypatc
         assert all(map(np.array_equal, screened.draw(*call), rows))
 
 
+def test_drawing_in_the_order_of_the_tree_changes_no_edge(rng, monkeypatch):
+    trials = trials_by_distance(Space(clustered(rng, 3000, 2), clustered(rng, 2003, 2), None), curves.bell(0.05))
+    sources, labels, skip = (rng.permutation(2003)[:900] for _ in range(3))
+    expected = trials.draw(root_key(1), sources, labels, skip=skip)
+    monkeypatch.setattr(distance, "_CACHED_TARGETS", 0)
+    assert expected[0].any()
+    assert all(map(np.array_equal, trials.draw(root_key(1), sources, labels, skip=skip), expected))
+
+
 @pytest.mark.parametrize(("shortest", "longest"), [(0, 4), (30, 60), (0, 2000)])
 def test_union_merges_rows(rng, shortest, longest):
     counts, skip = rng.integers(shortest, longest, (2, 40)), rng.integers(50, size=40)
