@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import importlib
 import json
 import pkgutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
+from subprocess import PIPE
+from typing import IO
 
 from benchmarks import workloads
 from benchmarks.measure import OURS
@@ -19,17 +23,49 @@ ROOT = Path(__file__).parent.parent
 COLUMNS = (
     "workload", "library", "synapses", "first call", "warm", "ns per synapse", "peak memory", "braincfg is",
 )  # fmt: skip
+_WARM_TURNS = 9
+_PATIENCE = 5.0  # seconds of warm calls after which a contender gets no further turn
 
 
-def run_alone(topic: str, number: int, contender: str) -> dict[str, float] | str:
-    """The contender's figures, or the last line of its error."""
-    with tempfile.TemporaryDirectory() as folder:
-        answer = Path(folder, "figures.json")
-        command = [sys.executable, "-m", "benchmarks.measure", topic, str(number), contender, str(answer)]
-        process = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
-        if answer.exists():
-            return json.loads(answer.read_text())
-    return (process.stderr.strip().splitlines() or [f"exit status {process.returncode}"])[-1]
+class Contender:
+    """A library's process. `figures` holds its latest figures, or the last line of its error."""
+
+    def __init__(self, topic: str, number: int, name: str, errors: IO[str]) -> None:
+        command = [sys.executable, "-m", "benchmarks.measure", topic, str(number), name]
+        self._process = subprocess.Popen(command, cwd=ROOT, stdin=PIPE, stdout=PIPE, stderr=errors, bufsize=0)
+        self._errors = errors
+        self.figures: dict[str, float] | str = {"spent": 0.0}
+        self.take_turn()
+
+    def take_turn(self) -> None:
+        if isinstance(self.figures, dict) and self.figures["spent"] < _PATIENCE:
+            with contextlib.suppress(BrokenPipeError):
+                self._process.stdin.write(b"\n")  # type: ignore[union-attr]
+            self._take(self._process.stdout.readline())  # type: ignore[union-attr]
+
+    def finish(self) -> dict[str, float] | str:
+        self._take(self._process.communicate()[0])
+        return self.figures
+
+    def _take(self, answer: bytes) -> None:
+        if answer:
+            self.figures = json.loads(answer)
+        else:
+            status = self._process.wait()
+            self._errors.seek(0)
+            self.figures = (self._errors.read().strip().splitlines() or [f"exit status {status}"])[-1]
+
+
+def in_turns(topic: str, number: int, names: Sequence[str]) -> dict[str, dict[str, float] | str]:
+    """Each contender's figures. They take turns, because a shared machine's speed changes from second to second."""
+    with contextlib.ExitStack() as files:
+        contenders = {
+            name: Contender(topic, number, name, files.enter_context(tempfile.TemporaryFile("w+", errors="replace")))
+            for name in names
+        }
+        for contender in list(contenders.values()) * _WARM_TURNS:
+            contender.take_turn()
+        return {name: contender.finish() for name, contender in contenders.items()}
 
 
 def duration(seconds: float) -> str:
@@ -50,9 +86,8 @@ def print_row(*cells: str) -> None:
 
 
 def report(topic: str, number: int, workload: Workload, with_peers: bool) -> None:
-    ours = run_alone(topic, number, OURS)
-    for contender in (OURS, *(workload.peers if with_peers else ())):
-        figures = ours if contender == OURS else run_alone(topic, number, contender)
+    measured = in_turns(topic, number, (OURS, *(workload.peers if with_peers else ())))
+    for contender, figures in measured.items():
         name = workload.name.replace("|", "\\|") if contender == OURS else ""
         if isinstance(figures, str):
             print_row(name, contender, *[""] * 5, f"did not run: {figures}")
@@ -65,7 +100,7 @@ def report(topic: str, number: int, workload: Workload, with_peers: bool) -> Non
             duration(figures["warm"]),
             f"{figures['warm'] / figures['synapses'] * 1e9:,.1f}" if figures["synapses"] else "",
             f"{figures['peak'] / 1e6:,.0f} MB",
-            comparison(contender, figures, ours),
+            comparison(contender, figures, measured[OURS]),
         )
 
 

@@ -1,18 +1,18 @@
-"""Time one contender on one workload. It runs in a process of its own, and writes JSON to a file."""
+"""Time one contender on one workload. It runs in a process of its own, which waits while the others are timed."""
 
 from __future__ import annotations
 
 import importlib
 import json
+import os
 import resource
 import statistics
 import sys
 import time
-from pathlib import Path
 
 OURS = "braincfg"
-_WARM_RUNS = 7
-_PATIENCE = 5.0  # seconds after which a slow contender gets no further warm run
+_CALLS_A_TURN = 5
+_TURN = 0.1  # seconds after which a turn gets no further call
 
 
 def _fill_seconds(nbytes: int) -> float:
@@ -32,25 +32,28 @@ def peak_memory() -> int:
     return peak * (1 if sys.platform == "darwin" else 1024)
 
 
-def measure(topic: str, number: int, contender: str) -> dict[str, float]:
+def serve(topic: str, number: int, contender: str) -> None:
+    """Take a turn for each line of input, and answer it with the figures so far. The first turn is one call."""
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # so that nothing which a library prints is taken for an answer
     workload = importlib.import_module(f"benchmarks.workloads.{topic}").WORKLOADS[number]
     run = workload.ours() if contender == OURS else workload.peers[contender]()
     seconds: list[float] = []
-    while len(seconds) <= _WARM_RUNS and sum(seconds[1:]) < _PATIENCE:
-        start = time.perf_counter()
-        synapses = run(len(seconds))
-        seconds.append(time.perf_counter() - start)
-    figures = {
-        "first": seconds[0],
-        "warm": statistics.median(seconds[1:]),
-        "synapses": int(synapses),
-        "peak": peak_memory(),
-    }
+    figures: dict[str, float] = {}
+    for turn, _ in enumerate(sys.stdin):
+        earlier = len(seconds)
+        while len(seconds) < earlier + (_CALLS_A_TURN if turn else 1) and sum(seconds[earlier:]) < _TURN:
+            start = time.perf_counter()
+            figures["synapses"] = int(run(len(seconds)))
+            seconds.append(time.perf_counter() - start)
+        figures |= {"first": seconds[0], "warm": statistics.median(seconds[1:] or seconds), "spent": sum(seconds[1:])}
+        figures["peak"] = peak_memory()
+        print(json.dumps(figures), file=answers, flush=True)
     if contender == OURS and workload.bytes_per_synapse:
-        figures["floor"] = _fill_seconds(workload.bytes_per_synapse * synapses)
-    return figures
+        figures["floor"] = _fill_seconds(workload.bytes_per_synapse * int(figures["synapses"]))
+    print(json.dumps(figures), file=answers, flush=True)
 
 
 if __name__ == "__main__":
-    topic, number, contender, destination = sys.argv[1:]
-    Path(destination).write_text(json.dumps(measure(topic, int(number), contender)))
+    topic, number, contender = sys.argv[1:]
+    serve(topic, int(number), contender)
