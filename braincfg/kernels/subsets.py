@@ -100,9 +100,12 @@ def _draw(
     return _Drawn(drawn, counts, np.full(len(rows), matrix.shape[1])), high
 
 
-def with_replacement(key: Key, rows: np.ndarray, counts: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """For each row, `counts` independent draws below its `candidates`, sorted."""
-    return _draw(key, rows, counts, candidates, fall=0)[0].sorted(candidates).view(np.int32)
+def with_replacement(
+    key: Key, rows: np.ndarray, counts: np.ndarray, candidates: np.ndarray, *, in_order: bool = True
+) -> np.ndarray:
+    """For each row, `counts` independent draws below its `candidates`, sorted if `in_order`."""
+    drawn, _ = _draw(key, rows, counts, candidates, fall=0)
+    return (drawn.sorted(candidates) if in_order else drawn.unsorted()).view(np.int32)
 
 
 @CompiledLoop

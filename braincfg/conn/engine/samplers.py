@@ -22,7 +22,7 @@ from braincfg.kernels.transpose import Transposed
 
 
 def by_target(columns: Sampler, frame: Frame, rows: range, cols: range, expected_synapses: float) -> Sampler:
-    """Turn a sampler of columns into one of rows, by transposing. `expected_synapses` sizes the buffers."""
+    """Turn a sampler of columns, which need not be sorted, into one of rows. `expected_synapses` sizes the buffers."""
 
     def drawn(cols: range) -> tuple[np.ndarray, np.ndarray]:
         block = columns(cols)

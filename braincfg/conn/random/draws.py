@@ -43,11 +43,16 @@ def rounded_down(count_or_share: int | float, whole: int) -> int:
     return count_or_share if isinstance(count_or_share, int) else math.floor(checks.share_of(count_or_share, whole))
 
 
-def draw_targets(frame: Frame, rows: range, counts: np.ndarray, *, replace: bool, dense: bool) -> Block:
-    """Draw `counts` targets uniformly for each of `rows`. An excluded autapse is never among the candidates."""
+def draw_targets(
+    frame: Frame, rows: range, counts: np.ndarray, *, replace: bool, dense: bool, in_order: bool = True
+) -> Block:
+    """Draw `counts` targets uniformly for each of `rows`. An excluded autapse is never among the candidates.
+
+    Without `in_order`, a row may be left unsorted. That saves time before `by_target`, which sorts anyway.
+    """
     sources = np.arange(rows.start, rows.stop)
     if replace:
-        targets = subsets.with_replacement(frame.key, sources, counts, frame.candidates(sources))
+        targets = subsets.with_replacement(frame.key, sources, counts, frame.candidates(sources), in_order=in_order)
     else:
         targets = subsets.without_replacement(frame.key, sources, counts, frame.candidates(sources), dense=dense)
     if frame.n_excluded:

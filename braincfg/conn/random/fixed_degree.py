@@ -67,6 +67,7 @@ class FixedDegree(ChoosesPartners, SamplesUnderJit):
 
     def chooser_sampler(self, frame: Frame) -> tuple[Sampler, int]:
         side, degree, options = self.chooser_frame(frame), self.degree_in(frame), self._draw_options(frame)
+        options["in_order"] = self.chooser == "source"
         return lambda rows: draw_targets(side, rows, np.full(len(rows), degree), **options), side.n_pre * degree
 
     def static_form(self, frame: Frame, num_conn: int | None) -> StaticForm:

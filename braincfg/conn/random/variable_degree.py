@@ -83,6 +83,7 @@ class _VariableDegree(ChoosesPartners):
         side, degrees = self.chooser_frame(frame), self.degrees_in(frame)
         total = int(degrees.sum())
         options = {"replace": self.allow_multi_conn, "dense": 2 * total > frame.n_pairs}
+        options["in_order"] = self.chooser == "source"
         return lambda rows: draw_targets(side, rows, degrees[rows.start : rows.stop], **options), total
 
 

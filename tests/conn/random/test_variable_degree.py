@@ -49,3 +49,22 @@ def test_seed_gives_the_released_network():
 def test_bad_input_names_its_cause(attempt, message):
     with pytest.raises(BraincfgError, match=message):
         attempt()
+
+
+@pytest.mark.parametrize("include_self", [True, False])
+@pytest.mark.parametrize(
+    ("by_target", "by_source", "degrees"),
+    [
+        (conn.FixedPreNum, conn.FixedPostNum, 7),
+        (conn.FixedPreNum, conn.FixedPostNum, 200),
+        (conn.FixedPreNum, conn.FixedPostNum, 201),  # an odd width is drawn with padding
+        (conn.InDegrees, conn.OutDegrees, np.arange(2000) % 5),
+        (conn.InDegrees, conn.OutDegrees, np.arange(2000) % 300),
+    ],
+)
+def test_repeated_sources_are_the_transpose_of_repeated_targets(by_target, by_source, degrees, include_self):
+    options = {"include_self": include_self, "allow_multi_conn": True, "seed": 3}
+    ours, theirs = by_target(degrees, **options)(2000), by_source(degrees, **options)(2000)
+    order = np.lexsort((theirs.pre_indices, theirs.post_indices))
+    assert np.array_equal(ours.pre_indices, theirs.post_indices[order])
+    assert np.array_equal(ours.post_indices, theirs.pre_indices[order])
