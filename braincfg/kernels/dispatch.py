@@ -20,6 +20,7 @@ from numpy.typing import DTypeLike
 
 from braincfg.kernels import settings
 from braincfg.kernels.keys import Integers, Key, Words, below, words
+from braincfg.kernels.ragged import has_avx512
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -34,7 +35,9 @@ _MOST_THREADS = 8
 _ALLOCATOR_HINT = 31 << 20
 _ALIGNMENT = 64  # bytes
 # Every core has a chunk of its own already, so XLA would only lose time by splitting each call over the cores.
-_CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+_CPU_OPTIONS: dict[str, str | int] = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+if has_avx512():  # on other CPUs this gains nothing, and rounds a truncated normal otherwise than `rule.sample` does
+    _CPU_OPTIONS["xla_cpu_prefer_vector_width"] = 512
 
 _thread = threading.local()
 # Pools are reused between builds. New threads would each take another of glibc's arenas, and leave up to 64 MB in it.

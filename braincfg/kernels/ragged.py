@@ -83,14 +83,15 @@ def count_in_rows(counts: np.ndarray, chosen: np.ndarray) -> np.ndarray:
 
 
 @functools.cache
-def _sorts_with_avx512() -> bool:
-    found = np.show_config(mode="dicts")["SIMD Extensions"].get("found", ())
+def has_avx512() -> bool:
+    """Whether this CPU has 512-bit vectors, and NumPy uses them."""
+    found = np.show_config(mode="dicts").get("SIMD Extensions", {}).get("found", ())
     return any("AVX512" in name or name == "X86_V4" for name in found)
 
 
 def sort_lines(matrix: np.ndarray, bound: int) -> None:
     """Sort each line of a ``uint32`` matrix in place. All but its padding is below `bound`."""
-    if bound <= 1 << 16 and matrix.shape[1] > _RADIX_ROW and _sorts_with_avx512():
+    if bound <= 1 << 16 and matrix.shape[1] > _RADIX_ROW and has_avx512():
         narrow = matrix.astype(np.uint16)
         narrow.sort(kind="stable")  # a radix sort
         matrix[:] = narrow

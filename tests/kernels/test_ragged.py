@@ -24,7 +24,7 @@ def test_ragged_rows_sort_and_count_repeats(bound, longest):
 @pytest.mark.parametrize("radix", [False, True])
 @pytest.mark.parametrize(("shortest", "longest"), [(900, 900), (899, 899), (800, 1000), (0, 1000)])
 def test_long_rows_sort_alike_on_every_cpu(shortest, longest, radix, rng, monkeypatch):
-    monkeypatch.setattr(ragged, "_sorts_with_avx512", lambda: radix)
+    monkeypatch.setattr(ragged, "has_avx512", lambda: radix)
     counts = rng.integers(shortest, longest + 1, 30)
     matrix = rng.integers(2**16 - 500, 2**16, (30, 1000), dtype=np.uint32)  # the greatest ties with narrowed padding
     rows = [row[:count] for row, count in zip(matrix, counts, strict=True)]
